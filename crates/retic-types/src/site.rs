@@ -1,0 +1,69 @@
+//! Check sites: where a transient check stands, and what it tests.
+
+use ruff_text_size::TextRange;
+
+/// Index of a module in its program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ModuleId(pub u32);
+
+/// Index of a site in its program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct SiteId(pub u32);
+
+/// A stretch of one module's source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Location {
+    pub module: ModuleId,
+    pub range: TextRange,
+}
+
+/// A class as a running program knows it: by `__module__` and `__qualname__`, or by the path
+/// `qualname` from the module `module`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ClassName {
+    pub module: String,
+    pub qualname: String,
+}
+
+/// The paper's type tag: what a check can test in constant time. Every tag admits subclasses.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Tag {
+    None,
+    Bool,
+    /// Admits `bool`.
+    Int,
+    /// Admits `int`.
+    Float,
+    /// Admits `float` and `int`.
+    Complex,
+    Str,
+    Bytes,
+    List,
+    Tuple,
+    Dict,
+    Set,
+    FrozenSet,
+    /// Passes where `callable` is true.
+    Callable,
+    /// Passes where the value's class has the named class among its ancestors, or where
+    /// `isinstance` is true of the class that the name leads to.
+    Class(ClassName),
+    /// Passes where the value has an attribute of each name.
+    Members(Vec<String>),
+    /// Passes where any member does; with no members, never.
+    Union(Vec<Tag>),
+}
+
+/// One transient check.
+#[derive(Clone, Debug)]
+pub struct Site {
+    /// The checked expression, parameter or target.
+    pub location: Location,
+    pub tag: Tag,
+    /// What is checked, in words: "argument 'm' of internal()".
+    pub subject: String,
+    /// The static type that asked for the check, as a user writes it: `list[int]`.
+    pub expected: String,
+    /// The annotation that the type comes from, when the program holds one.
+    pub annotation: Option<Location>,
+}
