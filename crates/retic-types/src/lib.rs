@@ -1,8 +1,18 @@
 //! Annotations, the gradual type checker and transient check insertion. Knows no VM.
+//!
+//! [`Program::load`] parses a script and the project modules that it imports, checks them, and
+//! rewrites their syntax trees with a [`mark`] for each [`Site`].
 
 #![forbid(unsafe_code)]
 
+mod diagnostic;
+mod load;
 pub mod mark;
+mod program;
 mod site;
+pub mod source;
 
-pub use site::{ClassName, Location, ModuleId, Site, SiteId, Tag};
+pub use diagnostic::{Diagnostic, DiagnosticKind, Label, Severity};
+pub use load::{Entry, LoadOptions};
+pub use program::{LineColumn, Module, Program};
+pub use site::{ClassName, Location, ModuleId, Place, Site, SiteId, Tag};

@@ -54,11 +54,31 @@ pub enum Tag {
     Union(Vec<Tag>),
 }
 
+/// Where a check stands, which decides what its location covers and how it is marked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Place {
+    /// The location is an expression, and the mark wraps it.
+    Expression,
+    /// The location is a parameter's name, and the mark is a statement that opens the body.
+    Parameter,
+    /// The location is a name that has just been bound. The mark is a statement that follows the
+    /// assignment or import, or that opens the body of the `for`, `with`, `except` or `case`.
+    Binding,
+    /// The location is a name in a comprehension's target, and the mark is its first condition.
+    Comprehension,
+    /// The location is a name that a `case` pattern captures, and the mark opens the case's guard,
+    /// as `test(x) and guard`.
+    Guard,
+    /// The location is the target of an augmented assignment, and the mark wraps the right side.
+    Augmented,
+}
+
 /// One transient check.
 #[derive(Clone, Debug)]
 pub struct Site {
     /// The checked expression, parameter or target.
     pub location: Location,
+    pub place: Place,
     pub tag: Tag,
     /// What is checked, in words: "argument 'm' of internal()".
     pub subject: String,
