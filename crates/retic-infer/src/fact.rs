@@ -1,6 +1,6 @@
 //! What inference tells the engine.
 
-use retic_types::ClassName;
+use retic_types::{ClassName, Location};
 
 /// What becomes of a check.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,4 +40,33 @@ pub struct Fact {
     pub class: ExactClass,
     /// Whether the value may be `None` instead.
     pub or_none: bool,
+}
+
+/// The tables that `Fact`, `FactAugmented` and `Variables` marks index.
+#[derive(Clone, Debug, Default)]
+pub struct Facts {
+    pub facts: Vec<Fact>,
+    /// For each code object, its variables under the names that its bytecode uses.
+    pub variables: Vec<Vec<(String, Fact)>>,
+}
+
+/// What the analysis assumes about code outside the program. In both worlds the engine must revoke
+/// the solution when a back door is used.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum World {
+    /// Other code has only the values that the program hands to it. Reading or writing an
+    /// attribute of a program's module from outside is a back door.
+    #[default]
+    Closed,
+    /// Other code may read every global, and assign those that the program assigns. Replacing a
+    /// global that only `def`, `class` or `import` binds is still a back door.
+    Open,
+}
+
+/// A visible use of something that would revoke the solution at run time.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct BackDoor {
+    pub location: Location,
+    /// The builtin or attribute that is used, such as `globals` or `__code__`.
+    pub name: String,
 }

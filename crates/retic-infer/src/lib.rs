@@ -3,5 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod fact;
+mod solution;
 
-pub use fact::{ExactClass, Fact, Verdict};
+pub use fact::{BackDoor, ExactClass, Fact, Facts, Verdict, World};
+pub use solution::{Solution, analyse};
