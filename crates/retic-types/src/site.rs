@@ -71,6 +71,9 @@ pub enum Place {
     Guard,
     /// The location is the target of an augmented assignment, and the mark wraps the right side.
     Augmented,
+    /// The location is the name of a function that may fall off its end, and the mark is a last
+    /// statement `return check(None)`.
+    End,
 }
 
 /// One transient check.
