@@ -11,3 +11,39 @@ pub const MODULES: &[(&str, bool, &str)] = &[
         include_str!("../python/retic/typing.py"),
     ),
 ];
+
+macro_rules! summaries {
+    ($($module:literal),*) => {
+        &[$(($module, include_str!(concat!("../summaries/", $module, ".pyi")))),*]
+    };
+}
+
+/// The static types of parts of the standard library: module name and stub source.
+///
+/// What a summary leaves out is `Any`. A class that lists only some of its attributes defines
+/// `__getattr__`, and `name = ...` is an attribute of unknown type.
+pub const SUMMARIES: &[(&str, &str)] = summaries![
+    "array",
+    "bisect",
+    "builtins",
+    "collections",
+    "collections.abc",
+    "contextlib",
+    "copy",
+    "datetime",
+    "decimal",
+    "enum",
+    "fractions",
+    "functools",
+    "heapq",
+    "io",
+    "itertools",
+    "math",
+    "pathlib",
+    "random",
+    "re",
+    "sys",
+    "time",
+    "typing",
+    "uuid"
+];

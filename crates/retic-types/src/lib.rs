@@ -5,14 +5,18 @@
 
 #![forbid(unsafe_code)]
 
+mod check;
 mod diagnostic;
 mod load;
 pub mod mark;
 mod program;
+mod rewrite;
 mod site;
 pub mod source;
+mod types;
+mod world;
 
 pub use diagnostic::{Diagnostic, DiagnosticKind, Label, Severity};
 pub use load::{Entry, LoadOptions};
-pub use program::{LineColumn, Module, Program};
+pub use program::{DialectUse, LineColumn, Module, Program};
 pub use site::{ClassName, Location, ModuleId, Place, Site, SiteId, Tag};

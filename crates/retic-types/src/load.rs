@@ -8,7 +8,7 @@ use ruff_text_size::TextSize;
 use rustc_hash::FxHashMap;
 
 use crate::source::{self, SyntaxError};
-use crate::{Diagnostic, Location, Module, ModuleId, Program};
+use crate::{Diagnostic, Location, Module, ModuleId, Program, check, rewrite};
 
 /// The module that a program starts from.
 #[derive(Clone, Debug)]
@@ -88,7 +88,12 @@ impl Program {
             }
             next += 1;
         }
-        loader.program
+        let mut program = loader.program;
+        if program.modules.iter().any(check::has_types) {
+            let findings = check::check(&program);
+            rewrite::apply(&mut program, findings, options.insert_checks);
+        }
+        program
     }
 }
 

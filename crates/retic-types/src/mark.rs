@@ -71,16 +71,22 @@ impl Mark {
             flags: ast::StringLiteralFlags::empty(),
         };
         let operand = std::mem::replace(expr, Expr::NoneLiteral(Default::default()));
-        *expr = Expr::Call(ast::ExprCall {
-            node_index: Default::default(),
-            range,
-            func: Box::new(callee.into()),
-            arguments: ast::Arguments {
-                range,
-                node_index: Default::default(),
-                args: Box::new([operand]),
-                keywords: Box::new([]),
-            },
-        });
+        *expr = call(callee.into(), operand);
     }
+}
+
+/// `callee(argument)`, with the argument's source range.
+pub(crate) fn call(callee: Expr, argument: Expr) -> Expr {
+    let range = argument.range();
+    Expr::Call(ast::ExprCall {
+        node_index: Default::default(),
+        range,
+        func: Box::new(callee),
+        arguments: ast::Arguments {
+            range,
+            node_index: Default::default(),
+            args: Box::new([argument]),
+            keywords: Box::new([]),
+        },
+    })
 }

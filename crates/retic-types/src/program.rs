@@ -61,6 +61,15 @@ impl Module {
     }
 }
 
+/// A use of Reticulated Python that plain Python cannot run, and that the syntax tree is rid of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum DialectUse {
+    /// A name that is not imported. The tree has `__import__("retic").Name` in its place.
+    Name(Location),
+    /// `@fields(...)`, `@members(...)` or `@positional`, which the tree leaves out.
+    Decorator(Location),
+}
+
 /// A script and the modules that are checked with it.
 #[derive(Debug, Default)]
 pub struct Program {
@@ -70,6 +79,7 @@ pub struct Program {
     pub sites: Vec<Site>,
     pub first_site: u32,
     pub diagnostics: Vec<Diagnostic>,
+    pub dialect_uses: Vec<DialectUse>,
     pub(crate) by_name: FxHashMap<String, ModuleId>,
     pub(crate) namespace_packages: FxHashSet<String>,
 }

@@ -1,0 +1,176 @@
+//! The paper's ⌊U⌋: the part of a type that a check tests.
+
+use super::{Binding, ScopeId, World};
+use crate::types::{ClassId, Type};
+use crate::{ClassName, ModuleId, Tag};
+
+impl Tag {
+    /// The flat union of some tags.
+    pub(crate) fn union(tags: impl IntoIterator<Item = Self>) -> Self {
+        let mut members = Vec::new();
+        for tag in tags {
+            let parts = match tag {
+                Self::Union(parts) => parts,
+                single => vec![single],
+            };
+            for part in parts {
+                if !members.contains(&part) {
+                    members.push(part);
+                }
+            }
+        }
+        match <[Self; 1]>::try_from(members) {
+            Ok([only]) => only,
+            Err(members) => Self::Union(members),
+        }
+    }
+
+    pub(crate) fn class(module: &str, qualname: &str) -> Self {
+        Self::Class(ClassName {
+            module: module.to_owned(),
+            qualname: qualname.to_owned(),
+        })
+    }
+
+    fn members<'n>(names: impl IntoIterator<Item = &'n str>) -> Option<Self> {
+        let names: Vec<_> = names.into_iter().map(str::to_owned).collect();
+        (!names.is_empty()).then_some(Self::Members(names))
+    }
+}
+
+impl<'a> World<'a> {
+    /// `None` if every value passes.
+    pub fn tag(&mut self, ty: &Type) -> Option<Tag> {
+        match ty {
+            Type::Any | Type::Module(_) => None,
+            Type::None => Some(Tag::None),
+            Type::Function(_) => Some(Tag::Callable),
+            // Such things as `list[int]` are passed for classes too.
+            Type::Class(_) => Some(Tag::union([
+                Tag::class("builtins", "type"),
+                Tag::class("types", "GenericAlias"),
+                Tag::class("typing", "_GenericAlias"),
+            ])),
+            Type::Variable(variable) => self.tag(&variable.bound),
+            Type::Object(fields) => Tag::members(fields.iter().map(|(name, _)| &**name)),
+            Type::Union(_) | Type::Never => {
+                let tags = ty.members().iter().map(|member| self.tag(member));
+                Some(Tag::union(tags.collect::<Option<Vec<_>>>()?))
+            }
+            _ => self.class_tag(ty.class()?),
+        }
+    }
+
+    fn class_tag(&mut self, class: ClassId) -> Option<Tag> {
+        Some(match class {
+            ClassId::OBJECT => return None,
+            ClassId::BOOL => Tag::Bool,
+            ClassId::INT => Tag::Int,
+            ClassId::FLOAT => Tag::Float,
+            ClassId::COMPLEX => Tag::Complex,
+            ClassId::STR => Tag::Str,
+            // As PEP 484 has it.
+            ClassId::BYTES => Tag::union([
+                Tag::Bytes,
+                Tag::class("builtins", "bytearray"),
+                Tag::class("builtins", "memoryview"),
+            ]),
+            ClassId::LIST => Tag::List,
+            ClassId::TUPLE => Tag::Tuple,
+            ClassId::DICT => Tag::Dict,
+            ClassId::SET => Tag::Set,
+            ClassId::FROZENSET => Tag::FrozenSet,
+            _ => return self.named_class_tag(class),
+        })
+    }
+
+    fn named_class_tag(&mut self, class: ClassId) -> Option<Tag> {
+        let header = self.header(class);
+        let scope = self.class(class).scope;
+        let module = self.unit_of(scope).name;
+        let name = self.qualified_name(scope);
+        if header.is_typed_dict {
+            return Some(Tag::Dict);
+        }
+        // A list has a `__hash__`, which is `None`.
+        if header.is_protocol && (module, name.as_str()) != ("collections.abc", "Hashable") {
+            return Tag::members(self.protocol_members(class));
+        }
+        if self.scope(scope).is_typing_only || self.may_be_protocol(class) {
+            return None;
+        }
+        let mut tags = vec![Tag::class(module, &name)];
+        tags.extend(
+            self.other_module_name(scope)
+                .map(|other| Tag::class(other, &name)),
+        );
+        if header.has_unknown_base && self.holds_only_annotations(class) {
+            tags.push(Tag::Dict);
+        }
+        Some(Tag::union(tags))
+    }
+
+    /// Whether a base is called `Protocol`, though the checker could not follow its import.
+    fn may_be_protocol(&self, class: ClassId) -> bool {
+        let Some(module) = self.unit_of(self.class(class).scope).module else {
+            return false;
+        };
+        let source = &self.program.module(module).source;
+        let bases = self.class(class).node.bases().iter();
+        let mut names = bases.filter_map(|base| {
+            source[ruff_text_size::Ranged::range(base)]
+                .split('[')
+                .next()
+        });
+        names.any(|name| {
+            name == "Protocol" || name.ends_with(".Protocol") && name.contains("typing")
+        })
+    }
+
+    /// Whether a class could extend a typed dict.
+    fn holds_only_annotations(&self, class: ClassId) -> bool {
+        let symbols = &self.scope(self.class(class).scope).symbols;
+        let bindings = |id| -> &[Binding] { &self.symbol(id).bindings };
+        !symbols.is_empty() && symbols.values().all(|id| bindings(*id).is_empty())
+    }
+
+    /// The entry script's second name, if it is imported too and `scope` is in one of its copies.
+    pub(super) fn other_module_name(&self, scope: ScopeId) -> Option<&'a str> {
+        let (unit, alias) = (self.unit_of(scope), self.entry_alias?);
+        if unit.module == Some(ModuleId(0)) {
+            Some(alias)
+        } else {
+            (unit.name == alias).then_some(&self.program.modules[0].name)
+        }
+    }
+
+    /// Whether every value with the tag of `value` has the tag of `target`.
+    pub fn guarantees(&mut self, value: &Type, target: &Type) -> bool {
+        value.members().iter().all(|value| {
+            (target.members().iter()).any(|target| match (value, target) {
+                (_, Type::Variable(variable)) => self.guarantees(value, &variable.bound),
+                (Type::None, Type::None)
+                | (Type::Function(_) | Type::Class(_), Type::Function(_))
+                | (Type::Class(_), Type::Class(_)) => true,
+                (Type::Object(_), Type::Object(_)) => value == target,
+                _ => match (value.class(), target.class()) {
+                    (Some(given), Some(wanted)) => self.class_guarantees(given, wanted),
+                    _ => false,
+                },
+            })
+        })
+    }
+
+    fn class_guarantees(&mut self, given: ClassId, wanted: ClassId) -> bool {
+        if let (Some(given), Some(wanted)) = (given.numeric_rank(), wanted.numeric_rank()) {
+            return given <= wanted;
+        }
+        let header = self.header(wanted);
+        if header.is_typed_dict {
+            return self.is_subclass(given, ClassId::DICT);
+        }
+        // A subclass need not assign the fields of a protocol that it names.
+        let is_structural = header.is_protocol && !self.is_summary_class(wanted);
+        given == wanted || !is_structural && self.is_subclass(given, wanted)
+    }
+}

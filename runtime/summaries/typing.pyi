@@ -1,0 +1,23 @@
+from typing import Any, NoReturn, Protocol
+
+class SupportsIndex(Protocol):
+    __index__ = ...
+
+class SupportsInt(Protocol):
+    __int__ = ...
+
+class SupportsFloat(Protocol):
+    __float__ = ...
+
+class SupportsAbs(Protocol):
+    __abs__ = ...
+
+class SupportsRound(Protocol):
+    __round__ = ...
+
+class SupportsBytes(Protocol):
+    __bytes__ = ...
+
+type AnyStr = Any
+
+def assert_never(value: Any, /) -> NoReturn: ...
