@@ -1,58 +1,151 @@
-//! The interface to the engine. For now it gives the solution that proves nothing.
+//! The solution, and the verdicts that follow from it.
 
-use retic_types::{Diagnostic, Program, SiteId};
+use retic_types::{Diagnostic, Location, Program, SiteId};
 
-use crate::{BackDoor, Facts, Verdict, World};
+use crate::constraint::{Constraint, Filter, TypeVar, Use};
+use crate::generate::{Probes, generate};
+use crate::solve::{Outcome, System};
+use crate::stack::with_deep_stack;
+use crate::value::Value;
+use crate::{BackDoor, Verdict, World};
 
 /// What inference has proved about a program.
-pub struct Solution;
+pub struct Solution {
+    pub(crate) system: System,
+    pub(crate) probes: Probes,
+    pub(crate) world: World,
+    first_site: u32,
+    verdicts: Vec<Verdict>,
+    libraries: Vec<String>,
+}
 
 /// Infers types for a program whose checks have been inserted.
-pub fn analyse(_program: &Program, _world: World) -> Solution {
-    Solution
+pub fn analyse(program: &Program, world: World) -> Solution {
+    let (mut system, probes) = with_deep_stack(|| generate(program, world));
+    system.solve();
+    let position = |door: &BackDoor| (door.location.module, door.location.range.start());
+    system.back_doors.sort_by_key(position);
+    system.back_doors.dedup();
+    let mut libraries: Vec<_> = system.libraries.iter().map(|it| it.to_string()).collect();
+    libraries.sort();
+    let mut solution = Solution {
+        system,
+        probes,
+        world,
+        first_site: program.first_site,
+        verdicts: Vec::new(),
+        libraries,
+    };
+    solution.verdicts = (0..program.sites.len())
+        .map(|site| solution.decide(site))
+        .collect();
+    solution
 }
 
 impl Solution {
+    fn decide(&self, site: usize) -> Verdict {
+        let Some(checked) = self.checked(site) else {
+            return Verdict::Kept;
+        };
+        let outcome = |value| self.system.outcome(value, &self.system.tags[site]);
+        let mut outcomes = self.system.values(checked).map(outcome);
+        if outcomes.clone().all(|outcome| outcome == Outcome::Passes) {
+            Verdict::Removed
+        } else if outcomes.all(|outcome| outcome == Outcome::Fails) {
+            Verdict::Fails
+        } else {
+            Verdict::Kept
+        }
+    }
+
+    /// The position of a site among the program's.
+    pub(crate) fn position(&self, site: SiteId) -> usize {
+        site.0.wrapping_sub(self.first_site) as usize
+    }
+
+    /// The type variable that a site checks, unless nothing is known about it.
+    pub(crate) fn checked(&self, site: usize) -> Option<TypeVar> {
+        let probe = self.probes.sites.get(site).copied().flatten();
+        probe
+            .filter(|_| self.system.abandoned.is_none())
+            .map(|it| it.0)
+    }
+
     /// `site` is the index that the check's mark carries.
-    pub fn verdict(&self, _site: SiteId) -> Verdict {
-        Verdict::Kept
+    pub fn verdict(&self, site: SiteId) -> Verdict {
+        let verdict = self.verdicts.get(self.position(site));
+        verdict.copied().unwrap_or(Verdict::Kept)
+    }
+
+    /// The type of what a site checks, such as `int | str`. It is `Never` if no value gets there.
+    pub fn inferred(&self, site: SiteId) -> String {
+        let checked = self.checked(self.position(site));
+        checked.map_or_else(|| "Any".to_owned(), |it| self.system.show_type(it))
     }
 
     /// A warning for each check that fails whenever it is reached.
-    pub fn warnings(&self, _program: &Program) -> Vec<Diagnostic> {
-        Vec::new()
+    pub fn warnings(&self, program: &Program) -> Vec<Diagnostic> {
+        let sites = (self.first_site..).map(SiteId).zip(&program.sites);
+        let failing = sites.filter(|(id, _)| self.verdict(*id) == Verdict::Fails);
+        let warnings = failing.map(|(id, site)| {
+            let message = format!(
+                "this check fails whenever it is reached: {} should be {}, but is {}",
+                site.subject,
+                site.expected,
+                self.inferred(id),
+            );
+            let warning = Diagnostic::warning(site.location, message);
+            match self.flows(id).first().and_then(|flow| flow.steps.first()) {
+                Some(step) => warning.with_label(step.0, "the value comes from here"),
+                None => warning,
+            }
+        });
+        warnings.collect()
     }
 
-    /// Every site with its verdict, its inferred type and the flow that keeps it.
-    pub fn explain(&self, _program: &Program) -> String {
-        String::new()
-    }
-
-    pub fn explain_json(&self, _program: &Program) -> serde_json::Value {
-        serde_json::Value::Null
-    }
-
-    /// One line that says where a value that fails this check may have entered typed code.
-    pub fn origin(&self, _program: &Program, _site: SiteId) -> Option<String> {
-        None
-    }
-
-    /// Inserts the `Fact`, `FactAugmented` and `Variables` marks, whose indices start at 0.
-    pub fn mark_facts(&self, program: &mut Program) -> Facts {
-        let mut facts = Facts::default();
-        self.mark_more_facts(program, &mut facts);
-        facts
-    }
-
-    /// As [`Self::mark_facts`], appending to tables that several programs share.
-    pub fn mark_more_facts(&self, _program: &mut Program, _facts: &mut Facts) {}
-
+    /// The uses of back doors that the analysis can see, in code that may run.
     pub fn back_doors(&self) -> &[BackDoor] {
-        &[]
+        &self.system.back_doors
     }
 
-    /// The standard modules whose models the solution relies on.
+    /// The standard modules whose models the solution relies on, apart from `builtins`.
     pub fn modelled_modules(&self) -> &[String] {
-        &[]
+        &self.libraries
+    }
+
+    /// Where and why the analysis gave up, keeping every check and stating no fact.
+    pub fn abandoned(&self) -> Option<(Location, &'static str)> {
+        self.system.abandoned
+    }
+
+    /// The solver's work, in steps that each take a bounded time.
+    pub fn steps(&self) -> usize {
+        self.system.steps
+    }
+
+    /// The subtyping and check constraints in force that the solution does not satisfy. By the
+    /// paper's definition of a solution there are none.
+    pub fn unsatisfied(&self) -> Vec<String> {
+        let system = &self.system;
+        let all = |variable, test: &dyn Fn(Value) -> bool| system.values(variable).all(test);
+        let holds = |constraint: &Constraint| match *constraint {
+            Constraint::Holds(variable, value) => system.covers(variable, value),
+            Constraint::Flows(from, to) => all(from, &|value| system.covers(to, value)),
+            Constraint::Escapes(variable) => all(variable, &|value| system.has_escaped(value)),
+            Constraint::Used(before, Use::Filter(Filter::Check(site), after), _) => {
+                all(before, &|value| {
+                    let mut survivors = system.after_check(value, site).into_iter();
+                    survivors.all(|survivor| system.covers(after, survivor))
+                })
+            }
+            Constraint::Used(..) => true,
+        };
+        let active = system.units.iter().filter(|unit| unit.active);
+        let broken = active
+            .flat_map(|unit| &unit.constraints)
+            .filter(|it| !holds(it));
+        broken
+            .map(|constraint| system.show_constraint(constraint))
+            .collect()
     }
 }

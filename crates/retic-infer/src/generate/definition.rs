@@ -1,0 +1,458 @@
+//! Constraints for `def`, `lambda`, `class` and `type`.
+
+use retic_types::ClassName;
+use ruff_python_ast::visitor::{self, Visitor};
+use ruff_python_ast::{self as ast, Expr, Stmt};
+use ruff_text_size::{Ranged, TextRange};
+
+use super::Generator;
+use super::bindings::Bindings;
+use super::condition::{is_dotted, unmarked};
+use super::scope::{Frame, ScopeKind};
+use crate::constraint::{Call, Constraint, TypeVar, Unit, UnitId, Use};
+use crate::definition::{
+    Class, ClassId, ClassState, CodeKind, Function, FunctionId, Member, Parameter, Role, Storage,
+};
+use crate::model;
+use crate::names::{Name, listed};
+use crate::value::{Kind, Layout, ObjectId, Value};
+
+/// Annotations that keep a name from being an ordinary field of a dataclass.
+const FIELD_MARKERS: &str = "ClassVar InitVar KW_ONLY";
+
+enum Body<'a> {
+    Statements(&'a ast::StmtFunctionDef),
+    Expression(&'a Expr),
+}
+
+/// The dotted names in an expression.
+#[derive(Default)]
+struct Mentions<'a>(Vec<&'a Expr>);
+
+impl<'a> Visitor<'a> for Mentions<'a> {
+    fn visit_expr(&mut self, expression: &'a Expr) {
+        if is_dotted(expression) {
+            self.0.push(expression);
+        } else {
+            visitor::walk_expr(self, expression);
+        }
+    }
+}
+
+impl Generator<'_> {
+    /// Annotations are evaluated only when reflection asks, and then what they mention escapes.
+    fn mentions(&mut self, annotation: &Expr, attached: TypeVar) {
+        let mut mentions = Mentions::default();
+        mentions.visit_expr(annotation);
+        // They are not part of the code object around them.
+        let code = self.scope().code;
+        let names = std::mem::take(&mut self.system.codes[code].names);
+        for mention in mentions.0 {
+            let value = self.dotted(mention, Self::read_later);
+            self.flows(value, attached);
+        }
+        self.system.codes[code].names = names;
+    }
+
+    pub(super) fn variable_annotation(&mut self, annotation: &Expr) {
+        let attached = match self.scope().kind {
+            ScopeKind::Module => self.system.modules[self.module.0 as usize].attached,
+            ScopeKind::Class(class) => self.system.classes[class].attached,
+            _ => return,
+        };
+        // The variable for a whole module or class would overflow if it held them itself.
+        let mentioned = self.system.variable();
+        self.mentions(annotation, mentioned);
+        self.system.attach(attached, mentioned);
+    }
+
+    pub(super) fn note_field_marker(&mut self, name: &str) {
+        *self.renames_field_markers |= listed(FIELD_MARKERS, name);
+    }
+
+    /// Enters the scope of a definition's type parameters.
+    fn type_parameters(&mut self, parameters: Option<&ast::TypeParams>, attached: TypeVar) {
+        let code = self.scope().code;
+        self.enter(ScopeKind::TypeParameters, code);
+        for parameter in parameters.into_iter().flat_map(|it| it.iter()) {
+            let (name, at) = (parameter.name(), parameter.range());
+            let bounds = self.system.variable();
+            let form = self.form(bounds, at);
+            let mangled = self.mangle(name);
+            self.declare(mangled);
+            self.write(name, form, at);
+            let bound = parameter.as_type_var().and_then(|it| it.bound.as_deref());
+            for annotation in bound.into_iter().chain(parameter.default()) {
+                self.mentions(annotation, bounds);
+            }
+            self.flows(form, attached);
+        }
+    }
+
+    fn form(&mut self, mentioned: TypeVar, at: TextRange) -> TypeVar {
+        let (value, form) = self.allocate(Kind::Form, None, at);
+        self.flows(mentioned, form.items);
+        self.emit(Constraint::Holds(form.values, Value::Dynamic));
+        self.holding(value, at)
+    }
+
+    pub(super) fn type_alias(&mut self, node: &ast::StmtTypeAlias) {
+        let mentioned = self.system.variable();
+        self.type_parameters(node.type_params.as_deref(), mentioned);
+        self.mentions(&node.value, mentioned);
+        self.scopes.pop();
+        let form = self.form(mentioned, node.range);
+        self.assign(&node.name, form);
+    }
+
+    fn decorators(&mut self, list: &[ast::Decorator]) -> Vec<(TypeVar, TextRange)> {
+        let evaluated = list
+            .iter()
+            .map(|it| (self.expression(&it.expression), it.range));
+        evaluated.collect()
+    }
+
+    pub(super) fn function_definition(&mut self, node: &ast::StmtFunctionDef) {
+        let decorators = self.decorators(&node.decorator_list);
+        let mut value = self.function(&node.parameters, &Body::Statements(node), node.range);
+        for (decorator, at) in decorators.into_iter().rev() {
+            value = self.invoke(decorator, Call::of(&[value]), at);
+        }
+        self.write(&node.name, value, node.name.range);
+    }
+
+    pub(super) fn lambda(&mut self, node: &ast::ExprLambda) -> TypeVar {
+        let none = ast::Parameters::default();
+        let parameters = node.parameters.as_deref().unwrap_or(&none);
+        self.function(parameters, &Body::Expression(&node.body), node.range)
+    }
+
+    fn qualified(&mut self, name: &str) -> String {
+        let mangled = self.mangle(name);
+        match self.resolve(mangled) {
+            (_, 0) => name.to_owned(),
+            _ => format!("{}{name}", self.scope().prefix),
+        }
+    }
+
+    fn function(&mut self, parameters: &ast::Parameters, body: &Body, at: TextRange) -> TypeVar {
+        let ordinary = parameters.iter_non_variadic_params();
+        let defaults: Vec<_> = ordinary
+            .map(|it| it.default().map(|it| self.expression(it)))
+            .collect();
+        let (attached, start) = (self.system.variable(), self.point());
+        let mut bindings = Bindings::default();
+        let (text, named_at, qualified, is_async) = match body {
+            Body::Statements(node) => {
+                let qualified = self.qualified(&node.name);
+                self.type_parameters(node.type_params.as_deref(), attached);
+                let annotations = parameters.iter().filter_map(|it| it.annotation());
+                for annotation in annotations.chain(node.returns.as_deref()) {
+                    self.mentions(annotation, attached);
+                }
+                bindings.visit_body(&node.body);
+                (
+                    node.name.as_str(),
+                    node.name.range,
+                    qualified,
+                    node.is_async,
+                )
+            }
+            Body::Expression(expression) => {
+                self.type_parameters(None, attached);
+                bindings.visit_expr(expression);
+                ("<lambda>", at, String::new(), false)
+            }
+        };
+        let name = self.system.names.intern(text);
+        let unit = UnitId::push(&mut self.system.units, Unit::default());
+        let outer_unit = std::mem::replace(&mut self.unit, unit);
+        let outer_loops = std::mem::take(&mut self.flow.loops);
+        let code = self.new_code(CodeKind::Function, self.locate(at));
+        self.enter(ScopeKind::Function, code);
+        self.repeats += 1;
+        self.scope().prefix = format!("{qualified}.<locals>.");
+        let result = self
+            .system
+            .placed(self.locate(named_at), Role::Result(name));
+        self.scope().frame = self.frame(result, is_async, bindings.yields, at);
+        let mut function = Function {
+            name,
+            body: unit,
+            parameters: Vec::new(),
+            positional_only: parameters.posonlyargs.len(),
+            positional: parameters.posonlyargs.len() + parameters.args.len(),
+            rest: None,
+            mapping: None,
+            result,
+            attached,
+        };
+        self.parameters(parameters, defaults, &mut function);
+        self.declare_all(&bindings);
+        match body {
+            Body::Statements(node) => self.block(&node.body),
+            Body::Expression(expression) => {
+                let value = self.expression(expression);
+                self.give_back(value);
+            }
+        }
+        if !self.flow.unreachable {
+            let nothing = self.holding(Value::NONE, named_at);
+            self.give_back(nothing);
+        }
+        self.repeats -= 1;
+        self.scopes.truncate(self.scopes.len() - 2);
+        (self.unit, self.flow.loops) = (outer_unit, outer_loops);
+        self.forget(start);
+        let function = FunctionId::push(&mut self.system.functions, function);
+        self.holding(Value::Function(function), named_at)
+    }
+
+    fn frame(&mut self, result: TypeVar, is_async: bool, yields: bool, at: TextRange) -> Frame {
+        let mut frame = Frame {
+            returns: Some(result),
+            ..Frame::default()
+        };
+        if is_async || yields {
+            let kind = if yields {
+                Kind::Generator
+            } else {
+                Kind::Coroutine
+            };
+            let (value, object) = self.allocate(kind, Some(1), at);
+            self.emit(Constraint::Holds(object.values, Value::NONE));
+            let mut made = self.holding(value, at);
+            if is_async && yields {
+                made = self.unknown(made, at);
+            }
+            self.flows(made, result);
+            frame.returns = object.fields.and_then(|fields| fields.first().copied());
+            frame.generator = object_id(value);
+            if let Some(returns) = frame.returns.filter(|_| yields) {
+                self.system.carry(returns);
+            }
+        }
+        frame
+    }
+
+    fn parameters(
+        &mut self,
+        node: &ast::Parameters,
+        defaults: Vec<Option<TypeVar>>,
+        function: &mut Function,
+    ) {
+        for (parameter, default) in node.iter_non_variadic_params().zip(defaults) {
+            let name = self.mangle(parameter.name());
+            let role = Role::Parameter(name, function.name);
+            let variable = self.system.placed(self.locate(parameter.name()), role);
+            function.parameters.push(Parameter {
+                name,
+                variable,
+                default,
+            });
+            self.bind_parameter(parameter.name(), variable);
+        }
+        let first = function.parameters[..function.positional].first();
+        self.scope().frame.first_parameter = first.map(|parameter| parameter.name);
+        let [rest, mapping] =
+            [(&node.vararg, Kind::Tuple), (&node.kwarg, Kind::Dict)].map(|(it, kind)| {
+                let name = &it.as_ref()?.name;
+                let (value, object) = self.allocate(kind, None, name.range);
+                if kind == Kind::Dict {
+                    // `f(**mapping)` passes its keys as they are, and they may be of a subclass.
+                    self.emit(Constraint::Holds(object.items, Value::Tagged(Layout::Str)));
+                }
+                let variable = self.holding(value, name.range);
+                self.bind_parameter(name, variable);
+                object_id(value)
+            });
+        (function.rest, function.mapping) = (rest, mapping);
+    }
+
+    fn bind_parameter(&mut self, text: &str, values: TypeVar) {
+        let name = self.mangle(text);
+        let variable = self.declare(name);
+        let Storage { all, foreign } = self.variables[variable].storage;
+        self.flows(values, all);
+        let version = self.join([values, foreign]);
+        self.set_version(variable, version);
+        self.mention(name, all, false);
+        self.variables[variable].constant = !self.survey.nonlocals.contains(text);
+    }
+
+    fn new_class(&mut self, qualname: String, at: TextRange) -> ClassId {
+        let (id, location) = (ClassId(self.system.classes.len() as u32), self.locate(at));
+        let module = self.program.module(self.module).name.clone();
+        let name = ClassName { module, qualname };
+        self.system
+            .class_names
+            .entry(name.clone())
+            .or_default()
+            .push(id);
+        let class = Class {
+            name,
+            location,
+            body: self.new_code(CodeKind::Class(id), location),
+            unique: false,
+            global: false,
+            result: self.fresh(at),
+            bases: Vec::new(),
+            decorators: Vec::new(),
+            members: Default::default(),
+            annotated: None,
+            injected: self.system.variable(),
+            attached: self.system.variable(),
+            state: ClassState::default(),
+        };
+        ClassId::push(&mut self.system.classes, class)
+    }
+
+    fn set_bases(&mut self, class: ClassId, bases: Vec<TypeVar>, at: TextRange) {
+        for (position, base) in (0..).zip(&bases) {
+            self.uses(*base, Use::Base(class, position), at);
+        }
+        self.system.classes[class].bases = bases.into_iter().map(|base| (base, None)).collect();
+    }
+
+    pub(super) fn class_definition(&mut self, node: &ast::StmtClassDef) {
+        let (decorators, at) = (self.decorators(&node.decorator_list), node.name.range);
+        let qualname = self.qualified(&node.name);
+        let class = self.new_class(qualname.clone(), at);
+        self.type_parameters(
+            node.type_params.as_deref(),
+            self.system.classes[class].attached,
+        );
+        let object = model::named("object").map_or(Value::Dynamic, Value::Builtin);
+        let mut bases = vec![self.holding(object, at)];
+        for argument in node.arguments.iter().flat_map(|it| &it.args) {
+            let base = self.expression(argument);
+            bases.push(if argument.is_starred_expr() {
+                self.unknown(base, at)
+            } else {
+                base
+            });
+        }
+        for keyword in node.arguments.iter().flat_map(|it| &it.keywords) {
+            let value = self.expression(&keyword.value);
+            let last = last_name(&keyword.value);
+            let is_abstract =
+                keyword.arg.as_deref() == Some("metaclass") && last == Some("ABCMeta");
+            bases.push(if is_abstract {
+                value
+            } else {
+                self.unknown(value, at)
+            });
+        }
+        self.set_bases(class, bases, at);
+        self.class_body(class, node, &qualname);
+        self.scopes.pop();
+        let mut value = self.system.classes[class].result;
+        for (position, (decorator, at)) in (0..).zip(decorators.into_iter().rev()) {
+            self.system.classes[class].decorators.push(None);
+            self.uses(decorator, Use::Decorator(class, position), at);
+            let call = Call {
+                class: Some(class),
+                ..Call::of(&[value])
+            };
+            value = self.invoke(decorator, call, at);
+        }
+        self.write(&node.name, value, at);
+        let name = self.mangle(&node.name);
+        let (variable, depth) = self.resolve(name);
+        // A check finds the class by this name, even if the statement never runs.
+        self.system.at = Some(self.locate(at));
+        self.system
+            .watch(self.variables[variable].storage.all, Use::Identity(class));
+        let is_global = depth == 0 && *self.system.names.text(name) == *qualname;
+        let class = &mut self.system.classes[class];
+        (class.unique, class.global) = (self.repeats == 0, is_global);
+    }
+
+    fn class_body(&mut self, class: ClassId, node: &ast::StmtClassDef, qualname: &str) {
+        let (start, outer_loops) = (self.point(), std::mem::take(&mut self.flow.loops));
+        self.enter(ScopeKind::Class(class), self.system.classes[class].body);
+        let scope = self.scope();
+        (scope.prefix, scope.private) = (format!("{qualname}."), node.name.to_string());
+        scope.frame = Frame::default();
+        self.declare_all(&Bindings::of(&node.body));
+        self.block_with(&node.body, Self::own_statement);
+        self.system.classes[class].annotated = self.annotated(&node.body);
+        for (name, variable) in self.scope().variables.clone() {
+            let Some(value) = self.variables[variable].version else {
+                continue;
+            };
+            let certain = self.scope().settled.contains(&name);
+            self.system.classes[class]
+                .members
+                .insert(name, Member { value, certain });
+        }
+        self.scopes.pop();
+        self.flow.loops = outer_loops;
+        self.forget(start);
+    }
+
+    /// The fields that a body declares, if it is plain to see which they are.
+    fn annotated(&mut self, body: &[Stmt]) -> Option<Vec<Name>> {
+        let mut fields = Vec::new();
+        for statement in body {
+            let declaration = match statement {
+                Stmt::AnnAssign(declaration) if declaration.simple => declaration,
+                Stmt::FunctionDef(_)
+                | Stmt::ClassDef(_)
+                | Stmt::Assign(_)
+                | Stmt::Expr(_)
+                | Stmt::Pass(_) => continue,
+                _ => return None,
+            };
+            let text = self.program.text(self.locate(&*declaration.annotation));
+            let head = text.trim_matches(['"', '\'']).split('[').next()?;
+            let name = self.mangle(&declaration.target.as_name_expr()?.id);
+            match head {
+                "ClassVar" | "typing.ClassVar" => {}
+                _ if FIELD_MARKERS.split(' ').any(|marker| text.contains(marker)) => return None,
+                _ if fields.contains(&name) => return None,
+                _ => fields.push(name),
+            }
+        }
+        Some(fields)
+    }
+
+    /// The class that a call makes if its callee is `collections.namedtuple`.
+    pub(super) fn named_tuple(&mut self, call: &ast::ExprCall) -> Option<ClassId> {
+        let (Some("namedtuple"), [Expr::StringLiteral(name), fields]) =
+            (last_name(&call.func), &*call.arguments.args)
+        else {
+            return None;
+        };
+        let text = |it: &Expr| Some(it.as_string_literal_expr()?.value.to_string());
+        let fields = match fields {
+            Expr::List(ast::ExprList { elts, .. }) | Expr::Tuple(ast::ExprTuple { elts, .. }) => {
+                elts.iter().map(text).collect::<Option<Vec<_>>>()?.join(" ")
+            }
+            other => text(other)?.replace(',', " "),
+        };
+        let class = self.new_class(format!("namedtuple {}", name.value), call.range);
+        let fields = fields
+            .split_whitespace()
+            .map(|it| self.system.names.intern(it));
+        self.system.classes[class].annotated = Some(fields.collect());
+        let base = self.system.variable();
+        self.set_bases(class, vec![base], call.range);
+        Some(class)
+    }
+}
+
+fn object_id(value: Value) -> Option<ObjectId> {
+    match value {
+        Value::Object(object) => Some(object),
+        _ => None,
+    }
+}
+
+fn last_name(expression: &Expr) -> Option<&str> {
+    match unmarked(expression) {
+        Expr::Name(name) => Some(&name.id),
+        Expr::Attribute(attribute) => Some(&attribute.attr),
+        _ => None,
+    }
+}

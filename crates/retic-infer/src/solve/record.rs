@@ -1,0 +1,155 @@
+//! Dataclasses and named tuples, and the other class decorators that have a model.
+
+use super::System;
+use crate::constraint::{CallId, Decoration, Filter, TypeVar, Use};
+use crate::definition::{ClassId, Flavour, Member};
+use crate::names::Name;
+use crate::value::{Kind, Value};
+
+impl System {
+    /// A decorator changes the class for all its users, so it must be the same one every time.
+    pub(super) fn decorator(&mut self, value: Value, class: ClassId, position: u32) {
+        let class_data = &mut self.classes[class];
+        class_data.state.decorated |= !matches!(value, Value::Builtin(_));
+        let earlier = class_data.decorators[position as usize].replace(value);
+        let is_modelled = |value| matches!(value, Value::Builtin(_));
+        if earlier.is_some_and(|earlier| is_modelled(earlier) || is_modelled(value)) {
+            self.open(class);
+        }
+    }
+
+    pub(super) fn decorate(
+        &mut self,
+        value: Value,
+        decoration: Decoration,
+        call: CallId,
+        result: TypeVar,
+    ) {
+        let class = self.calls[call].class.filter(|class| {
+            let class_data = &self.classes[*class];
+            // Code of the program's may already have used the class as it was.
+            let is_untouched = !class_data.state.decorated || self.is_first(*class, call);
+            value == Value::Class(*class)
+                && class_data.state.flavour == Flavour::Plain
+                && is_untouched
+        });
+        let Some(class) = class else {
+            return self.give_up(value, result);
+        };
+        match decoration {
+            Decoration::Dataclass => self.make_dataclass(class),
+            Decoration::TotalOrdering => self.classes[class].state.totally_ordered = true,
+        }
+        self.add(result, value);
+    }
+
+    fn is_first(&self, class: ClassId, call: CallId) -> bool {
+        self.calls[call].positional.first() == Some(&self.classes[class].result)
+    }
+
+    fn make_dataclass(&mut self, class: ClassId) {
+        let Some(own) = self.classes[class].annotated.clone() else {
+            return self.open(class);
+        };
+        let ancestors = self.classes[class].state.order[1..].iter().rev();
+        let inherited = ancestors.flat_map(|id| self.classes[*id].state.record.iter().flatten());
+        let mut fields: Vec<Name> = Vec::new();
+        for name in inherited.chain(&own) {
+            if !fields.contains(name) {
+                fields.push(*name);
+            }
+        }
+        self.classes[class].state.record = Some(fields);
+        let name = self.names.intern("__init__");
+        let attribute = self.attribute(class, name);
+        let members = &mut self.classes[class].members;
+        if members.get(&name).is_none_or(|member| !member.certain) {
+            let (value, certain) = (attribute, true);
+            members.entry(name).or_insert(Member { value, certain });
+            self.add(attribute, Value::Initialiser(class));
+        }
+    }
+
+    pub(super) fn make_named_tuple(&mut self, class: ClassId) {
+        let Some(names) = self.classes[class].annotated.clone() else {
+            return self.open(class);
+        };
+        let outer = self.at.replace(self.classes[class].location);
+        let tuple = self.allocate(Kind::Tuple, 0, Some(names.len()));
+        self.at = outer;
+        let elements = self.objects[tuple].fields.clone().unwrap_or_default();
+        for (name, element) in names.iter().zip(elements) {
+            let field = self.field(class, *name);
+            self.flow(field, element);
+        }
+        self.add(self.objects[tuple].reachable, Value::Instance(class));
+        let state = &mut self.classes[class].state;
+        (state.record, state.payload) = (Some(names), Some(Value::Object(tuple)));
+    }
+
+    /// The constructor that `dataclass` or `NamedTuple` writes for a class.
+    pub(super) fn initialise(&mut self, class: ClassId, receiver: Value, call: CallId) {
+        let call = self.calls[call].clone();
+        let fields = self.classes[class].state.record.clone().unwrap_or_default();
+        for (position, name) in fields.into_iter().enumerate() {
+            let keyword = call.keywords.iter().find(|keyword| keyword.0 == name);
+            let given = call.positional.get(position).or(keyword.map(|it| &it.1));
+            let stored = given.copied().unwrap_or_else(|| {
+                let stored = self.variable();
+                for source in call.rest.into_iter().chain(call.mapping) {
+                    self.flow(source, stored);
+                }
+                self.defaults(class, name, stored);
+                stored
+            });
+            self.store(receiver, name.into(), stored);
+        }
+        if let Value::Instance(actual) = receiver {
+            self.call_method(actual, "__post_init__", &[]);
+        }
+    }
+
+    fn defaults(&mut self, class: ClassId, name: Name, result: TypeVar) {
+        for ancestor in self.classes[class].state.order.clone() {
+            let attribute = self.attribute(ancestor, name);
+            let member = self.classes[ancestor].members.get(&name);
+            for source in member.map(|it| it.value).into_iter().chain([attribute]) {
+                self.watch(source, Use::Filter(Filter::Default, result));
+            }
+        }
+    }
+
+    /// `dataclasses.replace`, and a named tuple's `_replace`.
+    pub(super) fn replace(&mut self, value: Value, call: CallId, result: TypeVar) {
+        let name = self.names.intern("__init__");
+        let is_generated = |class: ClassId| {
+            let class = &self.classes[class];
+            let generated = class.members.get(&name).map(|member| member.value);
+            class.state.flavour == Flavour::NamedTuple
+                || generated.is_some() && generated == class.state.attributes.get(&name).copied()
+        };
+        match value {
+            Value::Instance(class) if is_generated(class) => {
+                let keywords = self.calls[call].keywords.clone();
+                for field in self.classes[class].state.record.clone().unwrap_or_default() {
+                    let keyword = keywords.iter().find(|keyword| keyword.0 == field);
+                    let stored = keyword.map(|keyword| keyword.1).unwrap_or_else(|| {
+                        let copied = self.variable();
+                        self.load(value, field.into(), copied);
+                        if let Some(mapping) = self.calls[call].mapping {
+                            self.flow(mapping, copied);
+                        }
+                        copied
+                    });
+                    self.store(value, field.into(), stored);
+                }
+                self.add(result, value);
+            }
+            Value::Scalar(_) => {}
+            _ => {
+                self.escape_value(value);
+                self.call_unknown(call, result);
+            }
+        }
+    }
+}
