@@ -86,6 +86,10 @@ pub enum Use {
     ClassOf(TypeVar),
     /// On the receiver of `super()` in this class.
     Super(ClassId, TypeVar),
+    /// On the class in `super(class, receiver)`.
+    SuperOf(TypeVar, TypeVar),
+    /// On whatever can be reached from this argument of `deepcopy`.
+    DeepCopy(TypeVar),
     /// On the class of a class pattern: the subject, and the position of the sub-pattern.
     Positional(TypeVar, u32, TypeVar),
     /// On a base or a decorator of a class.

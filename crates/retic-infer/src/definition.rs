@@ -68,6 +68,10 @@ pub struct Class {
     pub members: FxHashMap<Name, Member>,
     /// The annotated names of the body, unless their meaning to `dataclass` is in doubt.
     pub annotated: Option<Vec<Name>>,
+    /// The names that are annotated with `ClassVar`.
+    pub shared: Vec<Name>,
+    /// The names in `__slots__`, unless they are computed.
+    pub slots: Option<Vec<Name>>,
     /// What a metaclass may put in the body's namespace.
     pub injected: TypeVar,
     /// What its annotations mention.
@@ -99,6 +103,8 @@ pub struct ClassState {
     /// Whether a decorator that is not modelled has seen it.
     pub decorated: bool,
     pub instantiated: bool,
+    /// The arguments of `deepcopy` from which an instance can be reached.
+    pub copied_from: Vec<TypeVar>,
     /// Whether unknown code can reach it, and so change it or the class of its instances.
     pub open: bool,
     pub attributes: FxHashMap<Name, TypeVar>,

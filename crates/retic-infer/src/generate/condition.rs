@@ -18,6 +18,9 @@ pub struct Outcomes {
     pub when_false: Branch,
 }
 
+/// The variable that a test is about, and its values when the test is false and true.
+type Narrowing = Option<(VariableId, [TypeVar; 2])>;
+
 impl Outcomes {
     fn negated(self) -> Self {
         Self {
@@ -110,17 +113,15 @@ impl Generator<'_> {
             other => other.as_name_expr()?,
         };
         let name = self.mangle(&name.id);
-        let (variable, depth) = self.resolve(name);
-        // With no version, the name may have been found in an outer namespace or in `builtins`.
-        let is_bound = self.variables[variable].version.is_some();
-        let is_global = depth == 0 || self.visible_class().is_some();
-        let is_sure = !is_global || self.scopes[depth].settled.contains(&name);
-        (self.tracks(variable) && is_bound && is_sure).then_some(variable)
+        let (variable, _) = self.resolve(name);
+        (self.tracks(variable) && self.variables[variable].version.is_some()).then_some(variable)
     }
 
-    /// The test's value, and the values of the variable that it tests when it is false and true.
-    fn simple_test(&mut self, test: &Expr) -> (TypeVar, Option<(VariableId, [TypeVar; 2])>) {
+    fn simple_test(&mut self, test: &Expr) -> (TypeVar, Narrowing) {
         let at = test.range();
+        if constant_truth(test).is_some() {
+            return (self.expression(test), None);
+        }
         if let Expr::Call(call) = unmarked(test)
             && let Some(found) = self.class_test(test, call)
         {
@@ -160,11 +161,7 @@ impl Generator<'_> {
     }
 
     /// `isinstance(x, C)` and `callable(x)`, provided that the callee turns out to be the builtin.
-    fn class_test(
-        &mut self,
-        test: &Expr,
-        call: &ast::ExprCall,
-    ) -> Option<(TypeVar, Option<(VariableId, [TypeVar; 2])>)> {
+    fn class_test(&mut self, test: &Expr, call: &ast::ExprCall) -> Option<(TypeVar, Narrowing)> {
         let callee = unmarked(&call.func).as_name_expr()?;
         let (subject, class) = match (callee.id.as_str(), &*call.arguments.args) {
             ("isinstance", [subject, class]) => (subject, Some(class)),

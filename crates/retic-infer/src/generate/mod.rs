@@ -1,6 +1,7 @@
 //! Constraint generation: one syntax-directed pass over each module, after check insertion.
 
 mod bindings;
+mod class;
 mod comprehension;
 mod condition;
 mod definition;

@@ -270,6 +270,12 @@ impl<'a> Application<'a> {
             ("keys", _) => Use::Entries(result, system.variable()),
             ("values", _) => Use::Entries(system.variable(), result),
             ("get", [_, index]) => Use::GetItem(*index, None, result),
+            ("superof", [_, receiver]) => Use::SuperOf(*receiver, result),
+            ("deepcopy", [original]) => {
+                system.flow(*original, result);
+                system.watch(result, Use::DeepCopy(result));
+                return true;
+            }
             ("text", _) => Use::Text(result),
             ("classof", _) => Use::ClassOf(result),
             ("subclass", _) => filter(Filter::Subclass),

@@ -104,12 +104,15 @@ impl System {
         let found = self.method(value, name);
         self.flow(found, result);
         let state = &self.classes[class].state;
-        // The fields of a record may be replaced by descriptors.
+        // A slot, or a field of a record, may be a descriptor that can write to instances.
         let is_field = self.is_field(class, name);
         let is_foreign = state.flavour != Flavour::Plain
             || listed("mro register", &text)
             || self.is_inherited_from_outside(class, &text);
-        if is_field || (is_foreign && self.defines(class, &text) != Some(true)) {
+        if is_field
+            || self.is_slot(class, name)
+            || (is_foreign && self.defines(class, &text) != Some(true))
+        {
             self.give_up(value, result);
         }
     }
@@ -126,6 +129,11 @@ impl System {
         };
         let certain = self.defines_from(class, position + 1, name) == Some(true);
         let found = self.lookup(class, position + 1, name);
+        // A slot is found as a class attribute, and gives the instance's field.
+        if matches!(receiver, Value::Instance(_)) && self.is_slot(class, name) {
+            let field = self.field(class, name);
+            self.flow(field, result);
+        }
         self.watch(found, Use::Bind(receiver, result));
         match model::named("nothing") {
             _ if certain => {}
@@ -237,6 +245,15 @@ impl System {
         }
         self.escape_value(value);
         self.escape(stored);
+    }
+
+    fn is_slot(&self, class: ClassId, name: Name) -> bool {
+        let mut slots = self.classes[class]
+            .state
+            .order
+            .iter()
+            .map(|it| &self.classes[*it].slots);
+        slots.any(|slots| slots.as_ref().is_none_or(|slots| slots.contains(&name)))
     }
 
     fn is_field(&self, class: ClassId, name: Name) -> bool {

@@ -44,11 +44,7 @@ impl System {
                 let (callee, receiver) = self.pairs[pair];
                 return self.call(callee, Some(receiver), call, result);
             }
-            (Value::Builtin(model), ..) => {
-                if self.call_model(model, receiver, call, result) {
-                    return;
-                }
-            }
+            (Value::Builtin(model), ..) if self.call_model(model, receiver, call, result) => return,
             (Value::Class(class), None, _) => return self.construct(class, call, result),
             (Value::Instance(_), None, _) => {
                 let name = self.names.intern("__call__");
@@ -168,8 +164,8 @@ impl System {
                     return;
                 }
                 if let Some(payload) = self.classes[class].state.payload {
-                    // The host's `round` may hand back the instance itself.
-                    if &*text == "__round__" {
+                    // Rounding an int may hand back the instance itself.
+                    if listed("__round__ __floor__ __ceil__ __trunc__ __pos__", &text) {
                         self.add(result, value);
                     }
                     return self.special(payload, name, call, result);

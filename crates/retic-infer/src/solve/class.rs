@@ -12,12 +12,12 @@ use crate::value::{Kind, Layout, Value};
 /// Methods that builtins call with no argument of the program's, and whose results they only
 /// inspect. Rather than find those calls, the solver assumes them for every instance.
 const AMBIENT: &str = "__repr__ __str__ __bytes__ __hash__ __bool__ __len__ __length_hint__ \
-    __index__ __int__ __float__ __complex__ __del__";
+    __index__ __int__ __float__ __complex__ __trunc__ __del__";
 
 /// The other special names whose every use the solver finds, apart from binary operators.
 const UNDERSTOOD: &str = "__init__ __post_init__ __slots__ __doc__ __match_args__ __format__ \
     __call__ __getitem__ __setitem__ __delitem__ __contains__ __iter__ __next__ __reversed__ \
-    __enter__ __exit__ __neg__ __pos__ __invert__ __abs__ __round__ __floor__ __ceil__ __trunc__ \
+    __enter__ __exit__ __neg__ __pos__ __invert__ __abs__ __round__ __floor__ __ceil__ \
     __eq__ __ne__ __lt__ __le__ __gt__ __ge__";
 
 const ARITHMETIC: &str =
@@ -44,16 +44,15 @@ impl System {
             Some(earlier) if earlier == value => {}
             // Another value for a base may bring another metaclass.
             Some(_) => self.reject(class),
-            None if self.classes[class]
-                .bases
-                .iter()
-                .all(|base| base.1.is_some()) =>
-            {
-                if self.link(class).is_none() {
+            None => {
+                let are_known = self.classes[class]
+                    .bases
+                    .iter()
+                    .all(|base| base.1.is_some());
+                if are_known && self.link(class).is_none() {
                     self.reject(class);
                 }
             }
-            None => {}
         }
     }
 
@@ -123,7 +122,10 @@ impl System {
         let is_enum_hook = &*name == "__init__"
             || listed("name value", &name)
             || (name.starts_with('_') && !is_dunder(&name));
-        is_understood(&name) && !(flavour.is_enum() && is_enum_hook)
+        // Some builtins go straight to a tuple's elements, and some do not.
+        let hides_elements =
+            flavour == Flavour::NamedTuple && listed("__iter__ __getitem__", &name);
+        is_understood(&name) && !(flavour.is_enum() && is_enum_hook) && !hides_elements
     }
 
     /// The C3 linearisation. Leaving out the modelled bases does not reorder the others unless
@@ -240,6 +242,9 @@ impl System {
         }
         let field = self.slot(class, name);
         self.classes[class].state.fields.insert(name, field);
+        for root in self.classes[class].state.copied_from.clone() {
+            self.watch(field, Use::DeepCopy(root));
+        }
         field
     }
 

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Cause, System, Task};
-use crate::constraint::TypeVar;
+use crate::constraint::{TypeVar, Use};
 use crate::definition::{ClassId, CodeId, CodeKind, FunctionId};
 use crate::value::{Kind, ObjectId, Value};
 
@@ -90,7 +90,7 @@ impl System {
     /// An attribute is read from something that may be an exception.
     pub(super) fn read_exception(&mut self, attribute: &str) {
         match attribute {
-            "args" | "value" if self.catches => {
+            "args" | "value" if attribute == "args" || self.catches => {
                 self.escapes.carriers_read = true;
                 for variable in std::mem::take(&mut self.escapes.carried) {
                     self.escape(variable);
@@ -98,6 +98,28 @@ impl System {
             }
             "obj" if self.catches => self.abandon("AttributeError.obj could be any object"),
             _ => {}
+        }
+    }
+
+    /// A deep copy has the abstract values of the original, unless an unknown `__deepcopy__` runs,
+    /// which is handed everything that has been copied and may return anything.
+    pub(super) fn deep_copy(&mut self, value: Value, root: TypeVar) {
+        let parts = match value {
+            Value::Object(object) => self.parts(object),
+            Value::Instance(class) if !self.classes[class].state.copied_from.contains(&root) => {
+                let state = &mut self.classes[class].state;
+                state.copied_from.push(root);
+                state.fields.values().copied().collect()
+            }
+            Value::Bound(pair) => return self.deep_copy(self.pairs[pair].1, root),
+            Value::Dynamic | Value::Tagged(_) => {
+                self.escape(root);
+                return self.add(root, Value::Dynamic);
+            }
+            _ => return,
+        };
+        for part in parts {
+            self.watch(part, Use::DeepCopy(root));
         }
     }
 

@@ -375,6 +375,14 @@ impl System {
             Use::Text(result) => self.text(value, result),
             Use::ClassOf(result) => self.class_of(value, result),
             Use::Super(class, result) => self.make_super(value, class, result),
+            Use::SuperOf(receiver, result) => match value {
+                Value::Class(class) => self.watch(receiver, Use::Super(class, result)),
+                _ => {
+                    self.escape(receiver);
+                    self.give_up(value, result);
+                }
+            },
+            Use::DeepCopy(root) => self.deep_copy(value, root),
             Use::Positional(subject, position, result) => {
                 self.positional_pattern(value, subject, position as usize, result);
             }

@@ -121,10 +121,7 @@ impl System {
                 self.watch(answer, Use::Operand(id, Side::Answer(class)));
             }
         }
-        // `dataclass` may have put comparisons of its own in front of inherited ones.
-        let is_record = self.classes[class].state.record.is_some();
-        if self.defines(class, method) != Some(true) || is_record && binary.operator.is_comparison()
-        {
+        if self.defines(class, method) != Some(true) {
             self.decline(class, binary);
         }
         self.watch(binary.right, Use::Operand(id, Side::Derived(class)));

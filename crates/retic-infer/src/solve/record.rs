@@ -36,6 +36,15 @@ impl System {
         let Some(class) = class else {
             return self.give_up(value, result);
         };
+        // The methods that the decorator writes would hide these, which lookups do not expect.
+        let is_inherited = |name| {
+            let name = self.names.find(name);
+            name.is_some_and(|name| self.defines_from(class, 1, name).is_some())
+        };
+        let comparisons = ["__eq__", "__lt__", "__le__", "__gt__", "__ge__"];
+        if decoration == Decoration::Dataclass && comparisons.into_iter().any(is_inherited) {
+            self.open(class);
+        }
         match decoration {
             Decoration::Dataclass => self.make_dataclass(class),
             Decoration::TotalOrdering => self.classes[class].state.totally_ordered = true,
@@ -58,6 +67,12 @@ impl System {
             if !fields.contains(name) {
                 fields.push(*name);
             }
+        }
+        if fields
+            .iter()
+            .any(|it| self.classes[class].shared.contains(it))
+        {
+            self.open(class);
         }
         self.classes[class].state.record = Some(fields);
         let name = self.names.intern("__init__");
@@ -103,6 +118,8 @@ impl System {
                 stored
             });
             self.store(receiver, name.into(), stored);
+            // `__repr__` and `__hash__` read the field, which a subclass may have made a property.
+            self.method(receiver, name);
         }
         if let Value::Instance(actual) = receiver {
             self.call_method(actual, "__post_init__", &[]);
