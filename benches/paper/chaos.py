@@ -1,4 +1,5 @@
 # test-size: 800
+# study-size: 47000
 """The chaos game on B-splines: each move maps the whole picture onto a strip along a curve.
 
 The size is the number of moves. Prints a digest and a coarse view of the fractal.

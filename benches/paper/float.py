@@ -1,4 +1,5 @@
 # test-size: 1
+# study-size: 14
 """Builds a large list of points, scales each to unit length and finds their bounding corner.
 
 The size is the number of rounds. Round `n` holds `POINTS_PER_ROUND * min(n, 10)` points at once.

@@ -1,4 +1,5 @@
 # test-size: 5
+# study-size: 950
 """Chooses a move in 9 x 9 Go by Monte Carlo tree search. The size is the number of playouts.
 
 Chains of stones are a union-find structure, and Zobrist hashes forbid repeated positions.

@@ -1,4 +1,5 @@
 # test-size: 1
+# study-size: 300
 """Packs ten pieces of five hexagons each into a board of 5 x 10 hexagons, by backtracking.
 
 The size is the number of solutions to find. Cells have axial coordinates, and the search

@@ -1,4 +1,5 @@
 # test-size: 500
+# study-size: 150000
 """The Sun and the four giant planets under Newtonian gravity. The size is the number of steps.
 
 A body is a tuple of its position, its velocity and its mass. Units are astronomical units,

@@ -1,4 +1,5 @@
 # test-size: 2000
+# study-size: 370000
 """A synthetic mix of systems-programming work in the manner of Dhrystone.
 
 Each pass copies linked records, updates module globals and arrays, compares strings and

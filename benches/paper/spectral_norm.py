@@ -1,4 +1,5 @@
 # test-size: 30
+# study-size: 370
 """The spectral norm of an infinite matrix, by the power method on its leading square.
 
 The size is the side of that square.

@@ -1,4 +1,5 @@
 # test-size: 2
+# study-size: 27
 """Longest common substrings through suffix trees, built by Ukkonen's algorithm.
 
 A walk down the tree ends by calling one of several closures. The size is the number of lines,

@@ -1,4 +1,5 @@
 # test-size: 100
+# study-size: 1100
 """The sieve of Eratosthenes as a tower of lazy streams. The size is the index of a prime."""
 
 import sys

@@ -1,4 +1,5 @@
 # test-size: 1
+# study-size: 290
 """Snake with immutable records, replayed from a list of moves. The size is the number of replays."""
 
 import sys

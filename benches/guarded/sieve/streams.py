@@ -1,0 +1,1 @@
+../../paper/sieve/streams.py
