@@ -47,6 +47,10 @@ pub enum Use {
     Load(Attribute, TypeVar),
     Store(Attribute, TypeVar),
     Delete(Attribute),
+    /// On an object: gives the variable a value if this attribute of it may turn into `None`.
+    Unstable(Name, TypeVar),
+    /// On a class attribute: gives the variable a value if it is a property.
+    Computed(TypeVar),
     /// Access to an attribute whose name is computed.
     Reflect,
     /// On a class attribute that is read from this instance or class.
@@ -145,12 +149,17 @@ pub struct Attribute {
     pub name: Name,
     /// Whether the object is a method's first parameter.
     pub of_self: bool,
+    /// Whether the object is the one that the running constructor was called for.
+    pub of_new: bool,
 }
 
 impl From<Name> for Attribute {
     fn from(name: Name) -> Self {
-        let of_self = false;
-        Self { name, of_self }
+        Self {
+            name,
+            of_self: false,
+            of_new: false,
+        }
     }
 }
 

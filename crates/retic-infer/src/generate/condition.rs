@@ -144,6 +144,15 @@ impl Generator<'_> {
             }
             _ => (test, &Filter::Truth),
         };
+        if let Expr::Attribute(attribute) = unmarked(tested)
+            && let Some(path) = self.path(attribute)
+        {
+            let versions = [false, true].map(|sense| match filter(sense) {
+                Filter::Truth(true) | Filter::Is(Value::NONE, false) => self.system.variable(),
+                _ => self.current(path),
+            });
+            return (value, Some((path, versions)));
+        }
         let narrowing = self.subject(tested).map(|variable| {
             let current = self.current(variable);
             (

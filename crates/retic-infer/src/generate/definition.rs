@@ -132,6 +132,8 @@ impl Generator<'_> {
         let defaults: Vec<_> = ordinary
             .map(|it| it.default().map(|it| self.expression(it)))
             .collect();
+        let constructs = matches!(self.scope().kind, ScopeKind::Class(_))
+            && matches!(body, Body::Statements(it) if &it.name == "__init__" && it.decorator_list.is_empty());
         let (attached, start) = (self.system.variable(), self.point());
         let mut bindings = Bindings::default();
         let (text, named_at, qualified, is_async) = match body {
@@ -168,6 +170,7 @@ impl Generator<'_> {
             .system
             .placed(self.locate(named_at), Role::Result(name));
         self.scope().frame = self.frame(result, is_async, bindings.yields, at);
+        self.scope().frame.constructs = constructs;
         let mut function = Function {
             name,
             body: unit,

@@ -234,7 +234,12 @@ impl Generator<'_> {
         let of_self =
             object.is_some_and(|object| object.id == "self") && self.enclosing_class().is_some();
         let name = self.mangle(&attribute.attr);
-        Attribute { name, of_self }
+        let of_new = self.is_under_construction(&attribute.value);
+        Attribute {
+            name,
+            of_self,
+            of_new,
+        }
     }
 
     fn attribute(&mut self, attribute: &ast::ExprAttribute) -> TypeVar {
@@ -247,7 +252,8 @@ impl Generator<'_> {
         {
             name = self.system.names.intern("format-plainly").into();
         }
-        self.derive(object, attribute.range, |result| Use::Load(name, result))
+        let all = self.derive(object, attribute.range, |result| Use::Load(name, result));
+        self.along_path(attribute, object, all)
     }
 
     /// Reads a dotted name without regard to its marks.
@@ -269,6 +275,16 @@ impl Generator<'_> {
 
     pub(super) fn call(&mut self, node: &ast::ExprCall, mut call: Call) -> TypeVar {
         let callee = match &*node.func {
+            Expr::Attribute(method)
+                if &method.attr == "__init__" && self.passes_new_object(method, node) =>
+            {
+                let object = self.expression(&method.value);
+                let name = Attribute {
+                    of_new: true,
+                    ..self.attribute_name(method)
+                };
+                self.derive(object, method.range, |result| Use::Load(name, result))
+            }
             Expr::Attribute(method) => self.attribute(method),
             other => self.expression(other),
         };
@@ -294,6 +310,7 @@ impl Generator<'_> {
             call.literal = Some(self.system.names.intern(text.value.to_str()));
         }
         call.caller = Some(self.scope().code);
+
         call.class = self.named_tuple(node);
         let is_super = unmarked(&node.func)
             .as_name_expr()

@@ -149,6 +149,7 @@ impl Generator<'_> {
                 } = self.variables[variable];
                 let head = self.join([version.unwrap_or(storage.foreign)]);
                 self.set_version(variable, head);
+                self.doubt_paths(variable);
                 carried.insert(variable, head);
             }
         }

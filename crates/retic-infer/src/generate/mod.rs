@@ -8,6 +8,7 @@ mod definition;
 mod expression;
 mod flow;
 mod import;
+mod path;
 mod pattern;
 mod scope;
 mod statement;
@@ -51,6 +52,8 @@ struct Generator<'a> {
     scopes: Vec<scope::Scope>,
     variables: Vec<scope::Variable>,
     flow: flow::Flow,
+    /// The version of an attribute path about which nothing is known.
+    doubt: TypeVar,
     /// How many loops and functions lie around the current statement.
     repeats: usize,
     /// Whether the current expression is part of a pattern, where no mark may stand.
@@ -70,6 +73,7 @@ pub fn generate(program: &Program, world: World) -> (System, Probes) {
     let surveys: Vec<_> = modules.map(|module| Survey::of(&module.ast.body)).collect();
     import::declare_modules(program, &surveys, &mut system);
     let mut renames_field_markers = false;
+    let doubt = system.constant(Value::NONE);
     for (index, survey) in surveys.iter().enumerate() {
         let unit = UnitId::push(&mut system.units, Unit::default());
         system.activate(unit);
@@ -83,6 +87,7 @@ pub fn generate(program: &Program, world: World) -> (System, Probes) {
             scopes: Vec::new(),
             variables: Vec::new(),
             flow: flow::Flow::default(),
+            doubt,
             repeats: 0,
             in_pattern: false,
             renames_field_markers: &mut renames_field_markers,

@@ -11,7 +11,7 @@ use super::Generator;
 use super::bindings::Bindings;
 use crate::constraint::TypeVar;
 use crate::definition::{ClassId, Code, CodeId, CodeKind, Role, Storage};
-use crate::model;
+use crate::model::{self, ModelId};
 use crate::names::{Name, index, is_dunder, listed};
 use crate::value::{ObjectId, Value};
 
@@ -29,9 +29,14 @@ const BUILTIN_PREFIXES: &str = "Arithmetic Assertion Attribute BlockingIO Broken
     Resource Runtime Syntax System Tab Timeout Type UnboundLocal UnicodeDecode UnicodeEncode Unicode \
     UnicodeTranslate User Value ZeroDivision";
 
+/// The names of the Reticulated Python dialect need no import.
+fn builtin_model(name: &str) -> Option<ModelId> {
+    model::member("builtins", name).or_else(|| model::member("retic", name))
+}
+
 fn is_builtin(name: &str) -> bool {
     let prefix = name.strip_suffix("Error").or(name.strip_suffix("Warning"));
-    model::member("builtins", name).is_some()
+    builtin_model(name).is_some()
         || is_dunder(name)
         || listed(OTHER_BUILTINS, name)
         || prefix.is_some_and(|prefix| prefix.is_empty() || listed(BUILTIN_PREFIXES, prefix))
@@ -66,6 +71,8 @@ pub struct Frame {
     pub returns: Option<TypeVar>,
     pub generator: Option<ObjectId>,
     pub first_parameter: Option<Name>,
+    /// Whether it is an undecorated `__init__` that stands directly in a class.
+    pub constructs: bool,
 }
 
 pub struct Variable {
@@ -77,6 +84,22 @@ pub struct Variable {
     pub constant: bool,
     /// Whether it goes without versions.
     pub flat: bool,
+    /// Its attributes that each code object follows.
+    pub paths: FxHashMap<(CodeId, Name), VariableId>,
+}
+
+impl Variable {
+    pub fn new(name: Name, storage: Storage, owner: CodeId) -> Self {
+        Self {
+            name,
+            storage,
+            owner,
+            version: None,
+            constant: false,
+            flat: false,
+            paths: FxHashMap::default(),
+        }
+    }
 }
 
 index!(VariableId => Variable);
@@ -142,14 +165,7 @@ impl Generator<'_> {
     }
 
     fn add_variable(&mut self, scope: usize, name: Name, storage: Storage) -> VariableId {
-        let variable = Variable {
-            name,
-            storage,
-            owner: self.scopes[scope].code,
-            version: None,
-            constant: false,
-            flat: false,
-        };
+        let variable = Variable::new(name, storage, self.scopes[scope].code);
         let variable = VariableId::push(&mut self.variables, variable);
         self.scopes[scope].variables.insert(name, variable);
         variable
@@ -255,6 +271,9 @@ impl Generator<'_> {
         at: TextRange,
         values: fn(&mut Self, VariableId) -> TypeVar,
     ) -> TypeVar {
+        if text == "__init__" {
+            self.system.reinitialise();
+        }
         let name = self.mangle(text);
         let (variable, depth) = self.resolve(name);
         let mut sources = vec![values(self, variable)];
@@ -294,7 +313,7 @@ impl Generator<'_> {
         }
         let result = self.fresh(at);
         self.system.at = Some(self.locate(at));
-        match model::member("builtins", &text) {
+        match builtin_model(&text) {
             Some(model) => self.system.load_model(model, None, result),
             None => self.system.add(result, Value::Dynamic),
         }
@@ -323,6 +342,7 @@ impl Generator<'_> {
         self.flows(foreign, assigned);
         self.flow.assigned.push((id, assigned));
         self.set_version(id, assigned);
+        self.doubt_paths(id);
     }
 
     /// Gives a variable a version that holds fewer values, unless other code assigns it meanwhile.

@@ -133,6 +133,11 @@ impl Generator<'_> {
                 let object = self.expression(&attribute.value);
                 let name = self.attribute_name(attribute);
                 self.uses(object, Use::Store(name, value), at);
+                if let Some(path) = self.path(attribute) {
+                    let nothing = self.system.variable();
+                    let (path, version) = self.narrowed(path, nothing);
+                    self.set_version(path, version);
+                }
             }
             Expr::Subscript(subscript) => {
                 let object = self.expression(&subscript.value);

@@ -16,6 +16,10 @@ impl System {
     pub(super) fn load(&mut self, value: Value, attribute: Attribute, result: TypeVar) {
         let name = attribute.name;
         let text = self.names.text(name);
+        let is_unbound = matches!(value, Value::Class(_) | Value::Super(_));
+        if &*text == "__init__" && !(attribute.of_new && is_unbound) && !value.is_opaque() {
+            self.reinitialise();
+        }
         match value {
             Value::Module(module) => return self.load_global(module, name, result),
             Value::Library(library) => {
@@ -210,6 +214,9 @@ impl System {
     pub(super) fn store(&mut self, value: Value, attribute: Attribute, stored: TypeVar) {
         let name = attribute.name;
         let text = self.names.text(name);
+        if matches!(value, Value::Instance(_) | Value::Class(_)) {
+            self.note_update(attribute, stored);
+        }
         match value {
             Value::Module(module) => return self.store_global(module, name, stored),
             Value::Scalar(_) => return,
@@ -279,7 +286,10 @@ impl System {
     pub(super) fn delete(&mut self, value: Value, attribute: Attribute) {
         match value {
             // Properties with a deleter have no model, so this only removes a field.
-            Value::Instance(_) => {}
+            Value::Instance(_) => {
+                let uncovered = self.constant(Value::NONE);
+                self.note_update(attribute.name.into(), uncovered);
+            }
             // A builtin of the same name may show through.
             Value::Module(_) | Value::Library(_) | Value::Dynamic => {
                 let unknown = self.constant(Value::Dynamic);

@@ -14,6 +14,7 @@ mod number;
 mod operator;
 mod record;
 mod tag;
+mod update;
 
 use std::collections::VecDeque;
 
@@ -90,6 +91,7 @@ pub struct System {
     pub libraries: FxHashSet<&'static str>,
     /// Whether the program can get hold of an exception that it has not made.
     pub catches: bool,
+
     /// Why nothing is proved, if that is so.
     pub abandoned: Option<(Location, &'static str)>,
     pub steps: usize,
@@ -106,6 +108,7 @@ pub struct System {
     comparisons: FxHashMap<(Operator, TypeVar, TypeVar), TypeVar>,
     lookups: FxHashMap<(ClassId, usize, Name), TypeVar>,
     methods: FxHashMap<(Value, Name), TypeVar>,
+    updates: update::Updates,
     escapes: escape::Escapes,
     rejections: filter::Rejections,
     exposure: module::Exposure,
@@ -348,6 +351,11 @@ impl System {
             Use::Load(attribute, result) => self.load(value, attribute, result),
             Use::Store(attribute, stored) => self.store(value, attribute, stored),
             Use::Delete(attribute) => self.delete(value, attribute),
+            Use::Unstable(name, doubt) => self.unstable(value, name, doubt),
+            Use::Computed(doubt) if self.kind_of(value) == Some(Kind::Property) => {
+                self.add(doubt, value)
+            }
+            Use::Computed(_) => {}
             Use::Reflect => self.reflect(value),
             Use::Bind(receiver, result) => self.bind(value, receiver, result),
             Use::BindClass(class, result) => self.bind_class(value, class, result),

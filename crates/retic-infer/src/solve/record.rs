@@ -1,7 +1,7 @@
 //! Dataclasses and named tuples, and the other class decorators that have a model.
 
 use super::System;
-use crate::constraint::{CallId, Decoration, Filter, TypeVar, Use};
+use crate::constraint::{Attribute, CallId, Decoration, Filter, TypeVar, Use};
 use crate::definition::{ClassId, Flavour, Member};
 use crate::names::Name;
 use crate::value::{Kind, Value};
@@ -117,7 +117,14 @@ impl System {
                 self.defaults(class, name, stored);
                 stored
             });
-            self.store(receiver, name.into(), stored);
+            self.store(
+                receiver,
+                Attribute {
+                    of_new: true,
+                    ..name.into()
+                },
+                stored,
+            );
             // `__repr__` and `__hash__` read the field, which a subclass may have made a property.
             self.method(receiver, name);
         }
@@ -158,7 +165,14 @@ impl System {
                         }
                         copied
                     });
-                    self.store(value, field.into(), stored);
+                    self.store(
+                        value,
+                        Attribute {
+                            of_new: true,
+                            ..field.into()
+                        },
+                        stored,
+                    );
                 }
                 self.add(result, value);
             }

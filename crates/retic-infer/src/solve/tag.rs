@@ -5,8 +5,12 @@ use retic_types::{ClassName, Tag};
 use super::System;
 use crate::definition::ClassId;
 use crate::model;
-use crate::names::listed;
-use crate::value::{Kind, Layout, Scalar, Value};
+use crate::names::{is_dunder, listed};
+use crate::value::{Kind, Layout, Value};
+
+const BUILTIN_TYPES: &str = "bool int float complex str bytes list tuple dict set frozenset object";
+const CONCRETE: &str = "type range slice bytearray memoryview NotImplementedType deque defaultdict \
+    OrderedDict Counter Random";
 
 /// In the order in which a union takes the best of its members.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -142,7 +146,22 @@ impl System {
     fn has_method(&self, value: Value, name: &str) -> bool {
         let Value::Instance(class) = value else {
             let class = self.builtin_class(value);
-            return class.is_some_and(|class| model::method(class, name).is_some());
+            // A line of the models may serve classes of which some lack the method.
+            let implies = |class| match name {
+                "__len__" => listed(abstract_bases(class), "Sized"),
+                "__contains__" => listed(abstract_bases(class), "Container"),
+                "__getitem__" => listed(abstract_bases(class), "Sequence"),
+
+                "__reversed__" => listed(abstract_bases(class), "Reversible"),
+                "__iter__" | "__next__" | "__abs__" => model::method(class, name).is_some(),
+                _ => {
+                    !is_dunder(name)
+                        && listed("list set dict str", class)
+                        && model::method(class, name).is_some()
+                }
+            };
+            let maps = name == "__getitem__" && self.layout(value) == Some(Layout::Dict);
+            return maps || class.is_some_and(implies);
         };
         let is_function = |value| matches!(value, Value::Function(_));
         let holds_functions = |ancestor: &ClassId| {
@@ -170,17 +189,18 @@ impl System {
         }
         let (module, wanted) = (name.module.as_str(), name.qualname.as_str());
         let class = self.builtin_class(self.payload(value)).unwrap_or_default();
+        let is_data = matches!(value, Value::Scalar(_) | Value::Instance(_))
+            || self.kind_of(value).is_some_and(Kind::is_iterable);
         let passes = match module {
             "builtins" if wanted == "object" => true,
-            "builtins" if wanted == "type" => matches!(value, Value::Class(_)),
+            "builtins" if wanted == "type" && !is_data => match value {
+                Value::Builtin(model) => listed(BUILTIN_TYPES, model.name()),
+                _ => matches!(value, Value::Class(_)),
+            },
             "builtins" | "collections" | "random" if wanted == class => true,
-            "builtins" | "collections" | "random" if value == Value::Scalar(Scalar::None) => {
-                let is_container = listed("deque defaultdict OrderedDict Counter Random", wanted);
-                return if is_container {
-                    Outcome::Fails
-                } else {
-                    Outcome::Unknown
-                };
+            // These classes have no subclass that is modelled, and recognise no other.
+            "builtins" | "collections" | "random" if is_data && listed(CONCRETE, wanted) => {
+                return Outcome::Fails;
             }
             "collections.abc" | "_collections_abc" => {
                 let bases = abstract_bases(class);

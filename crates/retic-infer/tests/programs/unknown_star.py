@@ -1,0 +1,5 @@
+sep = 1
+
+from os import *
+
+replaced = sep  # is: Any
