@@ -172,7 +172,7 @@ pub struct Call {
     pub keywords: Vec<(Name, TypeVar)>,
     /// The values of any number of further keyword arguments.
     pub mapping: Option<TypeVar>,
-    /// The second argument, when it is a string literal.
+    /// The second argument, or the only one, when it is a string literal.
     pub literal: Option<Name>,
     /// The class that the call decorates, or would make if the callee is `namedtuple`.
     pub class: Option<ClassId>,

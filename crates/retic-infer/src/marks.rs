@@ -37,11 +37,22 @@ impl Solution {
         }
         let mut modules: Vec<Marks> = program.modules.iter().map(|_| Marks::default()).collect();
         let mut indices = FxHashMap::default();
+        // Nodes that the checker has written may share a range, and then must share a fact.
+        let mut alike: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        for read in &self.probes.reads {
+            alike
+                .entry((read.location, read.augmented))
+                .or_default()
+                .push(read.value);
+        }
         for read in &self.probes.reads {
             let is_number = |value| matches!(value, Value::Scalar(it) if it.is_number());
             let are_numbers = |operand: &TypeVar| self.system.values(*operand).all(is_number);
             let is_obvious = read.operands.is_some_and(|it| it.iter().all(are_numbers));
-            let Some(fact) = self.fact(&[read.value]).filter(|_| !is_obvious) else {
+            let Some(fact) = self
+                .fact(&alike[&(read.location, read.augmented)])
+                .filter(|_| !is_obvious)
+            else {
                 continue;
             };
             let index = *indices.entry(fact).or_insert_with_key(|fact: &Fact| {

@@ -127,7 +127,10 @@ impl Solution {
     /// paper's definition of a solution there are none.
     pub fn unsatisfied(&self) -> Vec<String> {
         let system = &self.system;
-        let all = |variable, test: &dyn Fn(Value) -> bool| system.values(variable).all(test);
+        let all = |variable, test: &dyn Fn(Value) -> bool| {
+            let mut values = system.values(variable);
+            values.all(|value| system.is_subsumed(variable, value) || test(value))
+        };
         let holds = |constraint: &Constraint| match *constraint {
             Constraint::Holds(variable, value) => system.covers(variable, value),
             Constraint::Flows(from, to) => all(from, &|value| system.covers(to, value)),

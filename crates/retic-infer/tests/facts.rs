@@ -31,12 +31,21 @@ impl<'a> Visitor<'a> for Marked<'_> {
             match kind {
                 MarkKind::Fact | MarkKind::FactAugmented => {
                     assert!(kind != MarkKind::Fact || Mark::of(operand).is_none());
-                    let lead = if kind == MarkKind::Fact { "" } else { "before " };
-                    self.reads.push(format!("{lead}{text}: {}", show(&self.facts.facts[index as usize])));
+                    let lead = if kind == MarkKind::Fact {
+                        ""
+                    } else {
+                        "before "
+                    };
+                    self.reads.push(format!(
+                        "{lead}{text}: {}",
+                        show(&self.facts.facts[index as usize])
+                    ));
                 }
                 MarkKind::Variables => {
                     let table = self.facts.variables[index as usize].iter();
-                    let table: Vec<_> = table.map(|(name, fact)| format!("{name}: {}", show(fact))).collect();
+                    let table: Vec<_> = table
+                        .map(|(name, fact)| format!("{name}: {}", show(fact)))
+                        .collect();
                     self.tables.push(table.join(", "));
                 }
                 _ => {}
@@ -50,7 +59,12 @@ impl<'a> Visitor<'a> for Marked<'_> {
 fn marks(source: &str) -> (Vec<String>, Vec<String>) {
     let (mut program, solution) = solve(source, World::Closed);
     let facts = solution.mark_facts(&mut program);
-    let mut marked = Marked { source, facts, reads: Vec::new(), tables: Vec::new() };
+    let mut marked = Marked {
+        source,
+        facts,
+        reads: Vec::new(),
+        tables: Vec::new(),
+    };
     marked.visit_body(&program.modules[0].ast.body);
     (marked.reads, marked.tables)
 }
@@ -141,14 +155,21 @@ pickle.dumps(Escaped())
 
 #[test]
 fn docstrings_and_future_imports_stay_first() {
-    let source = "'doc'\nfrom __future__ import annotations\nn = 1\ndef f():\n 'doc'\n return n\nf()\n";
+    let source =
+        "'doc'\nfrom __future__ import annotations\nn = 1\ndef f():\n 'doc'\n return n\nf()\n";
     let (mut program, solution) = solve(source, World::Closed);
     solution.mark_facts(&mut program);
     let position = |body: &[Stmt]| {
-        let is_mark = |it: &Stmt| it.as_expr_stmt().is_some_and(|it| Mark::of(&it.value).is_some());
+        let is_mark = |it: &Stmt| {
+            it.as_expr_stmt()
+                .is_some_and(|it| Mark::of(&it.value).is_some())
+        };
         body.iter().position(is_mark)
     };
     let body = &program.modules[0].ast.body;
     assert_eq!(position(body), Some(2));
-    assert_eq!(position(&body[4].as_function_def_stmt().unwrap().body), Some(1));
+    assert_eq!(
+        position(&body[4].as_function_def_stmt().unwrap().body),
+        Some(1)
+    );
 }

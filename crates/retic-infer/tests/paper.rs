@@ -57,8 +57,15 @@ fn the_solution_is_the_one_that_the_paper_prints() {
 fn the_open_world_may_pass_anything_for_n() {
     let (program, solution) = solve(MAKE_EQ, World::Open);
     let kept = remaining(&program, &solution);
-    assert!(kept.iter().any(|(_, site)| program.text(site.location) == "n"));
-    assert!(solution.show_solution(&program).contains("'a' of idDyn() = Any"));
+    assert!(
+        kept.iter()
+            .any(|(_, site)| program.text(site.location) == "n")
+    );
+    assert!(
+        solution
+            .show_solution(&program)
+            .contains("'a' of idDyn() = Any")
+    );
 }
 
 #[test]
@@ -98,8 +105,13 @@ fn constraints_print() {
 fn an_escape_is_named_as_the_origin() {
     let source = "import atexit\ndef done(code: int): pass\natexit.register(done, 1)\n";
     let (program, solution) = solve(source, World::Closed);
-    let origin = solution.origin(&program, remaining(&program, &solution)[0].0).unwrap();
-    assert!(origin.ends_with("not analysed, by way of `done` at main.py:3:17"), "{origin}");
+    let origin = solution
+        .origin(&program, remaining(&program, &solution)[0].0)
+        .unwrap();
+    assert!(
+        origin.ends_with("not analysed, by way of `done` at main.py:3:17"),
+        "{origin}"
+    );
 }
 
 #[test]
@@ -111,12 +123,25 @@ fn a_check_that_must_fail_warns_only_if_it_is_reached() {
     let [warning] = &solution.warnings(&program)[..] else {
         panic!("{}", solution.explain(&program));
     };
-    assert!(warning.message.ends_with("argument 'n' of f() should be int, but is str"));
-    assert_eq!(program.text(warning.label.as_ref().unwrap().location), "'a'");
+    assert!(
+        warning
+            .message
+            .ends_with("argument 'n' of f() should be int, but is str")
+    );
+    assert_eq!(
+        program.text(warning.label.as_ref().unwrap().location),
+        "'a'"
+    );
 }
 
 #[test]
 fn modelled_modules_are_listed() {
-    let (_, solution) = solve("import math, json\nfrom collections import abc\n", World::Closed);
-    assert_eq!(solution.modelled_modules(), ["collections", "collections.abc", "math"]);
+    let (_, solution) = solve(
+        "import math, json\nfrom collections import abc\n",
+        World::Closed,
+    );
+    assert_eq!(
+        solution.modelled_modules(),
+        ["collections", "collections.abc", "math"]
+    );
 }

@@ -54,7 +54,9 @@ fn the_longest_chain_of_operators_is_analysed() {
         solution.show_solution(&program)
     };
     // Parsing and dropping the tree recurse too.
-    let thread = std::thread::Builder::new().stack_size(256 << 20).spawn(work);
+    let thread = std::thread::Builder::new()
+        .stack_size(256 << 20)
+        .spawn(work);
     assert!(thread.unwrap().join().unwrap().ends_with("'x' = int\n"));
 }
 

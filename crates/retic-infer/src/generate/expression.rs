@@ -289,7 +289,12 @@ impl Generator<'_> {
             other => self.expression(other),
         };
         for argument in &node.arguments.args {
-            let value = self.expression(argument);
+            let mut value = self.expression(argument);
+            // Explanations should point at the call, and not at where the variable was bound.
+            if argument.is_name_expr() {
+                let passed = self.fresh(argument.range());
+                self.flows(std::mem::replace(&mut value, passed), passed);
+            }
             if argument.is_starred_expr() || call.rest.is_some() {
                 call.rest = Some(self.join(call.rest.into_iter().chain([value])));
             } else {
@@ -306,7 +311,9 @@ impl Generator<'_> {
                 self.uses(value, Use::Entries(keys, mapping), keyword.range);
             }
         }
-        if let Some(Expr::StringLiteral(text)) = node.arguments.args.get(1) {
+        if let [Expr::StringLiteral(text)] | [_, Expr::StringLiteral(text), ..] =
+            &*node.arguments.args
+        {
             call.literal = Some(self.system.names.intern(text.value.to_str()));
         }
         call.caller = Some(self.scope().code);

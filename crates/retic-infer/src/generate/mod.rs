@@ -106,13 +106,7 @@ pub fn generate(program: &Program, world: World) -> (System, Probes) {
     let defines_exit = |function: &Function| &*system.names.text(function.name) == "__exit__";
     system.catches |= system.names.has_any(&["exc_info", "exception"])
         || system.functions.iter().any(defines_exit);
-    let finders = [
-        "modules",
-        "import_module",
-        "__import__",
-        "getmodule",
-        "resolve_name",
-    ];
+    let finders = ["modules", "import_module", "getmodule", "resolve_name"];
     if world == World::Open || system.names.has_any(&finders) {
         system.loosen_modules();
     }

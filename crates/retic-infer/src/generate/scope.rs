@@ -11,7 +11,7 @@ use super::Generator;
 use super::bindings::Bindings;
 use crate::constraint::TypeVar;
 use crate::definition::{ClassId, Code, CodeId, CodeKind, Role, Storage};
-use crate::model::{self, ModelId};
+use crate::model;
 use crate::names::{Name, index, is_dunder, listed};
 use crate::value::{ObjectId, Value};
 
@@ -29,14 +29,9 @@ const BUILTIN_PREFIXES: &str = "Arithmetic Assertion Attribute BlockingIO Broken
     Resource Runtime Syntax System Tab Timeout Type UnboundLocal UnicodeDecode UnicodeEncode Unicode \
     UnicodeTranslate User Value ZeroDivision";
 
-/// The names of the Reticulated Python dialect need no import.
-fn builtin_model(name: &str) -> Option<ModelId> {
-    model::member("builtins", name).or_else(|| model::member("retic", name))
-}
-
 fn is_builtin(name: &str) -> bool {
     let prefix = name.strip_suffix("Error").or(name.strip_suffix("Warning"));
-    builtin_model(name).is_some()
+    model::member("builtins", name).is_some()
         || is_dunder(name)
         || listed(OTHER_BUILTINS, name)
         || prefix.is_some_and(|prefix| prefix.is_empty() || listed(BUILTIN_PREFIXES, prefix))
@@ -313,7 +308,7 @@ impl Generator<'_> {
         }
         let result = self.fresh(at);
         self.system.at = Some(self.locate(at));
-        match builtin_model(&text) {
+        match model::member("builtins", &text) {
             Some(model) => self.system.load_model(model, None, result),
             None => self.system.add(result, Value::Dynamic),
         }

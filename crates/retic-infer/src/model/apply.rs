@@ -362,6 +362,15 @@ impl<'a> Application<'a> {
                 system.watch(object, Use::Reflect);
                 system.call_unknown(id, result);
             }
+            ("import", _, name) => {
+                let name = name.map(|it| system.names.text(it.name));
+                let top = name.as_ref().and_then(|name| name.split('.').next());
+                let module = top.map_or(Value::Dynamic, |top| system.import(top));
+                system.add(result, module);
+                if top.is_none() {
+                    system.loosen_modules();
+                }
+            }
             ("backdoor", ..) => system.back_door(self.model.name()),
             ("locals", ..) => match call.caller {
                 Some(code) => system.escape_locals(code),

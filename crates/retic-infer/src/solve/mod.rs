@@ -33,8 +33,8 @@ pub use tag::Outcome;
 /// How many objects of one kind a variable tells apart. More are merged, as the paper's
 /// invariant references always are.
 const MAX_OBJECTS: usize = 12;
-/// How many values a variable holds. More escape, and leave the dynamic type in their place.
-const MAX_VALUES: usize = 96;
+/// How many values a variable holds. With more it becomes dynamic, and they all escape.
+const MAX_VALUES: usize = 64;
 /// The steps that the solver may take for each constraint before it gives up.
 const STEPS_PER_CONSTRAINT: usize = 2000;
 
@@ -48,6 +48,7 @@ pub struct Node {
     /// How many of the values have been passed on.
     done: usize,
     escapes: bool,
+    is_dynamic: bool,
     successors: SmallVec<[TypeVar; 2]>,
     uses: Vec<Watcher>,
 }
@@ -106,6 +107,8 @@ pub struct System {
     merged: FxHashSet<(ObjectId, ObjectId)>,
     pair_indices: FxHashMap<(Value, Value), PairId>,
     comparisons: FxHashMap<(Operator, TypeVar, TypeVar), TypeVar>,
+    /// The reflected methods that have been called: on which class, and with what.
+    reflections: FxHashSet<(ClassId, TypeVar)>,
     lookups: FxHashMap<(ClassId, usize, Name), TypeVar>,
     methods: FxHashMap<(Value, Name), TypeVar>,
     updates: update::Updates,
@@ -137,8 +140,21 @@ impl System {
 
     /// The values that have been passed on. The others are yet to meet the variable's uses.
     fn settled(&self, variable: TypeVar) -> SmallVec<[Value; 8]> {
-        let done = self.nodes[variable].done;
-        self.values(variable).take(done).collect()
+        let passed = self.values(variable).take(self.nodes[variable].done);
+        passed
+            .filter(|value| !self.is_subsumed(variable, *value))
+            .collect()
+    }
+
+    /// Whether the dynamic type in a variable already does all that this value of it would.
+    pub fn is_subsumed(&self, variable: TypeVar, value: Value) -> bool {
+        use Value::{Bound, Class, Function, Instance, Object};
+        self.nodes[variable].is_dynamic
+            && matches!(
+                value,
+                Object(_) | Function(_) | Bound(_) | Class(_) | Instance(_)
+            )
+            && self.has_escaped(value)
     }
 
     pub fn here(&self) -> Location {
@@ -155,7 +171,7 @@ impl System {
 
     fn add_from(&mut self, variable: TypeVar, value: Value, cause: Cause) {
         self.steps += 1;
-        if self.values(variable).any(|held| held == value) {
+        if self.is_subsumed(variable, value) || self.values(variable).any(|held| held == value) {
             return;
         }
         if let Value::Object(object) = value
@@ -166,13 +182,21 @@ impl System {
             }
             return;
         }
-        let node = &mut self.nodes[variable];
         let is_simple = value.is_opaque() || matches!(value, Value::Scalar(_));
-        if node.values.len() >= MAX_VALUES && !is_simple {
-            self.tasks.push_back(Task::Escape(value, cause));
+        if self.nodes[variable].values.len() >= MAX_VALUES && !is_simple {
+            if !self.nodes[variable].escapes {
+                // These go first, so that they are not passed on in vain.
+                for (held, _) in &self.nodes[variable].values {
+                    self.tasks
+                        .push_front(Task::Escape(*held, Some((variable, *held))));
+                }
+                self.escape(variable);
+            }
+            self.tasks.push_front(Task::Escape(value, cause));
             return self.add_from(variable, Value::Dynamic, cause);
         }
-        node.values.push((value, cause));
+        self.nodes[variable].values.push((value, cause));
+        self.nodes[variable].is_dynamic |= value == Value::Dynamic;
         self.tasks.push_back(Task::PassOn(variable));
         self.note_holder(variable, value);
     }
@@ -324,8 +348,11 @@ impl System {
         node.done += 1;
         // Whatever is attached from here on finds the value among the settled ones.
         let (successors, uses) = (node.successors.len(), node.uses.len());
+        if self.is_subsumed(variable, value) {
+            return;
+        }
         self.cause = Some((variable, value));
-        if node.escapes {
+        if self.nodes[variable].escapes {
             self.escape_value(value);
         }
         for index in 0..successors {

@@ -79,7 +79,8 @@ impl System {
             }
             (Side::Derived(class), Value::Instance(derived)) => {
                 if derived != class && self.derives(derived, class) {
-                    self.reflected(Value::Instance(class), derived, binary);
+                    let left = self.constant(Value::Instance(class));
+                    self.reflected(left, derived, binary);
                 }
             }
             (Side::Derived(_), _) => {}
@@ -131,14 +132,10 @@ impl System {
         self.add(binary.declined, Value::Instance(class));
     }
 
-    fn reflected(&mut self, left: Value, right: ClassId, binary: Binary) {
+    fn reflected(&mut self, left: TypeVar, right: ClassId, binary: Binary) {
         let method = binary.operator.methods()[1];
         for name in [method].iter().chain(self.substitutes(right, method)) {
-            if self.defines(right, name).is_none() {
-                continue;
-            }
-            let argument = self.constant(left);
-            if let Some(answer) = self.call_method(right, name, &[argument]) {
+            if let Some(answer) = self.call_method(right, name, &[left]) {
                 let implemented = Filter::Is(NOT_IMPLEMENTED, false);
                 self.watch(answer, Use::Filter(implemented, binary.result));
             }
@@ -155,13 +152,15 @@ impl System {
             self.add(result, Value::BOOL);
         }
         if left.is_opaque() {
-            return;
+            return self.give_up(right, result);
         }
         if right.is_opaque() {
             return self.give_up(left, result);
         }
-        if let Value::Instance(class) = right {
-            self.reflected(left, class, binary);
+        if let Value::Instance(class) = right
+            && self.reflections.insert((class, binary.declined))
+        {
+            self.reflected(binary.declined, class, binary);
         }
         match (self.payload(left), self.payload(right)) {
             (Value::Instance(one), Value::Instance(other))

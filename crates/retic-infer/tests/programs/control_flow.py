@@ -62,8 +62,8 @@ def late_binding():
     read = lambda: value
     lazy = (value for _ in range(1))
     value = "a"
-    closed = read()  # is: int | str
-    generated = next(lazy)  # is: int | str
+    closed = read()  # is: float | int | str
+    generated = next(lazy)  # is: float | int | str
     [value := 1.5 for _ in range(1)]
     walrus = value  # is: float | str
     stale = [x for x in [1] for _ in (1, 2) for y in [x] for x in ["a"]]  # is: list[int | str]

@@ -102,13 +102,17 @@ class Greedy(int):
         return "a"
 
 
+def untyped(value):
+    return value
+
+
 def passes_an_int_check(n: int) -> None:  # kept
     still_an_int: int = n
     mine = [1]
     anything = mine + n  # is: Any
     taken = mine[-1]  # is: Any
     exact = int(n) + 1  # is: int
-    cloned = copy.deepcopy([n])  # is: Any
+    cloned = copy.deepcopy(untyped([n]))[0]  # is: Any
 
 
 passes_an_int_check(Greedy())

@@ -41,6 +41,7 @@ def function_or_false(n):
     if found:
         function = found  # is: () -> int
     if found is not False:
+        found()
         same = found  # is: () -> int
     if not callable(found):
         flag = found  # is: bool

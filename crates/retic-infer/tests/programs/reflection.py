@@ -1,5 +1,6 @@
 """Each class here uses something that makes its instances as good as dynamic."""
 
+import __main__
 from abc import ABC
 from dataclasses import dataclass, field
 
@@ -161,8 +162,8 @@ def takes_renamed(value: Renamed) -> None:  # kept
     passed = value  # is: Virtual
 
 
-Renamed = untyped(Virtual)
-takes_renamed(untyped(Virtual()))
+__main__.Renamed = Virtual
+takes_renamed(Virtual())
 
 
 def early():

@@ -13,5 +13,7 @@ pub fn solve(source: &str, world: World) -> (Program, Solution) {
 /// The sites whose checks are not removed.
 pub fn remaining<'a>(program: &'a Program, solution: &Solution) -> Vec<(SiteId, &'a Site)> {
     let sites = (0..).map(SiteId).zip(&program.sites);
-    sites.filter(|(id, _)| solution.verdict(*id) != Verdict::Removed).collect()
+    sites
+        .filter(|(id, _)| solution.verdict(*id) != Verdict::Removed)
+        .collect()
 }
