@@ -164,6 +164,12 @@ fn reads_stored_results_of_format_1() {
     ];
     let expected = ["all 33.3 66.7 33.3", "optimized 100.0 100.0 0.0"];
     assert_eq!(table("deliverability.csv", &shares), expected);
+    let by_cpu = "report {} --out {} --clock cpu";
+    lab(by_cpu, &[&fixture("stored/format-1"), out.path()]).unwrap();
+    assert_eq!(
+        table("overhead-cpython.csv", &["All checks: typed"]),
+        ["3.0000"]
+    );
     for file in ["report.html", "plots/b-x.cpython.svg"] {
         let text = read(out.path().join(file));
         assert!(text.contains("=&lt;b&gt;x") && !text.contains("<b>"));

@@ -112,7 +112,8 @@ pub fn run(options: &Options, retic_vm: &Path) -> Result<bool> {
         guarded: options.guarded.as_deref().map(program::script_at),
         folder: options.out.clone(),
     })?;
-    report::write(std::slice::from_ref(&options.out), &options.out)?;
+    let folders = std::slice::from_ref(&options.out);
+    report::write(folders, &options.out, report::Clock::Wall)?;
     Ok(measured)
 }
 

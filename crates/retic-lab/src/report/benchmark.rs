@@ -10,6 +10,15 @@ use crate::results::{
 };
 use crate::statistics::median;
 
+/// Which of the two recorded times to use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Clock {
+    /// From start to exit
+    Wall,
+    /// User and system time, which a busy machine disturbs less
+    Cpu,
+}
+
 /// One configuration in one variant.
 #[derive(Clone, Debug, Default)]
 pub struct Point {
@@ -51,6 +60,7 @@ pub struct Benchmark {
     pub manifests: Vec<Manifest>,
     /// Those with checks off hold the guarded version.
     pub series: BTreeMap<Variant, Series>,
+    pub clock: Clock,
     pub runs: usize,
     pub failures: Vec<Row>,
 }
@@ -82,11 +92,12 @@ impl Benchmark {
         timed.values().filter(|&&n| n == variants.len()).count()
     }
 
-    fn new(name: String, shards: Vec<(Manifest, Vec<Row>)>) -> Self {
+    fn new(name: String, shards: Vec<(Manifest, Vec<Row>)>, clock: Clock) -> Self {
         let mut benchmark = Self {
             name,
             manifests: Vec::new(),
             series: BTreeMap::new(),
+            clock,
             runs: 0,
             failures: Vec::new(),
         };
@@ -116,7 +127,11 @@ impl Benchmark {
                 self.failures.push(row_as_judged);
                 continue;
             }
-            let seconds = row.outcome.seconds.filter(|seconds| *seconds > 0.0);
+            let seconds = match self.clock {
+                Clock::Wall => row.outcome.seconds,
+                Clock::Cpu => row.outcome.cpu_seconds,
+            };
+            let seconds = seconds.filter(|seconds| *seconds > 0.0);
             let seconds = seconds.filter(|each| each.is_finite() && row.run.kind == RunKind::Time);
             if row.run.configuration == BASELINE {
                 baseline.extend(seconds);
@@ -155,7 +170,7 @@ impl Benchmark {
 }
 
 /// Reads results folders, and merges those that are shards of one lattice.
-pub fn gather(folders: &[PathBuf]) -> Result<Vec<Benchmark>> {
+pub fn gather(folders: &[PathBuf], clock: Clock) -> Result<Vec<Benchmark>> {
     let mut groups = Vec::<Vec<(Manifest, Vec<Row>)>>::new();
     for folder in folders {
         let (manifest, rows) = results::read(folder)?;
@@ -192,7 +207,7 @@ pub fn gather(folders: &[PathBuf]) -> Result<Vec<Benchmark>> {
             );
             name = format!("{stem} ({number})");
         }
-        benchmarks.push(Benchmark::new(name, shards));
+        benchmarks.push(Benchmark::new(name, shards, clock));
     }
     benchmarks.sort_by_key(|benchmark| !benchmark.is_sampled());
     Ok(benchmarks)

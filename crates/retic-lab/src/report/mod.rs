@@ -14,6 +14,7 @@ use crate::program::{self, write_file};
 use crate::results::{self, name_of};
 use crate::table::escape;
 use benchmark::Benchmark;
+pub use benchmark::Clock;
 use tables::Section;
 
 #[derive(Debug, clap::Args)]
@@ -24,6 +25,9 @@ pub struct Options {
     /// Where to write report.html, plots/ and tables/ [default: the first DIR]
     #[arg(short, long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Which time to use
+    #[arg(long, default_value = "wall")]
+    clock: Clock,
 }
 
 pub fn run(options: &Options) -> Result<()> {
@@ -39,7 +43,8 @@ pub fn run(options: &Options) -> Result<()> {
             );
         }
     }
-    write(&found, options.out.as_ref().unwrap_or(&options.folders[0]))
+    let out = options.out.as_ref().unwrap_or(&options.folders[0]);
+    write(&found, out, options.clock)
 }
 
 fn find_results(folder: &Path, depth: usize, found: &mut Vec<PathBuf>) -> Result<()> {
@@ -53,8 +58,8 @@ fn find_results(folder: &Path, depth: usize, found: &mut Vec<PathBuf>) -> Result
     Ok(())
 }
 
-pub fn write(folders: &[PathBuf], out: &Path) -> Result<()> {
-    let benchmarks = benchmark::gather(folders)?;
+pub fn write(folders: &[PathBuf], out: &Path, clock: Clock) -> Result<()> {
+    let benchmarks = benchmark::gather(folders, clock)?;
     let settings = benchmarks.iter().map(|each| &each.manifest().settings);
     let runtimes: BTreeSet<_> = settings.flat_map(|it| it.runtimes.clone()).collect();
     let runtimes = Vec::from_iter(runtimes);

@@ -284,6 +284,7 @@ pub fn provenance(benchmarks: &[Benchmark]) -> Vec<Section> {
         "Sampling",
         "Arguments",
         "World",
+        "Clock",
         "Type weight",
         "Configurations",
         "Shards",
@@ -309,6 +310,7 @@ pub fn provenance(benchmarks: &[Benchmark]) -> Vec<Section> {
             }),
             Cell::text(manifest.settings.arguments.join(" ")),
             Cell::text(name_of(manifest.settings.world)),
+            Cell::text(name_of(benchmark.clock)),
             Cell::Number(benchmark.fully_typed().weight as f64, 0),
             out_of(
                 benchmark.complete_configurations(),
