@@ -297,3 +297,30 @@ fn header(needs: &type_syntax::Needs, support: Support) -> String {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use retic_types::{Entry, LoadOptions};
+
+    use super::*;
+
+    #[test]
+    fn embedded_support_makes_one_file_that_names_the_failed_check() {
+        let source = "def f(n: Int): ...\nRow = List(Int)\nlist(map(f, eval('[None]')))\n";
+        let program = Program::load(Entry::script("one.py", source), &LoadOptions::default());
+        let emitted = emit(&program, Checks::All, World::Closed, Support::Embedded).unwrap();
+        assert_eq!(emitted.files.len(), 1);
+        let mut python = std::process::Command::new("python3");
+        let output = python
+            .arg("-c")
+            .arg(&emitted.files[0].text)
+            .output()
+            .unwrap();
+        let errors = String::from_utf8_lossy(&output.stderr);
+        let message = "retic.CheckError: argument 'n' of f(): expected int, got None";
+        assert!(
+            errors.contains(&format!("{message} (annotated at one.py:1:10)")),
+            "{errors}"
+        );
+    }
+}
