@@ -25,7 +25,7 @@ pub enum Constraint {
     Used(TypeVar, Use, Location),
 }
 
-/// Constraints that come into force together, when a function is first found to be called.
+/// Constraints that come into force together, when a function or a branch is found to be reached.
 #[derive(Default)]
 pub struct Unit {
     pub constraints: Vec<Constraint>,
@@ -38,6 +38,8 @@ index!(UnitId => Unit);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Use {
     Filter(Filter, TypeVar),
+    /// On the values that lead to a branch.
+    Activate(UnitId),
     /// On the callee of a test: unless it is this value, the first variable is not narrowed.
     Unless(Value, TypeVar, TypeVar),
     /// Once there is any value, the first variable flows to the second.
@@ -51,8 +53,8 @@ pub enum Use {
     Unstable(Name, TypeVar),
     /// On a class attribute: gives the variable a value if it is a property.
     Computed(TypeVar),
-    /// Access to an attribute whose name is computed.
-    Reflect,
+    /// Access to an attribute whose name is computed, and whether it may be a write.
+    Reflect(bool),
     /// On a class attribute that is read from this instance or class.
     Bind(Value, TypeVar),
     /// On the function in a `classmethod`.
@@ -126,6 +128,8 @@ pub enum Filter {
     /// The values that a sequence pattern can match.
     Sequence,
     Mapping,
+    /// A part of a text that `re` has searched.
+    Excerpt,
     /// The exact int that `__index__` gives.
     Index,
     /// The dynamic type, if the value's class may override conversions.
@@ -172,8 +176,8 @@ pub struct Call {
     pub keywords: Vec<(Name, TypeVar)>,
     /// The values of any number of further keyword arguments.
     pub mapping: Option<TypeVar>,
-    /// The second argument, or the only one, when it is a string literal.
-    pub literal: Option<Name>,
+    /// The first two arguments, where they are string literals.
+    pub literals: [Option<Name>; 2],
     /// The class that the call decorates, or would make if the callee is `namedtuple`.
     pub class: Option<ClassId>,
     /// The class in whose body the result is assigned to a name.

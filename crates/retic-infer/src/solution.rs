@@ -1,6 +1,6 @@
 //! The solution, and the verdicts that follow from it.
 
-use retic_types::{Diagnostic, Location, Program, SiteId};
+use retic_types::{Diagnostic, Location, Place, Program, Site, SiteId, Tag};
 
 use crate::constraint::{Constraint, Filter, TypeVar, Use};
 use crate::generate::{Probes, generate};
@@ -37,21 +37,23 @@ pub fn analyse(program: &Program, world: World) -> Solution {
         libraries,
     };
     solution.verdicts = (0..program.sites.len())
-        .map(|site| solution.decide(site))
+        .map(|site| solution.decide(site, &program.sites[site]))
         .collect();
     solution
 }
 
 impl Solution {
-    fn decide(&self, site: usize) -> Verdict {
+    fn decide(&self, site: usize, written: &Site) -> Verdict {
         let Some(checked) = self.checked(site) else {
             return Verdict::Kept;
         };
         let outcome = |value| self.system.outcome(value, &self.system.tags[site]);
         let mut outcomes = self.system.values(checked).map(outcome);
+        // These stand after calls that are meant not to return, as `sys.exit` does not.
+        let is_backstop = written.place == Place::End || written.tag == Tag::Union(Vec::new());
         if outcomes.clone().all(|outcome| outcome == Outcome::Passes) {
             Verdict::Removed
-        } else if outcomes.all(|outcome| outcome == Outcome::Fails) {
+        } else if !is_backstop && outcomes.all(|outcome| outcome == Outcome::Fails) {
             Verdict::Fails
         } else {
             Verdict::Kept

@@ -2,7 +2,7 @@
 
 use retic_types::ModuleId;
 
-use crate::constraint::TypeVar;
+use crate::constraint::{CallId, TypeVar};
 use crate::definition::{ClassId, FunctionId};
 use crate::model::ModelId;
 use crate::names::{Name, index};
@@ -160,6 +160,8 @@ pub struct Object {
     pub reachable: TypeVar,
     /// The elements of a tuple of known length, or the one value that a generator returns.
     pub fields: Option<Vec<TypeVar>>,
+    /// The call that has made it, where the arguments matter later.
+    pub made_by: Option<CallId>,
 }
 
 index!(ObjectId => Object);
@@ -181,7 +183,15 @@ pub enum Kind {
     Iterator,
     Generator,
     Coroutine,
+    /// An `array.array`, whose items are fixed by its type code.
+    Array,
+    Pattern,
+    Match,
     Random,
+    /// What `functools.partial`, `itemgetter` and `attrgetter` return.
+    Partial,
+    ItemGetter,
+    AttributeGetter,
     Property,
     /// A property's `setter`, before it is applied.
     Setter,
@@ -197,7 +207,7 @@ pub enum Kind {
     Form,
 }
 
-const KIND_NAMES: [(Kind, &str); 24] = [
+const KIND_NAMES: [(Kind, &str); 30] = [
     (Kind::List, "list"),
     (Kind::Tuple, "tuple"),
     (Kind::Set, "set"),
@@ -213,7 +223,13 @@ const KIND_NAMES: [(Kind, &str); 24] = [
     (Kind::Iterator, "iterator"),
     (Kind::Generator, "generator"),
     (Kind::Coroutine, "coroutine"),
+    (Kind::Array, "array"),
+    (Kind::Pattern, "Pattern"),
+    (Kind::Match, "Match"),
     (Kind::Random, "Random"),
+    (Kind::Partial, "partial"),
+    (Kind::ItemGetter, "itemgetter"),
+    (Kind::AttributeGetter, "attrgetter"),
     (Kind::Property, "property"),
     (Kind::Setter, "setter"),
     (Kind::StaticMethod, "staticmethod"),
@@ -255,13 +271,18 @@ impl Kind {
     }
 
     pub fn is_iterable(self) -> bool {
-        use Kind::{Deque, Generator, Iterator, Range, View};
-        self.layout().is_some() || matches!(self, Deque | Range | View | Iterator | Generator)
+        use Kind::{Array, Deque, Generator, Iterator, Range, View};
+        self.layout().is_some()
+            || matches!(self, Array | Deque | Range | View | Iterator | Generator)
     }
 
+    /// Whether the classes of what it holds are fixed when it is made.
     pub fn is_immutable(self) -> bool {
-        use Kind::{FrozenSet, Range, Slice, Tuple};
-        matches!(self, Tuple | FrozenSet | Range | Slice)
+        use Kind::{Array, FrozenSet, Match, Pattern, Range, Slice, Tuple};
+        matches!(
+            self,
+            Tuple | FrozenSet | Range | Slice | Array | Pattern | Match
+        )
     }
 
     /// Whether code that holds the object can change how it behaves, and not just what it holds.

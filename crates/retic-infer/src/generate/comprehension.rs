@@ -55,7 +55,7 @@ impl Generator<'_> {
             }
         }
         for (result, part) in results.iter().zip([object.items, object.values]) {
-            let result = self.expression(result);
+            let result = self.gated(|this| this.expression(result));
             self.flows(result, part);
         }
         self.repeats -= 1;

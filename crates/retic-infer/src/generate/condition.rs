@@ -5,7 +5,7 @@ use ruff_python_ast::{self as ast, BoolOp, CmpOp, Expr, UnaryOp};
 use ruff_text_size::{Ranged, TextRange};
 
 use super::Generator;
-use super::flow::{Branch, UNCHANGED};
+use super::flow::{Branch, UNCHANGED, WITNESS};
 use super::scope::VariableId;
 use crate::constraint::{Filter, TypeVar, Use};
 use crate::model;
@@ -17,9 +17,6 @@ pub struct Outcomes {
     pub when_true: Branch,
     pub when_false: Branch,
 }
-
-/// The variable that a test is about, and its values when the test is false and true.
-type Narrowing = Option<(VariableId, [TypeVar; 2])>;
 
 impl Outcomes {
     fn negated(self) -> Self {
@@ -48,27 +45,24 @@ impl Generator<'_> {
     /// Leaves the versions as they were before the test.
     pub(super) fn condition(&mut self, test: &Expr) -> Outcomes {
         match test {
-            Expr::BoolOp(operation) => return self.short_circuit(operation),
+            Expr::BoolOp(operation) => self.short_circuit(operation),
             Expr::UnaryOp(negation) if negation.op == UnaryOp::Not => {
                 let outcomes = self.condition(&negation.operand).negated();
                 let value = self.holding(Value::BOOL, test.range());
-                return Outcomes { value, ..outcomes };
+                Outcomes { value, ..outcomes }
             }
-            _ => {}
-        }
-        let start = self.point();
-        let (value, narrowing) = self.simple_test(test);
-        let [when_true, when_false] = [true, false].map(|sense| {
-            let narrowed = narrowing
-                .map(|(variable, versions)| self.narrowed(variable, versions[usize::from(sense)]));
-            let is_possible = constant_truth(test) != Some(!sense);
-            self.aside(start, is_possible.then(|| narrowed.into_iter().collect()))
-        });
-        self.rewind(start);
-        Outcomes {
-            value,
-            when_true,
-            when_false,
+            _ => self.gated(|this| {
+                let start = this.point();
+                let (value, [when_false, when_true]) = this.simple_test(test);
+                let [when_true, when_false] =
+                    [when_true, when_false].map(|it| this.aside(start, it));
+                this.rewind(start);
+                Outcomes {
+                    value,
+                    when_true,
+                    when_false,
+                }
+            }),
         }
     }
 
@@ -117,50 +111,49 @@ impl Generator<'_> {
         (self.tracks(variable) && self.variables[variable].version.is_some()).then_some(variable)
     }
 
-    fn simple_test(&mut self, test: &Expr) -> (TypeVar, Narrowing) {
+    /// The test's value, and what follows from its being false and true.
+    fn simple_test(&mut self, test: &Expr) -> (TypeVar, [Branch; 2]) {
         let at = test.range();
-        if constant_truth(test).is_some() {
-            return (self.expression(test), None);
+        if let Some(truth) = constant_truth(test) {
+            let branches = [false, true].map(|sense| UNCHANGED.filter(|_| sense == truth));
+            return (self.expression(test), branches);
         }
         if let Expr::Call(call) = unmarked(test)
             && let Some(found) = self.class_test(test, call)
         {
             return found;
         }
-        let value = self.expression(test);
-        let (tested, filter): (_, &dyn Fn(bool) -> Filter) = match unmarked(test) {
-            Expr::Compare(comparison) => {
-                let is = match (&*comparison.ops, &*comparison.comparators) {
-                    ([CmpOp::Is], [other]) => singleton(other).zip(Some(true)),
-                    ([CmpOp::IsNot], [other]) => singleton(other).zip(Some(false)),
-                    _ => None,
-                };
-                let Some((singleton, is)) = is else {
-                    return (value, None);
-                };
-                (&*comparison.left, &move |sense| {
-                    Filter::Is(singleton, sense == is)
-                })
+        let (tested, filters) = match identity_test(test) {
+            Some((tested, singleton, is)) => {
+                (tested, [!is, is].map(|it| Filter::Is(singleton, it)))
             }
-            _ => (test, &Filter::Truth),
+            None => (test, [false, true].map(Filter::Truth)),
         };
-        if let Expr::Attribute(attribute) = unmarked(tested)
-            && let Some(path) = self.path(attribute)
-        {
-            let versions = [false, true].map(|sense| match filter(sense) {
-                Filter::Truth(true) | Filter::Is(Value::NONE, false) => self.system.variable(),
-                _ => self.current(path),
-            });
-            return (value, Some((path, versions)));
-        }
-        let narrowing = self.subject(tested).map(|variable| {
-            let current = self.current(variable);
-            (
-                variable,
-                [false, true].map(|sense| self.filtered(current, filter(sense), at)),
-            )
+        let operand = self.expression(tested);
+        let value = if std::ptr::eq(tested, test) {
+            operand
+        } else {
+            self.holding(Value::BOOL, at)
+        };
+        let branches = filters.map(|filter| {
+            let passing = self.filtered(operand, filter, at);
+            let mut branch = self.taken_by(tested, passing);
+            if let Expr::Attribute(attribute) = unmarked(tested)
+                && matches!(filter, Filter::Truth(true) | Filter::Is(Value::NONE, false))
+            {
+                branch.extend(self.assured(attribute));
+            }
+            Some(branch)
         });
-        (value, narrowing)
+        (value, branches)
+    }
+
+    /// The branch that is taken only if an expression has one of these values.
+    fn taken_by(&mut self, tested: &Expr, values: TypeVar) -> Vec<(VariableId, TypeVar)> {
+        let narrowed = self
+            .subject(tested)
+            .map(|variable| self.narrowed(variable, values));
+        narrowed.into_iter().chain([(WITNESS, values)]).collect()
     }
 
     pub(super) fn filtered(&mut self, values: TypeVar, filter: Filter, at: TextRange) -> TypeVar {
@@ -170,7 +163,7 @@ impl Generator<'_> {
     }
 
     /// `isinstance(x, C)` and `callable(x)`, provided that the callee turns out to be the builtin.
-    fn class_test(&mut self, test: &Expr, call: &ast::ExprCall) -> Option<(TypeVar, Narrowing)> {
+    fn class_test(&mut self, test: &Expr, call: &ast::ExprCall) -> Option<(TypeVar, [Branch; 2])> {
         let callee = unmarked(&call.func).as_name_expr()?;
         let (subject, class) = match (callee.id.as_str(), &*call.arguments.args) {
             ("isinstance", [subject, class]) => (subject, Some(class)),
@@ -179,14 +172,14 @@ impl Generator<'_> {
         };
         let builtin = Value::Builtin(model::named(&callee.id)?);
         let mut classes = Vec::new();
-        if class.is_some_and(|class| !alternatives(class, &mut classes)) {
+        // The operands are read a second time, so they must be simple.
+        let is_simple = is_dotted(subject) || unmarked(subject).is_named_expr();
+        if !is_simple || class.is_some_and(|class| !alternatives(class, &mut classes)) {
             return None;
         }
         let (value, at) = (self.expression(test), test.range());
-        let Some(variable) = self.subject(subject) else {
-            return Some((value, None));
-        };
-        let current = self.current(variable);
+        let assigned = unmarked(subject).as_named_expr().map(|it| &*it.target);
+        let current = self.dotted(assigned.unwrap_or(subject), Self::read);
         let versions = if class.is_some() {
             let classes: Vec<_> = classes
                 .iter()
@@ -200,7 +193,10 @@ impl Generator<'_> {
         for version in versions {
             self.uses(callee, Use::Unless(builtin, current, version), at);
         }
-        Some((value, Some((variable, versions))))
+        Some((
+            value,
+            versions.map(|values| Some(self.taken_by(subject, values))),
+        ))
     }
 
     /// The values of a subject that are instances of none of the classes, and of any of them.
@@ -229,12 +225,20 @@ impl Generator<'_> {
     }
 }
 
-fn singleton(expression: &Expr) -> Option<Value> {
-    match expression {
-        Expr::NoneLiteral(_) => Some(Value::NONE),
-        Expr::BooleanLiteral(literal) if !literal.value => Some(Value::Scalar(Scalar::False)),
-        _ => None,
-    }
+/// The parts of `x is None`, `x is not False` and the like.
+fn identity_test(test: &Expr) -> Option<(&Expr, Value, bool)> {
+    let comparison = test.as_compare_expr()?;
+    let ([operator @ (CmpOp::Is | CmpOp::IsNot)], [other]) =
+        (&*comparison.ops, &*comparison.comparators)
+    else {
+        return None;
+    };
+    let singleton = match other {
+        Expr::NoneLiteral(_) => Value::NONE,
+        Expr::BooleanLiteral(literal) if !literal.value => Value::Scalar(Scalar::False),
+        _ => return None,
+    };
+    Some((&comparison.left, singleton, *operator == CmpOp::Is))
 }
 
 pub fn is_dotted(expression: &Expr) -> bool {

@@ -192,7 +192,7 @@ impl Generator<'_> {
             }
         }
         if !self.flow.unreachable {
-            let nothing = self.holding(Value::NONE, named_at);
+            let nothing = self.gated(|this| this.holding(Value::NONE, named_at));
             self.give_back(nothing);
         }
         self.repeats -= 1;

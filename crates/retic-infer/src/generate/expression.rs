@@ -107,10 +107,10 @@ impl Generator<'_> {
             Expr::If(choice) => {
                 let (start, outcomes) = (self.point(), self.condition(&choice.test));
                 self.follow(outcomes.when_true);
-                let first = self.expression(&choice.body);
+                let first = self.gated(|this| this.expression(&choice.body));
                 let taken = self.rewind(start);
                 self.follow(outcomes.when_false);
-                let second = self.expression(&choice.orelse);
+                let second = self.gated(|this| this.expression(&choice.orelse));
                 self.meet(start, vec![taken]);
                 self.join([first, second])
             }
@@ -311,10 +311,14 @@ impl Generator<'_> {
                 self.uses(value, Use::Entries(keys, mapping), keyword.range);
             }
         }
-        if let [Expr::StringLiteral(text)] | [_, Expr::StringLiteral(text), ..] =
-            &*node.arguments.args
-        {
-            call.literal = Some(self.system.names.intern(text.value.to_str()));
+        for (literal, argument) in call.literals.iter_mut().zip(&node.arguments.args) {
+            let text = argument
+                .as_string_literal_expr()
+                .map(|it| it.value.to_str());
+            // Only a short one can be a name or a type code.
+            *literal = text
+                .filter(|it| it.len() < 100)
+                .map(|it| self.system.names.intern(it));
         }
         call.caller = Some(self.scope().code);
 

@@ -4,12 +4,17 @@
 
 use std::collections::BTreeMap;
 
+use ruff_text_size::TextRange;
+
 use super::Generator;
 use super::scope::{Variable, VariableId};
-use crate::constraint::TypeVar;
+use crate::constraint::{TypeVar, Unit, UnitId, Use};
 
 /// The versions that a path has changed, or `None` if the path does not get this far.
 pub type Branch = Option<Vec<(VariableId, TypeVar)>>;
+
+/// A variable of no scope, whose version has a value only if the current point can be reached.
+pub const WITNESS: VariableId = VariableId(0);
 
 pub const UNCHANGED: Branch = Some(Vec::new());
 
@@ -44,6 +49,26 @@ impl Generator<'_> {
             trail: self.flow.trail.len(),
             assigned: self.flow.assigned.len(),
         }
+    }
+
+    /// Starts a unit that comes into force only once some value gets to the current point.
+    pub(super) fn pass_gate(&mut self) {
+        if let Some(witness) = self.variables[WITNESS]
+            .version
+            .filter(|it| *it != self.gate)
+        {
+            let unit = UnitId::push(&mut self.system.units, Unit::default());
+            self.uses(witness, Use::Activate(unit), TextRange::default());
+            (self.unit, self.gate) = (unit, witness);
+        }
+    }
+
+    pub(super) fn gated<T>(&mut self, generate: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = (self.unit, self.gate);
+        self.pass_gate();
+        let result = generate(self);
+        (self.unit, self.gate) = outer;
+        result
     }
 
     pub(super) fn assigned_since(&self, point: Point) -> &[(VariableId, TypeVar)] {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::Generator;
 use super::bindings::{Bindings, Survey, imported_name};
-use super::scope::ScopeKind;
+use super::scope::{ScopeKind, Variable};
 use crate::World;
 use crate::constraint::{TypeVar, Use};
 use crate::definition::{CodeKind, Module};
@@ -108,6 +108,9 @@ impl Generator<'_> {
         let module = &self.program.module(self.module).ast;
         let code = self.new_code(CodeKind::Module, self.locate(module));
         self.enter(ScopeKind::Module, code);
+        let mut witness = Variable::new(self.system.names.intern(""), self.system.storage(), code);
+        witness.version = Some(self.gate);
+        self.variables.push(witness);
         self.block_with(&module.body, Self::own_statement);
         if world == World::Open {
             self.export(&module.body);

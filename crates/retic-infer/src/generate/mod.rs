@@ -49,6 +49,8 @@ struct Generator<'a> {
     survey: &'a Survey<'a>,
     /// Receives the constraints.
     unit: UnitId,
+    /// The version of [`flow::WITNESS`] that the unit waits for.
+    gate: TypeVar,
     scopes: Vec<scope::Scope>,
     variables: Vec<scope::Variable>,
     flow: flow::Flow,
@@ -87,6 +89,7 @@ pub fn generate(program: &Program, world: World) -> (System, Probes) {
             scopes: Vec::new(),
             variables: Vec::new(),
             flow: flow::Flow::default(),
+            gate: doubt,
             doubt,
             repeats: 0,
             in_pattern: false,

@@ -16,7 +16,7 @@ use crate::value::Value;
 
 impl Generator<'_> {
     /// The path that an attribute is, if it is one that can be followed here.
-    pub(super) fn path(&mut self, attribute: &ast::ExprAttribute) -> Option<VariableId> {
+    fn path(&mut self, attribute: &ast::ExprAttribute) -> Option<VariableId> {
         // A constructor may go on while these wait, or is itself under way.
         let (frame, code) = (self.scope().frame, self.scope().code);
         if frame.generator.is_some() || frame.constructs || self.visible_class().is_some() {
@@ -33,6 +33,15 @@ impl Generator<'_> {
         let path = VariableId::push(&mut self.variables, path);
         self.variables[object].paths.insert((code, name), path);
         Some(path)
+    }
+
+    /// The version of a path that has just been tested or assigned.
+    pub(super) fn assured(
+        &mut self,
+        attribute: &ast::ExprAttribute,
+    ) -> Option<(VariableId, TypeVar)> {
+        let (path, nothing) = (self.path(attribute)?, self.system.variable());
+        Some(self.narrowed(path, nothing))
     }
 
     /// Forgets what is known about the attributes of a variable that is assigned.

@@ -4,7 +4,7 @@ use ruff_python_ast::{self as ast, Pattern, Singleton};
 use ruff_text_size::Ranged;
 
 use super::Generator;
-use super::flow::UNCHANGED;
+use super::flow::{UNCHANGED, WITNESS};
 use crate::constraint::{Filter, Operator, TypeVar, Use};
 use crate::value::{Kind, Value};
 
@@ -16,6 +16,7 @@ impl Generator<'_> {
         for case in &node.cases {
             let here = self.point();
             let [unmatched, matched] = self.pattern(&case.pattern, remaining);
+            self.set_version(WITNESS, matched);
             let is_intact = |id: &_| self.assigned_since(start).iter().all(|it| it.0 != *id);
             if let Some(variable) = variable.filter(is_intact) {
                 let (variable, version) = self.narrowed(variable, matched);
@@ -43,6 +44,7 @@ impl Generator<'_> {
             if refused.is_none() {
                 remaining = unmatched;
             }
+            self.set_version(WITNESS, remaining);
         }
         self.meet(start, ends);
     }

@@ -19,15 +19,16 @@ impl Generator<'_> {
 
     /// Statements that cannot be reached put their constraints in a unit that is never activated.
     pub(super) fn block_with(&mut self, body: &[Stmt], generate: fn(&mut Self, &Stmt)) {
-        let (unit, mut is_dead) = (self.unit, false);
+        let (outer, mut is_dead) = ((self.unit, self.gate), false);
         for statement in body {
             if std::mem::take(&mut self.flow.unreachable) && !is_dead {
                 self.unit = UnitId::push(&mut self.system.units, Unit::default());
                 is_dead = true;
             }
+            self.pass_gate();
             generate(self, statement);
         }
-        self.unit = unit;
+        (self.unit, self.gate) = outer;
         self.flow.unreachable |= is_dead;
     }
 
@@ -133,9 +134,7 @@ impl Generator<'_> {
                 let object = self.expression(&attribute.value);
                 let name = self.attribute_name(attribute);
                 self.uses(object, Use::Store(name, value), at);
-                if let Some(path) = self.path(attribute) {
-                    let nothing = self.system.variable();
-                    let (path, version) = self.narrowed(path, nothing);
+                if let Some((path, version)) = self.assured(attribute) {
                     self.set_version(path, version);
                 }
             }

@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::{ModelId, Overload, Passing, Term};
 use crate::constraint::{Attribute, Call, CallId, Decoration, Filter, Operator, TypeVar, Use};
+use crate::names::listed;
 use crate::solve::System;
 use crate::value::{Kind, Object, Scalar, Value};
 
@@ -282,6 +283,7 @@ impl<'a> Application<'a> {
             ("foreign", _) => filter(Filter::Foreign),
             ("mappings", _) => filter(Filter::Mapping),
             ("index", _) => filter(Filter::Index),
+            ("excerpt", _) => filter(Filter::Excerpt),
             ("copy", _) => filter(Filter::Copy),
             ("call", [_, rest @ ..]) => Use::Call(
                 CallId::push(&mut system.calls, Call::of(rest)),
@@ -352,19 +354,34 @@ impl<'a> Application<'a> {
     fn reflect(&mut self, name: &str, arguments: &[TypeVar], result: TypeVar) -> bool {
         let (system, id) = (&mut *self.system, self.call);
         let call = system.calls[id].clone();
-        match (name, arguments, call.literal.map(Attribute::from)) {
+        let first = call.literals[0].map(|name| system.names.text(name));
+        match (name, arguments, call.literals[1].map(Attribute::from)) {
             ("load", &[object], Some(name)) => system.watch(object, Use::Load(name, result)),
             ("store", &[object, value], Some(name)) => {
                 system.watch(object, Use::Store(name, value))
             }
             ("delete", &[object], Some(name)) => system.watch(object, Use::Delete(name)),
             ("load" | "store" | "delete" | "reflect", &[object, ..], _) => {
-                system.watch(object, Use::Reflect);
+                system.watch(object, Use::Reflect(name != "load"));
                 system.call_unknown(id, result);
             }
-            ("import", _, name) => {
-                let name = name.map(|it| system.names.text(it.name));
-                let top = name.as_ref().and_then(|name| name.split('.').next());
+            ("typecode", ..) => match first.as_deref() {
+                Some("f" | "d") => system.add(result, Value::Scalar(Scalar::Float)),
+                Some(code) if listed("b B h H i I l L q Q", code) => system.add(result, Value::INT),
+                _ => system.add(result, Value::Dynamic),
+            },
+            ("keeping", &[callee], _) => {
+                let kind = Kind::named(self.model.name().rsplit('.').next().unwrap_or_default());
+                let is_simple = |kind| {
+                    kind == Kind::Partial || first.as_ref().is_some_and(|it| !it.contains('.'))
+                };
+                match kind.filter(|kind| call.caller.is_some() && is_simple(*kind)) {
+                    Some(kind) => system.keep_call(kind, callee, id, result),
+                    None => system.call_unknown(id, result),
+                }
+            }
+            ("import", ..) => {
+                let top = first.as_ref().and_then(|name| name.split('.').next());
                 let module = top.map_or(Value::Dynamic, |top| system.import(top));
                 system.add(result, module);
                 if top.is_none() {

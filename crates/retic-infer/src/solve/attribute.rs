@@ -299,11 +299,13 @@ impl System {
         }
     }
 
-    pub(super) fn reflect(&mut self, value: Value) {
+    pub(super) fn reflect(&mut self, value: Value, may_write: bool) {
         self.escape_value(value);
         if let Value::Dynamic | Value::Module(_) | Value::Library(_) = value {
             self.access_unknown(None, Access::Read);
-            self.access_unknown(None, Access::Write);
+            if may_write {
+                self.access_unknown(None, Access::Write);
+            }
         }
     }
 

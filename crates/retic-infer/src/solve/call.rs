@@ -3,11 +3,11 @@
 use smallvec::SmallVec;
 
 use super::System;
-use crate::constraint::{CallId, TypeVar, Use};
+use crate::constraint::{Call, CallId, TypeVar, Use};
 use crate::definition::FunctionId;
 use crate::model;
 use crate::names::{Name, listed};
-use crate::value::{Kind, ObjectId, Scalar, Value};
+use crate::value::{Kind, Object, ObjectId, Scalar, Value};
 
 /// Callables that call one another with new arguments could go on for ever.
 const MAX_DEPTH: u8 = 32;
@@ -67,6 +67,11 @@ impl System {
                 let origin = self.objects[form].values;
                 return self.watch(origin, Use::Instantiate(form, call, result));
             }
+            (Value::Object(object), None, Some((Kind::Partial | Kind::AttributeGetter, _)))
+                if self.call_kept(object, call, result) =>
+            {
+                return;
+            }
             (_, _, Some((kind, _))) if kind.is_iterable() => return,
             (_, None, Some((kind, _))) => {
                 let model = model::method(kind.name(), "__call__");
@@ -87,6 +92,53 @@ impl System {
             self.escape_value(receiver);
         }
         self.call_unknown(call, result);
+    }
+
+    /// Makes a callable that remembers the arguments of this call.
+    pub fn keep_call(&mut self, kind: Kind, callee: TypeVar, call: CallId, result: TypeVar) {
+        let object = self.allocate(kind, 0, None);
+        self.objects[object].made_by = Some(call);
+        self.flow(callee, self.objects[object].items);
+        for argument in self.calls[call].clone().arguments() {
+            self.flow(argument, self.objects[object].reachable);
+        }
+        self.add(result, Value::Object(object));
+    }
+
+    /// Calls a `partial` or an `attrgetter`, and returns whether the call is one that is understood.
+    fn call_kept(&mut self, object: ObjectId, call: CallId, result: TypeVar) -> bool {
+        let Object {
+            kind,
+            items,
+            made_by,
+            ..
+        } = self.objects[object];
+        let Some(kept) = made_by.map(|kept| self.calls[kept].clone()) else {
+            return false;
+        };
+        let mut call = self.calls[call].clone();
+        match (kind, kept.literals[0], &call.positional[..]) {
+            (Kind::AttributeGetter, Some(name), &[object]) => {
+                self.watch(object, Use::Load(name.into(), result))
+            }
+            (Kind::Partial, ..)
+                if kept.rest.is_none() && kept.mapping.is_none() && call.mapping.is_none() =>
+            {
+                let mut whole = Call::of(&kept.positional[1..]);
+                whole.positional.append(&mut call.positional);
+                let is_kept =
+                    |keyword: &(Name, _)| call.keywords.iter().all(|it| it.0 != keyword.0);
+                whole
+                    .keywords
+                    .extend(kept.keywords.into_iter().filter(is_kept));
+                whole.keywords.append(&mut call.keywords);
+                whole.rest = call.rest;
+                let whole = CallId::push(&mut self.calls, whole);
+                self.watch(items, Use::Call(whole, None, result));
+            }
+            _ => return false,
+        }
+        true
     }
 
     pub(super) fn call_form(&mut self, origin: Value, form: ObjectId, call: CallId, to: TypeVar) {

@@ -219,7 +219,7 @@ impl System {
     pub(super) fn descriptor(&mut self, value: Value, class: ClassId) {
         // So may a library's function, which binds if it is written in Python.
         let may_bind = matches!(value, Value::Builtin(model) if model.name().contains('.'));
-        if value.is_opaque() || may_bind {
+        if value.is_opaque() || may_bind || self.kind_of(value) == Some(Kind::Partial) {
             self.open(class);
         }
     }

@@ -64,6 +64,8 @@ impl System {
                 return self.give_up(value, result);
             }
             Filter::Foreign => false,
+            Filter::Excerpt if value != Value::STR => return self.add(result, Value::Dynamic),
+            Filter::Excerpt => true,
             Filter::Copy if value.is_opaque() => return self.add(result, Value::Dynamic),
             Filter::Copy => true,
             Filter::Subclass if value.is_opaque() => {

@@ -36,7 +36,8 @@ impl System {
         let value = self.acting(value, "__getitem__");
         match (value, self.kind_of(value)) {
             (Value::Scalar(scalar), _) if scalar.element().is_none() => {}
-            (Value::Scalar(_), _) | (_, Some(Kind::List | Kind::Tuple | Kind::Range)) => {
+            (Value::Scalar(_), _)
+            | (_, Some(Kind::List | Kind::Tuple | Kind::Range | Kind::Array)) => {
                 self.watch(index, Use::Index(value, literal, result));
             }
             (Value::Class(class), _) if self.classes[class].state.flavour.is_enum() => {

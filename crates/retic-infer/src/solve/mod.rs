@@ -294,6 +294,7 @@ impl System {
             values,
             reachable: self.variable(),
             fields,
+            made_by: None,
         };
         let object = ObjectId::push(&mut self.objects, object);
         self.allocations.insert(key, object);
@@ -373,6 +374,7 @@ impl System {
                 self.flow(subject, result);
             }
             Use::Unless(..) => {}
+            Use::Activate(unit) => self.activate(unit),
             Use::Whenever(from, to) => self.flow(from, to),
             Use::Narrow(subject, sense, result) => self.narrow(value, subject, sense, result),
             Use::Load(attribute, result) => self.load(value, attribute, result),
@@ -383,7 +385,7 @@ impl System {
                 self.add(doubt, value)
             }
             Use::Computed(_) => {}
-            Use::Reflect => self.reflect(value),
+            Use::Reflect(may_write) => self.reflect(value, may_write),
             Use::Bind(receiver, result) => self.bind(value, receiver, result),
             Use::BindClass(class, result) => self.bind_class(value, class, result),
             Use::Intercept(receiver, stored) => self.intercept(value, receiver, stored),

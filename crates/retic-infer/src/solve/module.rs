@@ -124,7 +124,7 @@ impl System {
         if is_dunder(&text) && !is_data {
             self.back_door(&text);
             self.escape(attached);
-            self.reflect(Value::Module(id));
+            self.reflect(Value::Module(id), true);
         }
     }
 

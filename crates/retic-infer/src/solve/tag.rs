@@ -59,7 +59,7 @@ fn abstract_bases(class: &str) -> &'static str {
         "dict" | "defaultdict" | "OrderedDict" | "Counter" => {
             "MutableMapping Mapping Collection Sized Container"
         }
-        "view" => "Sized",
+        "view" | "array" => "Sized",
         "iterator" => "Iterator",
         "generator" => "Generator Iterator",
         "coroutine" => "Coroutine Awaitable",
@@ -202,6 +202,7 @@ impl System {
             "builtins" | "collections" | "random" if is_data && listed(CONCRETE, wanted) => {
                 return Outcome::Fails;
             }
+            "array" | "re" => wanted == class,
             "collections.abc" | "_collections_abc" => {
                 let bases = abstract_bases(class);
                 let by_methods = defining_methods(wanted).is_some_and(|methods| {
