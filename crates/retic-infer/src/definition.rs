@@ -144,7 +144,7 @@ pub struct Code {
     pub location: Location,
     pub parent: Option<CodeId>,
     /// The variables that it mentions under each name, and whether it reads the name.
-    pub names: FxHashMap<Name, (Vec<TypeVar>, bool)>,
+    pub names: FxHashMap<Name, (FxHashSet<TypeVar>, bool)>,
     pub locals: Vec<TypeVar>,
 }
 

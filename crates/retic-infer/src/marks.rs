@@ -105,9 +105,9 @@ impl Solution {
         table
     }
 
-    fn fact(&self, variables: &[TypeVar]) -> Option<Fact> {
+    fn fact<'a>(&self, variables: impl IntoIterator<Item = &'a TypeVar>) -> Option<Fact> {
         let (mut class, mut or_none) = (None, false);
-        for value in variables.iter().flat_map(|it| self.system.values(*it)) {
+        for value in variables.into_iter().flat_map(|it| self.system.values(*it)) {
             match self.exact_class(value)? {
                 ExactClass::None => or_none = true,
                 exact if class.get_or_insert_with(|| exact.clone()) != &exact => return None,

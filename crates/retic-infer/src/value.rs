@@ -276,6 +276,11 @@ impl Kind {
             || matches!(self, Array | Deque | Range | View | Iterator | Generator)
     }
 
+    pub fn is_callable(self) -> bool {
+        use Kind::{AttributeGetter, Cached, ItemGetter, Partial};
+        matches!(self, Cached | Partial | ItemGetter | AttributeGetter)
+    }
+
     /// Whether the classes of what it holds are fixed when it is made.
     pub fn is_immutable(self) -> bool {
         use Kind::{Array, FrozenSet, Match, Pattern, Range, Slice, Tuple};

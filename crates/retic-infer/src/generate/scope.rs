@@ -246,9 +246,7 @@ impl Generator<'_> {
         let code = self.scope().code;
         let (all, read) = self.system.codes[code].names.entry(name).or_default();
         *read |= is_read;
-        if !all.contains(&values) {
-            all.push(values);
-        }
+        all.insert(values);
     }
 
     pub(super) fn read(&mut self, text: &str, at: TextRange) -> TypeVar {

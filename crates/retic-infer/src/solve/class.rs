@@ -182,7 +182,9 @@ impl System {
                 if !is_descriptor && !is_dunder(&self.names.text(name)) =>
             {
                 let held = state.payload.unwrap_or(value);
-                if !matches!(value, Value::Scalar(_) | Value::Object(_)) {
+                if !matches!(value, Value::Scalar(_) | Value::Object(_))
+                    || self.kind_of(value) == Some(Kind::Partial)
+                {
                     self.open(class);
                 }
                 let field = self.enum_values(class);

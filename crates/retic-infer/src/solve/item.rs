@@ -237,6 +237,9 @@ impl System {
             (Value::Object(_) | Value::Scalar(_), kind) => {
                 self.iterate(value, outer.items);
                 let is_iterator = kind == Some(Kind::Iterator);
+                if is_iterator {
+                    self.read_exception("args");
+                }
                 self.add(
                     result,
                     if is_iterator {

@@ -136,7 +136,7 @@ impl System {
                 Some(certain) => Outcome::at_least(certain),
                 None => Outcome::Fails,
             },
-            Value::Object(object) if self.objects[object].kind == Kind::Cached => Outcome::Passes,
+            Value::Object(object) if self.objects[object].kind.is_callable() => Outcome::Passes,
             Value::Object(object) if self.objects[object].kind.is_iterable() => Outcome::Fails,
             Value::Scalar(_) => Outcome::Fails,
             _ => Outcome::Unknown,

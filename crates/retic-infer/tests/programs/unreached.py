@@ -37,7 +37,7 @@ def exhaustive(value):
 
 
 def stop() -> NoReturn:  # kept
-    sys.exit(0)  # kept
+    sys.exit(0)
 
 
 run("a")
