@@ -1,5 +1,9 @@
 """The error that a failed check raises, and the names of the Reticulated Python dialect."""
 
-from _retic import CheckError as CheckError
+from _retic import CheckError  # type: ignore[import-not-found]
 
 from retic.typing import *  # noqa: F403
+from retic.typing import __all__ as _dialect
+
+__all__ = ["CheckError"]
+__all__ += _dialect

@@ -96,8 +96,9 @@ impl<'a> Checker<'_, 'a> {
         if let Some(class) = self.world.class_of_scope(self.scope) {
             // A field is checked when it is read: its value here may only describe it.
             let header = self.world.header(class);
-            let is_placeholder =
-                expr.is_ellipsis_literal_expr() || header.is_opaque() && expr.is_call_expr();
+            let is_placeholder = expr.is_ellipsis_literal_expr()
+                || expr.is_none_literal_expr() && (header.is_dataclass || header.is_named_tuple)
+                || header.is_opaque() && expr.is_call_expr();
             if !header.is_enum && !is_placeholder && !self.world.is_descriptor(&value.ty) {
                 self.expect(
                     &value,
@@ -108,7 +109,7 @@ impl<'a> Checker<'_, 'a> {
             }
             return;
         }
-        // `self.x: T = None` only reserves the field, which is checked when it is read.
+        // `self.x: T = None` reserves the field.
         if symbol.is_none() && expr.is_none_literal_expr() {
             self.expect(&value, &expected, expr, &subject);
         } else {
@@ -133,7 +134,7 @@ impl<'a> Checker<'_, 'a> {
                 };
                 self.write(&reference, None);
                 let is_global = symbol.is_some_and(|symbol| self.is_global(symbol));
-                if annotation.ty.is_union() {
+                if annotation.ty.is_union() || symbol.is_none() {
                     self.narrow_to_value(reference, &expected, &value, !is_global);
                 }
             }
@@ -283,7 +284,7 @@ impl<'a> Checker<'_, 'a> {
         is_checked: bool,
     ) {
         let ty = declared.ty.erased();
-        if ty.is_any() || value.ty.is_any() && !ty.is_union() {
+        if ty.is_any() {
             return;
         }
         let mut members = Vec::new();
@@ -306,7 +307,11 @@ impl<'a> Checker<'_, 'a> {
         }
         let narrowed = Type::union(members);
         if value.ty.is_any() || narrowed == Type::Never {
-            self.refine(reference, None);
+            // Other checkers may know the value's type, and narrow to that.
+            let is_concrete = ty.class().is_some_and(ClassId::is_builtin_value);
+            if !is_concrete && (value.ty.is_any() || value.is_unsure) {
+                self.refine(reference, None);
+            }
         } else if narrowed != ty || !is_exact {
             let is_verified = is_checked && (narrowed == ty || self.passes(value, &narrowed));
             let narrowed = Typed {

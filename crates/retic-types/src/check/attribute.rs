@@ -58,12 +58,12 @@ impl<'a> Checker<'_, 'a> {
 
     pub(super) fn member_value(&mut self, receiver: &Typed, member: Member) -> Outcome {
         // The summary of a builtin does not say how a subclass narrows its methods.
-        let is_inherited_builtin = member.owner.0 <= ClassId::SLICE.0
-            && receiver.ty.class().is_some_and(|c| c.0 > ClassId::SLICE.0);
+        let is_inherited_builtin =
+            member.owner.is_builtin() && receiver.ty.class().is_some_and(|c| !c.is_builtin());
         let is_claim = member.annotation.is_some() || matches!(receiver.ty, Type::Object(_));
         let is_enum_member = matches!(member.ty, Type::Literal(_)) && !is_claim;
         let mut value = receiver.part(member.ty, member.annotation);
-        value.is_unsure |= member.is_reassigned || is_inherited_builtin;
+        value.is_unsure |= member.is_unsure || is_inherited_builtin;
         value.is_verified = is_enum_member;
         if is_claim {
             return Outcome::read(value);
@@ -108,6 +108,10 @@ impl<'a> Checker<'_, 'a> {
     }
 
     fn find_member(&mut self, ty: &Type, name: &str) -> Lookup {
+        // It makes an instance of the class that it is given.
+        if name == "__new__" {
+            return Lookup::Unknown;
+        }
         let found = self.world.member(ty, name);
         // Each class has private names of its own.
         let is_private = name.starts_with("__") && !name.ends_with("__");

@@ -56,14 +56,15 @@ impl<'a> Checker<'_, 'a> {
         self.decorators(&function.decorator_list, scope);
         let is_exempt = self.world.is_exempt(scope);
         let is_skipped = self.flow.reach <= Reach::Excluded || self.is_muted;
-        let was_muted = self.is_muted;
+        let outer = (self.is_muted, self.is_unannotated);
+        let signature = self.world.signature(scope, function);
         self.is_muted |= is_exempt;
+        self.is_unannotated &= signature.source != Source::Annotated;
         let header = self.world.header_scope(scope);
         let annotations = function.parameters.iter().filter_map(|p| p.annotation());
         for annotation in annotations.chain(function.returns.as_deref()) {
             self.annotation(annotation, header);
         }
-        let signature = self.world.signature(scope, function);
         let mut sentinels = Vec::new();
         for (index, (written, _, default)) in parameters_of(&function.parameters).enumerate() {
             let Some(default) = default else {
@@ -92,7 +93,7 @@ impl<'a> Checker<'_, 'a> {
                 sentinels.push(index);
             }
         }
-        self.is_muted = was_muted;
+        (self.is_muted, self.is_unannotated) = outer;
         if !is_exempt {
             self.state.deferred.push(Deferred {
                 module: self.module,
@@ -122,7 +123,8 @@ impl<'a> Checker<'_, 'a> {
         }
         let signature = self.world.signature(self.body, function);
         self.is_strict = signature.source == Source::Annotated;
-        self.is_muted = !self.is_strict || deferred.is_skipped;
+        self.is_unannotated = !self.is_strict;
+        self.is_muted = deferred.is_skipped;
         self.statement = deferred.header;
         self.results.name = signature.name.clone();
         self.results.declines = signature.declines;

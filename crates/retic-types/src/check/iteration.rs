@@ -5,7 +5,7 @@ use ruff_text_size::TextRange;
 use super::call::Attempt;
 use super::typed::Outcome;
 use super::{Checker, Typed};
-use crate::types::Type;
+use crate::types::{ClassId, Type};
 use crate::world::Lookup;
 
 impl Checker<'_, '_> {
@@ -78,9 +78,14 @@ impl Checker<'_, '_> {
                 Outcome::UNKNOWN
             };
         };
-        let element = self.over_members(&iterator.value, |this, iterator| {
+        let mut element = self.over_members(&iterator.value, |this, iterator| {
             this.result_of(iterator, next)
         });
+        // A subclass of `tuple[A, B]` knows which element is which.
+        let is_tuple = iterable.ty.class().is_some_and(|class| {
+            class != ClassId::TUPLE && self.world.is_subclass(class, ClassId::TUPLE)
+        });
+        element.value.is_unsure |= is_tuple && element.value.ty.is_union();
         if is_async {
             self.awaited(&element.value, None)
         } else {

@@ -6,6 +6,7 @@
 
 mod assignment;
 mod attribute;
+mod borrow;
 mod branch;
 mod call;
 mod class;
@@ -101,12 +102,16 @@ struct Checker<'c, 'a> {
     loop_heads: FxHashMap<NodeKey, Flow>,
     /// The types of the names, attributes and subscripts that have been read.
     reads: FxHashMap<NodeKey, Typed>,
+    /// Worked out when a variable first gets a new container.
+    borrows: Option<borrow::Borrows<'a>>,
     results: Results,
     /// The lines on which a `# type: ignore` silences the current statement.
     statement: TextRange,
     /// In an annotated function every mismatch is an error, even if no annotation is involved.
     is_strict: bool,
-    /// In an unannotated function nothing is.
+    /// Whether this is an unannotated function, in which nothing is.
+    is_unannotated: bool,
+    /// Whether this is code that other checkers skip, with the functions that it defines.
     is_muted: bool,
 }
 
@@ -129,9 +134,11 @@ impl<'c, 'a> Checker<'c, 'a> {
             loops: Vec::new(),
             loop_heads: FxHashMap::default(),
             reads: FxHashMap::default(),
+            borrows: None,
             results: Results::default(),
             statement: TextRange::default(),
             is_strict: false,
+            is_unannotated: false,
             is_muted: false,
         }
     }

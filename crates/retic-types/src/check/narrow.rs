@@ -58,9 +58,7 @@ impl Checker<'_, '_> {
                 Type::Tuple(elements) => Some(!elements.is_empty()),
                 _ => None,
             };
-            let is_builtin = member
-                .class()
-                .is_some_and(|c| (ClassId::INT.0..=ClassId::FROZENSET.0).contains(&c.0));
+            let is_builtin = member.class().is_some_and(ClassId::is_builtin_value);
             may_be_always_true |= truth.is_none() && !is_builtin && !member.is_any();
             if truth != Some(false) {
                 passes.push(member.clone());
@@ -154,8 +152,7 @@ impl Checker<'_, '_> {
             }
         }
         // A subclass may inherit from both.
-        let is_open =
-            |ty: &Type| *ty != Type::None && ty.class().is_none_or(|c| c.0 > ClassId::SLICE.0);
+        let is_open = |ty: &Type| *ty != Type::None && ty.class().is_none_or(|c| !c.is_builtin());
         let is_intersection =
             passes.is_empty() && value.ty.members().iter().chain(&tested).any(is_open);
         if is_intersection {

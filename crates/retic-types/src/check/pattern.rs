@@ -274,9 +274,7 @@ impl<'a> Checker<'_, 'a> {
             let field = match name.map(|name| self.world.member(&instance.ty, &name)) {
                 Some(Lookup::Found(member)) => self.member_value(&instance, member),
                 // As in `case int(n)`.
-                None if id.0 <= ClassId::FROZENSET.0 => {
-                    Outcome::trusted(instance.clone().unverified())
-                }
+                None if id.is_builtin_value() => Outcome::trusted(instance.clone().unverified()),
                 _ => Outcome::UNKNOWN,
             };
             self.capture(inner, field, anchor);

@@ -65,7 +65,11 @@ impl<'a> Checker<'_, 'a> {
     /// Reports an error that involves an annotation.
     pub(super) fn report(&mut self, diagnostic: Diagnostic) {
         let is_live = self.flow.reach > Reach::Excluded;
-        if is_live && !self.is_muted && !self.is_ignored(diagnostic.location.range) {
+        if is_live
+            && !self.is_muted
+            && !self.is_unannotated
+            && !self.is_ignored(diagnostic.location.range)
+        {
             self.state.findings.diagnostics.push(diagnostic);
         }
     }

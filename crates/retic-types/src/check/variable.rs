@@ -3,15 +3,17 @@
 use std::rc::Rc;
 
 use ruff_python_ast::{self as ast, Expr};
-use ruff_text_size::Ranged;
+use ruff_text_size::{Ranged, TextSize};
 
+use super::borrow::Borrows;
 use super::flow::{Entry, Reference};
 use super::insertion::Slot;
 use super::report::Expected;
 use super::typed::Outcome;
 use super::{Checker, Typed, check_module};
+use crate::ModuleId;
 use crate::types::Type;
-use crate::world::{Entity, Form, NodeKey, ScopeKind, SymbolId};
+use crate::world::{Binding, Entity, Form, NodeKey, ScopeKind, SymbolId};
 
 /// The most variables that the flow follows in one body, which keeps each branch cheap.
 const MAX_TRACKED: usize = 200;
@@ -22,6 +24,8 @@ pub(super) struct Variable {
     declared: Option<Option<Rc<Declared>>>,
     /// Covers every value that has been assigned to an unannotated variable.
     inferred: Option<Typed>,
+    /// Its one value, if that is a new container, and the offset up to which that stays unchanged.
+    unchanged: Option<(Typed, TextSize)>,
     /// Whether its own body narrows it, which may hold in a nested function too.
     is_narrowed: bool,
     /// Whether it has held an `Any`, which makes it `Any` throughout for other checkers.
@@ -88,6 +92,7 @@ impl<'a> Checker<'_, 'a> {
 
     /// Records a value of an unannotated variable.
     pub(super) fn infer_variable(&mut self, symbol: SymbolId, value: &Typed) {
+        self.variable(symbol).unchanged = self.unchanged_container(symbol, value);
         let ty = match &value.ty {
             Type::Literal(_) => value.ty.widened(),
             ty => ty.settled().limited(),
@@ -112,6 +117,38 @@ impl<'a> Checker<'_, 'a> {
             .extend(value.map(|value| (reference, Entry::Bound(value))));
     }
 
+    fn unchanged_container(
+        &mut self,
+        symbol: SymbolId,
+        value: &Typed,
+    ) -> Option<(Typed, TextSize)> {
+        let info = self.world.symbol(symbol);
+        let (Type::Instance(container), [Binding::Value(_)]) = (&value.ty, &info.bindings[..])
+        else {
+            return None;
+        };
+        let name = info.name;
+        let body = match self.world.function_node(self.body) {
+            Some(function) => &function.body,
+            // Other modules can reach the globals of one that is imported.
+            None if self.module == ModuleId(0) && !self.world.unit_of(self.body).is_reflective => {
+                &self.world.program.modules[0].ast.body
+            }
+            None => return None,
+        };
+        // `[None] * n` only makes room.
+        let is_filled = !container.arguments.contains(&Type::None);
+        if !(container.fresh && is_filled && self.world.is_summary_class(container.class)) {
+            return None;
+        }
+        let limit = self
+            .borrows
+            .get_or_insert_with(|| Borrows::of(body))
+            .limit(name);
+        let elements = container.arguments.iter().map(Type::settled).collect();
+        Some((value.with(Type::fresh(container.class, elements)), limit))
+    }
+
     /// Notes an assignment, which ends all narrowing of its target.
     pub(super) fn write(&mut self, reference: &Reference, value: Option<Typed>) {
         self.flow.forget(reference);
@@ -123,6 +160,7 @@ impl<'a> Checker<'_, 'a> {
         if reference.path.is_none() {
             self.variable(reference.root).is_narrowed = true;
         }
+        let value = value.map(|value| value.with(value.ty.settled()));
         let entry = match (self.flow.entries.get(&reference), value) {
             (Some(Entry::Bound(_)), Some(value)) => Entry::Bound(value),
             (Some(Entry::Bound(known)), None) => Entry::Bound(known.clone().unsure()),
@@ -199,7 +237,17 @@ impl<'a> Checker<'_, 'a> {
         };
         let outcome = self.entity_value(&entity);
         let subject = |_: &Self| format!("global variable '{}'", name.id);
-        let value = self.confirm(outcome, Slot::around(expr), subject);
+        let mut value = self.confirm(outcome, Slot::around(expr), subject);
+        if let Entity::Variable(symbol) = entity
+            && self.is_own(symbol)
+            && let Some((container, limit)) = &self.variable(symbol).unchanged
+            && name.end() <= *limit
+            && value.ty.class() == container.ty.class()
+        {
+            value.ty = container.ty.clone();
+            // Whoever gets it from here on may change it.
+            value.origin = value.origin.filter(|_| name.end() < *limit);
+        }
         self.narrowed(expr, value)
     }
 

@@ -45,14 +45,29 @@ impl Bracket {
 
 /// Refuses source that nests beyond the limits, from its tokens alone.
 pub fn check_nesting(source: &str) -> Result<(), SyntaxError> {
+    let Some(message) = excess_nesting(source) else {
+        return Ok(());
+    };
+    // The lexer gives no offsets, so find the last line before which all is well.
+    let starts = line_starts(source);
+    let good =
+        starts.partition_point(|start| excess_nesting(&source[..start.to_usize()]).is_none());
+    Err(SyntaxError {
+        kind: DiagnosticKind::Nesting,
+        range: TextRange::empty(starts[good.saturating_sub(1)]),
+        message,
+    })
+}
+
+fn excess_nesting(source: &str) -> Option<String> {
     use TokenKind as Token;
     let mut lexer = lexer::lex(source, Mode::Module);
     let mut outer: Vec<Bracket> = Vec::new();
     let mut current = Bracket::default();
-    let (mut indentation, mut outer_operators, mut line) = (0usize, 0, 0);
+    let (mut indentation, mut outer_operators) = (0usize, 0);
     let message = loop {
         match lexer.next_token() {
-            Token::EndOfFile => return Ok(()),
+            Token::EndOfFile => return None,
             Token::Indent => indentation += 1,
             Token::Dedent => indentation = indentation.saturating_sub(1),
             Token::Lpar | Token::Lsqb | Token::Lbrace => {
@@ -69,11 +84,7 @@ pub fn check_nesting(source: &str) -> Result<(), SyntaxError> {
                     outer_operators -= current.operators;
                 }
             }
-            Token::Newline => {
-                current = Bracket::default();
-                line += 1;
-            }
-            Token::NonLogicalNewline => line += 1,
+            Token::Newline => current = Bracket::default(),
             Token::Comma | Token::Semi if current.lambdas == 0 => current.finish_item(),
             Token::Lambda => {
                 current.lambdas += 1;
@@ -95,12 +106,7 @@ pub fn check_nesting(source: &str) -> Result<(), SyntaxError> {
             break format!("expression nested too deeply: the limit is {MAX_OPERATORS} operators");
         }
     };
-    // The lexer gives no offsets, and its line count leaves out line ends inside strings.
-    Err(SyntaxError {
-        kind: DiagnosticKind::Nesting,
-        range: TextRange::empty(line_starts(source).get(line).copied().unwrap_or_default()),
-        message,
-    })
+    Some(message)
 }
 
 /// The tree, and the offsets of the `# type: ignore` comments.

@@ -29,6 +29,16 @@ impl ClassId {
     pub const FROZENSET: Self = Self(14);
     pub const SLICE: Self = Self(15);
 
+    /// Whether it is one of the classes above.
+    pub fn is_builtin(self) -> bool {
+        self.0 <= Self::SLICE.0
+    }
+
+    /// Whether it is a builtin number, string or container.
+    pub fn is_builtin_value(self) -> bool {
+        (Self::INT.0..=Self::FROZENSET.0).contains(&self.0)
+    }
+
     /// The class's step on PEP 484's numeric tower, where each admits those below it.
     pub fn numeric_rank(self) -> Option<u8> {
         let tower = [Self::BOOL, Self::INT, Self::FLOAT, Self::COMPLEX];

@@ -77,6 +77,10 @@ pub(crate) fn literal_type(expr: &Expr) -> Option<Type> {
     Some(Type::Literal(literal))
 }
 
+fn undefined(name: &str) -> String {
+    format!("name '{name}' is not defined")
+}
+
 struct Reader<'w, 'a> {
     world: &'w mut World<'a>,
     scope: ScopeId,
@@ -150,7 +154,7 @@ impl Reader<'_, '_> {
                     root = &attribute.value;
                 }
                 let name = root.as_name_expr().map_or("", |name| &name.id);
-                self.malformed(root, format!("name '{name}' is not defined"))
+                self.malformed(root, undefined(name))
             }
             Entity::Module(name) => self.malformed(head, format!("module '{name}' is not a type")),
             Entity::Function(symbol) => {
@@ -298,8 +302,12 @@ impl Reader<'_, '_> {
                 whole,
                 "a function type needs a list of parameter types and a result type",
             ),
-            (Form::Object, Some([members] | [Expr::StringLiteral(_), members])) => {
-                self.object(members)
+            (Form::Object, Some([members])) => self.object(members),
+            (Form::Object, Some([Expr::StringLiteral(name), members])) => {
+                // Its members may refer to it by that name.
+                let (ty, own_name) = (self.object(members), undefined(name.value.to_str()));
+                self.problems.retain(|(_, problem)| *problem != own_name);
+                ty
             }
             (Form::Object, Some(_)) => self.malformed(whole, "write Object('Name', {'x': int})"),
             (Optional, Some([ty])) => self.read(ty).or(&Type::None),

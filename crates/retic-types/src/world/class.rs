@@ -18,6 +18,8 @@ pub(crate) struct Class<'a> {
     pub scope: ScopeId,
     /// Attributes assigned on `self` or named in `__slots__`, each with its annotation if any.
     pub attributes: FxHashMap<&'a str, Option<(&'a Expr, ScopeId)>>,
+    /// Fields that are declared as `name: T = None`, and so may be `None` whatever `T` is.
+    pub reserved: Vec<&'a str>,
 }
 
 /// A member that the dialect's `@fields` or `@members` declares.
@@ -259,8 +261,7 @@ impl<'a> World<'a> {
             Expr::Name(_) | Expr::Attribute(_) | Expr::Lambda(_) => false,
             _ => true,
         };
-        !name.starts_with('_')
-            && symbol.is_some_and(|symbol| {
+        !name.starts_with('_') && !self.is_summary_class(class) && symbol.is_some_and(|symbol| {
                 matches!(self.symbol(*symbol).bindings[..], [Binding::Value(v)] if is_constant(v))
             })
     }

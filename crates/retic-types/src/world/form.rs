@@ -86,7 +86,7 @@ const ABSTRACT_COLLECTIONS: [&str; 22] = [
 
 pub(super) fn meaning(module: &str, name: &str) -> Option<Meaning> {
     let form = match (module, name) {
-        ("typing" | "typing_extensions", _) => return typing(name),
+        ("typing", _) => return typing(name),
         ("retic" | "retic.typing", _) => return dialect(name),
         ("builtins", "property") | ("abc", "abstractproperty") => Form::Property,
         ("builtins", "staticmethod") => Form::StaticMethod,

@@ -195,7 +195,7 @@ impl<'a> World<'a> {
     fn context_manager(&mut self, generator: &Type, iterable: &str, manager: &str) -> Type {
         let iterable = self.abstract_class(iterable);
         let (Type::Function(signatures), Entity::Class(manager)) =
-            (generator, self.module_member("contextlib", manager))
+            (generator, self.library_member("contextlib", manager))
         else {
             return Type::Any;
         };

@@ -154,6 +154,7 @@ impl<'a> Indexer<'_, 'a> {
             node,
             scope,
             attributes: Default::default(),
+            reserved: Vec::new(),
         });
         self.bind(&node.name, Binding::Class(id));
         self.inside(scope, |this| this.visit_body(&node.body));
@@ -246,6 +247,20 @@ impl<'a> Indexer<'_, 'a> {
             Expr::Name(name) => self.annotate(&name.id, &assign.annotation, self.scope),
             Expr::Attribute(target) => self.store_attribute(target, Some(&assign.annotation)),
             _ => {}
+        }
+        let field = match &*assign.target {
+            Expr::Name(name) => self
+                .world
+                .class_of_scope(self.scope)
+                .zip(Some(name.id.as_str())),
+            Expr::Attribute(target) => self
+                .receiver_class(&target.value)
+                .zip(Some(target.attr.as_str())),
+            _ => None,
+        };
+        if let (Some((class, name)), Some(Expr::NoneLiteral(_))) = (field, assign.value.as_deref())
+        {
+            self.world.classes[class.0 as usize].reserved.push(name);
         }
         if let Some(value) = &assign.value {
             self.visit_expr(value);

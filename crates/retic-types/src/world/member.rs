@@ -19,8 +19,8 @@ pub(crate) struct Member {
     /// Whether reading it from the class gives a value of its type.
     pub on_class: bool,
     pub is_final: bool,
-    /// Whether a subclass assigns it again, perhaps with a narrower type.
-    pub is_reassigned: bool,
+    /// Whether the program may know a narrower type, as when a subclass assigns it again.
+    pub is_unsure: bool,
 }
 
 pub(crate) enum Lookup {
@@ -39,7 +39,7 @@ impl Member {
             owner,
             on_class: false,
             is_final: false,
-            is_reassigned: false,
+            is_unsure: false,
         }
     }
 }
@@ -93,7 +93,7 @@ impl<'a> World<'a> {
         }
         let in_body = symbol.and_then(|symbol| self.symbol(symbol).annotation);
         match in_body.or(attribute.flatten()) {
-            Some((annotation, scope)) => self.annotated_field(class, symbol, annotation, scope),
+            Some((annotation, scope)) => self.annotated_field(class, name, annotation, scope),
             None if symbol.is_some() || attribute.is_some() => Lookup::Unknown,
             None => Lookup::Missing,
         }
@@ -102,12 +102,13 @@ impl<'a> World<'a> {
     fn annotated_field(
         &mut self,
         class: ClassId,
-        symbol: Option<SymbolId>,
+        name: &str,
         annotation: &'a Expr,
         scope: ScopeId,
     ) -> Lookup {
         let header = self.header(class);
         let annotation = self.annotation(annotation, scope);
+        let symbol = self.own_symbol(class, name);
         let bindings = symbol.map_or(&[][..], |symbol| &self.symbol(symbol).bindings);
         let has_value = !bindings.is_empty();
         if annotation.is(Form::InitVar) || header.is_enum && has_value {
@@ -117,7 +118,11 @@ impl<'a> World<'a> {
         let is_plain = matches!(bindings, [Binding::Value(value)] if !value.is_call_expr())
             && !(header.is_opaque() || header.is_dataclass || header.is_named_tuple);
         let ty = self.as_attribute(annotation.ty.clone(), has_value && !header.is_dataclass);
+        let is_reserved =
+            self.class(class).reserved.contains(&name) && !self.accepts(&ty, &Type::None);
+        let ty = if is_reserved { ty.or(&Type::None) } else { ty };
         Lookup::Found(Member {
+            is_unsure: is_reserved,
             on_class: is_plain || annotation.is(Form::ClassVar),
             is_final: annotation.is(Form::Final) || header.is_named_tuple,
             ..Member::field(class, ty, annotation.location)
@@ -160,7 +165,7 @@ impl<'a> World<'a> {
                     break;
                 }
                 Lookup::Found(mut member) => {
-                    member.is_reassigned = is_in_subclass_body;
+                    member.is_unsure |= is_in_subclass_body;
                     member.on_class &= !is_in_subclass_body || member.ty.class().is_some();
                     member.ty = self.as_seen_from(&member.ty, ancestor, instance);
                     return Lookup::Found(member);
@@ -252,9 +257,7 @@ impl<'a> World<'a> {
                 member.ty = self.bind_receiver(&member.ty, &Type::Class(Rc::new(instance.clone())));
             }
             // The receiver that is passed may be of a subclass, with any type arguments.
-            Some(MethodKind::Instance) => {
-                member.is_reassigned = self.mentions_receiver(&member, name)
-            }
+            Some(MethodKind::Instance) => member.is_unsure = self.mentions_receiver(&member, name),
             None => member.ty = member.ty.without_variables(),
             _ => {}
         }

@@ -67,7 +67,8 @@ pub(crate) struct Unit<'a> {
 pub(crate) struct World<'a> {
     pub program: &'a Program,
     units: Vec<Unit<'a>>,
-    unit_by_name: FxHashMap<&'a str, usize>,
+    /// The summaries that have been indexed. A project module of the same name does not hide them.
+    summaries: FxHashMap<&'a str, usize>,
     scopes: Vec<Scope<'a>>,
     symbols: Vec<Symbol<'a>>,
     classes: Vec<Class<'a>>,
@@ -96,10 +97,17 @@ struct Memo {
     constructors: FxHashMap<ClassId, Type>,
     /// How many answers are being worked out, one inside the other.
     depth: usize,
+    /// The steps that the current comparison of two types has taken.
+    steps: usize,
 }
 
 /// A chain of declarations that is longer than this ends in `Any`, and not in a stack overflow.
 const MAX_DEPTH: usize = 500;
+
+/// The summary of `builtins` comes before the program's modules.
+fn unit_of_module(module: ModuleId) -> usize {
+    module.0 as usize + 1
+}
 
 impl<'a> World<'a> {
     pub fn new(program: &'a Program) -> Self {
@@ -112,7 +120,7 @@ impl<'a> World<'a> {
         let mut world = Self {
             program,
             units: Vec::new(),
-            unit_by_name: FxHashMap::default(),
+            summaries: FxHashMap::default(),
             scopes: Vec::new(),
             symbols: Vec::new(),
             classes: Vec::new(),
@@ -123,7 +131,7 @@ impl<'a> World<'a> {
             entry_alias: alias.map(|module| module.name.as_str()),
             memo: Memo::default(),
         };
-        world.unit_named("builtins");
+        world.summary("builtins");
         for (index, module) in program.modules.iter().enumerate() {
             world.add_unit(&module.name, Some(ModuleId(index as u32)), &module.ast.body);
         }
@@ -133,7 +141,7 @@ impl<'a> World<'a> {
     fn add_unit(&mut self, name: &'a str, module: Option<ModuleId>, body: &'a [Stmt]) -> usize {
         let unit = self.units.len();
         let scope = self.add_scope(ScopeKind::Module, None, unit);
-        self.unit_by_name.entry(name).or_insert(unit);
+
         self.units.push(Unit {
             name,
             module,
@@ -145,11 +153,17 @@ impl<'a> World<'a> {
         unit
     }
 
-    /// A module of the program, or else a summary, which is parsed on first use.
+    /// A module of the program, or else a summary.
     fn unit_named(&mut self, name: &str) -> Option<usize> {
+        let module = self.program.module_named(name);
+        module.map(unit_of_module).or_else(|| self.summary(name))
+    }
+
+    /// A summary, which is parsed on first use.
+    fn summary(&mut self, name: &str) -> Option<usize> {
         static TREES: [OnceLock<ModModule>; SUMMARIES.len()] =
             [const { OnceLock::new() }; SUMMARIES.len()];
-        if let Some(unit) = self.unit_by_name.get(name) {
+        if let Some(unit) = self.summaries.get(name) {
             return Some(*unit);
         }
         let index = SUMMARIES.iter().position(|summary| summary.0 == name)?;
@@ -158,12 +172,12 @@ impl<'a> World<'a> {
             let parsed = ruff_python_parser::parse_module(source);
             parsed.expect("summaries are valid Python").into_syntax()
         });
+        self.summaries.insert(name, self.units.len());
         Some(self.add_unit(name, None, &tree.body))
     }
 
     pub fn module_scope(&self, module: ModuleId) -> ScopeId {
-        // The summary of `builtins` comes before the program's modules.
-        self.units[module.0 as usize + 1].scope
+        self.units[unit_of_module(module)].scope
     }
 
     pub fn unit_of(&self, scope: ScopeId) -> &Unit<'a> {
@@ -183,7 +197,7 @@ impl<'a> World<'a> {
 
     /// A class of `collections.abc`.
     pub fn abstract_class(&mut self, name: &str) -> ClassId {
-        match self.module_member("collections.abc", name) {
+        match self.library_member("collections.abc", name) {
             Entity::Class(class) => class,
             _ => ClassId::OBJECT,
         }

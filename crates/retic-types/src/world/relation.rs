@@ -17,6 +17,9 @@ impl From<bool> for Fit {
     }
 }
 
+/// Nested types are compared in both directions, which could take exponential time.
+const MAX_STEPS: usize = 20_000;
+
 fn all(fits: impl Iterator<Item = Fit>) -> Fit {
     let mut worst = Fit::Yes;
     for fit in fits {
@@ -34,6 +37,20 @@ impl World<'_> {
     }
 
     pub fn fit(&mut self, value: &Type, target: &Type) -> Fit {
+        let is_outermost = self.memo.steps == 0;
+        self.memo.steps += 1;
+        let fit = if self.memo.steps > MAX_STEPS {
+            Fit::Maybe
+        } else {
+            self.compare(value, target)
+        };
+        if is_outermost {
+            self.memo.steps = 0;
+        }
+        fit
+    }
+
+    fn compare(&mut self, value: &Type, target: &Type) -> Fit {
         match (value, target) {
             (_, Type::Any) | (Type::Never, _) => Fit::Yes,
             (_, Type::Instance(object)) if object.class == ClassId::OBJECT => Fit::Yes,
@@ -121,7 +138,7 @@ impl World<'_> {
         let may_be_typed_dict = wanted.has_unknown_base && class == ClassId::DICT;
         let is_possible = given.has_unknown_base
             || target.class == ClassId::BYTES && is_buffer
-            || may_be_virtual && target.class.0 > ClassId::SLICE.0
+            || may_be_virtual && !target.class.is_builtin()
             || may_be_typed_dict
             || given
                 .classes()
@@ -187,9 +204,11 @@ impl World<'_> {
     }
 
     fn fit_member_names(&mut self, value: &Type, names: &[&str]) -> Fit {
+        let is_sealed =
+            *value == Type::None || value.class().is_some_and(ClassId::is_builtin_value);
         all(names.iter().map(|name| match self.member(value, name) {
             Lookup::Found(_) => Fit::Yes,
-            Lookup::Missing if !self.stored_attributes.contains(name) => Fit::No,
+            Lookup::Missing if is_sealed || !self.stored_attributes.contains(name) => Fit::No,
             _ => Fit::Maybe,
         }))
     }

@@ -94,7 +94,7 @@ impl<'a> World<'a> {
     fn follow(&mut self, meaning: Meaning) -> Entity {
         match meaning {
             Meaning::Form(form) => Entity::Form(form),
-            Meaning::Alias(module, name) => self.module_member(module, name),
+            Meaning::Alias(module, name) => self.library_member(module, name),
         }
     }
 
@@ -117,7 +117,7 @@ impl<'a> World<'a> {
         if !matches!(starred, Entity::Unknown | Entity::Undefined) {
             return starred;
         }
-        match self.defined_member("builtins", name) {
+        match self.library_member("builtins", name) {
             // Libraries export their own `sum` and `open`, but hardly their own `int`.
             builtin @ (Entity::Class(_) | Entity::Form(_)) => builtin,
             Entity::Undefined if name.starts_with("__") => Entity::Unknown,
@@ -204,28 +204,35 @@ impl<'a> World<'a> {
     }
 
     fn defined_member(&mut self, module: &str, name: &str) -> Entity {
-        if let Some(meaning) = form::meaning(module, name)
-            && self.program.module_named(module).is_none()
-        {
+        // Projects carry their own copies of `typing_extensions`.
+        if module.rsplit('.').next() == Some("typing_extensions") || module == "typing" {
+            return self.library_member("typing", name);
+        }
+        let Some(id) = self.program.module_named(module) else {
+            return self.library_member(module, name);
+        };
+        let scope = self.scope(self.module_scope(id));
+        match scope.symbols.get(name) {
+            Some(&symbol) => self.entity(symbol),
+            None => self.starred(scope.unit, name),
+        }
+    }
+
+    /// A member of a module of the standard library.
+    pub(super) fn library_member(&mut self, module: &str, name: &str) -> Entity {
+        if let Some(meaning) = form::meaning(module, name) {
             return self.follow(meaning);
         }
-        let module = module
-            .strip_suffix("_extensions")
-            .filter(|m| *m == "typing")
-            .unwrap_or(module);
-        let Some(unit) = self.unit_named(module) else {
-            return Entity::Undefined;
-        };
-        match self.scope(self.units[unit].scope).symbols.get(name) {
+        let unit = self.summary(module);
+        let symbol = unit.and_then(|unit| self.scope(self.units[unit].scope).symbols.get(name));
+        match symbol.copied() {
             // What a summary imports is not part of its module.
-            Some(&symbol) if self.units[unit].module.is_none() => {
-                match self.symbol(symbol).bindings[..] {
-                    [Binding::Imported(..)] => Entity::Undefined,
-                    _ => self.entity(symbol),
-                }
+            Some(symbol)
+                if !matches!(self.symbol(symbol).bindings[..], [Binding::Imported(..)]) =>
+            {
+                self.entity(symbol)
             }
-            Some(&symbol) => self.entity(symbol),
-            None => self.starred(unit, name),
+            _ => Entity::Undefined,
         }
     }
 
@@ -255,6 +262,9 @@ impl<'a> World<'a> {
             let entity = match self.symbol(symbol).bindings[index].clone() {
                 Binding::Class(class) => Entity::Class(class),
                 Binding::Module(name) => Entity::Module(name.into()),
+                Binding::Imported(module, name) if self.unit_of(scope).module.is_none() => {
+                    self.library_member(&module, name)
+                }
                 Binding::Imported(module, name) => self.module_member(&module, name),
                 Binding::Value(value) if !self.is_rebound_from_outside(symbol) => {
                     match self.resolve(value, scope) {

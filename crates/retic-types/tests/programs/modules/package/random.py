@@ -1,0 +1,2 @@
+def random() -> str:
+    return "a module of the project hides the library's"

@@ -1,0 +1,3 @@
+from .circle import Circle
+
+__all__ = ["Circle"]
