@@ -210,7 +210,7 @@ impl Transformer for Rewriter<'_> {
     }
 }
 
-fn load(name: &str, range: TextRange) -> Expr {
+pub(crate) fn load(name: &str, range: TextRange) -> Expr {
     Expr::Name(ast::ExprName {
         node_index: Default::default(),
         range,

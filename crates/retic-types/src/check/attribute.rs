@@ -63,7 +63,7 @@ impl<'a> Checker<'_, 'a> {
         let is_claim = member.annotation.is_some() || matches!(receiver.ty, Type::Object(_));
         let is_enum_member = matches!(member.ty, Type::Literal(_)) && !is_claim;
         let mut value = receiver.part(member.ty, member.annotation);
-        value.is_unsure |= member.is_unsure || is_inherited_builtin;
+        value.is_unsure |= member.is_unsure || is_inherited_builtin || receiver.ty.is_mixed();
         value.is_verified = is_enum_member;
         if is_claim {
             return Outcome::read(value);

@@ -12,7 +12,7 @@ use super::typed::Outcome;
 use super::{Checker, Typed};
 use crate::Diagnostic;
 use crate::types::{ClassId, Signature, Source, Type};
-use crate::world::{Argument, ArgumentKind, Entity, Fit, Form, Lookup, Problem};
+use crate::world::{Argument, ArgumentKind, Entity, Fit, Form, Lookup, NodeKey, Problem};
 
 /// The arguments of a call, with what is known of each and where it stands.
 #[derive(Default)]
@@ -69,7 +69,7 @@ impl<'a> Checker<'_, 'a> {
         } else if is_discarded && callee.ty.is_any() {
             self.flow.limit(Reach::Doubtful);
         }
-        self.reads.insert(crate::world::NodeKey::of(call), callee);
+        self.reads.insert(NodeKey::of(call), callee);
         value
     }
 
@@ -129,10 +129,7 @@ impl<'a> Checker<'_, 'a> {
             .func
             .as_attribute_expr()
             .filter(|method| &method.attr == "get")?;
-        let receiver = self
-            .reads
-            .get(&crate::world::NodeKey::of(&*method.value))?
-            .clone();
+        let receiver = self.reads.get(&NodeKey::of(&*method.value))?.clone();
         let key = self.typed_dict_key(
             &receiver,
             &arguments.values.first()?.0,
@@ -234,8 +231,8 @@ impl<'a> Checker<'_, 'a> {
         value.is_annotated |= value.origin.is_some()
             || signature.is_summary() && values().any(|value| value.is_annotated);
         let depends_on_arguments = signature.returns.is_generic() || signatures.len() > 1;
-        value.is_unsure |=
-            call.is_ambiguous || depends_on_arguments && values().any(|v| v.is_unsure);
+        value.is_unsure |= call.is_ambiguous
+            || depends_on_arguments && values().any(|v| v.is_unsure || v.ty.is_mixed());
         let is_misused = signature.is_summary() && !call.problems.is_empty();
         // Only a function that is declared never to return ends the flow.
         if is_misused || value.ty == Type::Never && signature.returns != Type::Never {

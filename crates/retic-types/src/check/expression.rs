@@ -4,6 +4,7 @@ use ruff_python_ast::{self as ast, Expr, InterpolatedStringElement, Number};
 use ruff_text_size::Ranged;
 
 use super::assignment::Incoming;
+use super::flow::Reach;
 use super::insertion::Slot;
 use super::{Anchor, Checker, Typed};
 use crate::types::{ClassId, Parameter, Signature, Source, Type};
@@ -105,7 +106,7 @@ impl<'a> Checker<'_, 'a> {
         ]
         .map(|(expr, flow)| {
             self.flow = flow;
-            let is_doubtful = self.flow.reach < super::flow::Reach::Reachable;
+            let is_doubtful = self.flow.reach < Reach::Reachable;
             let mut value = self.infer(expr);
             value.is_unsure |= is_doubtful;
             (value, std::mem::take(&mut self.flow))

@@ -12,7 +12,7 @@ use super::typed::Outcome;
 use super::variable::Declared;
 use super::{Anchor, Checker, Typed};
 use crate::types::{ClassId, Parameter, ParameterKind, Source, Type};
-use crate::world::{Form, MethodKind, NodeKey, ScopeId, is_operator_method, parameters_of};
+use crate::world::{Entity, Form, MethodKind, NodeKey, ScopeId, is_operator_method, parameters_of};
 use crate::{ModuleId, Place};
 
 /// A function whose body waits to be checked.
@@ -258,9 +258,7 @@ impl<'a> Checker<'_, 'a> {
         let is_plain = self
             .world
             .own_symbol(class, &function.name)
-            .is_some_and(|symbol| {
-                self.world.entity(symbol) == crate::world::Entity::Function(symbol)
-            });
+            .is_some_and(|symbol| self.world.entity(symbol) == Entity::Function(symbol));
         let is_named_self = function
             .parameters
             .iter()

@@ -34,7 +34,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use dialect::has_types;
 pub(crate) use insertion::Anchor;
 
-use crate::world::{NodeKey, ScopeId, SymbolId, World};
+use crate::world::{NodeKey, ScopeId, SymbolId, World, made_classes};
 use crate::{Diagnostic, DialectUse, ModuleId, Program};
 use flow::{Flow, Write};
 use function::{Deferred, Results};
@@ -60,7 +60,8 @@ struct State {
 }
 
 pub(crate) fn check(program: &Program) -> Findings {
-    let mut world = World::new(program);
+    let made_classes = made_classes(program);
+    let mut world = World::new(program, &made_classes);
     let mut state = State::default();
     for module in 0..program.modules.len() as u32 {
         check_module(&mut world, &mut state, ModuleId(module));

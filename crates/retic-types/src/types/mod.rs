@@ -314,6 +314,11 @@ impl Type {
         })
     }
 
+    /// Whether it is a new container of several kinds of value, which the program tells apart.
+    pub fn is_mixed(&self) -> bool {
+        matches!(self, Self::Instance(made) if made.fresh) && self.contains(&mut Self::is_union)
+    }
+
     /// What stays true of a value once a variable holds it, and any code may change its contents.
     pub fn settled(&self) -> Self {
         let mut is_fresh = |part: &Self| matches!(part, Self::Instance(i) if i.fresh);

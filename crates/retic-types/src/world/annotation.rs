@@ -72,6 +72,9 @@ pub(crate) fn literal_type(expr: &Expr) -> Option<Type> {
                 .as_int()?
                 .as_i64()?,
         ),
+        Expr::UnaryOp(plus) if plus.op.is_u_add() && plus.operand.is_number_literal_expr() => {
+            return literal_type(&plus.operand);
+        }
         _ => return None,
     };
     Some(Type::Literal(literal))

@@ -190,7 +190,18 @@ impl<'a> World<'a> {
         }
         let parameters = self.generated_parameters(owner, instance);
         let signature = parameters.map(|p| Signature::new("", p, Type::Any, Source::Annotated));
-        Some(signature.map(|signature| Rc::from([signature])))
+        let mut signatures = Vec::from_iter(signature);
+        if header.is_typed_dict && !signatures.is_empty() {
+            // It can be made from a dict too.
+            let source = Parameter::new("", ParameterKind::PositionalOnly, Type::Any);
+            let mut copying = Signature::gradual(Type::Any);
+            copying.parameters[0] = source;
+            signatures.push(Signature {
+                source: Source::Annotated,
+                ..copying
+            });
+        }
+        Some((!signatures.is_empty()).then(|| signatures.into()))
     }
 
     /// The parameters of the `__init__` of a dataclass, named tuple or typed dict.

@@ -346,6 +346,11 @@ impl<'a> Visitor<'a> for Indexer<'_, 'a> {
                     self.redirect(name, statement.is_global_stmt());
                 }
             }
+            Stmt::Assign(_)
+                if let Some(class) = self.world.made_classes.get(&NodeKey::of(statement)) =>
+            {
+                self.class(class)
+            }
             Stmt::Assign(assign) => {
                 self.visit_expr(&assign.value);
                 for target in &assign.targets {

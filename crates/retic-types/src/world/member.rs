@@ -111,13 +111,14 @@ impl<'a> World<'a> {
         let symbol = self.own_symbol(class, name);
         let bindings = symbol.map_or(&[][..], |symbol| &self.symbol(symbol).bindings);
         let has_value = !bindings.is_empty();
+        let is_in_class = has_value && !header.is_dataclass || annotation.is(Form::ClassVar);
         if annotation.is(Form::InitVar) || header.is_enum && has_value {
             return Lookup::Found(Member::field(class, Type::Any, None));
         }
         // A call may make a descriptor, and dataclasses and their like replace what the body holds.
         let is_plain = matches!(bindings, [Binding::Value(value)] if !value.is_call_expr())
             && !(header.is_opaque() || header.is_dataclass || header.is_named_tuple);
-        let ty = self.as_attribute(annotation.ty.clone(), has_value && !header.is_dataclass);
+        let ty = self.as_attribute(annotation.ty.clone(), is_in_class);
         let is_reserved =
             self.class(class).reserved.contains(&name) && !self.accepts(&ty, &Type::None);
         let ty = if is_reserved { ty.or(&Type::None) } else { ty };
@@ -136,6 +137,11 @@ impl<'a> World<'a> {
                 Type::function(Signature::gradual(signatures[0].returns.clone()))
             }
             _ if self.is_descriptor(member) => Type::Any,
+            Type::Instance(instance)
+                if is_in_class && self.header(instance.class).has_unknown_base =>
+            {
+                Type::Any
+            }
             _ => member.clone(),
         });
         Type::union(members)
@@ -177,8 +183,11 @@ impl<'a> World<'a> {
                 ancestor != ClassId::OBJECT && self.own_symbol(ancestor, hook).is_some()
             })
         };
-        let is_generated =
-            header.is_ordered && ["__lt__", "__le__", "__gt__", "__ge__"].contains(&name);
+        let is_generated = header.is_ordered
+            && ["__lt__", "__le__", "__gt__", "__ge__"].contains(&name)
+            || ["_replace", "_asdict", "_fields", "_field_defaults", "_make"].contains(&name)
+                && header.arguments_for(ClassId::TUPLE).is_some()
+                && class != ClassId::TUPLE;
         if is_assigned || is_generated || header.is_opaque() || header.classes().any(is_dynamic) {
             Lookup::Unknown
         } else {

@@ -8,6 +8,7 @@ mod call;
 mod class;
 mod constructor;
 mod display;
+mod factory;
 mod form;
 mod function;
 mod index;
@@ -29,6 +30,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use annotation::{Annotation, literal_type};
 pub(crate) use call::{Argument, ArgumentKind, Problem};
+pub(crate) use factory::{MadeClasses, made_classes};
 pub(crate) use form::{Form, is_dialect_name};
 pub(crate) use function::{MethodKind, is_operator_method, parameters_of};
 pub(crate) use index::{captured_name, is_type_checking};
@@ -66,6 +68,7 @@ pub(crate) struct Unit<'a> {
 
 pub(crate) struct World<'a> {
     pub program: &'a Program,
+    made_classes: &'a MadeClasses,
     units: Vec<Unit<'a>>,
     /// The summaries that have been indexed. A project module of the same name does not hide them.
     summaries: FxHashMap<&'a str, usize>,
@@ -110,7 +113,7 @@ fn unit_of_module(module: ModuleId) -> usize {
 }
 
 impl<'a> World<'a> {
-    pub fn new(program: &'a Program) -> Self {
+    pub fn new(program: &'a Program, made_classes: &'a MadeClasses) -> Self {
         let entry = &program.modules[0];
         let is_entry_file = |path: &std::path::Path| {
             path.file_name() == entry.path.file_name()
@@ -119,6 +122,7 @@ impl<'a> World<'a> {
         let alias = program.modules[1..].iter().find(|m| is_entry_file(&m.path));
         let mut world = Self {
             program,
+            made_classes,
             units: Vec::new(),
             summaries: FxHashMap::default(),
             scopes: Vec::new(),
@@ -212,5 +216,51 @@ impl<'a> World<'a> {
         let answer = work(self);
         self.memo.depth -= 1;
         Some(answer)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Entry, LoadOptions};
+
+    fn with_world(test: impl FnOnce(&mut World)) {
+        let program = Program::load(Entry::script("empty.py", ""), &LoadOptions::default());
+        test(&mut World::new(&program, &MadeClasses::default()));
+    }
+
+    #[test]
+    fn builtin_classes_have_their_fixed_indices() {
+        with_world(|world| {
+            let names = (0..=ClassId::SLICE.0).map(|id| world.show(&Type::of(ClassId(id))));
+            assert_eq!(
+                names.collect::<Vec<_>>().join(" "),
+                "object type int bool float complex str bytes bytearray memoryview tuple list \
+                 dict set frozenset slice"
+            );
+        });
+    }
+
+    #[test]
+    fn summaries_are_understood() {
+        with_world(|world| {
+            for (name, _) in SUMMARIES {
+                world.summary(name);
+            }
+            for class in (0..world.classes.len() as u32).map(ClassId) {
+                assert!(
+                    !world.header(class).is_opaque(),
+                    "{}",
+                    world.class(class).node.name
+                );
+            }
+            for symbol in (0..world.symbols.len() as u32).map(SymbolId) {
+                world.function_symbol_type(symbol);
+            }
+            assert!(world.memo.annotations.len() > 500);
+            for annotation in world.memo.annotations.values() {
+                assert_eq!(annotation.problems, []);
+            }
+        });
     }
 }

@@ -109,7 +109,11 @@ impl World<'_> {
         }
         if wanted.is_protocol {
             let names = self.protocol_members(target.class);
-            let fit = self.fit_member_names(value, &names);
+            let mut fit = self.fit_member_names(value, &names);
+            if names == ["__iter__"] {
+                // Python also iterates by indexing.
+                fit = fit.max(self.fit_member_names(value, &["__getitem__"]));
+            }
             // Only the names are compared.
             return fit.min(Fit::Maybe);
         }

@@ -117,6 +117,7 @@ impl World<'_> {
         for parameter in &signature.parameters {
             parameter.ty.collect_variables(&mut in_parameters);
         }
+        in_parameters.retain(|variable| !variable.variadic);
         let mut returns = signature.returns.clone();
         if !signature.is_summary() {
             // The caller may have a wider argument in mind: `xs: list[object] = wrap(1)`.
@@ -128,13 +129,23 @@ impl World<'_> {
         }
         let solved = returns.map(&mut |part| match part {
             Type::Variable(variable) => Some(solution.get(variable).unwrap_or(Type::Any)),
-            // A variable that only a returned function mentions belongs to that function.
-            Type::Function(_) => Some(part.map(&mut |inner| match inner {
-                Type::Variable(variable) if in_parameters.contains(variable) => {
-                    Some(solution.get(variable).unwrap_or(Type::Any).settled())
-                }
-                _ => None,
-            })),
+            // A variable that only a returned function mentions belongs to that function, and
+            // nothing is known of what else its parameters could take.
+            Type::Function(returned) => {
+                let results = in_parameters
+                    .iter()
+                    .map(|v| solution.get(v).unwrap_or(Type::Any).settled());
+                let results: Vec<_> = results.collect();
+                let solve = |returned: &Signature| {
+                    let mut solved = returned.clone();
+                    solved.returns = returned.returns.substituted(&in_parameters, &results);
+                    for parameter in &mut solved.parameters {
+                        parameter.ty = parameter.ty.substituted(&in_parameters, &[]);
+                    }
+                    solved
+                };
+                Some(Type::Function(returned.iter().map(solve).collect()))
+            }
             Type::Receiver(class) => Some(Type::of(*class)),
             _ => None,
         });

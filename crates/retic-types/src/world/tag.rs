@@ -1,5 +1,7 @@
 //! The paper's ⌊U⌋: the part of a type that a check tests.
 
+use ruff_text_size::Ranged;
+
 use super::{Binding, ScopeId, World};
 use crate::types::{ClassId, Type};
 use crate::{ClassName, ModuleId, Tag};
@@ -117,11 +119,7 @@ impl<'a> World<'a> {
         };
         let source = &self.program.module(module).source;
         let bases = self.class(class).node.bases().iter();
-        let mut names = bases.filter_map(|base| {
-            source[ruff_text_size::Ranged::range(base)]
-                .split('[')
-                .next()
-        });
+        let mut names = bases.filter_map(|base| source[base.range()].split('[').next());
         names.any(|name| {
             name == "Protocol" || name.ends_with(".Protocol") && name.contains("typing")
         })
