@@ -15,7 +15,16 @@ from collections.abc import (
     Sized,
     ValuesView,
 )
-from typing import Any, NoReturn, Protocol, Self, SupportsAbs, SupportsIndex, SupportsRound, overload
+from typing import (
+    Any,
+    NoReturn,
+    Protocol,
+    Self,
+    SupportsAbs,
+    SupportsIndex,
+    SupportsRound,
+    overload,
+)
 
 class object:
     __class__ = __dict__ = __doc__ = __module__ = __dir__ = __format__ = __sizeof__ = ...

@@ -2,8 +2,8 @@
 
 from _retic import CheckError  # type: ignore[import-not-found]
 
-from retic.typing import *  # noqa: F403
+from retic.typing import *
 from retic.typing import __all__ as _dialect
 
 __all__ = ["CheckError"]
-__all__ += _dialect
+__all__.extend(_dialect)

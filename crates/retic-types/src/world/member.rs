@@ -251,12 +251,10 @@ impl<'a> World<'a> {
             return Lookup::Unknown;
         };
         let header = self.header(class);
+        let is_from_metaclass = name.starts_with('_') || ["mro", "register"].contains(&name);
         let mut member = match self.inherited_member(instance, name, 0) {
             Lookup::Found(member) if member.on_class && member.owner != ClassId::OBJECT => member,
-            Lookup::Missing
-                if !(name.starts_with('_') || ["mro", "register"].contains(&name))
-                    && !header.is_typed_dict =>
-            {
+            Lookup::Missing if !(is_from_metaclass || header.is_typed_dict) => {
                 return Lookup::Missing;
             }
             _ => return Lookup::Unknown,
