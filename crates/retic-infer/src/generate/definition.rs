@@ -206,6 +206,7 @@ impl Generator<'_> {
     fn frame(&mut self, result: TypeVar, is_async: bool, yields: bool, at: TextRange) -> Frame {
         let mut frame = Frame {
             returns: Some(result),
+            only_yields: yields && !is_async,
             ..Frame::default()
         };
         if is_async || yields {

@@ -141,6 +141,7 @@ impl Generator<'_> {
             }
             Expr::Yield(yielded) => {
                 let value = self.optional(yielded.value.as_deref(), at);
+                self.suspend();
                 let Some(generator) = self.scope().frame.generator else {
                     return self.unknown(value, at);
                 };
@@ -150,6 +151,7 @@ impl Generator<'_> {
             Expr::YieldFrom(ast::ExprYieldFrom { value, .. })
             | Expr::Await(ast::ExprAwait { value, .. }) => {
                 let inner = self.expression(value);
+                self.suspend();
                 match self.scope().frame.generator {
                     Some(outer) => self.derive(inner, at, |result| Use::Delegate(outer, result)),
                     None => self.unknown(inner, at),

@@ -164,6 +164,8 @@ impl Generator<'_> {
 
     /// Starts a loop whose body binds these names, and gives its head.
     pub(super) fn start_loop(&mut self, names: &[&str]) -> Point {
+        // The body may yield.
+        self.suspend();
         let mut carried = BTreeMap::new();
         for name in names {
             let name = self.mangle(name);

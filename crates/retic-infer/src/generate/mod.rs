@@ -15,10 +15,11 @@ mod statement;
 
 use retic_types::{Location, ModuleId, Program};
 use ruff_text_size::{Ranged, TextRange};
+use rustc_hash::FxHashMap;
 
 use crate::World;
 use crate::constraint::{Constraint, TypeVar, Unit, UnitId, Use};
-use crate::definition::{Function, Role};
+use crate::definition::{CodeId, Function, Role};
 use crate::solve::System;
 use crate::value::{Kind, Object, Value};
 use bindings::Survey;
@@ -56,6 +57,8 @@ struct Generator<'a> {
     flow: flow::Flow,
     /// The version of an attribute path about which nothing is known.
     doubt: TypeVar,
+    /// The attribute paths of each generator.
+    suspended_paths: FxHashMap<CodeId, Vec<scope::VariableId>>,
     /// How many loops and functions lie around the current statement.
     repeats: usize,
     /// Whether the current expression is part of a pattern, where no mark may stand.
@@ -91,6 +94,7 @@ pub fn generate(program: &Program, world: World) -> (System, Probes) {
             flow: flow::Flow::default(),
             gate: doubt,
             doubt,
+            suspended_paths: FxHashMap::default(),
             repeats: 0,
             in_pattern: false,
             renames_field_markers: &mut renames_field_markers,

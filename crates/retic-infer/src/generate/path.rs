@@ -17,9 +17,12 @@ use crate::value::Value;
 impl Generator<'_> {
     /// The path that an attribute is, if it is one that can be followed here.
     fn path(&mut self, attribute: &ast::ExprAttribute) -> Option<VariableId> {
-        // A constructor may go on while these wait, or is itself under way.
+        // A constructor may go on while a coroutine waits.
         let (frame, code) = (self.scope().frame, self.scope().code);
-        if frame.generator.is_some() || frame.constructs || self.visible_class().is_some() {
+        if (frame.generator.is_some() && !frame.only_yields)
+            || frame.constructs
+            || self.visible_class().is_some()
+        {
             return None;
         }
         let object = self.subject(&attribute.value)?;
@@ -32,6 +35,9 @@ impl Generator<'_> {
         path.version = Some(self.doubt);
         let path = VariableId::push(&mut self.variables, path);
         self.variables[object].paths.insert((code, name), path);
+        if frame.only_yields {
+            self.suspended_paths.entry(code).or_default().push(path);
+        }
         Some(path)
     }
 
@@ -46,7 +52,16 @@ impl Generator<'_> {
 
     /// Forgets what is known about the attributes of a variable that is assigned.
     pub(super) fn doubt_paths(&mut self, object: VariableId) {
-        let paths: Vec<_> = self.variables[object].paths.values().copied().collect();
+        self.doubt_all(self.variables[object].paths.values().copied().collect());
+    }
+
+    /// A constructor may go on while a generator is suspended.
+    pub(super) fn suspend(&mut self) {
+        let code = self.scope().code;
+        self.doubt_all(self.suspended_paths.get(&code).cloned().unwrap_or_default());
+    }
+
+    fn doubt_all(&mut self, paths: Vec<VariableId>) {
         for path in paths {
             if self.variables[path].version != Some(self.doubt) {
                 self.flow.assigned.push((path, self.doubt));

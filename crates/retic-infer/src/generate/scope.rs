@@ -68,6 +68,8 @@ pub struct Frame {
     pub first_parameter: Option<Name>,
     /// Whether it is an undecorated `__init__` that stands directly in a class.
     pub constructs: bool,
+    /// Whether it is a generator that is suspended only where it says `yield`.
+    pub only_yields: bool,
 }
 
 pub struct Variable {

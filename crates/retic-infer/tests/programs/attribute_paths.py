@@ -55,3 +55,23 @@ def follow(link):
 
 walk(Tree(), Tree())
 follow(Link(Link()))
+
+
+class Unfinished:
+    def __init__(self):
+        self.part = None
+        self.part = 1
+        reader = read_twice(self)
+        next(reader)
+        self.part = None
+        next(reader, None)
+
+
+def read_twice(unfinished):
+    if unfinished.part is not None:
+        before = unfinished.part  # is: int
+        yield
+        after = unfinished.part  # is: int | None
+
+
+Unfinished()
