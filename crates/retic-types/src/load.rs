@@ -4,10 +4,9 @@ use std::path::PathBuf;
 
 use ruff_python_ast::statement_visitor::{StatementVisitor, walk_stmt};
 use ruff_python_ast::{ModModule, Stmt};
-use ruff_text_size::TextSize;
 use rustc_hash::FxHashMap;
 
-use crate::source::{self, SyntaxError};
+use crate::source::{self, Ignores, SyntaxError};
 use crate::{Diagnostic, Location, Module, ModuleId, Program, check, rewrite};
 
 /// The module that a program starts from.
@@ -115,7 +114,7 @@ impl Loader<'_> {
                 range: Default::default(),
                 body: Vec::new(),
             };
-            (empty, Vec::new())
+            (empty, Ignores::default())
         });
         let module = self.add(&entry.name, entry.path, is_package, text, parsed);
         if let Some(package) = entry.package {
@@ -133,7 +132,7 @@ impl Loader<'_> {
         path: PathBuf,
         is_package: bool,
         source: String,
-        (ast, ignore_comments): (ModModule, Vec<TextSize>),
+        (ast, ignores): (ModModule, Ignores),
     ) -> &mut Module {
         let id = ModuleId(self.program.modules.len() as u32);
         self.program.by_name.insert(name.to_owned(), id);
@@ -150,7 +149,7 @@ impl Loader<'_> {
             line_starts: source::line_starts(&source),
             source,
             ast,
-            ignore_comments,
+            ignores,
         })
     }
 

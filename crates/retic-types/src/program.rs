@@ -6,6 +6,7 @@ use ruff_python_ast::ModModule;
 use ruff_text_size::TextSize;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::source::Ignores;
 use crate::{Diagnostic, DiagnosticKind, Location, ModuleId, Severity, Site};
 
 /// One source file of a program.
@@ -22,8 +23,7 @@ pub struct Module {
     /// The syntax tree, with marks. Empty when the entry has a syntax error.
     pub ast: ModModule,
     pub(crate) line_starts: Vec<TextSize>,
-    /// Offsets of the `# type: ignore` comments.
-    pub(crate) ignore_comments: Vec<TextSize>,
+    pub(crate) ignores: Ignores,
 }
 
 /// A position as editors count it: from 1, with columns in characters.

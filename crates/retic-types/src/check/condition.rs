@@ -256,7 +256,8 @@ impl<'a> Checker<'_, 'a> {
         ] {
             if part.ty == Type::Never {
                 flow.limit(Reach::Excluded);
-            } else if part.is_unsure {
+            } else if before.is_unsure || part.is_unsure && !part.ty.members().contains(&Type::None)
+            {
                 flow.limit(Reach::Doubtful);
             }
             let is_news = part.ty != before.ty || part.is_unsure != before.is_unsure;

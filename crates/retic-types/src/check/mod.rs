@@ -96,6 +96,8 @@ struct Checker<'c, 'a> {
     flow: Flow,
     /// The variables whose types the flow follows.
     tracked: FxHashSet<SymbolId>,
+    /// Variables that were narrowed when the flow had no room for more.
+    unfollowed: FxHashSet<SymbolId>,
     /// Every assignment so far, for handlers that may be entered after any of them.
     writes: Vec<Write>,
     loops: Vec<loops::Exits>,
@@ -131,6 +133,7 @@ impl<'c, 'a> Checker<'c, 'a> {
             scope: body,
             flow: Flow::default(),
             tracked: FxHashSet::default(),
+            unfollowed: FxHashSet::default(),
             writes: Vec::new(),
             loops: Vec::new(),
             loop_heads: FxHashMap::default(),

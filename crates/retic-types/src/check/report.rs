@@ -48,18 +48,13 @@ impl<'a> Checker<'_, 'a> {
 
     fn is_ignored(&self, range: TextRange) -> bool {
         let module = self.world.program.module(self.module);
-        let comments = &module.ignore_comments;
-        let first_statement = module.ast.body.first().map(Ranged::start);
-        if comments
-            .first()
-            .is_some_and(|first| Some(*first) < first_statement)
-        {
-            return true;
-        }
-        [range, self.statement].iter().any(|range| {
-            let next = comments.partition_point(|comment| *comment < range.start());
-            (comments.get(next)).is_some_and(|next| module.line(*next) <= module.line(range.end()))
-        })
+        let comments = &module.ignores.comments;
+        module.ignores.is_whole_file
+            || [range, self.statement].iter().any(|range| {
+                let next = comments.partition_point(|comment| *comment < range.start());
+                (comments.get(next))
+                    .is_some_and(|next| module.line(*next) <= module.line(range.end()))
+            })
     }
 
     /// Reports an error that involves an annotation.

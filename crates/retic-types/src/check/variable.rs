@@ -165,7 +165,10 @@ impl<'a> Checker<'_, 'a> {
             (Some(Entry::Bound(_)), Some(value)) => Entry::Bound(value),
             (Some(Entry::Bound(known)), None) => Entry::Bound(known.clone().unsure()),
             _ if reference.path.is_none() && self.tracked.contains(&reference.root) => return,
-            (None, _) if self.flow.entries.len() > 2 * MAX_TRACKED => return self.is_muted = true,
+            (None, _) if self.flow.entries.len() > 2 * MAX_TRACKED => {
+                self.unfollowed.insert(reference.root);
+                return;
+            }
             (_, value) => value.map_or(Entry::Blurred, Entry::Narrowed),
         };
         self.flow.entries.insert(reference, entry);
@@ -201,7 +204,7 @@ impl<'a> Checker<'_, 'a> {
 
     /// Applies what tests and assignments have shown to a value that is read by its declaration.
     pub(super) fn narrowed(&mut self, expr: &Expr, declared: Typed) -> Typed {
-        let reference = (!self.flow.entries.is_empty())
+        let reference = (!self.flow.entries.is_empty() || !self.unfollowed.is_empty())
             .then(|| self.reference(expr))
             .flatten();
         let entry = reference
@@ -219,6 +222,12 @@ impl<'a> Checker<'_, 'a> {
                 }
             }
             Some((_, Entry::Narrowed(_) | Entry::Blurred)) => declared.unsure(),
+            _ if reference
+                .as_ref()
+                .is_some_and(|r| self.unfollowed.contains(&r.root)) =>
+            {
+                declared.unsure()
+            }
             _ => declared,
         };
         if !value.ty.is_any() {

@@ -4,5 +4,5 @@ mod decode;
 mod parse;
 
 pub use decode::{DecodeError, decode, normalise_line_ends};
+pub(crate) use parse::{Ignores, line_starts, parse_module};
 pub use parse::{MAX_BRACKETS, MAX_INDENTATION, MAX_OPERATORS, SyntaxError, check_nesting};
-pub(crate) use parse::{line_starts, parse_module};

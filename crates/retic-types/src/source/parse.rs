@@ -14,6 +14,9 @@ pub const MAX_INDENTATION: usize = 100;
 /// The longest chain of operators, calls, attributes and subscripts in one expression.
 pub const MAX_OPERATORS: usize = 5000;
 
+/// Options of a `# mypy:` comment that let a file pass despite some kind of error.
+const SILENCING_OPTIONS: [&str; 3] = ["ignore-errors", "disable-error-code", "no-strict-optional"];
+
 /// Why a text has no syntax tree.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{message}")]
@@ -109,26 +112,43 @@ fn excess_nesting(source: &str) -> Option<String> {
     Some(message)
 }
 
-/// The tree, and the offsets of the `# type: ignore` comments.
-pub(crate) fn parse_module(source: &str) -> Result<(ModModule, Vec<TextSize>), SyntaxError> {
+/// The comments that silence static errors.
+#[derive(Debug, Default)]
+pub(crate) struct Ignores {
+    /// Where each `# type: ignore` starts.
+    pub comments: Vec<TextSize>,
+    pub is_whole_file: bool,
+}
+
+pub(crate) fn parse_module(source: &str) -> Result<(ModModule, Ignores), SyntaxError> {
     check_nesting(source)?;
     let parsed = ruff_python_parser::parse_module(source).map_err(|error| SyntaxError {
         kind: DiagnosticKind::Syntax,
         range: error.location,
         message: error.error.to_string(),
     })?;
-    let ignore_comments = (parsed.tokens().iter())
-        .filter(|token| token.kind() == TokenKind::Comment && is_ignore(&source[token.range()]))
-        .map(Ranged::start)
-        .collect();
-    Ok((parsed.into_syntax(), ignore_comments))
-}
-
-fn is_ignore(comment: &str) -> bool {
-    comment.split('#').any(|part| {
-        let directive = part.trim_start().strip_prefix("type:");
-        directive.is_some_and(|rest| rest.trim_start().starts_with("ignore"))
-    })
+    let first_statement = parsed.syntax().body.first().map(Ranged::start);
+    let mut ignores = Ignores::default();
+    for token in parsed
+        .tokens()
+        .iter()
+        .filter(|token| token.kind() == TokenKind::Comment)
+    {
+        for part in source[token.range()].split('#').map(str::trim_start) {
+            if part
+                .strip_prefix("type:")
+                .is_some_and(|rest| rest.trim_start().starts_with("ignore"))
+            {
+                ignores.comments.push(token.start());
+                ignores.is_whole_file |= Some(token.start()) < first_statement;
+            } else if let Some(options) = part.strip_prefix("mypy:") {
+                let options = options.replace('_', "-");
+                ignores.is_whole_file |=
+                    SILENCING_OPTIONS.iter().any(|name| options.contains(name));
+            }
+        }
+    }
+    Ok((parsed.into_syntax(), ignores))
 }
 
 pub(crate) fn line_starts(source: &str) -> Vec<TextSize> {

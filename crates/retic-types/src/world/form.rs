@@ -38,6 +38,7 @@ pub(crate) enum Form {
     NoTypeCheck,
     /// A decorator that leaves the type of a definition as it is, with or without arguments.
     Transparent,
+    Cached,
     Property,
     CachedProperty,
     StaticMethod,
@@ -103,9 +104,10 @@ pub(super) fn meaning(module: &str, name: &str) -> Option<Meaning> {
         ("dataclasses", "KW_ONLY") => Form::KeywordOnly,
         ("functools", "cached_property") => Form::CachedProperty,
         ("functools", "total_ordering") => Form::TotalOrdering,
-        ("functools", "cache" | "lru_cache" | "wraps")
-        | ("enum", "unique" | "verify")
-        | ("warnings", "deprecated") => Form::Transparent,
+        ("functools", "cache" | "lru_cache") => Form::Cached,
+        ("functools", "wraps") | ("enum", "unique" | "verify") | ("warnings", "deprecated") => {
+            Form::Transparent
+        }
         _ => return None,
     };
     Some(Meaning::Form(form))

@@ -52,6 +52,17 @@ pub(crate) fn parameters_of(
         .chain(keywords.map(|p| (p, ParameterKind::Keywords, None)))
 }
 
+fn with_any_parameters(function: &Type) -> Type {
+    let Type::Function(signatures) = function else {
+        return Type::Any;
+    };
+    Type::function(Signature {
+        parameters: Signature::gradual(Type::Any).parameters,
+        returns: signatures[0].returns.without_variables(),
+        ..signatures[0].clone()
+    })
+}
+
 impl<'a> World<'a> {
     pub fn function_node(&self, function: ScopeId) -> Option<&'a ast::StmtFunctionDef> {
         match self.scope(function).kind {
@@ -157,6 +168,8 @@ impl<'a> World<'a> {
         for decorator in node.decorator_list.iter().rev() {
             match self.form_of(&decorator.expression, scope) {
                 Some(Form::Overload | Form::Abstract | Form::Transparent | Form::Positional) => {}
+                // For other checkers the wrapper takes any arguments.
+                Some(Form::Cached) => ty = with_any_parameters(&ty),
                 Some(Form::StaticMethod) => kind = MethodKind::Static,
                 Some(Form::ClassMethod) => kind = MethodKind::Class,
                 Some(Form::Property | Form::CachedProperty) => kind = MethodKind::Property,

@@ -6,7 +6,7 @@ use ruff_python_ast::Expr;
 
 use super::{Binding, Entity, Form, MethodKind, ScopeId, SymbolId, World};
 use crate::Location;
-use crate::types::{ClassId, Literal, Signature, Type};
+use crate::types::{ClassId, Literal, Signature, Source, Type};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Member {
@@ -42,6 +42,26 @@ impl Member {
             is_unsure: false,
         }
     }
+}
+
+/// An annotated method as a plain function, whose first argument is an instance of its class.
+fn with_receiver(method: &Type, owner: ClassId) -> Type {
+    let Type::Function(signatures) = method else {
+        return method.clone();
+    };
+    let mut signatures = signatures.to_vec();
+    for signature in signatures
+        .iter_mut()
+        .filter(|s| s.source == Source::Annotated)
+    {
+        let first = signature.parameters.first_mut();
+        if let Some(first) =
+            first.filter(|first| &*first.name == "self" && first.annotation.is_none())
+        {
+            first.ty = Type::of(owner);
+        }
+    }
+    Type::Function(signatures.into())
 }
 
 impl<'a> World<'a> {
@@ -264,7 +284,10 @@ impl<'a> World<'a> {
                 member.ty = self.bind_receiver(&member.ty, &Type::Class(Rc::new(instance.clone())));
             }
             // The receiver that is passed may be of a subclass, with any type arguments.
-            Some(MethodKind::Instance) => member.is_unsure = self.mentions_receiver(&member, name),
+            Some(MethodKind::Instance) => {
+                member.is_unsure = self.mentions_receiver(&member, name);
+                member.ty = with_receiver(&member.ty, member.owner);
+            }
             None => member.ty = member.ty.without_variables(),
             _ => {}
         }

@@ -75,5 +75,6 @@ def fib(n: int) -> int:
 
 def flatten(rows: Iterable[Iterable[int]], key: Callable[[int], object] = str) -> list[int]:
     fib.cache_clear()
+    fib(None)
     total: int = functools.reduce(lambda a, b: a + b, next(iter(rows)), 0)
     return [total] + list(itertools.chain.from_iterable(rows))

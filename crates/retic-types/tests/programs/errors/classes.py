@@ -36,6 +36,7 @@ account = Account("a")
 Account()  # error: Account() is missing argument 'owner'
 account.deposit("a")  # error: argument 'amount' of Account.deposit()
 Account.deposit(account, "a")  # error: argument 'amount'
+Account.deposit("a", 1)  # error: argument 'self'
 Account.parse(1)  # error: argument 'text'
 Account.open(1)  # error: argument 'owner'
 account.owner = 1  # error: field 'owner'

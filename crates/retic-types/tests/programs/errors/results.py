@@ -97,3 +97,8 @@ def rebind(text: str) -> None:
 def unannotated():
     def inner(size: int = "big") -> int:  # error: default of 'size'
         return "a"  # error: return value of inner()
+
+
+def present(colour: Colour | None) -> str:  # error: can reach its end
+    if colour:
+        return colour.name

@@ -1,0 +1,3 @@
+# type: ignore
+
+size: int = "a"
