@@ -37,15 +37,18 @@ const EXPRESSIONS: [&str; 16] = [
 /// Puts another word, or an odd expression, in the place of a word; or moves a line.
 fn mutate(source: &str, random: &mut Random) -> String {
     if random.below(5) == 0 {
-        let mut lines: Vec<_> = source.lines().collect();
+        let mut lines: Vec<_> = source.split('\n').collect();
         let (from, to) = (random.below(lines.len()), random.below(lines.len()));
         lines[to] = lines[from];
         return lines.join("\n");
     }
     let is_separator = |c: char| !c.is_alphanumeric() && c != '_';
-    let code = source.lines().filter_map(|line| line.split('#').next());
+    let code = source.lines().filter_map(|line| line.split("  # ").next());
     let words = code.flat_map(|line| line.split(is_separator));
     let words: Vec<_> = words.filter(|word| !word.is_empty()).collect();
+    if words.is_empty() {
+        return source.to_owned();
+    }
     let word = words[random.below(words.len())];
     let replacement = match random.below(3) {
         0 => EXPRESSIONS[random.below(EXPRESSIONS.len())],
