@@ -94,9 +94,20 @@ impl<'a> World<'a> {
         if header.is_typed_dict {
             return Some(Tag::Dict);
         }
-        // A list has a `__hash__`, which is `None`.
-        if header.is_protocol && (module, name.as_str()) != ("collections.abc", "Hashable") {
-            return Tag::members(self.protocol_members(class));
+        if header.is_protocol {
+            let (members, nominal) = (
+                Tag::members(self.protocol_members(class)),
+                Tag::class(module, &name),
+            );
+            return match (module, name.as_str()) {
+                // A list has a `__hash__`, which is `None`.
+                ("collections.abc", "Hashable") => Some(nominal),
+                // The values of a dict are registered as these, with no `__contains__`.
+                ("collections.abc", "Collection" | "Container") => {
+                    Some(Tag::union([members?, nominal]))
+                }
+                _ => members,
+            };
         }
         if self.scope(scope).is_typing_only || self.may_be_protocol(class) {
             return None;
