@@ -48,6 +48,14 @@ fn is_stub(body: &[Stmt]) -> bool {
     })
 }
 
+/// Whether a parameter goes unused in a method that only Python itself calls. No checker compares
+/// such an annotation with what is passed, so correct programs get it wrong.
+fn is_ignored_by_hook(function: &ast::StmtFunctionDef, parameter: &str) -> bool {
+    let is_use = |expr: &Expr| expr.as_name_expr().is_some_and(|name| name.id == parameter);
+    ["__set_name__", "__get__", "__exit__", "__aexit__"].contains(&function.name.as_str())
+        && !ast::helpers::any_over_body(&function.body, &is_use)
+}
+
 impl<'a> Checker<'_, 'a> {
     pub(super) fn function(&mut self, statement: &'a Stmt, function: &'a ast::StmtFunctionDef) {
         let Some(scope) = self.world.inner_scope(function) else {
@@ -136,7 +144,9 @@ impl<'a> Checker<'_, 'a> {
             let is_operand = index == 1
                 && is_operator_method(&function.name)
                 && self.world.scope(self.body).mentions_not_implemented;
-            let is_checked = !is_operand && !deferred.sentinels.contains(&index);
+            let is_checked = !is_operand
+                && !deferred.sentinels.contains(&index)
+                && !is_ignored_by_hook(function, &written.name);
             self.parameter(function, written, parameter, receiver, is_checked);
         }
         self.block(&function.body);

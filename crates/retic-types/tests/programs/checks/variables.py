@@ -86,3 +86,8 @@ class Lazy:
 
     def get(self):
         return self.cache  # checks: dict | None
+
+
+class Field:
+    def __set_name__(self, owner: Lazy, name: str):  # checks: str
+        self.name = name
