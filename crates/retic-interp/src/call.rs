@@ -1,0 +1,215 @@
+//! Calls of any shape, and the way into the engine from outside.
+
+use retic_bytecode::Reg;
+use retic_object::{Owned, Table, Value, heap, vm};
+use rustpython_vm::builtins::{PyCode, PyDict, PyModule, PyTuple};
+use rustpython_vm::bytecode::CodeFlags;
+use rustpython_vm::function::FuncArgs;
+use rustpython_vm::{Py, PyObjectRef, PyResult};
+use smallvec::SmallVec;
+
+use crate::observer::Nobody;
+use crate::ops::function;
+use crate::primitives::Primitives;
+use crate::{Frame, Resumed, Return, Unit, engine, fallback, host_frames, interpret};
+
+/// Calls anything. `keywords` is null, or a tuple of the names of the last arguments.
+pub fn call(callee: Value, arguments: &[Value], keywords: Value) -> PyResult<Owned> {
+    let (class, layout) = (callee.class(), &heap().layout);
+    if class == heap().classes.function {
+        return call_function(
+            callee,
+            arguments,
+            if keywords.is_null() {
+                &[]
+            } else {
+                keywords.tuple_items()
+            },
+            Value::NULL,
+        );
+    }
+    if class == heap().classes.method {
+        let arguments: SmallVec<[Value; 8]> = std::iter::once(callee.get(layout.method_receiver))
+            .chain(arguments.iter().copied())
+            .collect();
+        return call(callee.get(layout.method_function), &arguments, keywords);
+    }
+    let keywords = keywords.downcast::<PyTuple>().map(|names| names.as_slice());
+    let positional = arguments.len() - keywords.map_or(0, <[_]>::len);
+    let arguments = arguments
+        .iter()
+        .map(|argument| argument.to_object())
+        .collect();
+    callee
+        .to_object()
+        .vectorcall(arguments, positional, keywords, vm())
+        .map(Owned::from)
+}
+
+/// Calls a Python function with the arguments in the host's form.
+pub(crate) fn call_with(function: Value, arguments: FuncArgs) -> PyResult {
+    let names: SmallVec<[PyObjectRef; 4]> = arguments
+        .kwargs
+        .keys()
+        .map(|name| vm().ctx.new_str(name.as_str()).into())
+        .collect();
+    let values: SmallVec<[Value; 8]> = arguments
+        .args
+        .iter()
+        .chain(arguments.kwargs.values())
+        .map(Value::of)
+        .collect();
+    let names: SmallVec<[Value; 4]> = names.iter().map(Value::of).collect();
+    call_function(function, &values, &names, Value::NULL).map(Owned::into_object)
+}
+
+/// Calls a Python function. `namespace` is null, or the variables of a class body or of `exec`.
+pub(crate) fn call_function(
+    function: Value,
+    arguments: &[Value],
+    keywords: &[Value],
+    namespace: Value,
+) -> PyResult<Owned> {
+    let stack = &engine().stack;
+    engine().advance_epoch();
+    stack.check_room()?;
+    if let Ok(unit) = Unit::of(function.code())
+        && !vm().use_tracing.get()
+    {
+        let frame = stack.push(unit, Return::OUTSIDE);
+        frame.replace(Reg::FUNCTION, function.retain());
+        if bind(frame, arguments, keywords).is_some() {
+            frame.namespace.set(namespace);
+            frame.host_depth.set(host_frames::depth());
+            return run_frame(frame);
+        }
+        stack.pop(frame);
+    }
+    // The host also words the error for arguments that do not fit.
+    fallback::call_on_host(function, arguments, keywords, namespace)
+}
+
+/// Runs the frame that has just been pushed, and pops it.
+pub fn run_frame(frame: Frame) -> PyResult<Owned> {
+    let result = interpret(Resumed::Interpret);
+    engine().stack.pop(frame);
+    result
+}
+
+/// Fills the parameters of a frame, if the arguments fit them.
+fn bind(frame: Frame, arguments: &[Value], keywords: &[Value]) -> Option<()> {
+    let (function, code, layout) = (
+        frame.function(),
+        frame.unit().code(),
+        &heap().layout.function,
+    );
+    let (given, named) = arguments.split_at(arguments.len() - keywords.len());
+    let (positional, total) = (
+        code.arg_count as usize,
+        (code.arg_count + code.kwonlyarg_count) as usize,
+    );
+    let fill = |index: usize, value: Owned| {
+        frame
+            .replace(Reg::variable(index), value)
+            .value()
+            .is_null()
+            .then_some(())
+    };
+    for (index, argument) in given.iter().take(positional).enumerate() {
+        fill(index, argument.retain_inlined());
+    }
+    if keywords.is_empty() && frame.unit().plain_parameters == Some(given.len()) {
+        return Some(());
+    }
+    let (gathers, extra) = (
+        code.flags.contains(CodeFlags::VARARGS),
+        given.get(positional..).unwrap_or_default(),
+    );
+    if gathers {
+        fill(
+            total,
+            Owned::new_tuple(extra.iter().map(|argument| argument.retain())),
+        );
+    } else if !extra.is_empty() {
+        return None;
+    }
+    let rest = code
+        .flags
+        .contains(CodeFlags::VARKEYWORDS)
+        .then(|| vm().ctx.new_dict());
+    for (&keyword, value) in keywords.iter().zip(named) {
+        match function::parameter_named(code, keyword) {
+            Some(index) => fill(index, value.retain_inlined())?,
+            None => rest
+                .as_ref()?
+                .set_item(keyword.object(), value.to_object(), vm())
+                .ok()?,
+        }
+    }
+    if let Some(rest) = rest {
+        fill(total + usize::from(gathers), rest.into());
+    }
+    for index in (given.len().min(positional)..total)
+        .filter(|&index| frame.get(Reg::variable(index)).is_null())
+    {
+        let defaults = function.get(if index < positional {
+            layout.defaults
+        } else {
+            layout.keyword_defaults
+        });
+        let default = match index < positional {
+            _ if defaults.is_null() => return None,
+            true => *defaults
+                .tuple_items()
+                .iter()
+                .rev()
+                .nth(positional - 1 - index)?,
+            false => Table::of_dict(defaults).get(Value::of_name(code.varnames[index])),
+        };
+        fill(
+            index,
+            Some(default)
+                .filter(|default| !default.is_null())?
+                .retain_inlined(),
+        );
+    }
+    Some(())
+}
+
+/// A function that runs `code` in `globals`, which get `__builtins__` if they lack it.
+pub(crate) fn function_for(code: &Py<PyCode>, globals: &Py<PyDict>) -> PyResult<Owned> {
+    let (vm, names) = (vm(), &vm().ctx.names);
+    let builtins = globals.get_or_insert(vm, names.__builtins__.to_object(), || {
+        vm.builtins.dict().into()
+    })?;
+    let builtins = builtins
+        .downcast_ref::<PyModule>()
+        .map_or_else(|| builtins.clone(), |module| module.dict().into());
+    let module = Nobody.value(Value::none());
+    Ok(function::build(
+        &mut Nobody,
+        Value::of(code),
+        Value::of(globals),
+        Value::of(&builtins),
+        module,
+    )
+    .now)
+}
+
+/// Runs the code of a module, or of `exec`. `namespace` holds its variables, if the globals do not.
+pub fn run_code(
+    code: &Py<PyCode>,
+    globals: &Py<PyDict>,
+    namespace: Option<&PyObjectRef>,
+    closure: Option<PyObjectRef>,
+) -> PyResult {
+    let function = function_for(code, globals)?;
+    function
+        .value()
+        .replace(heap().layout.function.closure, closure.into());
+    let namespace = namespace
+        .map(Value::of)
+        .filter(|&namespace| namespace != Value::of(globals));
+    call_function(function.value(), &[], &[], namespace.unwrap_or(Value::NULL))
+        .map(Owned::into_object)
+}

@@ -1,0 +1,162 @@
+//! The state of the process's one engine.
+
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+
+use retic_object::{Global, HandledExceptions, LayoutError, Owned, heap, vm};
+use rustpython_vm::{PyResult, VirtualMachine};
+
+use crate::frame::Stack;
+use crate::ops::builtins::Builtins;
+use crate::ops::iterate::Iterators;
+use crate::{
+    CheckMode, Checks, Exception, Frame, generator, globals, host_frames, lookup, routines,
+};
+
+/// Safe points are so many loop iterations or calls apart.
+const FUEL: i64 = 50_000;
+
+#[derive(Clone, Copy)]
+pub struct Options {
+    pub checks: CheckMode,
+    /// Whether removed checks, and the facts that remove guards, run as assertions.
+    pub verify: bool,
+    /// Whether to count the checks and guards that run.
+    pub counts: bool,
+    /// How often a loop or function must run before the tier hears of it.
+    pub threshold: u32,
+}
+
+/// How a frame came back from the tier.
+pub enum Resumed {
+    /// The interpreter goes on in the engine's current frame.
+    Interpret,
+    /// The frame that was entered has returned or yielded.
+    Returned(Owned),
+    /// The current instruction of the engine's current frame has raised.
+    Raised(Exception),
+}
+
+/// The JIT, as the interpreter sees it.
+#[derive(Clone, Copy)]
+pub struct Tier {
+    /// An entry point of the current frame is hot, and the frame is at it.
+    pub enter: fn(Frame, u16) -> Resumed,
+    /// Discards all compiled code. Code that is running stops at its next validation.
+    pub discard_all: fn(),
+    /// Discards compiled code whose assumptions no longer hold, and so lets go of its constants.
+    pub discard_stale: fn(),
+}
+
+pub struct Engine {
+    pub options: Options,
+    pub checks: Checks,
+    pub tier: Cell<Option<Tier>>,
+    /// Rises whenever code has run that compiled code knows nothing about.
+    pub epoch: Cell<u64>,
+    /// Once a program can see when objects die, compiled code keeps variables that it never reads.
+    pub exact_lifetimes: Cell<bool>,
+    /// Once a program can see variables from outside, compiled code keeps them in their frames.
+    pub exact_frames: Cell<bool>,
+    /// Whether some object has been given another class.
+    pub classes_change: Cell<bool>,
+    /// The code that runs on the host's interpreter, and why.
+    pub left_to_host: RefCell<BTreeMap<String, String>>,
+    pub stack: Stack,
+    pub(crate) builtins: Builtins,
+    pub(crate) iterators: Iterators,
+    pub(crate) generators: generator::Pools,
+    pub(crate) globals: globals::State,
+    pub(crate) lookups: lookup::State,
+    pub(crate) published: host_frames::Published,
+    pub(crate) delegates: routines::Delegates,
+}
+
+static ENGINE: Global<Engine> = Global::unset();
+
+#[inline(always)]
+pub fn engine() -> &'static Engine {
+    ENGINE.get()
+}
+
+/// Takes over the running of Python code. It must be called once, on the thread that has entered
+/// `vm`, which must never move or end.
+pub fn start(vm: &'static VirtualMachine, options: Options) -> Result<(), LayoutError> {
+    let iterators = Iterators::new_class(vm);
+    retic_object::start(vm)?;
+    HandledExceptions::push(None);
+    ENGINE.set(Engine {
+        options,
+        checks: Checks::new(),
+        tier: Cell::new(None),
+        epoch: Cell::new(0),
+        exact_lifetimes: Cell::new(false),
+        exact_frames: Cell::new(false),
+        classes_change: Cell::new(false),
+        left_to_host: RefCell::default(),
+        stack: Stack::new(),
+        builtins: Builtins::default(),
+        iterators: Iterators::new(iterators),
+        generators: Default::default(),
+        globals: Default::default(),
+        lookups: lookup::State::new(),
+        published: Default::default(),
+        delegates: Default::default(),
+    });
+    crate::hooks::install();
+    engine().builtins.register();
+    heap().fuel.set(FUEL);
+    Ok(())
+}
+
+impl Engine {
+    #[inline(always)]
+    pub fn advance_epoch(&self) {
+        self.epoch.set(self.epoch.get() + 1);
+    }
+
+    pub fn discard_compiled_code(&self) {
+        self.advance_epoch();
+        self.tier.get().inspect(|tier| (tier.discard_all)());
+    }
+
+    /// Sets one of the flags that make compiled code more careful.
+    pub fn require(&self, flag: &Cell<bool>) {
+        if !flag.replace(true) {
+            self.discard_compiled_code();
+        }
+    }
+
+    /// Compiled code must now free objects at the moment that the interpreter would.
+    pub fn require_exact_lifetimes(&self) {
+        heap().saw_finalizer.set(true);
+        self.require(&self.exact_lifetimes);
+    }
+
+    /// Compiled code must now keep every variable where a debugger or traceback can find it.
+    pub fn require_exact_frames(&self) {
+        self.require_exact_lifetimes();
+        self.require(&self.exact_frames);
+    }
+
+    /// Burns fuel, and says whether it is time for a safe point.
+    #[inline(always)]
+    pub fn burn(&self, amount: i64) -> bool {
+        let fuel = heap().fuel.get() - amount;
+        heap().fuel.set(fuel);
+        fuel <= 0
+    }
+
+    /// Does what waits for a moment at which any Python code may run.
+    #[cold]
+    pub fn safe_point(&self) -> PyResult<()> {
+        heap().fuel.set(FUEL);
+        self.advance_epoch();
+        if heap().saw_finalizer.get() {
+            self.require_exact_lifetimes();
+        }
+        retic_object::run_deferred();
+        retic_object::collect_if_due();
+        vm().check_signals()
+    }
+}

@@ -1,0 +1,261 @@
+//! Frames, and the stack that holds those of functions.
+
+use std::cell::{Cell, RefCell};
+use std::ops::Deref;
+use std::ptr::NonNull;
+
+use retic_bytecode::{Pc, Reg};
+use retic_object::{Field, Owned, Space, Value, vm};
+use rustpython_vm::PyResult;
+use rustpython_vm::builtins::PyBaseExceptionRef;
+
+use crate::host_frames::HostView;
+use crate::{Unit, engine};
+
+/// Address space for frames. Only what is used takes memory.
+const STACK_BYTES: usize = 1 << 30;
+/// Room for the largest frame.
+const STACK_MARGIN: usize = 1 << 20;
+/// Native stack that is left for the host when recursion is refused.
+const NATIVE_MARGIN: usize = 512 << 10;
+
+/// Where a frame's result goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C)]
+pub struct Return {
+    /// Where the caller goes on.
+    pub pc: Pc,
+    pub target: Reg,
+}
+
+impl Return {
+    /// The frame was entered from Rust or from compiled code, which waits for its result.
+    pub const OUTSIDE: Self = Self {
+        pc: Pc::MAX,
+        target: Reg::DISCARD,
+    };
+}
+
+/// A call that compiled code has inlined, and so has no frame.
+pub struct InlinedFrame {
+    pub unit: &'static Unit,
+    pub globals: Value,
+    pub pc: Pc,
+}
+
+/// The start of a frame. Its registers follow. All zeros is a valid state of every field but `unit`.
+#[repr(C)]
+pub struct Header {
+    pub parent: Cell<Option<Frame>>,
+    unit: Cell<Option<&'static Unit>>,
+    /// The running instruction, whenever other code can see the frame.
+    pub pc: Cell<Pc>,
+    /// For a generator, its state.
+    pub(crate) state: Cell<u32>,
+    pub returns: Cell<Return>,
+    /// The calls that compiled code has inlined above this frame, while it is calling out.
+    pub inlined: Cell<Option<&'static Box<[InlinedFrame]>>>,
+    /// The mapping that holds the variables of a class body or `exec`, unless it is the globals.
+    pub(crate) namespace: Cell<Value>,
+    /// How many frames the host was running when it called this one.
+    pub(crate) host_depth: Cell<usize>,
+    pub(crate) view: RefCell<Option<Box<HostView>>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(transparent)]
+pub struct Frame(NonNull<Header>);
+
+impl Deref for Frame {
+    type Target = Header;
+
+    #[inline(always)]
+    fn deref(&self) -> &Header {
+        // SAFETY: a `Frame` is only held while it is on the stack or its generator is alive.
+        unsafe { self.0.as_ref() }
+    }
+}
+
+impl Frame {
+    pub const HEADER_SIZE: usize = size_of::<Header>();
+    pub const PC_OFFSET: i32 = std::mem::offset_of!(Header, pc) as i32;
+    pub(crate) const UNIT_OFFSET: i32 = std::mem::offset_of!(Header, unit) as i32;
+
+    #[inline(always)]
+    pub(crate) fn at(address: u64) -> Self {
+        // SAFETY: callers pass the address of the stack's top or of a generator's payload.
+        Self(unsafe { NonNull::new_unchecked(address as *mut Header) })
+    }
+
+    /// The frame as something that has fields.
+    #[inline(always)]
+    pub fn place(self) -> Value {
+        Value::from_bits(self.0.as_ptr() as u64)
+    }
+
+    #[inline(always)]
+    pub const fn field(register: Reg) -> Field {
+        Field::value(Self::HEADER_SIZE as i32, Space::Frame).nth(register.index())
+    }
+
+    #[inline(always)]
+    pub fn unit(self) -> &'static Unit {
+        // SAFETY: a frame is given its unit before anything else sees it.
+        unsafe { self.unit.get().unwrap_unchecked() }
+    }
+
+    #[inline(always)]
+    pub fn get(self, register: Reg) -> Value {
+        self.place().get(Self::field(register))
+    }
+
+    #[inline(always)]
+    pub fn replace(self, register: Reg, value: Owned) -> Owned {
+        self.place().replace(Self::field(register), value)
+    }
+
+    #[inline(always)]
+    pub fn function(self) -> Value {
+        self.get(Reg::FUNCTION)
+    }
+
+    #[inline(always)]
+    pub fn has_namespace(self) -> bool {
+        !self.namespace.get().is_null()
+    }
+
+    /// Empties the registers from `first` on.
+    #[inline(always)]
+    pub(crate) fn clear_from(self, first: Reg) {
+        for register in first.0..self.unit().bytecode.register_count as u16 {
+            self.replace(Reg(register), Owned::NULL);
+        }
+    }
+}
+
+/// The frames of running functions. Its memory above the top is all zeros.
+pub struct Stack {
+    /// Where the next frame goes. Compiled code writes a callee's registers there.
+    pub top: Cell<u64>,
+    pub current: Cell<Option<Frame>>,
+    /// The number of running frames, with those that compiled code has inlined while it calls out.
+    pub depth: Cell<usize>,
+    limit: u64,
+    native_limit: usize,
+}
+
+impl Stack {
+    pub(crate) fn new() -> Self {
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+        // SAFETY: this asks for fresh zeroed memory, and touches none.
+        let start = unsafe {
+            libc::mmap(
+                std::ptr::null_mut(),
+                STACK_BYTES,
+                libc::PROT_READ | libc::PROT_WRITE,
+                flags,
+                -1,
+                0,
+            )
+        };
+        assert!(
+            start != libc::MAP_FAILED,
+            "cannot reserve address space for the frame stack"
+        );
+        Self {
+            top: Cell::new(start as u64),
+            current: Cell::new(None),
+            depth: Cell::new(0),
+            limit: start as u64 + (STACK_BYTES - STACK_MARGIN) as u64,
+            native_limit: native_stack_end() + NATIVE_MARGIN,
+        }
+    }
+
+    /// Whether so many more frames are allowed.
+    #[inline(always)]
+    pub fn has_room(&self, frames: usize) -> bool {
+        self.depth.get() + frames <= vm().recursion_limit.get() && self.top.get() < self.limit
+    }
+
+    /// As `has_room`, for a call that also takes native stack.
+    #[inline(always)]
+    pub fn check_room(&self) -> PyResult<()> {
+        let marker = 0_u8;
+        match self.has_room(1) && std::ptr::from_ref(&marker) as usize > self.native_limit {
+            true => Ok(()),
+            false => Err(recursion_error()),
+        }
+    }
+
+    /// The frame that `push` will make, so that its registers can be filled first.
+    #[inline(always)]
+    pub fn next_frame(&self) -> Frame {
+        Frame::at(self.top.get())
+    }
+
+    #[inline(always)]
+    pub fn push(&self, unit: &'static Unit, returns: Return) -> Frame {
+        let frame = self.next_frame();
+        self.top.set(self.top.get() + unit.frame_size);
+        frame.unit.set(Some(unit));
+        frame.returns.set(returns);
+        self.link(frame);
+        frame
+    }
+
+    #[inline(always)]
+    pub(crate) fn link(&self, frame: Frame) {
+        frame.parent.set(self.current.replace(Some(frame)));
+        self.depth.set(self.depth.get() + 1);
+    }
+
+    #[inline(always)]
+    pub(crate) fn unlink(&self, frame: Frame) {
+        self.current.set(frame.parent.take());
+        self.depth.set(self.depth.get() - 1);
+    }
+
+    /// Removes the current frame. Finalizers that this runs build their frames above it.
+    #[inline(always)]
+    pub fn pop(&self, frame: Frame) {
+        self.unlink(frame);
+        if frame.view.borrow().is_some() {
+            crate::host_frames::retire(frame);
+        }
+        frame.clear_from(Reg::RESULT);
+        frame.replace(Reg::FUNCTION, Owned::NULL);
+        // SAFETY: the header now owns nothing, and no reference to it is held.
+        unsafe { frame.0.write_bytes(0, 1) };
+        self.top.set(frame.place().bits());
+    }
+
+    /// Whether the frame is on this stack, and not in a generator.
+    pub(crate) fn holds(&self, frame: Frame) -> bool {
+        (self.limit + STACK_MARGIN as u64 - STACK_BYTES as u64..self.top.get())
+            .contains(&frame.place().bits())
+    }
+
+    /// The running frames, innermost first.
+    pub(crate) fn frames() -> impl Iterator<Item = Frame> {
+        std::iter::successors(engine().stack.current.get(), |frame| frame.parent.get())
+    }
+}
+
+#[cold]
+pub(crate) fn recursion_error() -> PyBaseExceptionRef {
+    vm().new_recursion_error("maximum recursion depth exceeded")
+}
+
+/// The lowest address of this thread's native stack.
+fn native_stack_end() -> usize {
+    // SAFETY: the attributes are plain data that `pthread_getattr_np` fills in before they are read.
+    unsafe {
+        let mut attributes: libc::pthread_attr_t = std::mem::zeroed();
+        let (mut end, mut size) = (std::ptr::null_mut(), 0);
+        if libc::pthread_getattr_np(libc::pthread_self(), &raw mut attributes) == 0 {
+            libc::pthread_attr_getstack(&raw const attributes, &raw mut end, &raw mut size);
+            libc::pthread_attr_destroy(&raw mut attributes);
+        }
+        end as usize
+    }
+}

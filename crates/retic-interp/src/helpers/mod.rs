@@ -1,0 +1,107 @@
+//! Native functions that direct paths call. They never raise and never run Python code, so a trace
+//! can call them with its state in machine registers.
+
+pub(crate) mod numbers;
+pub(crate) mod sequences;
+pub(crate) mod strings;
+pub(crate) mod tables;
+
+use retic_object::{Owned, Space, Value};
+
+use crate::Type;
+
+/// What a helper does besides giving its result.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Effect {
+    /// The result follows from the arguments.
+    Pure,
+    /// It reads the heap or makes a new object, and may be left out if its result is not used.
+    Reads,
+    /// It changes lists, or dicts and sets, but frees nothing.
+    Writes(Space),
+}
+
+/// Arguments are borrowed, and a result that is a value is owned.
+pub struct Helper {
+    pub name: &'static str,
+    pub function: extern "C" fn(u64, u64, u64, u64) -> u64,
+    pub parameters: &'static [Type],
+    pub result: Type,
+    pub effect: Effect,
+}
+
+impl PartialEq for Helper {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl Eq for Helper {}
+
+impl std::hash::Hash for Helper {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        std::ptr::hash(self, state);
+    }
+}
+
+impl std::fmt::Debug for Helper {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(&self.name.to_lowercase())
+    }
+}
+
+/// What passes to and from a helper in one machine word.
+pub(crate) trait Word {
+    const TYPE: Type;
+    fn from_word(word: u64) -> Self;
+    fn into_word(self) -> u64;
+}
+
+macro_rules! words {
+    ($($rust:ty: $kind:ident, $from:expr, $into:expr;)*) => {$(
+        impl Word for $rust {
+            const TYPE: Type = Type::$kind;
+            #[inline(always)]
+            fn from_word(word: u64) -> Self {
+                $from(word)
+            }
+            #[inline(always)]
+            fn into_word(self) -> u64 {
+                $into(self)
+            }
+        }
+    )*};
+}
+
+words! {
+    i64: Int, u64::cast_signed, i64::cast_unsigned;
+    f64: Float, f64::from_bits, f64::to_bits;
+    bool: Bool, |word| word != 0, u64::from;
+    Value: Value, Value::from_bits, Value::bits;
+    Owned: Value, |word| Owned::adopt(Value::from_bits(word)), |owned: Owned| owned.leak().bits();
+}
+
+/// Defines helpers as `NAME(parameters) -> Result, Effect { body }`.
+macro_rules! helpers {
+    ($($(#[$doc:meta])* $name:ident($($parameter:ident: $kind:ty),*) -> $result:ty, $effect:expr => $body:expr;)*) => {$(
+        $(#[$doc])*
+        pub(crate) static $name: $crate::helpers::Helper = {
+            use $crate::helpers::{Effect::*, Word};
+            #[inline]
+            extern "C" fn function(first: u64, second: u64, third: u64, fourth: u64) -> u64 {
+                let [$($parameter,)* ..] = [first, second, third, fourth];
+                let body = |$($parameter: $kind),*| -> $result { $body };
+                body($(Word::from_word($parameter)),*).into_word()
+            }
+            $crate::helpers::Helper {
+                name: stringify!($name),
+                function,
+                parameters: &[$(<$kind>::TYPE),*],
+                result: <$result>::TYPE,
+                effect: $effect,
+            }
+        };
+    )*};
+}
+
+use helpers;

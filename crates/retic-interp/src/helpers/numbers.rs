@@ -1,0 +1,74 @@
+//! Arithmetic that has no machine instruction. Floats follow CPython bit for bit.
+
+use retic_object::{Native, Owned, Space, Value};
+use rustpython_vm::PyObjectRef;
+
+use super::helpers;
+
+/// Python's `divmod` of floats. The divisor is not zero.
+fn float_divmod(dividend: f64, divisor: f64) -> (f64, f64) {
+    let mut remainder = dividend % divisor;
+    let mut quotient = (dividend - remainder) / divisor;
+    if remainder == 0.0 {
+        remainder = 0.0_f64.copysign(divisor);
+    } else if (divisor < 0.0) != (remainder < 0.0) {
+        remainder += divisor;
+        quotient -= 1.0;
+    }
+    if quotient == 0.0 {
+        return (0.0_f64.copysign(dividend / divisor), remainder);
+    }
+    // The division above is exact but for rounding, so the nearest whole number is the quotient.
+    let floor = quotient.floor();
+    (
+        if quotient - floor > 0.5 {
+            floor + 1.0
+        } else {
+            floor
+        },
+        remainder,
+    )
+}
+
+/// NaN where a finite argument gives an infinite result, which Python treats as an error.
+fn finite_unless(result: f64, arguments: &[f64]) -> f64 {
+    if result.is_infinite() && arguments.iter().all(|argument| argument.is_finite()) {
+        f64::NAN
+    } else {
+        result
+    }
+}
+
+fn draw(method: i64, arguments: Vec<PyObjectRef>) -> Option<Owned> {
+    Native::at(method)
+        .call(arguments.into())
+        .ok()
+        .map(Owned::from)
+}
+
+helpers! {
+    FLOAT_FLOOR_DIVIDE(dividend: f64, divisor: f64) -> f64, Pure => float_divmod(dividend, divisor).0;
+    FLOAT_REMAINDER(dividend: f64, divisor: f64) -> f64, Pure => float_divmod(dividend, divisor).1;
+    /// This and the functions of `math` give NaN where the host must decide.
+    FLOAT_POWER(base: f64, exponent: f64) -> f64, Pure => finite_unless(base.powf(exponent), &[base, exponent]);
+    SIN(angle: f64) -> f64, Pure => angle.sin();
+    COS(angle: f64) -> f64, Pure => angle.cos();
+    TAN(angle: f64) -> f64, Pure => angle.tan();
+    ATAN(slope: f64) -> f64, Pure => slope.atan();
+    ATAN2(rise: f64, run: f64) -> f64, Pure => rise.atan2(run);
+    EXP(power: f64) -> f64, Pure => finite_unless(power.exp(), &[power]);
+    LOG(number: f64) -> f64, Pure => finite_unless(number.ln(), &[number]);
+    FLOOR(number: f64) -> f64, Pure => number.floor();
+    CEIL(number: f64) -> f64, Pure => number.ceil();
+    ROUND(number: f64) -> f64, Pure => number.round_ties_even();
+    /// `i64::MIN` where the result is not an int of 64 bits.
+    INT_POWER(base: i64, exponent: i64) -> i64, Pure =>
+        u32::try_from(exponent).ok().and_then(|exponent| base.checked_pow(exponent)).unwrap_or(i64::MIN);
+    BIT_LENGTH(int: i64) -> i64, Pure => i64::from(64 - int.unsigned_abs().leading_zeros());
+    /// The generator is a `_random.Random`, so these two cannot fail.
+    RANDOM(method: i64, generator: Value) -> f64, Writes(Space::Host) =>
+        draw(method, vec![generator.to_object()]).and_then(|result| result.value().float()).unwrap_or(f64::NAN);
+    RANDOM_BITS(method: i64, generator: Value, count: i64) -> i64, Writes(Space::Host) =>
+        draw(method, vec![generator.to_object(), Owned::from_int(count).into_object()]).and_then(|result| result.value().int()).unwrap_or(-1);
+    IDENTICAL(left: Value, right: Value) -> bool, Pure => left.is(right);
+}

@@ -1,0 +1,191 @@
+//! Lists and tuples.
+
+use retic_object::{Owned, Space, Value, heap};
+use rustpython_vm::builtins::PyStr;
+
+use super::helpers;
+
+/// The answer of a comparison that only the host can make.
+pub(crate) const UNKNOWN: i64 = -2;
+pub(crate) const NOT_FOUND: i64 = -1;
+/// Stands for a slice bound that is `None`.
+pub(crate) const OPEN: i64 = i64::MIN;
+const NESTING_LIMIT: u32 = 8;
+
+/// The items of an exact list or tuple.
+#[inline(always)]
+pub(crate) fn items<'a>(sequence: Value) -> &'a [Value] {
+    if sequence.class() == heap().classes.list {
+        sequence.list_items()
+    } else {
+        sequence.tuple_items()
+    }
+}
+
+/// A new sequence of the same class.
+fn like(sequence: Value, items: impl ExactSizeIterator<Item = Value>) -> Owned {
+    let items = items.map(Value::retain);
+    if sequence.class() == heap().classes.list {
+        Owned::new_list(items)
+    } else {
+        Owned::new_tuple(items)
+    }
+}
+
+/// The positions that a slice picks from a sequence. The step is not zero.
+pub(crate) fn positions(
+    length: usize,
+    start: i64,
+    stop: i64,
+    step: i64,
+) -> impl ExactSizeIterator<Item = usize> {
+    let length = length as i64;
+    let (lowest, highest) = if step < 0 {
+        (-1, length - 1)
+    } else {
+        (0, length)
+    };
+    let clamp = |bound: i64, default: i64| match bound {
+        OPEN => default,
+        ..0 => (bound + length).max(lowest),
+        _ => bound.min(highest),
+    };
+    let (start, stop) = if step < 0 {
+        (clamp(start, highest), clamp(stop, lowest))
+    } else {
+        (clamp(start, lowest), clamp(stop, highest))
+    };
+    let distance = (if step < 0 { start - stop } else { stop - start }).max(0) as u64;
+    let count = if step.unsigned_abs() == 1 {
+        distance
+    } else {
+        distance.div_ceil(step.unsigned_abs())
+    };
+    (0..count as usize).map(move |index| (start + index as i64 * step) as usize)
+}
+
+/// Whether a class compares by identity alone.
+fn compares_by_identity(class: Value) -> bool {
+    let slot = |class: &rustpython_vm::Py<rustpython_vm::builtins::PyType>| {
+        class.slots.richcompare.load().map(|slot| slot as usize)
+    };
+    class == heap().classes.none
+        || slot(class.as_class()) == slot(retic_object::vm().ctx.types.object_type)
+}
+
+/// Equality as containers see it, where that needs no Python code.
+pub(crate) fn equal(left: Value, right: Value, depth: u32) -> Option<bool> {
+    if left == right {
+        return Some(true);
+    }
+    if let (Some(left), Some(right)) = (left.int(), right.int()) {
+        return Some(left == right);
+    }
+    let (class, other, classes) = (left.class(), right.class(), &heap().classes);
+    if class == other && class == classes.str {
+        Some(left.cast::<PyStr>().as_bytes() == right.cast::<PyStr>().as_bytes())
+    } else if class == other && class == classes.float {
+        Some(left.float() == right.float())
+    } else if class == other && class == classes.bool {
+        Some(false)
+    } else if class == other
+        && (class == classes.tuple || class == classes.list)
+        && depth < NESTING_LIMIT
+    {
+        let (left, right) = (items(left), items(right));
+        if class == classes.list && left.len() != right.len() {
+            return Some(false);
+        }
+        for (&left, &right) in left.iter().zip(right) {
+            if !equal(left, right, depth + 1)? {
+                return Some(false);
+            }
+        }
+        Some(left.len() == right.len())
+    } else {
+        let is_plain = |class| {
+            [
+                classes.int,
+                classes.float,
+                classes.bool,
+                classes.str,
+                classes.tuple,
+                classes.list,
+            ]
+            .contains(&class)
+        };
+        let (first, second) = (compares_by_identity(class), compares_by_identity(other));
+        (first && (second || is_plain(other)) || second && is_plain(class)).then_some(false)
+    }
+}
+
+fn position(sequence: Value, item: Value) -> i64 {
+    for (index, &other) in items(sequence).iter().enumerate() {
+        match equal(other, item, 0) {
+            Some(true) => return index as i64,
+            Some(false) => {}
+            None => return UNKNOWN,
+        }
+    }
+    NOT_FOUND
+}
+
+/// Replaces a run of a list, and returns a list of what was there.
+fn replace_run(list: Value, start: i64, stop: i64, source: Value) -> Owned {
+    let length = list.list_items().len();
+    let first = length - positions(length, start, OPEN, 1).len();
+    let run = first..first + positions(length, start, stop, 1).len();
+    let spare = Owned::new_list(items(source).iter().map(|item| item.retain()));
+    let (vector, new) = (list.list_vector(), spare.value().list_vector());
+    if run.len() == new.len() {
+        vector[run].swap_with_slice(new);
+    } else {
+        *new = vector.splice(run, std::mem::take(new)).collect();
+    }
+    spare
+}
+
+helpers! {
+    /// 1, 0 or `UNKNOWN`.
+    EQUAL(left: Value, right: Value) -> i64, Reads => equal(left, right, 0).map_or(UNKNOWN, i64::from);
+    /// An index, `NOT_FOUND` or `UNKNOWN`.
+    POSITION(sequence: Value, item: Value) -> i64, Reads => position(sequence, item);
+    SLICE(sequence: Value, start: i64, stop: i64, step: i64) -> Owned, Reads => {
+        let items = items(sequence);
+        like(sequence, positions(items.len(), start, stop, step).map(|index| items[index]))
+    };
+    CONCATENATE(left: Value, right: Value) -> Owned, Reads => {
+        let (first, second) = (items(left), items(right));
+        let item = |index: usize| first.get(index).copied().unwrap_or_else(|| second[index - first.len()]);
+        like(left, (0..first.len() + second.len()).map(item))
+    };
+    /// The caller has made sure that the result is of a modest size.
+    REPEAT(sequence: Value, times: i64) -> Owned, Reads => {
+        let items = items(sequence);
+        let mut cycle = items.iter().cycle();
+        like(sequence, (0..items.len() * times as usize).map(|_| *cycle.next().expect("there are items")))
+    };
+    TO_LIST(sequence: Value) -> Owned, Reads => Owned::new_list(items(sequence).iter().map(|item| item.retain()));
+    TO_TUPLE(sequence: Value) -> Owned, Reads => Owned::new_tuple(items(sequence).iter().map(|item| item.retain()));
+
+    /// The index is within the list.
+    POP(list: Value, index: i64) -> Owned, Writes(Space::List) => list.list_vector().remove(index as usize).into();
+    INSERT(list: Value, index: i64, item: Value) -> bool, Writes(Space::List) => {
+        let length = list.list_items().len();
+        list.list_vector().insert(length - positions(length, index.max(OPEN + 1), OPEN, 1).len(), item.to_object());
+        true
+    };
+    EXTEND(list: Value, source: Value) -> bool, Writes(Space::List) => {
+        let vector = list.list_vector();
+        match list == source {
+            true => vector.extend_from_within(..),
+            false => vector.extend(items(source).iter().map(|item| item.to_object())),
+        }
+        true
+    };
+    REVERSE(list: Value) -> bool, Writes(Space::List) => {
+        list.list_vector().reverse();
+        true
+    };
+    REPLACE_RUN(list: Value, start: i64, stop: i64, source: Value) -> Owned, Writes(Space::List) => replace_run(list, start, stop, source);
+}

@@ -1,0 +1,343 @@
+//! Every host path that reaches an object's dict or slots must see the fields of an instance.
+
+use retic_object::{Instance, Name, Owned, Pool, Shape, Value, descendants, getset_name, heap, vm};
+use rustpython_vm::builtins::{PyStr, PyStrRef, PyType, PyTypeRef};
+use rustpython_vm::function::{FuncArgs, PySetterValue};
+use rustpython_vm::types::PyTypeFlags;
+use rustpython_vm::{AsObject, Py, PyObject, PyObjectRef, PyResult, VirtualMachine};
+
+use super::{hook_slot, wrap};
+use crate::{Unit, engine};
+
+/// Whether the class has an attribute just as `object` has it, or lacks it as `object` does.
+pub(crate) fn inherits_from_object(class: &Py<PyType>, name: Name) -> bool {
+    let identity = |class: &Py<PyType>| class.get_attr(name).map(|attribute| attribute.get_id());
+    identity(class) == identity(vm().ctx.types.object_type)
+}
+
+fn is_abstract(class: &Py<PyType>) -> bool {
+    class
+        .get_attr(vm().ctx.names.__abstractmethods__)
+        .is_some_and(|methods| methods.try_to_bool(vm()).unwrap_or(true))
+}
+
+/// Whether calling the class starts with `object.__new__`, and that succeeds.
+pub(crate) fn allocates_plainly(class: &Py<PyType>) -> bool {
+    inherits_from_object(class, vm().ctx.names.__new__)
+        && class.slots.new.load().is_some()
+        && !is_abstract(class)
+}
+
+/// Whether the class gets attributes as `object` does, with no `__getattr__`.
+pub(crate) fn has_plain_getter(class: &Py<PyType>) -> bool {
+    let (names, plain) = (
+        &vm().ctx.names,
+        vm().ctx.types.object_type.slots.getattro.load(),
+    );
+    if class.heaptype_ext.is_none() {
+        return class.slots.getattro.load().map(|slot| slot as usize)
+            == plain.map(|slot| slot as usize);
+    }
+    let is_plain = [names.__getattribute__, names.__getattr__]
+        .iter()
+        .all(|name| inherits_from_object(class, name));
+    // The host would go the long way, through the method. It refills the slot if the class changes.
+    is_plain
+        .then(|| class.slots.getattro.store(plain))
+        .is_some()
+}
+
+pub(crate) fn has_plain_setter(class: &Py<PyType>) -> bool {
+    let names = &vm().ctx.names;
+    let is_plain = class.heaptype_ext.is_some()
+        && [names.__setattr__, names.__delattr__]
+            .iter()
+            .all(|name| inherits_from_object(class, name));
+    is_plain
+        .then(|| {
+            class
+                .slots
+                .setattro
+                .store(vm().ctx.types.object_type.slots.setattro.load())
+        })
+        .is_some()
+}
+
+fn has_data_descriptor(object: &PyObject, name: &Py<PyStr>) -> bool {
+    object
+        .class()
+        .lookup_ref(name, vm())
+        .is_some_and(|attribute| attribute.class().slots.descr_set.load().is_some())
+}
+
+fn get(object: &PyObject, name: &Py<PyStr>) -> PyResult {
+    let field = Instance::of(Value::of(object))
+        .and_then(|instance| Some(instance.get(vm().ctx.interned_str(name)?)));
+    match field.filter(|value| !value.is_null() && !has_data_descriptor(object, name)) {
+        Some(value) => Ok(value.to_object()),
+        None => object.generic_getattr(name, vm()),
+    }
+}
+
+fn set(object: &PyObject, name: &Py<PyStr>, value: PySetterValue) -> PyResult<()> {
+    let record = Value::of(object);
+    if Pool::of(record).is_some()
+        && object
+            .class()
+            .slots
+            .flags
+            .has_feature(PyTypeFlags::HAS_DICT)
+        && !has_data_descriptor(object, name)
+    {
+        let is_done = Instance::of(record)
+            .zip(vm().ctx.interned_str(name))
+            .is_some_and(|(instance, name)| match &value {
+                PySetterValue::Assign(value) => instance.set(name, Value::of(value)),
+                PySetterValue::Delete => instance.delete(name),
+            });
+        if is_done {
+            return Ok(());
+        }
+        if value.is_assign() {
+            record.ensure_dict();
+        }
+    }
+    object.generic_setattr(name, value, vm())
+}
+
+fn new_object(
+    original: fn(PyTypeRef, FuncArgs, &VirtualMachine) -> PyResult,
+    class: PyTypeRef,
+    arguments: FuncArgs,
+) -> PyResult {
+    let is_accepted = match arguments.is_empty() {
+        true => !is_abstract(&class),
+        false => {
+            allocates_plainly(&class) && !inherits_from_object(&class, vm().ctx.names.__init__)
+        }
+    };
+    if class.slots.del.load().is_some() {
+        engine().require_exact_lifetimes();
+    }
+    match is_accepted
+        .then(|| Shape::for_new_instance(&class))
+        .flatten()
+    {
+        Some(shape) => Ok(shape.new_instance().into_object()),
+        None => original(class.clone(), arguments, vm()).inspect(|_| Shape::admit_stranger(&class)),
+    }
+}
+
+/// Does what must come before a getset descriptor of this name is assigned.
+fn before_assigning(object: &PyObject, name: &str, value: &PySetterValue) {
+    let (engine, target) = (engine(), Value::of(object));
+    match (name, value) {
+        ("__dict__", _) => target.ensure_dict(),
+        ("__class__", PySetterValue::Assign(class)) => {
+            target.ensure_dict();
+            // Code that is running may hold the old class without a count.
+            Value::of(object.class()).retain().leak();
+            class
+                .downcast_ref::<PyType>()
+                .inspect(|class| Shape::admit_stranger(class));
+            engine.require(&engine.classes_change);
+        }
+        ("__bases__", _) => {
+            target
+                .downcast::<PyType>()
+                .map(descendants)
+                .iter()
+                .flatten()
+                .for_each(|class| Shape::admit_stranger(class));
+            engine.discard_compiled_code();
+        }
+        ("__code__" | "__defaults__" | "__kwdefaults__", _)
+            if target.class() == heap().classes.function =>
+        {
+            let code = target.code();
+            if name == "__code__" {
+                // A frame or a generator may be running the old code.
+                Value::of(code).retain().leak();
+            }
+            if Unit::existing(code).is_some_and(|unit| unit.is_traced.get()) {
+                engine.discard_compiled_code();
+            }
+        }
+        _ => {}
+    }
+}
+
+/// Whether a function's closure has as many cells as the code needs.
+fn check_closure(function: Value, name: &str, value: &PySetterValue) -> PyResult<()> {
+    let PySetterValue::Assign(code) = value else {
+        return Ok(());
+    };
+    let Some(code) = code
+        .downcast_ref::<rustpython_vm::builtins::PyCode>()
+        .filter(|_| name == "__code__" && function.class() == heap().classes.function)
+    else {
+        return Ok(());
+    };
+    let (own, wanted) = (function.code(), code.freevars.len());
+    let message = || {
+        format!(
+            "{}() requires a code object with {} free vars, not {wanted}",
+            own.obj_name,
+            own.freevars.len()
+        )
+    };
+    (own.freevars.len() == wanted)
+        .then_some(())
+        .ok_or_else(|| vm().new_value_error(message()))
+}
+
+/// The field of an instance that a `__slots__` descriptor stands for.
+fn member(descriptor: &PyObject, object: &PyObject) -> Option<PyResult<retic_object::Field>> {
+    let (vm, instance) = (vm(), Instance::of(Value::of(object))?);
+    let owner = descriptor.get_attr("__objclass__", vm).ok();
+    let field = owner
+        .filter(|owner| object.class().fast_issubclass(owner))
+        .and_then(|_| instance.member(Value::of(descriptor)));
+    Some(field.ok_or_else(|| {
+        let descriptor = descriptor
+            .repr(vm)
+            .map_or_else(|_| "descriptor".into(), |text| text.to_string());
+        vm.new_type_error(format!(
+            "{descriptor} doesn't apply to a '{}' object",
+            object.class().name()
+        ))
+    }))
+}
+
+fn missing_member(descriptor: &PyObject, object: PyObjectRef) -> PyResult {
+    Err(vm().new_no_attribute_error(
+        object,
+        descriptor.get_attr("__name__", vm())?.try_downcast(vm())?,
+    ))
+}
+
+pub(super) fn install() {
+    let types = &vm().ctx.types;
+    hook_slot!(types.object_type, getattro, |_,
+                                             object: &PyObject,
+                                             name: &Py<PyStr>,
+                                             _vm: &VirtualMachine|
+     -> PyResult {
+        get(object, name)
+    });
+    hook_slot!(types.object_type, setattro, |_,
+                                             object: &PyObject,
+                                             name: &Py<PyStr>,
+                                             value: PySetterValue,
+                                             _vm: &VirtualMachine|
+     -> PyResult<()> {
+        set(object, name, value)
+    });
+    hook_slot!(types.object_type, new, |original,
+                                        class: PyTypeRef,
+                                        arguments: FuncArgs,
+                                        _vm: &VirtualMachine|
+     -> PyResult {
+        new_object(original, class, arguments)
+    });
+    wrap("builtins", "object.__getattribute__", |_, arguments| {
+        let (object, name): (PyObjectRef, PyStrRef) = arguments.bind(vm())?;
+        get(&object, &name)
+    });
+    wrap("builtins", "object.__setattr__", |_, arguments| {
+        let (object, name, value): (PyObjectRef, PyStrRef, PyObjectRef) = arguments.bind(vm())?;
+        set(&object, &name, PySetterValue::Assign(value)).map(|()| vm().ctx.none())
+    });
+    wrap("builtins", "object.__delattr__", |_, arguments| {
+        let (object, name): (PyObjectRef, PyStrRef) = arguments.bind(vm())?;
+        set(&object, &name, PySetterValue::Delete).map(|()| vm().ctx.none())
+    });
+    for method in [
+        "object.__dir__",
+        "object.__getstate__",
+        "object.__reduce__",
+        "object.__reduce_ex__",
+    ] {
+        wrap("builtins", method, |original, arguments| {
+            arguments
+                .args
+                .first()
+                .inspect(|object| Value::of(*object).ensure_dict());
+            original.call(arguments)
+        });
+    }
+
+    hook_slot!(types.getset_type, descr_get, |original,
+                                              descriptor: PyObjectRef,
+                                              object: Option<
+        PyObjectRef,
+    >,
+                                              class: Option<
+        PyObjectRef,
+    >,
+                                              vm: &VirtualMachine|
+     -> PyResult {
+        if let Some(object) = object
+            .as_ref()
+            .filter(|_| getset_name(&descriptor) == "__dict__")
+        {
+            Value::of(object).ensure_dict();
+        }
+        original(descriptor, object, class, vm)
+    });
+    hook_slot!(types.getset_type, descr_set, |original,
+                                              descriptor: &PyObject,
+                                              object: PyObjectRef,
+                                              value: PySetterValue,
+                                              vm: &VirtualMachine|
+     -> PyResult<()> {
+        check_closure(Value::of(&object), getset_name(descriptor), &value)?;
+        before_assigning(&object, getset_name(descriptor), &value);
+        original(descriptor, object, value, vm)
+    });
+    hook_slot!(
+        types.member_descriptor_type,
+        descr_get,
+        |original,
+         descriptor: PyObjectRef,
+         object: Option<PyObjectRef>,
+         class: Option<PyObjectRef>,
+         vm: &VirtualMachine|
+         -> PyResult {
+            match object
+                .as_ref()
+                .and_then(|object| Some((object, member(&descriptor, object)?)))
+            {
+                Some((object, field)) => Value::of(object)
+                    .get(field?)
+                    .retain()
+                    .into_option()
+                    .map_or_else(|| missing_member(&descriptor, object.clone()), Ok),
+                None => original(descriptor, object, class, vm),
+            }
+        }
+    );
+    hook_slot!(
+        types.member_descriptor_type,
+        descr_set,
+        |original,
+         descriptor: &PyObject,
+         object: PyObjectRef,
+         value: PySetterValue,
+         vm: &VirtualMachine|
+         -> PyResult<()> {
+            let Some(field) = member(descriptor, &object).transpose()? else {
+                return original(descriptor, object, value, vm);
+            };
+            let is_deletion = !value.is_assign();
+            let value = match value {
+                PySetterValue::Assign(value) => value.into(),
+                PySetterValue::Delete => Owned::NULL,
+            };
+            match Value::of(&object).replace(field, value).value().is_null() && is_deletion {
+                true => missing_member(descriptor, object).map(drop),
+                false => Ok(()),
+            }
+        }
+    );
+}

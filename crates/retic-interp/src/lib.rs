@@ -1,0 +1,37 @@
+//! The interpreter: frames, dispatch, inline caches and the calls into and out of the host.
+//!
+//! The meaning of each instruction is written once, over a small set of primitive
+//! [`Operation`]s, and is generic in an [`Observer`] that is told of each primitive as it runs.
+//! The interpreter's observer does nothing and costs nothing. The JIT's observer records a trace.
+
+mod assumption;
+mod call;
+mod checks;
+mod engine;
+mod fallback;
+mod frame;
+mod generator;
+mod globals;
+mod helpers;
+mod hooks;
+mod host_frames;
+mod lookup;
+mod machine;
+mod observer;
+mod operation;
+mod ops;
+mod primitives;
+mod routines;
+mod unit;
+
+pub use assumption::Assumption;
+pub use call::{call, run_code, run_frame};
+pub use checks::{CheckMode, Checks, Reporter};
+pub use engine::{Engine, Options, Resumed, Tier, engine, start};
+pub use frame::{Frame, InlinedFrame, Return};
+pub use helpers::{Effect, Helper};
+pub use machine::{Exception, Stop, interpret, observe, rebuild_iterator};
+pub use observer::{Observer, Tagged};
+pub use operation::{Condition, Constant, FloatOp, IntOp, Operation, Reason, Type};
+pub use routines::run as run_routine;
+pub use unit::Unit;

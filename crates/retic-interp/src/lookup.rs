@@ -1,0 +1,470 @@
+//! How an attribute is reached on the instances of a class, worked out once per class version.
+
+use std::cell::{Cell, RefCell};
+use std::sync::atomic::Ordering::Relaxed;
+
+use retic_object::{Name, Pool, Shape, Value, heap, vm};
+use rustc_hash::FxHashSet;
+use rustpython_vm::builtins::{PyTuple, PyType};
+use rustpython_vm::types::PyTypeFlags;
+use rustpython_vm::{AsObject, Py, PyObjectRef};
+
+use crate::hooks::attributes as hooks;
+use crate::unit::Cache;
+use crate::{Assumption, Observer, engine};
+
+const CACHE_SIZE: usize = 4096;
+
+/// What is being done with a name.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    Get,
+    Set,
+    /// Getting it from the class itself.
+    OnClass,
+    /// Getting it through `super`, from after this class.
+    Super(Value),
+    /// Finding a special method, which ignores the instance.
+    Special,
+    /// Calling the class.
+    Construct,
+}
+
+/// What could hide an attribute of the class in one instance.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Shadow {
+    Nothing,
+    /// The dict of an instance that has a shape, if it has been given one.
+    ShapedDict,
+    HostDict,
+}
+
+/// The values in a plan belong to the class, and are good while its version stays the same.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Plan {
+    /// Leave it to the host.
+    Slow,
+    /// The class has no such special method.
+    Missing,
+    /// The special method is that of `object`.
+    Default,
+    /// The special method is that of `dict`.
+    OfDict,
+    /// In a field, which only instances from `pool` are sure to have, if one is given. Where the
+    /// field is empty the class gives `fallback`, unless that is null.
+    Field {
+        index: u16,
+        is_member: bool,
+        pool: Option<&'static Pool>,
+        fallback: Value,
+    },
+    /// In the dict of an instance that has no shape.
+    InDict,
+    /// A function or native method that takes the instance first.
+    Method {
+        function: Value,
+        shadow: Shadow,
+    },
+    ClassMethod {
+        function: Value,
+        shadow: Shadow,
+    },
+    Value {
+        value: Value,
+        shadow: Shadow,
+    },
+    /// A getter or setter written in Python.
+    Property(Value),
+    /// A field of a named tuple.
+    TupleItem(u16),
+    /// Allocate from the pool, and call the `__init__` unless it is null.
+    Construct {
+        pool: &'static Pool,
+        initializer: Value,
+    },
+}
+
+impl Plan {
+    /// The attribute of the class that the plan gives out as it is.
+    pub(crate) fn constant(self) -> Value {
+        match self {
+            Self::Value { value, .. }
+            | Self::Field {
+                fallback: value, ..
+            } => value,
+            _ => Value::NULL,
+        }
+    }
+}
+
+pub(crate) struct State {
+    cache: Box<[Cell<(u32, Value, Access, Plan)>]>,
+    /// Names of class attributes that keep changing.
+    volatile: RefCell<FxHashSet<Value>>,
+}
+
+impl State {
+    pub fn new() -> Self {
+        let empty = || Cell::new((0, Value::NULL, Access::Get, Plan::Slow));
+        Self {
+            cache: (0..CACHE_SIZE).map(|_| empty()).collect(),
+            volatile: RefCell::default(),
+        }
+    }
+}
+
+pub(crate) fn declare_volatile(class: Value, name: Name) {
+    if engine()
+        .lookups
+        .volatile
+        .borrow_mut()
+        .insert(Value::of_name(name))
+    {
+        class.as_class().modified();
+    }
+}
+
+#[inline(always)]
+fn version(class: Value) -> u32 {
+    class.as_class().tp_version_tag.load(Relaxed)
+}
+
+#[inline]
+pub(crate) fn plan(class: Value, name: Name, access: Access) -> Plan {
+    let key = Value::of_name(name);
+    let entry = |version: u32| {
+        let kind = match access {
+            Access::Get => 0,
+            Access::Set => 1,
+            _ => 2,
+        };
+        &engine().lookups.cache
+            [((key.bits() as usize >> 4) + version as usize * 97 + kind) % CACHE_SIZE]
+    };
+    let (cached_version, cached_name, cached_access, plan) = entry(version(class)).get();
+    if (cached_version, cached_name) == (version(class), key) && cached_access == access {
+        return plan;
+    }
+    let plan = resolve(class.as_class(), name, access);
+    match class.as_class().assign_version_tag() {
+        0 => return Plan::Slow,
+        version => entry(version).set((version, key, access, plan)),
+    }
+    plan
+}
+
+/// As [`plan`], with the observer told that it is relied on.
+#[inline(always)]
+pub(crate) fn follow<O: Observer>(
+    observer: &mut O,
+    class: Value,
+    name: Name,
+    access: Access,
+) -> Plan {
+    let plan = plan(class, name, access);
+    rely(observer, class, name, access, plan)
+}
+
+/// As [`follow`], through an inline cache that is only ever used for one name and access.
+#[inline(always)]
+pub(crate) fn follow_cached<O: Observer>(
+    observer: &mut O,
+    class: Value,
+    name: Name,
+    access: Access,
+    cache: &Cache,
+) -> Plan {
+    if cache.class_version.get() != version(class) {
+        refill(class, name, access, cache);
+    }
+    rely(observer, class, name, access, cache.plan.get())
+}
+
+#[inline(never)]
+fn refill(class: Value, name: Name, access: Access, cache: &Cache) {
+    cache.plan.set(plan(class, name, access));
+    cache
+        .class_version
+        .set(class.as_class().assign_version_tag());
+}
+
+#[inline(always)]
+fn rely<O: Observer>(
+    observer: &mut O,
+    class: Value,
+    name: Name,
+    access: Access,
+    plan: Plan,
+) -> Plan {
+    if O::RECORDS
+        && plan != Plan::Slow
+        && !class
+            .as_class()
+            .slots
+            .flags
+            .has_feature(PyTypeFlags::IMMUTABLETYPE)
+    {
+        observer.rely(Assumption::Lookup {
+            class,
+            name,
+            access,
+            plan,
+        });
+    }
+    plan
+}
+
+#[cold]
+fn resolve(class: &Py<PyType>, name: Name, access: Access) -> Plan {
+    let plan = match access {
+        Access::Get => resolve_get(class, name),
+        Access::Set => resolve_set(class, name),
+        Access::OnClass => resolve_on_class(class, name),
+        Access::Super(start) => {
+            let mro = class.mro.read();
+            let found = mro
+                .iter()
+                .skip_while(|base| Value::of(*base) != start)
+                .skip(1)
+                .find_map(|base| base.get_direct_attr(name));
+            found
+                .filter(|_| name.as_bytes() != b"__class__")
+                .map(|attribute| bind(&attribute, name, Shadow::Nothing))
+        }
+        Access::Special => Some(match class.get_attr(name) {
+            None => Plan::Missing,
+            Some(_) if hooks::inherits_from_object(class, name) => Plan::Default,
+            Some(method)
+                if vm()
+                    .ctx
+                    .types
+                    .dict_type
+                    .get_direct_attr(name)
+                    .is_some_and(|own| own.is(&method)) =>
+            {
+                Plan::OfDict
+            }
+            Some(method) if is_function(&method) => Plan::Method {
+                function: Value::of(&method),
+                shadow: Shadow::Nothing,
+            },
+            Some(_) => Plan::Slow,
+        }),
+        Access::Construct => resolve_construct(class),
+    };
+    plan.unwrap_or(Plan::Slow)
+}
+
+fn is_function(object: &PyObjectRef) -> bool {
+    Value::of(object).class() == heap().classes.function
+}
+
+fn is_data_descriptor(attribute: &PyObjectRef) -> bool {
+    attribute.class().slots.descr_set.load().is_some()
+}
+
+/// What a descriptor of exactly `class` keeps under a name.
+fn part(descriptor: &PyObjectRef, class: &Py<PyType>, name: &'static str) -> Option<PyObjectRef> {
+    descriptor
+        .class()
+        .is(class)
+        .then(|| descriptor.get_attr(name, vm()).ok())?
+}
+
+/// The plan for an attribute of the class that is not a data descriptor.
+fn bind(attribute: &PyObjectRef, name: Name, shadow: Shadow) -> Plan {
+    let (value, types) = (Value::of(attribute), &vm().ctx.types);
+    let is_native_method =
+        || retic_object::Native::of(value).is_some_and(|native| native.is_instance_method());
+    if is_function(attribute) || value.class() == heap().classes.descriptor && is_native_method() {
+        Plan::Method {
+            function: value,
+            shadow,
+        }
+    } else if let Some(function) = part(attribute, types.staticmethod_type, "__func__") {
+        Plan::Value {
+            value: Value::of(&function),
+            shadow,
+        }
+    } else if let Some(function) =
+        part(attribute, types.classmethod_type, "__func__").filter(is_function)
+    {
+        Plan::ClassMethod {
+            function: Value::of(&function),
+            shadow,
+        }
+    } else if attribute.class().slots.descr_get.load().is_none()
+        && !engine()
+            .lookups
+            .volatile
+            .borrow()
+            .contains(&Value::of_name(name))
+    {
+        Plan::Value { value, shadow }
+    } else {
+        Plan::Slow
+    }
+}
+
+fn field(shape: &Shape, index: usize, is_member: bool, fallback: Value) -> Plan {
+    Plan::Field {
+        index: index as u16,
+        is_member,
+        pool: (!shape.always_has(index)).then(|| shape.pool()),
+        fallback,
+    }
+}
+
+/// The plan for a data descriptor, whose Python function would be under `accessor`.
+fn through_descriptor(
+    class: &Py<PyType>,
+    descriptor: &PyObjectRef,
+    accessor: &'static str,
+) -> Option<Plan> {
+    let types = &vm().ctx.types;
+    if descriptor.class().is(types.member_descriptor_type) {
+        let shape = Shape::of(class)?;
+        let owner = descriptor.get_attr("__objclass__", vm()).ok()?;
+        let index = class
+            .fast_issubclass(&owner)
+            .then(|| shape.index_of_member(Value::of(descriptor)))??;
+        return Some(field(shape, index, true, Value::NULL));
+    }
+    let function = part(descriptor, types.property_type, accessor)?;
+    if is_function(&function) {
+        return Some(Plan::Property(Value::of(&function)));
+    }
+    let is_tuple = class.fast_issubclass(types.tuple_type) && {
+        let name = vm().ctx.names.__getitem__;
+        class
+            .get_attr(name)
+            .zip(types.tuple_type.get_attr(name))
+            .is_some_and(|(own, base)| own.is(&base))
+    };
+    (is_tuple && accessor == "fget").then(|| item_getter_index(&function).map(Plan::TupleItem))?
+}
+
+/// The index that an `operator.itemgetter` of one item takes, as the fields of a named tuple do.
+fn item_getter_index(getter: &PyObjectRef) -> Option<u16> {
+    if getter.class().heaptype_ext.is_some() || &*getter.class().name() != "itemgetter" {
+        return None;
+    }
+    let items = vm()
+        .call_method(getter, "__reduce__", ())
+        .ok()?
+        .get_item(&1, vm())
+        .ok()?;
+    match Value::of(&items).downcast::<PyTuple>()?.as_slice() {
+        [index] => Value::of(index).int()?.try_into().ok(),
+        _ => None,
+    }
+}
+
+fn resolve_get(class: &Py<PyType>, name: Name) -> Option<Plan> {
+    // `__getattr__` only matters where a direct path has already given up.
+    let is_plain = hooks::has_plain_getter(class);
+    if !is_plain
+        && !(class.heaptype_ext.is_some()
+            && hooks::inherits_from_object(class, vm().ctx.names.__getattribute__))
+    {
+        return None;
+    }
+    if Shape::is_irregular(class) {
+        return None;
+    }
+    let attribute = class.get_attr(name);
+    if let Some(descriptor) = attribute
+        .as_ref()
+        .filter(|attribute| is_data_descriptor(attribute))
+    {
+        // A property that raises `AttributeError` would have to go on to `__getattr__`.
+        return through_descriptor(class, descriptor, "fget").filter(|_| is_plain);
+    }
+    let Some(shape) = Shape::of(class) else {
+        let has_dict = class.slots.flags.has_feature(PyTypeFlags::HAS_DICT);
+        return match attribute {
+            // An instance with a shape of another class keeps its attributes in a dict.
+            None => has_dict.then_some(Plan::InDict),
+            Some(attribute) => Some(bind(
+                &attribute,
+                name,
+                if has_dict {
+                    Shadow::HostDict
+                } else {
+                    Shadow::Nothing
+                },
+            )),
+        };
+    };
+    let shadow = if shape.has_dicts() {
+        Shadow::ShapedDict
+    } else {
+        Shadow::Nothing
+    };
+    let bound = attribute.map(|attribute| bind(&attribute, name, shadow));
+    match shape.index_of(name) {
+        Some(index) => Some(field(
+            shape,
+            index,
+            false,
+            bound.map_or(Value::NULL, Plan::constant),
+        )),
+        None => bound.or(shape.has_dicts().then_some(Plan::InDict)),
+    }
+}
+
+fn resolve_set(class: &Py<PyType>, name: Name) -> Option<Plan> {
+    if !hooks::has_plain_setter(class) {
+        return None;
+    }
+    if let Some(descriptor) = class.get_attr(name).filter(is_data_descriptor) {
+        return through_descriptor(class, &descriptor, "fset");
+    }
+    let shape = Shape::of(class)?;
+    Some(field(shape, shape.index_of(name)?, false, Value::NULL))
+}
+
+fn resolve_on_class(class: &Py<PyType>, name: Name) -> Option<Plan> {
+    let (metaclass, getter) = (class.class(), vm().ctx.names.__getattribute__);
+    let is_plain = metaclass
+        .get_attr(getter)
+        .zip(vm().ctx.types.type_type.get_attr(getter))
+        .is_some_and(|(own, base)| own.is(&base));
+    if !is_plain
+        || metaclass
+            .get_attr(name)
+            .is_some_and(|attribute| is_data_descriptor(&attribute))
+    {
+        return None;
+    }
+    Some(match bind(&class.get_attr(name)?, name, Shadow::Nothing) {
+        Plan::Method { function, shadow } => Plan::Value {
+            value: function,
+            shadow,
+        },
+        plan => plan,
+    })
+}
+
+fn resolve_construct(class: &Py<PyType>) -> Option<Plan> {
+    let names = &vm().ctx.names;
+    let call = |class: &Py<PyType>| class.slots.call.load().map(|slot| slot as usize);
+    if call(class.class()) != call(vm().ctx.types.type_type) || !hooks::allocates_plainly(class) {
+        return None;
+    }
+    let pool = Shape::for_new_instance(class)?.pool();
+    if class.slots.del.load().is_some() {
+        engine().require_exact_lifetimes();
+    }
+    let initializer = class.get_attr(names.__init__)?;
+    match is_function(&initializer) {
+        true => Some(Plan::Construct {
+            pool,
+            initializer: Value::of(&initializer),
+        }),
+        false => hooks::inherits_from_object(class, names.__init__).then_some(Plan::Construct {
+            pool,
+            initializer: Value::NULL,
+        }),
+    }
+}

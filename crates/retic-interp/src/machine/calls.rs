@@ -1,0 +1,211 @@
+//! Calls that stay within the machine: functions, methods, constructors and builtins.
+
+use retic_bytecode::{Operand, Reg, Routine};
+use retic_object::{Instance, Value, heap, vm};
+use smallvec::SmallVec;
+
+use super::{Machine, Step};
+use crate::lookup::{self, Access, Plan};
+use crate::observer::{Own, Val};
+use crate::ops::{builtins, function};
+use crate::primitives::Primitives;
+use crate::{Observer, Operation, Reason, Return, Tagged, Unit, engine, run_frame};
+
+type Values<O> = SmallVec<[Val<O>; 8]>;
+
+impl<O: Observer> Machine<'_, O> {
+    /// Whether a function takes exactly so many arguments, and can be given a frame here.
+    #[inline(always)]
+    pub(super) fn can_call(&self, function: Value, arguments: usize) -> bool {
+        function::unit(function).is_some_and(|unit| unit.plain_parameters == Some(arguments))
+    }
+
+    /// Calls a function that `can_call` has approved.
+    #[inline(always)]
+    pub(super) fn call_special(
+        &mut self,
+        function: Value,
+        arguments: &[Val<O>],
+        consumed: &[Operand],
+        returns: Return,
+    ) -> Step {
+        let unit = function::unit(function).expect("the call was approved");
+        let function = self.observer.value(function);
+        self.enter(function, unit, arguments, consumed, returns)
+    }
+
+    /// Gives a function a frame, with one argument for each parameter.
+    #[inline(always)]
+    fn enter(
+        &mut self,
+        function: Val<O>,
+        unit: &'static Unit,
+        arguments: &[Val<O>],
+        consumed: &[Operand],
+        returns: Return,
+    ) -> Step {
+        let stack = &engine().stack;
+        let inlines = self.observer.inlines(unit);
+        self.save_pc();
+        let frame = stack.push(unit, if inlines { returns } else { Return::OUTSIDE });
+        frame.replace(Reg::FUNCTION, function.now.retain()).leak();
+        for (index, argument) in arguments.iter().enumerate() {
+            frame
+                .replace(Reg::variable(index), argument.now.retain())
+                .leak();
+        }
+        self.consume(consumed);
+        let mut tags = SmallVec::<[O::Tag; 8]>::new();
+        if O::RECORDS {
+            tags.push(function.tag);
+            tags.extend(arguments.iter().map(|argument| argument.tag));
+        }
+        if inlines {
+            self.observer.enter(frame, &tags);
+            self.switch_to(frame, 0);
+        } else {
+            let tag = self.observer.emit(Operation::Invoke(unit), &tags);
+            self.deliver(
+                returns.target,
+                Tagged {
+                    now: run_frame(frame)?,
+                    tag,
+                },
+            );
+            self.jump(returns.pc);
+        }
+        Ok(())
+    }
+
+    /// Returns from a frame that `enter` made.
+    #[inline(always)]
+    pub(super) fn leave(&mut self, value: Own<O>) {
+        let (returns, parent) = (
+            self.frame.returns.get(),
+            self.frame.parent.get().expect("it has a caller"),
+        );
+        self.save_pc();
+        self.observer.leave();
+        engine().stack.pop(self.frame);
+        self.switch_to(parent, returns.pc);
+        self.deliver(returns.target, value);
+    }
+
+    #[inline(always)]
+    pub(super) fn call(
+        &mut self,
+        for_loop: bool,
+        target: Reg,
+        keywords: Operand,
+        operands: &[Operand],
+    ) -> Step {
+        if self.specialises()
+            && self.call_directly(for_loop, target, self.peek(keywords), operands)?
+        {
+            return Ok(());
+        }
+        self.run_instead(Routine::Call, &[self.peek(keywords)], operands, target, 2)
+    }
+
+    /// Says whether there was a direct path.
+    #[inline(always)]
+    fn call_directly(
+        &mut self,
+        for_loop: bool,
+        target: Reg,
+        keywords: Value,
+        operands: &[Operand],
+    ) -> Step<bool> {
+        let (classes, layout) = (&heap().classes, &heap().layout);
+        let (mut callee, receiver) = (self.read(operands[0]), self.read(operands[1]));
+        let mut class = self.observer.class_for(callee, Reason::Identity);
+        let mut arguments = Values::<O>::new();
+        if class == classes.method {
+            arguments.push(self.observer.load(callee, layout.method_receiver));
+            callee = self.observer.load(callee, layout.method_function);
+            class = self.observer.class_for(callee, Reason::Identity);
+        }
+        if self.observer.present(receiver).is_some() {
+            arguments.push(receiver);
+        }
+        for &operand in &operands[2..] {
+            arguments.push(self.read(operand));
+        }
+        let returns = Return {
+            pc: self.pc() + 2,
+            target,
+        };
+
+        if class == classes.function {
+            let Some(unit) = function::prepare(self.observer, callee, keywords, &mut arguments)
+            else {
+                return Ok(false);
+            };
+            self.enter(callee, unit, &arguments, operands, returns)?;
+            return Ok(true);
+        }
+        if keywords.is_null()
+            && let Some(result) =
+                builtins::call(self.observer, callee, class, &mut arguments, for_loop)
+        {
+            self.consume(operands);
+            self.deliver(target, result);
+            self.advance(2);
+            return Ok(true);
+        }
+        if callee
+            .now
+            .downcast::<rustpython_vm::builtins::PyType>()
+            .is_some()
+        {
+            return self.construct(callee, keywords, &mut arguments, operands, target);
+        }
+        Ok(false)
+    }
+
+    #[inline(always)]
+    fn construct(
+        &mut self,
+        class: Val<O>,
+        keywords: Value,
+        arguments: &mut Values<O>,
+        operands: &[Operand],
+        target: Reg,
+    ) -> Step<bool> {
+        let name = vm().ctx.names.__init__;
+        let Plan::Construct { pool, initializer } =
+            lookup::follow(self.observer, class.now, name, Access::Construct)
+        else {
+            return Ok(false);
+        };
+        self.observer.pin(class);
+        let mut prepared = None;
+        if !initializer.is_null() {
+            // The class stands in for the instance, which must not be made before all the tests.
+            arguments.insert(0, class);
+            let function = self.observer.value(initializer);
+            let Some(unit) = function::prepare(self.observer, function, keywords, arguments) else {
+                return Ok(false);
+            };
+            prepared = Some((function, unit));
+        } else if !arguments.is_empty() {
+            return Ok(false);
+        }
+        let instance = self.observer.allocate(pool);
+        self.observer
+            .store_constant(instance.borrow(), Instance::ORDER, 0);
+        match prepared {
+            Some((function, unit)) => {
+                arguments[0] = instance.borrow();
+                self.write(Reg::INSTANCE, instance);
+                self.enter(function, unit, arguments, operands, self.to_finish())?;
+            }
+            None => {
+                self.consume(operands);
+                self.deliver(target, instance);
+                self.advance(2);
+            }
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,72 @@
+//! The check opcode, and the traps that bring back what was removed.
+
+use retic_bytecode::{Claim, Operand, Reg, Routine};
+use retic_object::Value;
+
+use super::{Machine, Step};
+use crate::observer::Val;
+use crate::primitives::Primitives;
+use crate::{Observer, Reason, engine};
+
+impl<O: Observer> Machine<'_, O> {
+    /// In a trace, a check is a guard on the exact class, which later operations need anyway.
+    #[inline(always)]
+    fn class_to_check(&mut self, value: Val<O>) -> Value {
+        if O::RECORDS && self.observer.int_for(value, Reason::Check).is_none() {
+            self.observer.float_for(value, Reason::Check);
+        }
+        self.observer.class_for(value, Reason::Check)
+    }
+
+    /// `origin` is the host instruction of a check that has no opcode of its own.
+    #[inline(always)]
+    pub(super) fn check(&mut self, source: Operand, site: u32, origin: Option<u32>) -> Step {
+        let (checks, value) = (&engine().checks, self.read(source));
+        if self.specialises() && checks.admits(site, value.now.class()) {
+            self.class_to_check(value);
+            self.observer.count(&checks.executed);
+        } else {
+            let origin = origin.map_or(Value::NULL, |origin| Value::small(origin as i32));
+            self.run(
+                Routine::Check,
+                &[Value::small(site as i32), origin],
+                &[source],
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Runs the removed checks here if proofs have been revoked, and otherwise asserts the notes.
+    #[inline(always)]
+    pub(super) fn trap(&mut self) -> Step {
+        let checks = &engine().checks;
+        for note in self.bytecode().notes_at(self.pc()) {
+            let value = self.read(note.operand);
+            let (holds, index) = match note.claim {
+                Claim::RemovedCheck(site) if checks.is_revoked() => {
+                    self.check(note.operand, site, Some(note.origin))?;
+                    continue;
+                }
+                Claim::RemovedCheck(site) => (checks.admits(site, value.now.class()), site),
+                Claim::Fact(_) if checks.is_revoked() || !engine().options.verify => continue,
+                Claim::Fact(fact) => (checks.agrees(fact, value.now.class()), fact),
+            };
+            if holds && self.specialises() {
+                self.class_to_check(value);
+            } else {
+                let is_fact = Value::from_bool(matches!(note.claim, Claim::Fact(_)));
+                let leading = [
+                    is_fact,
+                    Value::small(index as i32),
+                    Value::small(note.origin as i32),
+                ];
+                self.run(
+                    Routine::Verify,
+                    &leading,
+                    &[Operand::register(Reg::FUNCTION), note.operand],
+                )?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,160 @@
+//! Completing an instruction after it has called out.
+//!
+//! A guard can only go back to the start of an instruction. So whatever must be tested about the
+//! result of a call, such as its truth or whether it is `NotImplemented`, is tested by a `Finish`.
+
+use retic_bytecode::{Op, Operand, Reg, Routine, Sign};
+use retic_object::{Value, heap};
+
+use super::{Machine, Step};
+use crate::ops::compare;
+use crate::primitives::Primitives;
+use crate::{Observer, Reason, Return};
+
+const RESULT: Operand = Operand::consuming(Reg::RESULT);
+
+impl<O: Observer> Machine<'_, O> {
+    #[inline(always)]
+    pub(super) fn to_finish(&self) -> Return {
+        self.to_next(Reg::RESULT)
+    }
+
+    #[inline(always)]
+    pub(super) fn to_next(&self, target: Reg) -> Return {
+        Return {
+            pc: self.pc() + 1,
+            target,
+        }
+    }
+
+    /// Runs a routine, and leaves its result and the operands for the `Finish`.
+    #[inline(always)]
+    pub(super) fn run_then_finish(
+        &mut self,
+        routine: Routine,
+        leading: &[Value],
+        operands: &[Operand],
+    ) -> Step {
+        let result = self.run(routine, leading, operands)?;
+        self.complete(&[], Reg::RESULT, result, 1);
+        Ok(())
+    }
+
+    /// Replaces the result by that of a routine, and has the `Finish` run again.
+    #[inline(always)]
+    fn retry(&mut self, routine: Routine, leading: &[Value], operands: &[Operand]) -> Step {
+        let result = self.run(routine, leading, operands)?;
+        self.write(Reg::RESULT, result);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn finish(&mut self) -> Step {
+        let result = self.read(RESULT);
+        let op = self.frame.unit().op(self.pc() - 1);
+        let declined = matches!(
+            op,
+            Op::Binary { .. } | Op::Compare { .. } | Op::Branch { .. }
+        ) && self
+            .observer
+            .is(result, heap().not_implemented, Reason::Branch);
+        match op {
+            Op::Binary {
+                operator,
+                in_place,
+                target,
+                left,
+                right,
+            } if declined => {
+                let leading = [Value::small(operator as i32), Value::from_bool(in_place)];
+                let result = self.run(Routine::ReflectedBinary, &leading, &[left, right])?;
+                self.complete(&[left, right, RESULT], target, result, 1);
+            }
+            Op::Compare {
+                comparison,
+                left,
+                right,
+                ..
+            }
+            | Op::Branch {
+                comparison,
+                left,
+                right,
+                ..
+            } if declined => {
+                self.retry(
+                    Routine::ReflectedCompare,
+                    &[Value::small(comparison as i32)],
+                    &[left, right],
+                )?;
+            }
+            Op::Binary {
+                target,
+                left,
+                right,
+                ..
+            }
+            | Op::Compare {
+                target,
+                left,
+                right,
+                ..
+            } => {
+                let result = self.take(RESULT);
+                self.complete(&[left, right], target, result, 1);
+            }
+            Op::Branch {
+                sense,
+                left,
+                right,
+                target,
+                ..
+            } => self.finish_branch(sense, &[left, right, RESULT], target)?,
+            Op::Test {
+                sense,
+                source,
+                target,
+            } => self.finish_branch(sense, &[source, RESULT], target)?,
+            Op::Next { exit, .. } if self.observer.is(result, Value::NULL, Reason::Branch) => {
+                self.consume(&[RESULT]);
+                self.jump(exit);
+            }
+            Op::Next { target, .. } => {
+                let item = self.take(RESULT);
+                self.complete(&[], target, item, 1);
+            }
+            Op::Call { target, .. } => {
+                if !self.observer.is(result, Value::none(), Reason::Branch) {
+                    self.run(Routine::BadInitResult, &[], &[RESULT])?;
+                }
+                self.consume(&[RESULT]);
+                let instance = self.take(Operand::consuming(Reg::INSTANCE));
+                self.deliver(target, instance);
+                self.advance(1);
+            }
+            _ => unreachable!("only some instructions have a Finish"),
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn finish_branch(&mut self, sense: bool, operands: &[Operand], target: u32) -> Step {
+        let result = self.read(RESULT);
+        match compare::follow_truth(self.observer, result) {
+            Some(truth) => {
+                self.consume(operands);
+                if truth == sense {
+                    self.jump(target)
+                } else {
+                    self.advance(1)
+                }
+                Ok(())
+            }
+            None => self.retry(
+                Routine::Unary,
+                &[Value::small(Sign::Truth as i32)],
+                &[RESULT],
+            ),
+        }
+    }
+}

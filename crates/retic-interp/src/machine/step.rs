@@ -1,0 +1,697 @@
+//! The meaning of each instruction: its direct path, and the routine that it falls back on.
+
+use retic_bytecode::{Arithmetic, Comparison, Op, Operand, Pc, Reg, Routine, Sign};
+use retic_object::{Value, heap, vm};
+use smallvec::SmallVec;
+
+use super::{Exception, Machine, Step, Stop};
+use crate::observer::{Own, Val};
+use crate::ops::attribute::{self, Got};
+use crate::ops::{arithmetic, compare, function, item, iterate, special};
+use crate::primitives::Primitives;
+use crate::unit::Cache;
+use crate::{Observer, Reason, Return, engine, generator, globals};
+
+const FUNCTION: Operand = Operand::register(Reg::FUNCTION);
+
+impl<O: Observer> Machine<'_, O> {
+    #[inline(always)]
+    pub(super) fn step(&mut self) -> Step {
+        let mut op = self.fetch();
+        loop {
+            if O::RECORDS && !self.observer.begin(self.frame, self.pc(), op) {
+                return Err(Stop::Paused);
+            }
+            match op {
+                Op::Trap => {
+                    self.trap()?;
+                    op = self.frame.unit().op(self.pc());
+                    continue;
+                }
+                Op::Check { source, site } => self.check(source, site, None)?,
+                Op::Nop => {}
+                Op::Enter { entry } => {
+                    self.advance(1);
+                    return self.arrive(entry);
+                }
+                Op::Loop { entry, target } => {
+                    self.jump(target);
+                    return self.arrive(entry);
+                }
+                Op::Jump { target } => {
+                    self.jump(target);
+                    return Ok(());
+                }
+                Op::Test {
+                    sense,
+                    source,
+                    target,
+                } => return self.test(sense, source, target),
+                Op::Branch {
+                    comparison,
+                    sense,
+                    left,
+                    right,
+                    target,
+                } => return self.branch(comparison, sense, [left, right], target),
+                Op::Finish => return self.finish(),
+                Op::Return { source } => {
+                    let value = self.take(source);
+                    return self.give_back(value);
+                }
+                Op::Yield { source, .. } => return Err(Stop::Returned(self.take(source).now)),
+                Op::MakeGenerator => {
+                    let (unit, pc) = (self.frame.unit(), self.pc());
+                    let registers = (0..Reg::variable(unit.bytecode.variable_count).0)
+                        .map(|register| self.read(Operand::register(Reg(register))));
+                    let registers: SmallVec<[Val<O>; 12]> = registers.collect();
+                    let generator = generator::make(self.observer, unit, pc, &registers);
+                    return self.give_back(generator);
+                }
+                Op::Raise { exception, cause } => {
+                    self.save_pc();
+                    return Err(Stop::Raised(Exception::raise(
+                        self.peek(exception),
+                        self.peek(cause),
+                    )));
+                }
+                Op::Reraise { exception } => {
+                    return Err(Stop::Raised(Exception::reraise(self.peek(exception))));
+                }
+
+                Op::Move { target, source } => {
+                    let value = self.take(source);
+                    self.write(target, value);
+                }
+                Op::Clear { register } => self.clear(register),
+                Op::Bound { register } => {
+                    let value = self.read(Operand::register(register));
+                    if self.observer.present(value).is_none() {
+                        return self.unbound(register);
+                    }
+                }
+                Op::LoadClosure { first, count } => {
+                    let function = self.read(FUNCTION);
+                    for index in 0..count {
+                        let cell = function::closure_cell(self.observer, function, index);
+                        self.write(Reg(first.0 + index), cell);
+                    }
+                }
+                Op::MakeCell { register } => {
+                    let contents = self.read(Operand::register(register));
+                    let cell = function::make_cell(self.observer, contents);
+                    self.write(register, cell);
+                }
+                Op::GetCell { target, cell } => {
+                    let contents = self
+                        .cell(cell)
+                        .map(|cell| self.observer.load(cell, heap().layout.cell));
+                    match contents.and_then(|contents| self.observer.present(contents)) {
+                        Some(value) => {
+                            let value = self.observer.fetch(value);
+                            self.write(target, value);
+                        }
+                        None => return self.unbound(cell),
+                    }
+                }
+                Op::SetCell { cell, source } => {
+                    let Some(cell) = self.cell(cell) else {
+                        return self.unbound(cell);
+                    };
+                    let value = self.take(source);
+                    drop(self.observer.store(cell, heap().layout.cell, value));
+                }
+                Op::GetGlobal {
+                    in_namespace,
+                    target,
+                    name,
+                    cache,
+                } => return self.get_global(in_namespace, target, name, cache),
+                Op::SetGlobal {
+                    in_namespace,
+                    source,
+                    name,
+                    cache,
+                } => return self.set_global(in_namespace, source, name, cache),
+
+                Op::Binary {
+                    operator,
+                    in_place,
+                    target,
+                    left,
+                    right,
+                } => return self.binary(operator, in_place, target, [left, right]),
+                Op::Unary {
+                    sign,
+                    target,
+                    source,
+                } => return self.unary(sign, target, source),
+                Op::Compare {
+                    comparison,
+                    target,
+                    left,
+                    right,
+                } => return self.compare(comparison, target, [left, right]),
+
+                Op::GetAttr {
+                    target,
+                    receiver,
+                    object,
+                    name,
+                    cache,
+                } => {
+                    let (value, wants_method) = (self.read(object), receiver != Reg::DISCARD);
+                    let (key, cache) = (self.peek(name).as_name(), self.cache(cache));
+                    let got = self
+                        .specialises()
+                        .then(|| {
+                            attribute::get(
+                                self.observer,
+                                value,
+                                key,
+                                wants_method,
+                                self.frame.unit(),
+                                cache,
+                            )
+                        })
+                        .flatten();
+                    return self.got(got, Routine::GetAttr, &[object, name], target, receiver);
+                }
+                Op::GetSuper {
+                    target,
+                    receiver,
+                    operands,
+                } => {
+                    let operands = self.bytecode().list(operands);
+                    let [callee, class, object] = [0, 1, 2].map(|index| self.read(operands[index]));
+                    let name = self.peek(operands[3]).as_name();
+                    let wants_method = receiver != Reg::DISCARD;
+                    let got = self
+                        .specialises()
+                        .then(|| {
+                            attribute::get_super(
+                                self.observer,
+                                callee,
+                                class,
+                                object,
+                                name,
+                                wants_method,
+                            )
+                        })
+                        .flatten();
+                    return self.got(got, Routine::GetSuper, operands, target, receiver);
+                }
+                Op::SetAttr {
+                    object,
+                    name,
+                    source,
+                    cache,
+                } => return self.set_attribute([object, name, source], cache),
+                Op::GetItem {
+                    target,
+                    object,
+                    key,
+                } => return self.get_item(target, [object, key]),
+                Op::SetItem {
+                    object,
+                    key,
+                    source,
+                } => return self.set_item([object, key, source]),
+
+                Op::Call {
+                    for_loop,
+                    target,
+                    keywords,
+                    operands,
+                } => return self.call(for_loop, target, keywords, self.bytecode().list(operands)),
+                Op::MakeFunction {
+                    target,
+                    code,
+                    cache,
+                } => {
+                    let (outer, code, cache) =
+                        (self.read(FUNCTION), self.peek(code), self.cache(cache));
+                    let function = function::make(self.observer, outer, code, cache);
+                    self.write(target, function);
+                }
+                Op::SetFunctionField {
+                    field,
+                    function,
+                    source,
+                } => {
+                    let (function, value) = (self.read(function), self.take(source));
+                    drop(self.observer.store(function, function::field(field), value));
+                }
+
+                Op::BuildTuple { target, items } => {
+                    let items = self.bytecode().list(items);
+                    let values: SmallVec<[Val<O>; 8]> =
+                        items.iter().map(|&item| self.read(item)).collect();
+                    let tuple = item::build_tuple(self.observer, &values);
+                    self.complete(items, target, tuple, 0);
+                }
+                Op::BuildList { target, items } => {
+                    let (items, list) =
+                        (self.bytecode().list(items), item::new_list(self.observer));
+                    for &item in items {
+                        let item = self.take(item);
+                        self.observer.append(list.borrow(), item);
+                    }
+                    self.write(target, list);
+                }
+                Op::BuildSlice { target, bounds } => {
+                    let slice = self.observer.allocate(heap().pools.slice);
+                    for (bound, field) in bounds.into_iter().zip(heap().layout.slice_bounds) {
+                        let bound = self.take(bound);
+                        self.observer.initialize(slice.borrow(), field, bound);
+                    }
+                    self.write(target, slice);
+                }
+                Op::Append { list, item } => {
+                    let target = self.read(list);
+                    if !item::is_changeable_list(self.observer, target) {
+                        return self.run_instead(
+                            Routine::Append,
+                            &[],
+                            &[list, item],
+                            Reg::DISCARD,
+                            1,
+                        );
+                    }
+                    let item = self.take(item);
+                    self.observer.append(target, item);
+                }
+                Op::Unpack { source, targets } => {
+                    self.unpack(source, self.bytecode().list(targets))?
+                }
+                Op::GetIter { target, source } => {
+                    let iterable = self.read(source);
+                    match self
+                        .specialises()
+                        .then(|| iterate::start(self.observer, iterable))
+                        .flatten()
+                    {
+                        Some(iterator) => self.complete(&[source], target, iterator, 0),
+                        None => {
+                            return self.run_instead(Routine::GetIter, &[], &[source], target, 1);
+                        }
+                    }
+                }
+                Op::Next {
+                    target,
+                    iterator,
+                    exit,
+                } => return self.next(target, iterator, exit),
+
+                Op::Run {
+                    routine,
+                    target,
+                    operands,
+                } => {
+                    return self
+                        .run_instead(routine, &[], self.bytecode().list(operands), target, 1)
+                        .map_err(|stop| match stop {
+                            Stop::Raised(exception) if routine == Routine::StopValue => {
+                                Stop::Raised(exception.already_traced())
+                            }
+                            stop => stop,
+                        });
+                }
+            }
+            self.advance(1);
+            return Ok(());
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn cache(&self, index: u32) -> &'static Cache {
+        &self.frame.unit().caches[index as usize]
+    }
+
+    /// Control has come to an entry point.
+    #[inline(always)]
+    fn arrive(&mut self, entry: u16) -> Step {
+        if O::RECORDS {
+            return Ok(());
+        }
+        if engine().burn(1) {
+            self.save_pc();
+            engine().safe_point()?;
+        }
+        let counter = &self.frame.unit().counters[usize::from(entry)];
+        counter.set(counter.get().checked_sub(1).ok_or(Stop::Hot(entry))?);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn give_back(&mut self, value: Own<O>) -> Step {
+        if self.frame.returns.get() == Return::OUTSIDE {
+            return Err(Stop::Returned(value.now));
+        }
+        self.leave(value);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn unbound(&mut self, register: Reg) -> Step {
+        self.run_instead(
+            Routine::Unbound,
+            &[Value::small(register.0.into())],
+            &[FUNCTION],
+            Reg::DISCARD,
+            1,
+        )
+    }
+
+    /// Only bytecode that the compiler did not write has anything else in a cell's register.
+    #[inline(always)]
+    fn cell(&mut self, register: Reg) -> Option<Val<O>> {
+        let (cell, class) = (
+            self.read(Operand::register(register)),
+            heap().pools.cell.class(),
+        );
+        (cell.now.is_object() && cell.now.class() == class).then(|| {
+            self.observer.assume(cell.tag, class);
+            cell
+        })
+    }
+
+    /// Compiled code is only entered with the namespace that it was recorded with: none.
+    #[inline(always)]
+    fn uses_namespace(&self, in_namespace: bool) -> bool {
+        in_namespace && self.frame.has_namespace()
+    }
+
+    #[inline(always)]
+    fn get_global(&mut self, in_namespace: bool, target: Reg, name: Operand, cache: u32) -> Step {
+        if self.uses_namespace(in_namespace) {
+            return self.run_instead(Routine::GetName, &[], &[FUNCTION, name], target, 1);
+        }
+        let (function, key, cache) = (
+            self.frame.function(),
+            self.peek(name).as_name(),
+            self.cache(cache),
+        );
+        match globals::get(
+            self.observer,
+            function.globals(),
+            function.builtins(),
+            key,
+            cache,
+        ) {
+            Some(value) => {
+                let value = self.observer.fetch(value);
+                self.complete(&[], target, value, 1);
+            }
+            None => self.run_instead(Routine::GetGlobal, &[], &[FUNCTION, name], target, 1)?,
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn set_global(
+        &mut self,
+        in_namespace: bool,
+        source: Operand,
+        name: Operand,
+        cache: u32,
+    ) -> Step {
+        if self.uses_namespace(in_namespace) {
+            return self.run_instead(Routine::SetName, &[], &[name, source], Reg::DISCARD, 1);
+        }
+        let (value, key, cache) = (
+            self.read(source).retain(),
+            self.peek(name).as_name(),
+            self.cache(cache),
+        );
+        match globals::set(
+            self.observer,
+            self.frame.function().globals(),
+            key,
+            cache,
+            value,
+        ) {
+            Some(old) => self.complete_store(&[source], old),
+            None => self.run_instead(
+                Routine::SetGlobal,
+                &[],
+                &[FUNCTION, name, source],
+                Reg::DISCARD,
+                1,
+            )?,
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn complete_store(&mut self, operands: &[Operand], old: retic_object::Owned) {
+        drop(old);
+        self.consume(operands);
+        self.advance(1);
+    }
+
+    #[inline(always)]
+    fn test(&mut self, sense: bool, source: Operand, target: Pc) -> Step {
+        let value = self.read(source);
+        match self
+            .specialises()
+            .then(|| compare::follow_truth(self.observer, value))
+            .flatten()
+        {
+            Some(truth) => {
+                self.consume(&[source]);
+                self.jump_if(truth == sense, target);
+                Ok(())
+            }
+            None => self.run_then_finish(
+                Routine::Unary,
+                &[Value::small(Sign::Truth as i32)],
+                &[source],
+            ),
+        }
+    }
+
+    #[inline(always)]
+    fn branch(
+        &mut self,
+        comparison: Comparison,
+        sense: bool,
+        operands: [Operand; 2],
+        target: Pc,
+    ) -> Step {
+        let (left, right) = (self.read(operands[0]), self.read(operands[1]));
+        match compare::compare(self.observer, comparison, left, right) {
+            Some(holds) => {
+                let holds = self.observer.test(holds, Reason::Branch);
+                self.consume(&operands);
+                self.jump_if(holds == sense, target);
+                Ok(())
+            }
+            None => self.compare_generally(comparison, operands),
+        }
+    }
+
+    #[inline(always)]
+    fn compare(&mut self, comparison: Comparison, target: Reg, operands: [Operand; 2]) -> Step {
+        let (left, right) = (self.read(operands[0]), self.read(operands[1]));
+        match compare::compare(self.observer, comparison, left, right) {
+            Some(holds) => self.complete(&operands, target, holds.owned(), 2),
+            None => self.compare_generally(comparison, operands)?,
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn compare_generally(&mut self, comparison: Comparison, operands: [Operand; 2]) -> Step {
+        let (left, right) = (self.read(operands[0]), self.read(operands[1]));
+        let method = self
+            .specialises()
+            .then(|| special::comparison(self.observer, comparison, left, right))
+            .flatten();
+        if let Some(method) = method.filter(|&method| self.can_call(method, 2)) {
+            return self.call_special(method, &[left, right], &[], self.to_finish());
+        }
+        self.run_then_finish(
+            Routine::Compare,
+            &[Value::small(comparison as i32)],
+            &operands,
+        )
+    }
+
+    #[inline(always)]
+    fn binary(
+        &mut self,
+        operator: Arithmetic,
+        in_place: bool,
+        target: Reg,
+        operands: [Operand; 2],
+    ) -> Step {
+        let (left, right) = (self.read(operands[0]), self.read(operands[1]));
+        if self.specialises() {
+            if let Some(result) = arithmetic::binary(self.observer, operator, in_place, left, right)
+            {
+                self.complete(&operands, target, result, 2);
+                return Ok(());
+            }
+            if let Some((method, arguments)) =
+                special::binary(self.observer, operator, in_place, left, right)
+                    .filter(|(method, _)| self.can_call(*method, 2))
+            {
+                return self.call_special(method, &arguments, &[], self.to_finish());
+            }
+        }
+        self.run_instead(
+            Routine::Binary,
+            &[Value::small(operator as i32), Value::from_bool(in_place)],
+            &operands,
+            target,
+            2,
+        )
+    }
+
+    #[inline(always)]
+    fn unary(&mut self, sign: Sign, target: Reg, source: Operand) -> Step {
+        let value = self.read(source);
+        if self.specialises() {
+            if let Some(result) = arithmetic::unary(self.observer, sign, value) {
+                self.complete(&[source], target, result, 1);
+                return Ok(());
+            }
+            let method = special::unary(self.observer, sign, value);
+            if let Some(method) = method.filter(|&method| self.can_call(method, 1)) {
+                return self.call_special(method, &[value], &[source], self.to_next(target));
+            }
+        }
+        self.run_instead(
+            Routine::Unary,
+            &[Value::small(sign as i32)],
+            &[source],
+            target,
+            1,
+        )
+    }
+
+    /// Ends an instruction that reads an attribute.
+    #[inline(always)]
+    fn got(
+        &mut self,
+        got: Option<Got<O>>,
+        routine: Routine,
+        operands: &[Operand],
+        target: Reg,
+        receiver: Reg,
+    ) -> Step {
+        let (value, bound) = match got {
+            Some(Got::Value(value)) => (value, self.observer.null()),
+            Some(Got::Method { function, receiver }) => (function.retain(), receiver.retain()),
+            Some(Got::Property { getter, object })
+                if self.can_call(getter, 1) && receiver == Reg::DISCARD =>
+            {
+                return self.call_special(getter, &[object], operands, self.to_next(target));
+            }
+            _ => (self.run(routine, &[], operands)?, self.observer.null()),
+        };
+        self.complete(operands, target, value, 1);
+        self.deliver(receiver, bound);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn set_attribute(&mut self, operands: [Operand; 3], cache: u32) -> Step {
+        let (object, name, value) = (
+            self.read(operands[0]),
+            self.peek(operands[1]).as_name(),
+            self.read(operands[2]),
+        );
+        let cache = self.cache(cache);
+        match self
+            .specialises()
+            .then(|| attribute::set(self.observer, object, name, value, cache))
+            .flatten()
+        {
+            Some(attribute::Set::Done(old)) => self.complete_store(&operands, old),
+            Some(attribute::Set::Property(setter)) if self.can_call(setter, 2) => {
+                self.call_special(
+                    setter,
+                    &[object, value],
+                    &operands,
+                    self.to_next(Reg::DISCARD),
+                )?;
+            }
+            _ => self.run_instead(Routine::SetAttr, &[], &operands, Reg::DISCARD, 1)?,
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn get_item(&mut self, target: Reg, operands: [Operand; 2]) -> Step {
+        let (object, key) = (self.read(operands[0]), self.read(operands[1]));
+        if self.specialises() {
+            if let Some(item) = item::get(self.observer, object, key) {
+                self.complete(&operands, target, item, 1);
+                return Ok(());
+            }
+            let method = special::method(self.observer, object, vm().ctx.names.__getitem__);
+            if let Some(method) = method.filter(|&method| self.can_call(method, 2)) {
+                return self.call_special(method, &[object, key], &operands, self.to_next(target));
+            }
+        }
+        self.run_instead(Routine::GetItem, &[], &operands, target, 1)
+    }
+
+    #[inline(always)]
+    fn set_item(&mut self, operands: [Operand; 3]) -> Step {
+        let [object, key, value] = [
+            self.read(operands[0]),
+            self.read(operands[1]),
+            self.read(operands[2]),
+        ];
+        if self.specialises() {
+            if let Some(old) = item::set(self.observer, object, key, value) {
+                self.complete_store(&operands, old);
+                return Ok(());
+            }
+            let method = special::method(self.observer, object, vm().ctx.names.__setitem__);
+            if let Some(method) = method.filter(|&method| self.can_call(method, 3)) {
+                return self.call_special(
+                    method,
+                    &[object, key, value],
+                    &operands,
+                    self.to_next(Reg::DISCARD),
+                );
+            }
+        }
+        self.run_instead(Routine::SetItem, &[], &operands, Reg::DISCARD, 1)
+    }
+
+    #[inline(always)]
+    fn unpack(&mut self, source: Operand, targets: &[Operand]) -> Step {
+        let (sequence, count) = (self.read(source), targets.len());
+        let mut items = SmallVec::<[Own<O>; 8]>::new();
+        if !(self.specialises() && item::unpack(self.observer, sequence, count, &mut items)) {
+            let tuple = self.run(Routine::Unpack, &[Value::small(count as i32)], &[source])?;
+            self.observer.assume(tuple.tag, heap().classes.tuple);
+            item::spread_tuple(self.observer, tuple.borrow(), count, &mut items);
+        }
+        self.consume(&[source]);
+        for (target, item) in targets.iter().zip(items) {
+            self.write(target.reg(), item);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn next(&mut self, target: Reg, iterator: Operand, exit: Pc) -> Step {
+        let value = self.read(iterator);
+        match self
+            .specialises()
+            .then(|| iterate::next(self.observer, value))
+            .flatten()
+        {
+            Some(Some(item)) => self.complete(&[], target, item, 2),
+            Some(None) => self.jump(exit),
+            None => self.run_then_finish(Routine::Next, &[], &[iterator])?,
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,133 @@
+//! Raising: tracebacks, exception contexts and the search for a handler.
+
+use retic_bytecode::Reg;
+use retic_object::{HandledExceptions, Owned, Value, vm};
+use rustpython_vm::builtins::PyBaseExceptionRef;
+use rustpython_vm::exceptions::ExceptionCtor;
+use rustpython_vm::{AsObject, PyResult, TryFromObject};
+
+use crate::{Return, engine, host_frames};
+
+/// An exception on its way out of an instruction.
+pub struct Exception {
+    error: PyBaseExceptionRef,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    /// From a `raise` statement.
+    Raised,
+    /// From something that the instruction called.
+    Propagated,
+    /// Its traceback already has this frame.
+    Reraised,
+}
+
+impl From<PyBaseExceptionRef> for Exception {
+    fn from(error: PyBaseExceptionRef) -> Self {
+        Self {
+            error,
+            kind: Kind::Propagated,
+        }
+    }
+}
+
+impl Exception {
+    /// `raise exception from cause`, where the cause may be null.
+    #[cold]
+    pub(crate) fn raise(exception: Value, cause: Value) -> Self {
+        let instantiate = |value: Value| ExceptionCtor::try_from_object(vm(), value.to_object());
+        let build = || {
+            let error = instantiate(exception)?.instantiate(vm())?;
+            if cause == Value::none() {
+                error.set___cause__(None);
+            } else if !cause.is_null() {
+                let cause = instantiate(cause).map_err(|_| {
+                    vm().new_type_error("exception causes must derive from BaseException")
+                })?;
+                error.set___cause__(Some(cause.instantiate(vm())?));
+            }
+            Ok(error)
+        };
+        build().map_or_else(|error: PyBaseExceptionRef| error.into(), Self::thrown)
+    }
+
+    pub(crate) fn thrown(error: PyBaseExceptionRef) -> Self {
+        Self {
+            error,
+            kind: Kind::Raised,
+        }
+    }
+
+    /// Raises an exception again, or the one that is being handled if given none.
+    #[cold]
+    pub(crate) fn reraise(exception: Value) -> Self {
+        match exception
+            .downcast()
+            .map(ToOwned::to_owned)
+            .or_else(HandledExceptions::current)
+        {
+            Some(error) => Self {
+                error,
+                kind: Kind::Reraised,
+            },
+            None => vm()
+                .new_runtime_error("No active exception to reraise")
+                .into(),
+        }
+    }
+
+    pub(crate) fn already_traced(self) -> Self {
+        Self {
+            kind: Kind::Reraised,
+            ..self
+        }
+    }
+}
+
+/// Makes the exception that is being handled the context of a new one, and keeps the chain acyclic.
+fn set_context(error: &PyBaseExceptionRef) {
+    let Some(context) = HandledExceptions::current().filter(|context| !context.is(error)) else {
+        return;
+    };
+    let mut seen = rustc_hash::FxHashSet::default();
+    let mut link = context.clone();
+    while let Some(next) = link.__context__().filter(|next| seen.insert(next.get_id())) {
+        if next.is(error) {
+            link.set___context__(None);
+            break;
+        }
+        link = next;
+    }
+    error.set___context__(Some(context));
+}
+
+/// Pops frames until one has a handler, and sets that up to run. If the frame that was entered
+/// from outside has none either, the exception is the result.
+#[cold]
+pub(super) fn unwind(Exception { error, mut kind }: Exception) -> PyResult<()> {
+    let stack = &engine().stack;
+    if kind == Kind::Raised || kind == Kind::Propagated && error.__traceback__().is_none() {
+        set_context(&error);
+    }
+    loop {
+        let frame = stack.current.get().expect("a frame is running");
+        if kind != Kind::Reraised {
+            host_frames::add_to_traceback(frame, &error);
+        }
+        if let Some(handler) = frame.unit().bytecode.handlers[frame.pc.get() as usize] {
+            frame.clear_from(handler.first_dead);
+            frame.replace(Reg::RESULT, Owned::NULL);
+            frame.replace(Reg::INSTANCE, Owned::NULL);
+            frame.replace(handler.exception, error.into());
+            frame.pc.set(handler.target);
+            return Ok(());
+        }
+        if frame.returns.get() == Return::OUTSIDE {
+            return Err(error);
+        }
+        stack.pop(frame);
+        kind = Kind::Propagated;
+    }
+}

@@ -1,0 +1,134 @@
+//! The interface through which the JIT watches the interpreter run.
+
+use retic_bytecode::{Op, Pc, Reg};
+use retic_object::{Owned, Value};
+
+use crate::{Assumption, Constant, Frame, Operation, Unit};
+
+/// Is told of everything that a machine does.
+pub trait Observer {
+    /// The observer's name for a result.
+    type Tag: Copy;
+    /// Whether the observer does anything.
+    const RECORDS: bool;
+
+    fn constant(&mut self, constant: Constant) -> Self::Tag;
+    fn emit(&mut self, operation: Operation, arguments: &[Self::Tag]) -> Self::Tag;
+    /// What the machine has just done depends on this, and it has not tested it with a guard.
+    fn rely(&mut self, assumption: Assumption);
+
+    /// An instruction is about to run. Says whether it may.
+    fn begin(&mut self, frame: Frame, pc: Pc, op: Op) -> bool;
+    fn read(&mut self, register: Reg) -> Self::Tag;
+    fn write(&mut self, register: Reg, value: Tagged<Value, Self::Tag>);
+    /// Whether the machine should step into a call, and not make it out of sight.
+    fn inlines(&mut self, unit: &'static Unit) -> bool;
+    /// The machine has stepped into a call, whose frame starts with these registers.
+    fn enter(&mut self, frame: Frame, registers: &[Self::Tag]);
+    fn leave(&mut self);
+    /// Whether the instruction should take its general path, because too many special ones exist.
+    fn wants_general_path(&self) -> bool;
+}
+
+/// A result, with the observer's name for it.
+#[derive(Clone, Copy)]
+pub struct Tagged<T, Tag> {
+    pub now: T,
+    pub tag: Tag,
+}
+
+pub(crate) type Val<O> = Tagged<Value, <O as Observer>::Tag>;
+pub(crate) type Own<O> = Tagged<Owned, <O as Observer>::Tag>;
+pub(crate) type Int<O> = Tagged<i64, <O as Observer>::Tag>;
+pub(crate) type Float<O> = Tagged<f64, <O as Observer>::Tag>;
+pub(crate) type Bool<O> = Tagged<bool, <O as Observer>::Tag>;
+
+impl<T, Tag> Tagged<T, Tag> {
+    /// The same result in another form. An observer sees no difference between forms.
+    #[inline(always)]
+    pub(crate) fn map<U>(self, convert: impl FnOnce(T) -> U) -> Tagged<U, Tag> {
+        Tagged {
+            now: convert(self.now),
+            tag: self.tag,
+        }
+    }
+}
+
+impl<Tag: Copy> Tagged<Value, Tag> {
+    #[inline(always)]
+    pub(crate) fn retain(self) -> Tagged<Owned, Tag> {
+        self.map(Value::retain)
+    }
+}
+
+impl<Tag: Copy> Tagged<Owned, Tag> {
+    #[inline(always)]
+    pub(crate) fn borrow(&self) -> Tagged<Value, Tag> {
+        Tagged {
+            now: self.now.value(),
+            tag: self.tag,
+        }
+    }
+}
+
+impl<Tag> Tagged<i64, Tag> {
+    #[inline(always)]
+    pub(crate) fn owned(self) -> Tagged<Owned, Tag> {
+        self.map(Owned::from_int)
+    }
+
+    /// An address, as something to load from.
+    #[inline(always)]
+    pub(crate) fn place(self) -> Tagged<Value, Tag> {
+        self.map(|address| Value::from_bits(address as u64))
+    }
+}
+
+impl<Tag> Tagged<f64, Tag> {
+    #[inline(always)]
+    pub(crate) fn owned(self) -> Tagged<Owned, Tag> {
+        self.map(Owned::from_float)
+    }
+}
+
+impl<Tag> Tagged<bool, Tag> {
+    #[inline(always)]
+    pub(crate) fn owned(self) -> Tagged<Owned, Tag> {
+        self.map(Owned::from_bool)
+    }
+}
+
+/// The interpreter's observer.
+pub(crate) struct Nobody;
+
+impl Observer for Nobody {
+    type Tag = ();
+    const RECORDS: bool = false;
+
+    #[inline(always)]
+    fn constant(&mut self, _: Constant) {}
+    #[inline(always)]
+    fn emit(&mut self, _: Operation, _: &[()]) {}
+    #[inline(always)]
+    fn rely(&mut self, _: Assumption) {}
+    #[inline(always)]
+    fn begin(&mut self, _: Frame, _: Pc, _: Op) -> bool {
+        true
+    }
+    #[inline(always)]
+    fn read(&mut self, _: Reg) {}
+    #[inline(always)]
+    fn write(&mut self, _: Reg, _: Val<Self>) {}
+    #[inline(always)]
+    fn inlines(&mut self, _: &'static Unit) -> bool {
+        true
+    }
+    #[inline(always)]
+    fn enter(&mut self, _: Frame, _: &[()]) {}
+    #[inline(always)]
+    fn leave(&mut self) {}
+    #[inline(always)]
+    fn wants_general_path(&self) -> bool {
+        false
+    }
+}

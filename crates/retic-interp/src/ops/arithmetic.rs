@@ -1,0 +1,231 @@
+//! Binary and unary operators on numbers, strings, lists and tuples.
+
+use retic_bytecode::{Arithmetic, Sign};
+use retic_object::heap;
+
+use super::{compare, item};
+use crate::helpers::{numbers, sequences, strings};
+use crate::observer::{Float, Int, Own, Val};
+use crate::primitives::Primitives;
+use crate::{Condition, FloatOp, IntOp, Observer, Reason};
+
+/// Every int of up to this magnitude is a float exactly.
+const EXACT_IN_FLOAT: i64 = 1 << 53;
+/// Longer repetitions go to the host, which can raise `MemoryError`.
+const REPEAT_LIMIT: i64 = 1 << 24;
+
+#[inline(always)]
+pub(crate) fn binary<O: Observer>(
+    o: &mut O,
+    operator: Arithmetic,
+    in_place: bool,
+    left: Val<O>,
+    right: Val<O>,
+) -> Option<Own<O>> {
+    if left.now.inline_int().is_some() && right.now.inline_int().is_some() {
+        let (left, right) = (o.as_int(left)?, o.as_int(right)?);
+        ints(o, operator, left, right)
+    } else if left.now.inline_float().is_some() && right.now.inline_float().is_some() {
+        let (left, right) = (o.as_float(left)?, o.as_float(right)?);
+        floats(o, operator, left, right).map(Float::<O>::owned)
+    } else {
+        mixed(o, operator, in_place, left, right)
+    }
+}
+
+#[inline(never)]
+fn mixed<O: Observer>(
+    o: &mut O,
+    operator: Arithmetic,
+    in_place: bool,
+    left: Val<O>,
+    right: Val<O>,
+) -> Option<Own<O>> {
+    let (classes, class, other) = (&heap().classes, left.now.class(), right.now.class());
+    let is_integer = |class| class == classes.int || class == classes.bool;
+    let is_sequence = |class| class == classes.list || class == classes.tuple;
+    if is_integer(class) && is_integer(other) {
+        let (left, right) = (o.as_integer(left)?, o.as_integer(right)?);
+        let result = ints(o, operator, left, right)?;
+        if class == classes.bool
+            && other == class
+            && matches!(operator, Arithmetic::And | Arithmetic::Or | Arithmetic::Xor)
+        {
+            let bits = o.as_int(result.borrow())?;
+            return Some(o.is_nonzero(bits).owned());
+        }
+        Some(result)
+    } else if (is_integer(class) || class == classes.float)
+        && (is_integer(other) || other == classes.float)
+    {
+        let (left, right) = (o.as_real(left)?, o.as_real(right)?);
+        floats(o, operator, left, right).map(Float::<O>::owned)
+    } else if operator == Arithmetic::Add
+        && in_place
+        && is_sequence(other)
+        && item::is_changeable_list(o, left)
+    {
+        o.class_of(right);
+        o.call::<bool, 2>(&sequences::EXTEND, [left.word(), right.word()]);
+        Some(left.retain())
+    } else if operator == Arithmetic::Add
+        && class == other
+        && (class == classes.str || is_sequence(class) && !(in_place && class == classes.list))
+    {
+        let (class, _) = (o.class_of(left), o.class_of(right));
+        let helper = if class == classes.str {
+            &strings::CONCATENATE
+        } else {
+            &sequences::CONCATENATE
+        };
+        Some(o.make(class, helper, [left.word(), right.word()]))
+    } else if operator == Arithmetic::Multiply && !in_place && is_sequence(class) {
+        let (length, times) = (item::length(o, left)?, o.as_int(right)?);
+        o.require(times, Condition::Below, REPEAT_LIMIT)?;
+        let total = o.checked(IntOp::Multiply, length, times)?;
+        o.require(total, Condition::Below, REPEAT_LIMIT)?;
+        Some(o.make(class, &sequences::REPEAT, [left.word(), times.word()]))
+    } else {
+        None
+    }
+}
+
+/// An int as a float, if that is exact.
+#[inline(always)]
+pub(crate) fn exactly<O: Observer>(o: &mut O, int: Int<O>) -> Option<Float<O>> {
+    let shifted = o.offset(int, EXACT_IN_FLOAT);
+    o.require(shifted, Condition::Below, 2 * EXACT_IN_FLOAT)?;
+    Some(o.to_float(int))
+}
+
+#[inline(always)]
+fn negate<O: Observer>(o: &mut O, int: Int<O>) -> Option<Int<O>> {
+    let zero = o.int(0);
+    o.checked(IntOp::Subtract, zero, int)
+}
+
+/// `//` or `%`. Both keep their meaning when the two operands change sign, but for the remainder's.
+#[inline(always)]
+pub(super) fn divide<O: Observer>(
+    o: &mut O,
+    op: IntOp,
+    left: Int<O>,
+    right: Int<O>,
+) -> Option<Int<O>> {
+    if o.test_int(right, Condition::Greater, 0, Reason::Range) {
+        return Some(o.int_op(op, left, right));
+    }
+    o.require(right, Condition::Less, 0)?;
+    let (left, right) = (negate(o, left)?, negate(o, right)?);
+    let result = o.int_op(op, left, right);
+    if op == IntOp::Remainder {
+        negate(o, result)
+    } else {
+        Some(result)
+    }
+}
+
+#[inline(always)]
+fn ints<O: Observer>(
+    o: &mut O,
+    operator: Arithmetic,
+    left: Int<O>,
+    right: Int<O>,
+) -> Option<Own<O>> {
+    let result = match operator {
+        Arithmetic::Add => o.checked(IntOp::Add, left, right)?,
+        Arithmetic::Subtract => o.checked(IntOp::Subtract, left, right)?,
+        Arithmetic::Multiply => o.checked(IntOp::Multiply, left, right)?,
+        Arithmetic::And => o.int_op(IntOp::And, left, right),
+        Arithmetic::Or => o.int_op(IntOp::Or, left, right),
+        Arithmetic::Xor => o.int_op(IntOp::Xor, left, right),
+        Arithmetic::FloorDivide => divide(o, IntOp::FloorDivide, left, right)?,
+        Arithmetic::Remainder => divide(o, IntOp::Remainder, left, right)?,
+        Arithmetic::ShiftRight => {
+            o.require(right, Condition::Below, 64)?;
+            o.int_op(IntOp::ShiftRight, left, right)
+        }
+        Arithmetic::ShiftLeft => {
+            o.require(right, Condition::Below, 63)?;
+            let one = o.int(1);
+            let factor = o.int_op(IntOp::ShiftLeft, one, right);
+            o.checked(IntOp::Multiply, left, factor)?
+        }
+        Arithmetic::Divide => {
+            let (left, right) = (exactly(o, left)?, exactly(o, right)?);
+            return floats(o, operator, left, right).map(Float::<O>::owned);
+        }
+        Arithmetic::Power if o.test_int(right, Condition::Equal, 2, Reason::Range) => {
+            o.checked(IntOp::Multiply, left, left)?
+        }
+        Arithmetic::Power => {
+            let result = o.call(&numbers::INT_POWER, [left.word(), right.word()]);
+            o.require(result, Condition::NotEqual, i64::MIN)?;
+            result
+        }
+        Arithmetic::MatrixMultiply => return None,
+    };
+    Some(result.owned())
+}
+
+/// Goes on unless a helper has given NaN, which is how it declines.
+#[inline(always)]
+pub(super) fn unless_nan<O: Observer>(o: &mut O, result: Float<O>) -> Option<Float<O>> {
+    let is_number = o.compare_floats(Condition::Equal, result, result);
+    o.test(is_number, Reason::Range).then_some(result)
+}
+
+#[inline(always)]
+pub(super) fn floats<O: Observer>(
+    o: &mut O,
+    operator: Arithmetic,
+    left: Float<O>,
+    right: Float<O>,
+) -> Option<Float<O>> {
+    if matches!(
+        operator,
+        Arithmetic::Divide | Arithmetic::FloorDivide | Arithmetic::Remainder
+    ) {
+        o.require_float(right, Condition::NotEqual, 0.0)?;
+    }
+    match operator {
+        Arithmetic::Add => Some(o.float_op(FloatOp::Add, left, right)),
+        Arithmetic::Subtract => Some(o.float_op(FloatOp::Subtract, left, right)),
+        Arithmetic::Multiply => Some(o.float_op(FloatOp::Multiply, left, right)),
+        Arithmetic::Divide => Some(o.float_op(FloatOp::Divide, left, right)),
+        Arithmetic::FloorDivide => {
+            Some(o.call(&numbers::FLOAT_FLOOR_DIVIDE, [left.word(), right.word()]))
+        }
+        Arithmetic::Remainder => {
+            Some(o.call(&numbers::FLOAT_REMAINDER, [left.word(), right.word()]))
+        }
+        Arithmetic::Power => {
+            let result = o.call(&numbers::FLOAT_POWER, [left.word(), right.word()]);
+            unless_nan(o, result)
+        }
+        _ => None,
+    }
+}
+
+#[inline(always)]
+pub(crate) fn unary<O: Observer>(o: &mut O, sign: Sign, value: Val<O>) -> Option<Own<O>> {
+    match sign {
+        Sign::Truth => compare::truth(o, value).map(|truth| truth.owned()),
+        Sign::Not => compare::truth(o, value).map(|truth| o.not(truth).owned()),
+        Sign::Invert => {
+            let (int, ones) = (o.as_int(value)?, o.int(-1));
+            Some(o.int_op(IntOp::Xor, int, ones).owned())
+        }
+        Sign::Plus => o
+            .as_float(value)
+            .map(Float::<O>::owned)
+            .or_else(|| o.as_integer(value).map(Int::<O>::owned)),
+        Sign::Negate => match o.as_float(value) {
+            Some(float) => Some(o.float_unary(FloatOp::Negate, float).owned()),
+            None => o
+                .as_integer(value)
+                .and_then(|int| negate(o, int))
+                .map(Int::<O>::owned),
+        },
+    }
+}

@@ -1,0 +1,324 @@
+//! Direct paths for built-in functions and classes.
+
+use std::cell::{Cell, OnceCell};
+
+use retic_object::{Native, Value, heap, vm};
+use rustc_hash::FxHashMap;
+use rustpython_vm::builtins::PyType;
+use smallvec::SmallVec;
+
+use super::iterate::Start;
+use super::math::{self, Math};
+use super::methods::{self, Method};
+use super::{arithmetic, compare, item};
+use crate::helpers::{sequences, strings, tables};
+use crate::observer::{Float, Int, Own, Val};
+use crate::primitives::Primitives;
+use crate::{Condition, FloatOp, IntOp, Observer, Reason, engine};
+
+#[derive(Clone, Copy)]
+enum Builtin {
+    Len,
+    Abs,
+    Min,
+    Max,
+    IsInstance,
+    Ord,
+    Chr,
+    DivMod,
+    Index,
+    Math(Math),
+    Method(Method),
+}
+
+/// The native functions that have direct paths, by the address of their definition.
+#[derive(Default)]
+pub(crate) struct Builtins {
+    table: OnceCell<FxHashMap<i64, Builtin>>,
+    pub random_class: Cell<Value>,
+}
+
+impl Builtins {
+    pub fn register(&self) {
+        use Builtin::*;
+        let functions = [
+            ("len", Len),
+            ("abs", Abs),
+            ("min", Min),
+            ("max", Max),
+            ("isinstance", IsInstance),
+            ("ord", Ord),
+            ("chr", Chr),
+            ("divmod", DivMod),
+        ];
+        let functions = functions
+            .into_iter()
+            .map(|(name, builtin)| ("builtins", name, builtin));
+        let others = [
+            ("_operator", "index", Index),
+            ("builtins", "round", Math(math::Math::Round)),
+        ];
+        let math = math::FUNCTIONS
+            .into_iter()
+            .map(|(name, function)| ("math", name, Math(function)));
+        let methods = methods::METHODS
+            .into_iter()
+            .map(|(module, path, method)| (module, path, Method(method)));
+        let locate = |(module, path, builtin): (&'static str, &'static str, Builtin)| {
+            let found = path
+                .split('.')
+                .try_fold(vm().import(module, 0).ok()?, |owner, name| {
+                    owner.get_attr(name, vm()).ok()
+                })?;
+            Some((Native::of(Value::of(&found))?.address(), builtin))
+        };
+        let random = vm()
+            .import("_random", 0)
+            .and_then(|module| module.get_attr("Random", vm()));
+        self.random_class
+            .set(random.map_or(Value::NULL, |class| Value::of(&class)));
+        self.table
+            .set(
+                functions
+                    .chain(others)
+                    .chain(math)
+                    .chain(methods)
+                    .filter_map(locate)
+                    .collect(),
+            )
+            .ok();
+    }
+}
+
+#[inline(never)]
+pub(crate) fn call<O: Observer>(
+    o: &mut O,
+    callee: Val<O>,
+    class: Value,
+    arguments: &mut SmallVec<[Val<O>; 8]>,
+    for_loop: bool,
+) -> Option<Own<O>> {
+    let Some(field) = Native::field(class) else {
+        let is_builtin_class =
+            class == heap().classes.class && callee.now.as_class().heaptype_ext.is_none();
+        return is_builtin_class
+            .then(|| o.pin(callee))
+            .and_then(|class| construct(o, class, arguments, for_loop));
+    };
+    let builtin = *engine()
+        .builtins
+        .table
+        .get()?
+        .get(&callee.now.word(field))?;
+    let definition = o.load_word(callee, field);
+    o.pin_int(definition);
+    match (builtin, &arguments[..]) {
+        (Builtin::Method(method), _) if class != heap().classes.descriptor => {
+            let mut arguments = arguments.clone();
+            arguments.insert(0, o.load(callee, heap().layout.native_receiver));
+            methods::call(o, method, definition, &arguments, for_loop)
+        }
+        (Builtin::Method(method), _) => methods::call(o, method, definition, arguments, for_loop),
+        (Builtin::Math(function), _) => math::call(o, function, arguments),
+        (Builtin::Len, &[value]) => item::length(o, value).map(Int::<O>::owned),
+        (Builtin::Index, &[value]) => o.as_int(value).map(Int::<O>::owned),
+        (Builtin::Abs, &[value]) => absolute(o, value),
+        (Builtin::Min, [_, _, ..]) => extreme(o, Condition::Less, arguments),
+        (Builtin::Max, [_, _, ..]) => extreme(o, Condition::Greater, arguments),
+        (Builtin::IsInstance, &[value, classes]) => is_instance(o, value, classes),
+        (Builtin::Ord, &[text]) => {
+            let length = o
+                .has_class(text, heap().classes.str)
+                .then(|| item::ascii_length(o, text))??;
+            o.require(length, Condition::Equal, 1)?;
+            let first = o.int(0);
+            Some(
+                o.call::<i64, 2>(&strings::CODE_AT, [text.word(), first.word()])
+                    .owned(),
+            )
+        }
+        (Builtin::Chr, &[code]) => {
+            let code = o.as_int(code)?;
+            o.require(code, Condition::Below, heap().characters.len() as i64)?;
+            Some(item::character(o, code))
+        }
+        (Builtin::DivMod, &[left, right]) => {
+            let (left, right) = (o.as_int(left)?, o.as_int(right)?);
+            let [quotient, remainder] = [IntOp::FloorDivide, IntOp::Remainder]
+                .map(|op| arithmetic::divide(o, op, left, right));
+            let (quotient, remainder) = (quotient?.owned(), remainder?.owned());
+            Some(item::build_tuple(
+                o,
+                &[quotient.borrow(), remainder.borrow()],
+            ))
+        }
+        _ => None,
+    }
+}
+
+fn absolute<O: Observer>(o: &mut O, value: Val<O>) -> Option<Own<O>> {
+    if let Some(float) = o.as_float(value) {
+        return Some(o.float_unary(FloatOp::Absolute, float).owned());
+    }
+    let (int, zero) = (o.as_integer(value)?, o.int(0));
+    let (negated, is_negative) = (
+        o.checked(IntOp::Subtract, zero, int)?,
+        o.compare_ints(Condition::Less, int, zero),
+    );
+    Some(o.select(is_negative, negated, int).owned())
+}
+
+/// `min` or `max` of ints, or of floats. The first of equal arguments wins.
+fn extreme<O: Observer>(o: &mut O, beats: Condition, arguments: &[Val<O>]) -> Option<Own<O>> {
+    if arguments
+        .iter()
+        .all(|argument| argument.now.int().is_some())
+    {
+        let mut best = o.as_int(arguments[0])?;
+        for &argument in &arguments[1..] {
+            let int = o.as_int(argument)?;
+            let wins = o.compare_ints(beats, int, best);
+            best = o.select(wins, int, best);
+        }
+        return Some(best.owned());
+    }
+    let comparison = if beats == Condition::Less {
+        retic_bytecode::Comparison::Less
+    } else {
+        retic_bytecode::Comparison::Greater
+    };
+    let mut best = arguments[0];
+    for &argument in &arguments[1..] {
+        let wins = compare::compare(o, comparison, argument, best)?;
+        if o.test(wins, Reason::Branch) {
+            best = argument;
+        }
+    }
+    Some(best.retain())
+}
+
+/// `isinstance` where the classes have no metaclass that could have a say.
+fn is_instance<O: Observer>(o: &mut O, value: Val<O>, expected: Val<O>) -> Option<Own<O>> {
+    let mut candidates = SmallVec::<[Own<O>; 8]>::new();
+    if expected.now.class() == heap().classes.tuple {
+        item::unpack(
+            o,
+            expected,
+            expected.now.tuple_items().len(),
+            &mut candidates,
+        );
+    } else {
+        candidates.push(expected.retain());
+    }
+    let class = o.class_of(value);
+    for candidate in &candidates {
+        let candidate = candidate
+            .now
+            .value()
+            .downcast::<PyType>()
+            .map(|_| o.pin(candidate.borrow()))?;
+        if candidate == class
+            || candidate.class() == heap().classes.class
+                && class.as_class().fast_issubclass(candidate.object())
+        {
+            return Some(o.bool(true).owned());
+        }
+        (candidate.class() == heap().classes.class).then_some(())?;
+    }
+    // An object can claim another class through `__class__`.
+    let is_honest = crate::lookup::follow(
+        o,
+        class,
+        vm().ctx.names.__class__,
+        crate::lookup::Access::Special,
+    ) == crate::lookup::Plan::Default
+        && crate::lookup::follow(
+            o,
+            class,
+            vm().ctx.names.__getattribute__,
+            crate::lookup::Access::Special,
+        ) == crate::lookup::Plan::Default;
+    (is_honest || is_builtin_value(class)).then(|| o.bool(false).owned())
+}
+
+fn is_builtin_value(class: Value) -> bool {
+    let classes = &heap().classes;
+    [
+        classes.int,
+        classes.float,
+        classes.bool,
+        classes.none,
+        classes.str,
+        classes.list,
+        classes.tuple,
+        classes.dict,
+        classes.set,
+        classes.function,
+    ]
+    .contains(&class)
+}
+
+fn construct<O: Observer>(
+    o: &mut O,
+    class: Value,
+    arguments: &[Val<O>],
+    for_loop: bool,
+) -> Option<Own<O>> {
+    let (classes, types) = (&heap().classes, &vm().ctx.types);
+    match *arguments {
+        _ if for_loop && class == classes.range => {
+            let mut bounds = [o.int(0), o.int(0), o.int(1)];
+            let given = bounds.get_mut(match arguments.len() {
+                0 => return None,
+                1 => 1..2,
+                count => 0..count,
+            })?;
+            for (bound, &argument) in given.iter_mut().zip(arguments) {
+                *bound = o.as_int(argument)?;
+            }
+            Some(Start::range(o, bounds[0], bounds[1], bounds[2])?.build(o))
+        }
+        [iterable] | [iterable, _] if for_loop && class == Value::of(types.enumerate_type) => {
+            let first = match arguments.get(1) {
+                Some(&first) => o.as_int(first)?,
+                None => o.int(0),
+            };
+            o.require(first, Condition::Less, i64::MAX / 2)?;
+            Some(Start::of(o, iterable)?.enumerated(o, first))
+        }
+        [first, second] if for_loop && class == Value::of(types.zip_type) => {
+            let (first, second) = (Start::of(o, first)?, Start::of(o, second)?);
+            Some(first.zipped(o, second))
+        }
+        [list] if for_loop && class == Value::of(types.reverse_iter_type) => {
+            Some(Start::reversed(o, list)?.build(o))
+        }
+        [value] if class == classes.class => {
+            let class = o.class_of(value);
+            Some(o.value(class).retain())
+        }
+        [value] if class == classes.int => match o.as_float(value) {
+            Some(float) => math::truncate(o, float),
+            None => o.as_integer(value).map(Int::<O>::owned),
+        },
+        [value] if class == classes.float => o.as_real(value).map(Float::<O>::owned),
+        [value] if class == classes.bool => compare::truth(o, value).map(|truth| truth.owned()),
+        [value] if class == classes.str => match o.as_int(value) {
+            Some(int) => Some(o.make(class, &strings::FROM_INT, [int.word()])),
+            None => o.has_class(value, class).then(|| value.retain()),
+        },
+        [value] if class == classes.tuple && o.has_class(value, class) => Some(value.retain()),
+        [value] if class == classes.tuple || class == classes.list => {
+            let helper = if class == classes.list {
+                &sequences::TO_LIST
+            } else {
+                &sequences::TO_TUPLE
+            };
+            (o.has_class(value, classes.list) || o.has_class(value, classes.tuple))
+                .then(|| o.make(class, helper, [value.word()]))
+        }
+        [] if class == classes.list => Some(item::new_list(o)),
+        [] if class == classes.dict => Some(o.make(class, &tables::NEW_DICT, [])),
+        _ => None,
+    }
+}

@@ -1,0 +1,206 @@
+//! Comparisons, membership and truth.
+
+use retic_bytecode::Comparison;
+use retic_object::{Value, heap, vm};
+
+use super::{arithmetic, item};
+use crate::helpers::{numbers, sequences, strings, tables};
+use crate::lookup::{self, Access, Plan};
+use crate::observer::{Bool, Val};
+use crate::primitives::Primitives;
+use crate::{Condition, Observer, Operation, Reason};
+
+#[inline(always)]
+pub(crate) fn compare<O: Observer>(
+    o: &mut O,
+    comparison: Comparison,
+    left: Val<O>,
+    right: Val<O>,
+) -> Option<Bool<O>> {
+    let condition = match comparison {
+        Comparison::Less => Condition::Less,
+        Comparison::LessOrEqual => Condition::LessOrEqual,
+        Comparison::Equal => Condition::Equal,
+        Comparison::NotEqual => Condition::NotEqual,
+        Comparison::Greater => Condition::Greater,
+        Comparison::GreaterOrEqual => Condition::GreaterOrEqual,
+        Comparison::Is => return Some(identical(o, left, right)),
+        Comparison::IsNot => {
+            let same = identical(o, left, right);
+            return Some(o.not(same));
+        }
+        Comparison::In => return contains(o, right, left),
+        Comparison::NotIn => return contains(o, right, left).map(|found| o.not(found)),
+    };
+    if o.wants_general_path() {
+        None
+    } else if left.now.inline_int().is_some() && right.now.inline_int().is_some() {
+        let (left, right) = (o.as_int(left)?, o.as_int(right)?);
+        Some(o.compare_ints(condition, left, right))
+    } else if left.now.inline_float().is_some() && right.now.inline_float().is_some() {
+        let (left, right) = (o.as_float(left)?, o.as_float(right)?);
+        Some(o.compare_floats(condition, left, right))
+    } else {
+        mixed(o, condition, left, right)
+    }
+}
+
+/// Identity is that of words, once one side is known not to be a number.
+#[inline(always)]
+fn identical<O: Observer>(o: &mut O, left: Val<O>, right: Val<O>) -> Bool<O> {
+    let (class, classes) = (right.now.class(), &heap().classes);
+    if class == classes.int || class == classes.float || o.wants_general_path() {
+        return o.call(&numbers::IDENTICAL, [left.word(), right.word()]);
+    }
+    o.class_for(right, Reason::Identity);
+    o.tagged(
+        left.now == right.now,
+        Operation::Same,
+        &[left.tag, right.tag],
+    )
+}
+
+#[inline(never)]
+fn mixed<O: Observer>(
+    o: &mut O,
+    condition: Condition,
+    left: Val<O>,
+    right: Val<O>,
+) -> Option<Bool<O>> {
+    let (classes, class, other) = (&heap().classes, left.now.class(), right.now.class());
+    let is_integer = |class| class == classes.int || class == classes.bool;
+    if is_integer(class) && is_integer(other) {
+        let (left, right) = (o.as_integer(left)?, o.as_integer(right)?);
+        return Some(o.compare_ints(condition, left, right));
+    }
+    if (is_integer(class) || class == classes.float)
+        && (is_integer(other) || other == classes.float)
+    {
+        let mut real = |value| {
+            o.as_float(value).or_else(|| {
+                o.as_integer(value)
+                    .and_then(|int| arithmetic::exactly(o, int))
+            })
+        };
+        let (left, right) = (real(left)?, real(right)?);
+        return Some(o.compare_floats(condition, left, right));
+    }
+    let is_equality = matches!(condition, Condition::Equal | Condition::NotEqual);
+    let (class, other) = (o.class_of(left), o.class_of(right));
+    let equal = if class == classes.str && other == class {
+        if !is_equality {
+            let (order, zero) = (
+                o.call(&strings::ORDER, [left.word(), right.word()]),
+                o.int(0),
+            );
+            return Some(o.compare_ints(condition, order, zero));
+        }
+        o.call(&strings::EQUAL, [left.word(), right.word()])
+    } else if !is_equality {
+        return None;
+    } else if (class == classes.tuple || class == classes.list) && other == class {
+        let equal = o.call(&sequences::EQUAL, [left.word(), right.word()]);
+        o.require(equal, Condition::NotEqual, sequences::UNKNOWN)?;
+        o.is_nonzero(equal)
+    } else if declines(o, class, other) && declines(o, other, class) {
+        o.tagged(
+            left.now == right.now,
+            Operation::Same,
+            &[left.tag, right.tag],
+        )
+    } else {
+        return None;
+    };
+    Some(if condition == Condition::Equal {
+        equal
+    } else {
+        o.not(equal)
+    })
+}
+
+/// Whether a class has nothing but identity to say about equality with another.
+fn declines<O: Observer>(o: &mut O, class: Value, other: Value) -> bool {
+    let (classes, names) = (&heap().classes, &vm().ctx.names);
+    let is_plain = |class| {
+        [
+            classes.int,
+            classes.float,
+            classes.bool,
+            classes.str,
+            classes.tuple,
+            classes.list,
+        ]
+        .contains(&class)
+    };
+    class == classes.none
+        || is_plain(class) && !is_plain(other)
+        || [names.__eq__, names.__ne__]
+            .iter()
+            .all(|name| lookup::follow(o, class, name, Access::Special) == Plan::Default)
+            && !is_plain(class)
+}
+
+#[inline(never)]
+fn contains<O: Observer>(o: &mut O, container: Val<O>, item: Val<O>) -> Option<Bool<O>> {
+    if o.wants_general_path() {
+        return None;
+    }
+    let (classes, class) = (&heap().classes, o.class_of(container));
+    if class == classes.dict || class == classes.set || class == classes.frozenset {
+        let slot = item::find(o, &tables::FIND, container, item)?;
+        Some(o.is_nonzero(slot))
+    } else if class == classes.list || class == classes.tuple {
+        let position = o.call(&sequences::POSITION, [container.word(), item.word()]);
+        o.require(position, Condition::NotEqual, sequences::UNKNOWN)?;
+        let absent = o.int(sequences::NOT_FOUND);
+        Some(o.compare_ints(Condition::NotEqual, position, absent))
+    } else {
+        (class == classes.str && o.has_class(item, class))
+            .then(|| o.call(&strings::CONTAINS, [container.word(), item.word()]))
+    }
+}
+
+/// Follows the truth of a value.
+#[inline(always)]
+pub(crate) fn follow_truth<O: Observer>(o: &mut O, value: Val<O>) -> Option<bool> {
+    // One guard on the constant does for both its class and its value.
+    if value.now == Value::from_bool(true)
+        || value.now == Value::from_bool(false)
+        || value.now == Value::none()
+    {
+        o.is(value, value.now, Reason::Branch);
+        return Some(value.now == Value::from_bool(true));
+    }
+    let truth = truth(o, value)?;
+    Some(o.test(truth, Reason::Branch))
+}
+
+#[inline(always)]
+pub(crate) fn truth<O: Observer>(o: &mut O, value: Val<O>) -> Option<Bool<O>> {
+    match o.as_int(value) {
+        Some(int) => Some(o.is_nonzero(int)),
+        None => truth_of_other(o, value),
+    }
+}
+
+#[inline(never)]
+fn truth_of_other<O: Observer>(o: &mut O, value: Val<O>) -> Option<Bool<O>> {
+    if let Some(flag) = o.as_bool(value) {
+        return Some(flag);
+    }
+    if let Some(float) = o.as_float(value) {
+        let zero = o.float(0.0);
+        return Some(o.compare_floats(Condition::NotEqual, float, zero));
+    }
+    if let Some(length) = item::length(o, value) {
+        return Some(o.is_nonzero(length));
+    }
+    let (class, names) = (o.class_of(value), &vm().ctx.names);
+    if class == heap().classes.none {
+        return Some(o.bool(false));
+    }
+    let is_plain = [names.__bool__, names.__len__]
+        .iter()
+        .all(|name| lookup::follow(o, class, name, Access::Special) == Plan::Missing);
+    is_plain.then(|| o.bool(true))
+}

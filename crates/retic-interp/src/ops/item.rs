@@ -1,0 +1,287 @@
+//! Building containers, and reading and writing their items.
+
+use retic_object::{Field, Owned, Pool, Space, Table, Value, heap};
+use smallvec::SmallVec;
+
+use crate::helpers::{Helper, sequences, strings, tables};
+use crate::observer::{Int, Own, Val};
+use crate::primitives::Primitives;
+use crate::{Condition, IntOp, Observer, Reason};
+
+/// The length of a built-in container or string.
+#[inline(always)]
+pub(crate) fn length<O: Observer>(o: &mut O, value: Val<O>) -> Option<Int<O>> {
+    let (classes, layout) = (&heap().classes, &heap().layout);
+    if o.has_class(value, classes.list) {
+        Some(o.load_word(value, layout.list_length))
+    } else if o.has_class(value, classes.tuple) {
+        Some(o.load_word(value, layout.tuple_length))
+    } else if o.has_class(value, classes.str) {
+        Some(o.call(&strings::LENGTH, [value.word()]))
+    } else if o.has_class(value, classes.dict) {
+        Some(o.load_word(value, layout.dict_length))
+    } else {
+        (o.has_class(value, classes.set) || o.has_class(value, classes.frozenset))
+            .then(|| o.call(&tables::LENGTH, [value.word()]))
+    }
+}
+
+/// Whether a value is a list that the host is not in the middle of reading.
+#[inline(always)]
+pub(crate) fn is_changeable_list<O: Observer>(o: &mut O, value: Val<O>) -> bool {
+    o.has_class(value, heap().classes.list) && {
+        let lock = o.load_word(value, heap().layout.list_lock);
+        o.require(lock, Condition::Equal, 0).is_some()
+    }
+}
+
+/// An index counted from the start, if it is within the length.
+#[inline(always)]
+pub(super) fn position<O: Observer>(o: &mut O, index: Int<O>, length: Int<O>) -> Option<Int<O>> {
+    // An index that was seen to be positive needs only the unsigned test.
+    let index = if index.now < 0 && o.test_int(index, Condition::Less, 0, Reason::Range) {
+        o.int_op(IntOp::Add, index, length)
+    } else {
+        index
+    };
+    let is_within = o.compare_ints(Condition::Below, index, length);
+    o.test(is_within, Reason::Range).then_some(index)
+}
+
+/// The address of the key's value, or `ABSENT`.
+#[inline(always)]
+pub(super) fn find<O: Observer>(
+    o: &mut O,
+    helper: &'static Helper,
+    container: Val<O>,
+    key: Val<O>,
+) -> Option<Int<O>> {
+    let slot = o.call(helper, [container.word(), key.word()]);
+    o.require(slot, Condition::NotEqual, tables::UNKNOWN)?;
+    Some(slot)
+}
+
+#[inline(always)]
+pub(super) fn is_found<O: Observer>(o: &mut O, slot: Int<O>) -> bool {
+    o.test_int(slot, Condition::NotEqual, tables::ABSENT, Reason::Present)
+}
+
+/// The string of one ASCII character.
+#[inline(always)]
+pub(super) fn character<O: Observer>(o: &mut O, code: Int<O>) -> Own<O> {
+    let size = o.int(size_of::<Value>() as i64);
+    let offset = o.int_op(IntOp::Multiply, code, size);
+    let slot = o.offset(offset, heap().characters.as_ptr() as i64);
+    let character = o.load(slot.place(), Field::object(0, Space::Fixed));
+    o.assume(character.tag, heap().classes.str);
+    character.retain()
+}
+
+/// The length of a string that is all ASCII.
+#[inline(always)]
+pub(super) fn ascii_length<O: Observer>(o: &mut O, string: Val<O>) -> Option<Int<O>> {
+    let length = o.call(&strings::ASCII_LENGTH, [string.word()]);
+    o.require(length, Condition::GreaterOrEqual, 0)?;
+    Some(length)
+}
+
+#[inline(always)]
+pub(crate) fn get<O: Observer>(o: &mut O, object: Val<O>, key: Val<O>) -> Option<Own<O>> {
+    let (class, classes, layout) = (object.now.class(), &heap().classes, &heap().layout);
+    if (class == classes.list || class == classes.tuple) && key.now.int().is_some() {
+        let (is_list, index) = (o.class_of(object) == classes.list, o.as_int(key)?);
+        let length = o.load_word(
+            object,
+            if is_list {
+                layout.list_length
+            } else {
+                layout.tuple_length
+            },
+        );
+        let index = position(o, index, length)?;
+        return Some(o.fetch_item(is_list, object, index));
+    }
+    get_other(o, object, key)
+}
+
+#[inline(never)]
+fn get_other<O: Observer>(o: &mut O, object: Val<O>, key: Val<O>) -> Option<Own<O>> {
+    let classes = &heap().classes;
+    if is_plain_dict(o, object) {
+        let slot = find(o, &tables::FIND, object, key)?;
+        return is_found(o, slot).then(|| o.fetch_field(slot.place(), Table::VALUE));
+    }
+    let helper = if o.has_class(object, classes.str) {
+        let length = ascii_length(o, object)?;
+        if let Some(index) = o.as_int(key) {
+            let index = position(o, index, length)?;
+            let code = o.call(&strings::CODE_AT, [object.word(), index.word()]);
+            return Some(character(o, code));
+        }
+        &strings::SLICE
+    } else if o.has_class(object, classes.list) || o.has_class(object, classes.tuple) {
+        &sequences::SLICE
+    } else {
+        return None;
+    };
+    let [start, stop, step] = slice_bounds(o, key)?;
+    Some(o.make(
+        object.now.class(),
+        helper,
+        [object.word(), start.word(), stop.word(), step.word()],
+    ))
+}
+
+/// A dict, or a subclass such as `defaultdict` that reads and writes present keys as a dict does.
+fn is_plain_dict<O: Observer>(o: &mut O, object: Val<O>) -> bool {
+    use crate::lookup::{self, Access, Plan};
+    o.has_class(object, heap().classes.dict)
+        || object
+            .now
+            .downcast::<rustpython_vm::builtins::PyDict>()
+            .is_some()
+            && {
+                let (class, names) = (o.class_of(object), &retic_object::vm().ctx.names);
+                [names.__getitem__, names.__setitem__]
+                    .iter()
+                    .all(|name| lookup::follow(o, class, name, Access::Special) == Plan::OfDict)
+            }
+}
+
+fn slice_bounds<O: Observer>(o: &mut O, slice: Val<O>) -> Option<[Int<O>; 3]> {
+    o.has_class(slice, heap().classes.slice).then_some(())?;
+    let [start, stop, step] = heap().layout.slice_bounds;
+    let mut bound = |field, default| {
+        let bound = o.load(slice, field);
+        if bound.now.is_null() || bound.now == Value::none() {
+            o.pin(bound);
+            return Some(o.int(default));
+        }
+        let bound = o.present(bound)?;
+        let bound = o.as_int(bound)?;
+        o.require(bound, Condition::NotEqual, sequences::OPEN)
+            .map(|()| bound)
+    };
+    let bounds = [
+        bound(start, sequences::OPEN)?,
+        bound(stop, sequences::OPEN)?,
+        bound(step, 1)?,
+    ];
+    o.require(bounds[2], Condition::NotEqual, 0)
+        .map(|()| bounds)
+}
+
+/// Gives back what was replaced.
+#[inline(always)]
+pub(crate) fn set<O: Observer>(
+    o: &mut O,
+    object: Val<O>,
+    key: Val<O>,
+    value: Val<O>,
+) -> Option<Owned> {
+    if key.now.int().is_some() && is_changeable_list(o, object) {
+        let (index, length) = (
+            o.as_int(key)?,
+            o.load_word(object, heap().layout.list_length),
+        );
+        let index = position(o, index, length)?;
+        return Some(o.set_list_item(object, index, value.retain()));
+    }
+    set_other(o, object, key, value)
+}
+
+#[inline(never)]
+fn set_other<O: Observer>(o: &mut O, object: Val<O>, key: Val<O>, value: Val<O>) -> Option<Owned> {
+    let classes = &heap().classes;
+    if is_plain_dict(o, object) {
+        let slot = find(o, &tables::FIND_TO_WRITE, object, key)?;
+        if is_found(o, slot) {
+            return Some(o.store(slot.place(), Table::VALUE, value.retain()));
+        }
+        o.call::<bool, 3>(&tables::INSERT, [object.word(), key.word(), value.word()]);
+        return Some(Owned::NULL);
+    }
+    if !is_changeable_list(o, object)
+        || !(o.has_class(value, classes.list) || o.has_class(value, classes.tuple))
+    {
+        return None;
+    }
+    let [start, stop, step] = slice_bounds(o, key)?;
+    o.require(step, Condition::Equal, 1)?;
+    Some(
+        o.make(
+            classes.list,
+            &sequences::REPLACE_RUN,
+            [object.word(), start.word(), stop.word(), value.word()],
+        )
+        .now,
+    )
+}
+
+#[inline(always)]
+pub(crate) fn new_list<O: Observer>(o: &mut O) -> Own<O> {
+    o.allocate(heap().pools.list)
+}
+
+#[inline(always)]
+pub(crate) fn build_tuple<O: Observer>(o: &mut O, items: &[Val<O>]) -> Own<O> {
+    let Some(pool) = Pool::of_tuples(items.len()) else {
+        let list = new_list(o);
+        items
+            .iter()
+            .for_each(|item| o.append(list.borrow(), item.retain()));
+        return o.make(
+            heap().classes.tuple,
+            &sequences::TO_TUPLE,
+            [list.borrow().word()],
+        );
+    };
+    let tuple = o.allocate(pool);
+    for (index, item) in items.iter().enumerate() {
+        o.initialize(
+            tuple.borrow(),
+            heap().layout.tuple_inline.nth(index),
+            item.retain(),
+        );
+    }
+    tuple
+}
+
+/// Puts the items of a tuple that is known to have so many into `items`, with no guard.
+#[inline(always)]
+pub(crate) fn spread_tuple<O: Observer>(
+    o: &mut O,
+    tuple: Val<O>,
+    count: usize,
+    items: &mut SmallVec<[Own<O>; 8]>,
+) {
+    for index in 0..count {
+        let index = o.int(index as i64);
+        items.push(o.tuple_item(tuple, index).retain());
+    }
+}
+
+/// Says whether the sequence is a list or tuple of so many items, which are then in `items`.
+#[inline(always)]
+pub(crate) fn unpack<O: Observer>(
+    o: &mut O,
+    sequence: Val<O>,
+    count: usize,
+    items: &mut SmallVec<[Own<O>; 8]>,
+) -> bool {
+    let (class, classes) = (sequence.now.class(), &heap().classes);
+    let length = (class == classes.list || class == classes.tuple)
+        .then(|| length(o, sequence))
+        .flatten();
+    if length
+        .and_then(|length| o.require(length, Condition::Equal, count as i64))
+        .is_none()
+    {
+        return false;
+    }
+    for index in 0..count {
+        let index = o.int(index as i64);
+        items.push(o.fetch_item(class == classes.list, sequence, index));
+    }
+    true
+}

@@ -1,0 +1,146 @@
+//! Iterating over anything, and building containers.
+
+use retic_object::{Owned, Value, heap, vm};
+use rustpython_vm::builtins::{PyBaseExceptionRef, PyList, PySet, PyStr};
+use rustpython_vm::protocol::{PyIter, PyIterReturn};
+use rustpython_vm::{PyObjectRef, PyPayload, PyResult};
+use smallvec::SmallVec;
+
+use crate::engine;
+use crate::generator::{Generator, Outcome};
+use crate::helpers::strings;
+use crate::observer::Nobody;
+use crate::ops::iterate;
+use crate::primitives::Primitives;
+
+/// The next item of an iterator, or null.
+#[inline]
+pub(crate) fn next_item(iterator: Value) -> PyResult<Owned> {
+    if let Some(generator) = Generator::of(iterator) {
+        return generator.send(Value::none()).map(|outcome| match outcome {
+            Outcome::Yielded(item) => item,
+            Outcome::Returned(_) => Owned::NULL,
+        });
+    }
+    if iterator.class() == engine().iterators.class {
+        let item = iterate::next(&mut Nobody, Nobody.value(iterator))
+            .ok_or_else(|| vm().new_runtime_error(iterate::changed_size(iterator)))?;
+        return Ok(item.map_or(Owned::NULL, |item| item.now));
+    }
+    Ok(match PyIter::new(iterator.to_object()).next(vm())? {
+        PyIterReturn::Return(item) => item.into(),
+        PyIterReturn::StopIteration(_) => Owned::NULL,
+    })
+}
+
+fn iterator(iterable: Value) -> PyResult<Owned> {
+    match iterate::start(&mut Nobody, Nobody.value(iterable)) {
+        Some(iterator) => Ok(iterator.now),
+        None => Ok(PyObjectRef::from(iterable.to_object().get_iter(vm())?).into()),
+    }
+}
+
+pub(crate) fn for_each_item(
+    iterable: Value,
+    mut visit: impl FnMut(Owned) -> PyResult<()>,
+) -> PyResult<()> {
+    let iterator = iterator(iterable)?;
+    loop {
+        let item = next_item(iterator.value())?;
+        if item.value().is_null() {
+            return Ok(());
+        }
+        visit(item)?;
+        if engine().burn(1) {
+            engine().safe_point()?;
+        }
+    }
+}
+
+/// Goes on only if the class has some way to be iterated. `complaint` gets the name of the class.
+pub(super) fn require_iterable(
+    value: Value,
+    complaint: impl FnOnce(&str) -> String,
+) -> PyResult<()> {
+    let class = value.class().as_class();
+    let is_iterable =
+        class.slots.iter.load().is_some() || class.has_attr(vm().ctx.names.__getitem__);
+    is_iterable
+        .then_some(())
+        .ok_or_else(|| vm().new_type_error(complaint(&class.name())))
+}
+
+/// A tuple of exactly so many items.
+pub(super) fn unpack(iterable: Value, count: usize) -> PyResult<Owned> {
+    require_iterable(iterable, |class| {
+        format!("cannot unpack non-iterable {class} object")
+    })?;
+    let (iterator, mut items) = (iterator(iterable)?, SmallVec::<[Owned; 8]>::new());
+    while items.len() <= count {
+        match next_item(iterator.value())? {
+            end if end.value().is_null() => break,
+            item => items.push(item),
+        }
+    }
+    let (class, classes) = (iterable.class(), &heap().classes);
+    let message = match items.len().cmp(&count) {
+        std::cmp::Ordering::Equal => return Ok(Owned::new_tuple(items.into_iter())),
+        std::cmp::Ordering::Less => format!(
+            "not enough values to unpack (expected {count}, got {})",
+            items.len()
+        ),
+        _ if [classes.list, classes.tuple, classes.dict].contains(&class) => {
+            format!(
+                "too many values to unpack (expected {count}, got {})",
+                iterable.object().length(vm())?
+            )
+        }
+        _ => format!("too many values to unpack (expected {count})"),
+    };
+    Err(vm().new_value_error(message))
+}
+
+fn malformed() -> PyBaseExceptionRef {
+    vm().new_system_error("the bytecode has left an object of the wrong class on the stack")
+}
+
+pub(super) fn extend_list(list: Value, iterable: Value) -> PyResult<()> {
+    require_iterable(iterable, |class| {
+        format!("Value after * must be an iterable, not {class}")
+    })?;
+    let list = list.downcast::<PyList>().ok_or_else(malformed)?;
+    for_each_item(iterable, |item| {
+        list.borrow_vec_mut().push(item.into_object());
+        Ok(())
+    })
+}
+
+pub(super) fn add_to_set(set: Value, item: Value) -> PyResult<()> {
+    set.downcast::<PySet>()
+        .ok_or_else(malformed)?
+        .add(item.to_object(), vm())
+}
+
+pub(super) fn build_set(items: &[Value]) -> PyResult<Owned> {
+    let set = Owned::from(PySet::default().into_ref(&vm().ctx));
+    items
+        .iter()
+        .try_for_each(|&item| add_to_set(set.value(), item))
+        .map(|()| set)
+}
+
+pub(super) fn build_dict(pairs: &[Value]) -> PyResult<Owned> {
+    let dict = vm().ctx.new_dict();
+    pairs
+        .chunks_exact(2)
+        .try_for_each(|pair| dict.set_item(&*pair[0].to_object(), pair[1].to_object(), vm()))?;
+    Ok(dict.into())
+}
+
+pub(super) fn build_string(parts: &[Value]) -> PyResult<Owned> {
+    parts
+        .iter()
+        .all(|part| part.downcast::<PyStr>().is_some())
+        .then(|| strings::join(parts))
+        .ok_or_else(malformed)
+}

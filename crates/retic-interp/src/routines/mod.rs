@@ -1,0 +1,241 @@
+//! The general case of each instruction, mostly by way of the host.
+
+mod containers;
+mod control;
+mod delegate;
+mod names;
+mod operators;
+
+use retic_bytecode::{Arithmetic, Claim, Comparison, Routine, Sign};
+use retic_object::{Owned, Value, vm};
+use rustpython_vm::PyResult;
+
+pub(crate) use self::containers::{for_each_item, next_item};
+pub(crate) use self::delegate::Delegates;
+pub(crate) use self::operators::binary;
+use crate::{call, engine};
+
+/// A routine takes about as long as so many turns of a compiled loop.
+const FUEL: i64 = 25;
+
+/// Runs a routine on borrowed arguments. Its result is null where it has none.
+pub fn run(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
+    let result = dispatch(routine, arguments);
+    engine().advance_epoch();
+    engine().burn(FUEL);
+    if routine == Routine::Call && result.is_ok() {
+        vm().check_signals()?;
+    }
+    result
+}
+
+fn index(value: Value) -> usize {
+    value.inline_int().expect("the machine passes a small int") as usize
+}
+
+fn nothing((): ()) -> Owned {
+    Owned::NULL
+}
+
+fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
+    use Routine::*;
+    let (vm, yes) = (vm(), Value::from_bool(true));
+    match (routine, arguments) {
+        (Call, &[keywords, callee, receiver, ..]) => call(
+            callee,
+            &arguments[2 + usize::from(receiver.is_null())..],
+            keywords,
+        ),
+        (Next, &[iterator]) => next_item(iterator),
+        (Binary, &[operator, in_place, left, right]) => binary(
+            Arithmetic::ALL[index(operator)],
+            in_place == yes,
+            left,
+            right,
+        ),
+        (ReflectedBinary, &[operator, in_place, left, right]) => operators::reflected_binary(
+            Arithmetic::ALL[index(operator)],
+            in_place == yes,
+            left,
+            right,
+        ),
+        (Unary, &[sign, value]) => operators::unary(Sign::ALL[index(sign)], value),
+        (Compare, &[comparison, left, right]) => {
+            operators::compare(Comparison::ALL[index(comparison)], left, right)
+        }
+        (ReflectedCompare, &[comparison, left, right]) => {
+            operators::reflected_compare(Comparison::ALL[index(comparison)], left, right)
+        }
+
+        (GetAttr, &[object, name]) => object
+            .to_object()
+            .get_attr(name.as_name(), vm)
+            .map(Owned::from),
+        (SetAttr, &[object, name, value]) => object
+            .to_object()
+            .set_attr(name.as_name(), value.to_object(), vm)
+            .map(nothing),
+        (DeleteAttr, &[name, object]) => {
+            object.to_object().del_attr(name.as_name(), vm).map(nothing)
+        }
+        (GetSuper, &[callee, _, _, name, is_explicit]) => {
+            let passes_arguments =
+                is_explicit == yes || callee == Value::of(vm.ctx.types.super_type);
+            let proxy = call(
+                callee,
+                if passes_arguments {
+                    &arguments[1..3]
+                } else {
+                    &[]
+                },
+                Value::NULL,
+            );
+            proxy?
+                .into_object()
+                .get_attr(name.as_name(), vm)
+                .map(Owned::from)
+        }
+        (GetItem, &[object, key]) => object
+            .to_object()
+            .get_item(&*key.to_object(), vm)
+            .map(Owned::from),
+        (SetItem, &[object, key, value]) => object
+            .to_object()
+            .set_item(&*key.to_object(), value.to_object(), vm)
+            .map(nothing),
+        (DeleteItem, &[object, key]) => object
+            .to_object()
+            .del_item(&*key.to_object(), vm)
+            .map(nothing),
+
+        (GetGlobal, &[function, name]) => names::get_global(function, name.as_name()),
+        (SetGlobal, &[function, name, value]) => {
+            names::set(function.globals(), name.as_name(), value).map(nothing)
+        }
+        (DeleteGlobal, &[function, name]) => {
+            names::delete(function.globals(), name.as_name()).map(nothing)
+        }
+        (GetName, &[function, name]) => {
+            names::get_from(names::namespace(), function, name.as_name(), Value::NULL)
+        }
+        (SetName, &[name, value]) => {
+            names::set(names::namespace(), name.as_name(), value).map(nothing)
+        }
+        (DeleteName, &[_, name]) => names::delete(names::namespace(), name.as_name()).map(nothing),
+        (Namespace, []) => Ok(names::namespace().retain()),
+        (GetFromMapping, &[function, name, cell, mapping]) => {
+            names::get_from(mapping, function, name.as_name(), cell)
+        }
+        (Unbound, &[register, function]) => Err(names::unbound(function.code(), index(register))),
+        (Import, &[function, name, level, wanted]) => names::import(function, name, level, wanted),
+        (ImportFrom, &[function, module, name]) => {
+            names::import_from(function, module, name.as_name())
+        }
+
+        (Check, &[site, origin, value]) => check(index(site) as u32, value)
+            .map(nothing)
+            .inspect_err(|_| {
+                engine()
+                    .checks
+                    .failed_origin
+                    .set(origin.inline_int().map(|origin| origin as u32));
+            }),
+        (Verify, &[is_fact, claim, origin, function, value]) => {
+            let claim = if is_fact == yes {
+                Claim::Fact
+            } else {
+                Claim::RemovedCheck
+            }(index(claim) as u32);
+            verify(claim, value, function, index(origin)).map(nothing)
+        }
+
+        (Append, &[list, item]) => vm
+            .call_method(&list.to_object(), "append", (item.to_object(),))
+            .map(|_| Owned::NULL),
+        (Unpack, &[count, iterable]) => containers::unpack(iterable, index(count)),
+        (GetIter, &[iterable]) => iterable
+            .to_object()
+            .get_iter(vm)
+            .map(|iterator| rustpython_vm::PyObjectRef::from(iterator).into()),
+        (BuildDict, _) => containers::build_dict(arguments),
+        (BuildSet, _) => containers::build_set(arguments),
+        (BuildString, _) => containers::build_string(arguments),
+        (Format, &[value]) => operators::format(value, Value::of(vm.ctx.empty_str)),
+        (Format, &[value, specification]) => operators::format(value, specification),
+        (Convert, &[conversion, value]) => operators::convert(index(conversion), value),
+        (AddToSet, &[set, item]) => containers::add_to_set(set, item).map(nothing),
+        (ExtendSet, &[set, iterable]) => {
+            for_each_item(iterable, |item| containers::add_to_set(set, item.value())).map(nothing)
+        }
+        (ExtendList, &[list, iterable]) => containers::extend_list(list, iterable).map(nothing),
+        (ListToTuple, &[list]) => call(retic_object::heap().classes.tuple, &[list], Value::NULL),
+        (Length, &[value]) => Ok(Owned::from_int(value.to_object().length(vm)? as i64)),
+        (HasClassFlag, &[value, flag]) => Ok(Owned::from_bool(
+            value.class().as_class().slots.flags.bits() & index(flag) as u64 != 0,
+        )),
+        (MatchClass, &[positional, subject, class, keywords]) => {
+            control::match_class(subject, class, index(positional), keywords)
+        }
+
+        (MergeKeywords, &[callee, target, source]) => {
+            control::merge_keywords(callee, target, source).map(nothing)
+        }
+        (CallUnpacking, &[callee, receiver, positional, keywords]) => {
+            control::call_unpacking(callee, receiver, positional, keywords)
+        }
+        (BadInitResult, &[result]) => Err(vm.new_type_error(format!(
+            "__init__() should return None, not '{}'",
+            result.class().as_class().name()
+        ))),
+        (SpecialMethod, &[which, object]) => control::context_method(index(which), object),
+        (ExitWithException, &[exit, exception]) => control::exit_with_exception(exit, exception),
+        (PushException, &[exception]) => Ok(control::swap_handled(exception)),
+        (PopException, &[previous]) => Ok(control::swap_handled(previous)),
+        (MatchException, &[exception, classes]) => control::match_exception(exception, classes),
+        (MatchExceptionGroup, &[exception, classes]) => {
+            control::match_exception_group(exception, classes)
+        }
+        (YieldFromIterator, &[iterable]) => control::yield_from_iterator(iterable),
+        (Send, &[receiver, value]) => control::send(receiver, value),
+        (StopValue, &[exception]) => control::stop_value(exception),
+        (Delegate, &[instruction, function, ..]) => delegate::run(
+            retic_bytecode::Delegated::unpack(index(instruction) as i64),
+            function,
+            None,
+            &arguments[2..],
+        ),
+        _ => unreachable!("{routine:?} does not take {} arguments", arguments.len()),
+    }
+}
+
+/// Runs a check in full.
+pub(crate) fn check(site: u32, value: Value) -> PyResult<()> {
+    let checks = &engine().checks;
+    checks.executed.set(checks.executed.get() + 1);
+    checks
+        .passes(site, value)?
+        .then_some(())
+        .ok_or_else(|| checks.error(site, value))
+}
+
+fn verify(claim: Claim, value: Value, function: Value, origin: usize) -> PyResult<()> {
+    let (checks, code) = (&engine().checks, function.code());
+    let holds = match claim {
+        Claim::RemovedCheck(site) => checks.passes(site, value)?,
+        Claim::Fact(fact) => checks.agrees(fact, value.class()),
+    };
+    if !holds {
+        let start = code.locations[origin].0;
+        checks.failed_proof(
+            claim,
+            value,
+            &format!(
+                "{}:{}:{}",
+                code.source_path(),
+                start.line,
+                start.character_offset
+            ),
+        );
+    }
+    Ok(())
+}

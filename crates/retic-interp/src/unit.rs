@@ -1,0 +1,185 @@
+//! What the engine keeps for each code object.
+
+use std::any::Any;
+use std::cell::{Cell, OnceCell, RefCell};
+
+use retic_bytecode::{Bytecode, Claim, Op, Pc, Untranslatable, translate};
+use retic_object::{Value, attach, attachment};
+use rustc_hash::FxHashMap;
+use rustpython_vm::builtins::PyCode;
+use rustpython_vm::bytecode::CodeFlags;
+use rustpython_vm::{Py, PyRef};
+
+use crate::lookup::Plan;
+use crate::{Frame, engine};
+
+/// What hangs on a code object.
+pub(crate) struct Attached {
+    pub unit: Result<Unit, Untranslatable>,
+    /// The form of the code that the host's interpreter can run, if that is another.
+    pub for_host: OnceCell<Option<PyRef<PyCode>>>,
+}
+
+impl Attached {
+    #[inline(always)]
+    pub fn of(code: &Py<PyCode>) -> &'static Self {
+        let attached = attachment(code).unwrap_or_else(|| Self::make(code));
+        // SAFETY: this lives as long as the code, which whoever runs or compiles it keeps alive.
+        unsafe { &*std::ptr::from_ref(attached) }
+    }
+
+    #[cold]
+    fn make(code: &Py<PyCode>) -> &Self {
+        let checks = &engine().checks;
+        let unit =
+            translate(code, &checks.marks_in(code)).map(|bytecode| Unit::new(code, bytecode));
+        let attached = attach(
+            code,
+            Self {
+                unit,
+                for_host: OnceCell::new(),
+            },
+        );
+        attached.unit.iter().for_each(|unit| checks.adopt(unit));
+        attached
+    }
+}
+
+/// An inline cache.
+pub(crate) struct Cache {
+    pub class_version: Cell<u32>,
+    pub plan: Cell<Plan>,
+    pub globals_version: Cell<u64>,
+    /// Zero if the name is a global.
+    pub builtins_version: Cell<u64>,
+    /// The address of a global's value.
+    pub slot: Cell<Value>,
+}
+
+impl Default for Cache {
+    fn default() -> Self {
+        Self {
+            class_version: Cell::new(u32::MAX),
+            globals_version: Cell::new(u64::MAX),
+            plan: Cell::new(Plan::Slow),
+            builtins_version: Cell::new(0),
+            slot: Cell::new(Value::NULL),
+        }
+    }
+}
+
+/// A code object that the engine can run.
+pub struct Unit {
+    pub bytecode: Bytecode,
+    code: Value,
+    pub(crate) caches: Box<[Cache]>,
+    /// For each entry point, how many more visits make it hot.
+    pub counters: Box<[Cell<u32>]>,
+    pub(crate) frame_size: u64,
+    /// The number of parameters, if all can be given by position and none gathers others.
+    pub(crate) plain_parameters: Option<usize>,
+    /// Whether the code belongs to the program that was checked.
+    pub is_checked: bool,
+    /// Whether compiled code may know the code and defaults of some function with this code.
+    pub is_traced: Cell<bool>,
+    /// The instructions that traps have replaced.
+    trapped: RefCell<FxHashMap<Pc, Op>>,
+    /// The tier's own data.
+    pub compiled: OnceCell<Box<dyn Any>>,
+}
+
+impl Unit {
+    fn new(code: &Py<PyCode>, bytecode: Bytecode) -> Self {
+        let is_plain = !code
+            .flags
+            .intersects(CodeFlags::VARARGS | CodeFlags::VARKEYWORDS)
+            && code.kwonlyarg_count == 0;
+        let threshold = if engine().tier.get().is_some() {
+            engine().options.threshold
+        } else {
+            u32::MAX
+        };
+        Self {
+            code: Value::of(code),
+            caches: (0..bytecode.cache_count)
+                .map(|_| Cache::default())
+                .collect(),
+            counters: bytecode
+                .entries
+                .iter()
+                .map(|_| Cell::new(threshold))
+                .collect(),
+            frame_size: (Frame::HEADER_SIZE + 8 * bytecode.register_count) as u64,
+            plain_parameters: is_plain.then_some(code.arg_count as usize),
+            is_checked: engine().checks.covers(code),
+            is_traced: Cell::new(false),
+            trapped: RefCell::default(),
+            compiled: OnceCell::new(),
+            bytecode,
+        }
+    }
+
+    /// The unit of a code object, which is translated on first use.
+    #[inline(always)]
+    pub fn of(code: &Py<PyCode>) -> Result<&'static Self, Untranslatable> {
+        Attached::of(code).unit.as_ref().map_err(|reason| *reason)
+    }
+
+    /// The unit of a code object that has been translated already.
+    pub(crate) fn existing(code: &Py<PyCode>) -> Option<&Self> {
+        attachment::<Attached>(code)?.unit.as_ref().ok()
+    }
+
+    pub fn code(&self) -> &'static Py<PyCode> {
+        self.code.cast()
+    }
+
+    /// The instruction at `pc`, whether or not a trap has replaced it.
+    pub fn op(&self, pc: Pc) -> Op {
+        match self.bytecode.op(pc) {
+            Op::Trap => self.trapped.borrow()[&pc],
+            op => op,
+        }
+    }
+
+    /// Makes the chosen claims be tested from now on, in running frames too.
+    pub(crate) fn set_traps(&self, is_wanted: impl Fn(Claim) -> bool) {
+        for note in self
+            .bytecode
+            .notes
+            .iter()
+            .filter(|note| is_wanted(note.claim))
+        {
+            let op = self.bytecode.ops[note.pc as usize].replace(Op::Trap);
+            self.trapped.borrow_mut().entry(note.pc).or_insert(op);
+        }
+    }
+
+    /// The source line of an instruction.
+    pub fn line(&self, pc: Pc) -> usize {
+        let origin = self.bytecode.origins.get(pc as usize);
+        origin.map_or(0, |&origin| {
+            self.code().locations[origin as usize].0.line.get()
+        })
+    }
+}
+
+impl PartialEq for Unit {
+    fn eq(&self, other: &Self) -> bool {
+        self.code == other.code
+    }
+}
+
+impl Eq for Unit {}
+
+impl std::hash::Hash for Unit {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        self.code.hash(state);
+    }
+}
+
+impl std::fmt::Debug for Unit {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{}", self.code().qualname)
+    }
+}

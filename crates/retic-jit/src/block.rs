@@ -1,0 +1,207 @@
+//! Traces as they are compiled: for each label or entry point, a tree of blocks.
+
+use std::rc::Rc;
+
+use retic_bytecode::Pc;
+use retic_interp::{Constant, Operation, Type};
+use retic_object::{Field, Pool, Value, heap};
+use smallvec::SmallVec;
+
+use crate::trace::{Exit, LabelId, Ref, Refs, Var};
+
+/// The set of representations that a value may have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Form(u8);
+
+impl Form {
+    pub const NULL: Self = Self(1);
+    pub const INLINE: Self = Self(2);
+    /// A pointer to an exact int or float.
+    pub const BOX: Self = Self(4);
+    /// Any other pointer.
+    pub const OTHER: Self = Self(8);
+    pub const NUMBER: Self = Self::INLINE.or(Self::BOX);
+    pub const POINTER: Self = Self::BOX.or(Self::OTHER);
+    pub const PRESENT: Self = Self::NUMBER.or(Self::OTHER);
+    pub const ANY: Self = Self::PRESENT.or(Self::NULL);
+
+    pub const fn or(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub const fn and(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+
+    pub fn may_be(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+
+    pub fn is_within(self, other: Self) -> bool {
+        self.0 & !other.0 == 0
+    }
+
+    pub fn of_class(class: Value) -> Self {
+        if class == heap().classes.int || class == heap().classes.float {
+            Self::NUMBER
+        } else {
+            Self::OTHER
+        }
+    }
+
+    /// The form of anything but a variable that holds a value.
+    pub fn evident(operand: Ref) -> Option<Self> {
+        Some(match (operand, operand.kind()) {
+            (_, Type::Int | Type::Float) => Self::NUMBER,
+            (_, Type::Bool) => Self::OTHER,
+            (Ref::NULL, _) => Self::NULL,
+            (Ref::Constant(Constant::Object(object)), _) => {
+                Self::of_class(object.class()).and(Self::POINTER)
+            }
+            _ => return None,
+        })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Step {
+    /// Stores have lost their last argument, the old value.
+    Do(Operation),
+    Retain,
+    Release,
+    /// Notes that its argument has the node's form from here on. It makes no code.
+    Learn,
+}
+
+pub struct Node {
+    pub step: Step,
+    pub result: Ref,
+    pub arguments: Refs,
+    /// The form of the result or, for a store, of the value that it overwrites.
+    pub form: Form,
+    /// The forms of the arguments.
+    pub forms: SmallVec<[Form; 3]>,
+    /// For unboxing: whether the class needs no test.
+    pub knows_class: bool,
+    /// Where control goes if the node's guard fails, or its call raises.
+    pub otherwise: Option<Box<Block>>,
+    /// The operands that the block does not use after this node.
+    pub dying: SmallVec<[Var; 2]>,
+}
+
+impl Node {
+    pub fn new(step: Step, result: Ref, arguments: Refs, form: Form) -> Self {
+        Self {
+            step,
+            result,
+            arguments,
+            form,
+            forms: SmallVec::new(),
+            knows_class: false,
+            otherwise: None,
+            dying: SmallVec::new(),
+        }
+    }
+
+    /// The exit that `otherwise` leads straight to.
+    pub fn exit(&self) -> Option<&Rc<Exit>> {
+        match &self.otherwise.as_ref()?.end {
+            Terminator::Leave(leave) => Some(&leave.exit),
+            _ => None,
+        }
+    }
+}
+
+pub struct Block {
+    pub nodes: Vec<Node>,
+    pub end: Terminator,
+    /// The variables from outside that the block uses.
+    pub uses: Vec<Var>,
+}
+
+pub enum Terminator {
+    Jump { label: LabelId, arguments: Vec<Ref> },
+    Return { value: Ref, pc: Pc },
+    Leave(Leave),
+}
+
+/// An object that compiled code has not allocated.
+#[derive(Clone)]
+pub struct Virtual {
+    pub pool: &'static Pool,
+    pub fields: SmallVec<[(Field, Ref); 6]>,
+}
+
+/// All that is needed to go back to the interpreter.
+pub struct Leave {
+    pub exit: Rc<Exit>,
+    /// For each held slot of the snapshot, in order.
+    pub values: Vec<Ref>,
+    pub virtuals: Vec<(Var, Virtual)>,
+    /// The references that compiled code owns here.
+    pub owned: Vec<Var>,
+    /// Whether the state owes nothing to a guard's having failed.
+    pub is_unconditional: bool,
+}
+
+impl Leave {
+    /// The operands that exist at run time.
+    pub fn operands(&self) -> impl Iterator<Item = Ref> {
+        let fields = self
+            .virtuals
+            .iter()
+            .flat_map(|(_, object)| object.fields.iter().map(|&(_, value)| value));
+        let is_real = |operand: &Ref| {
+            !self
+                .virtuals
+                .iter()
+                .any(|(var, _)| operand.var() == Some(*var))
+        };
+        self.values.iter().copied().chain(fields).filter(is_real)
+    }
+}
+
+/// The code of a whole region.
+pub struct Graph {
+    /// By the index of the entry point.
+    pub entries: Vec<(u16, Block)>,
+    pub labels: Vec<LabelBlock>,
+}
+
+pub struct LabelBlock {
+    pub label: LabelId,
+    pub parameters: Vec<(Ref, Form)>,
+    pub block: Block,
+}
+
+impl Graph {
+    fn for_each_block(&self, mut visit: impl FnMut(&Block)) {
+        let mut pending: Vec<_> = self
+            .entries
+            .iter()
+            .map(|(_, block)| block)
+            .chain(self.labels.iter().map(|label| &label.block))
+            .collect();
+        while let Some(block) = pending.pop() {
+            visit(block);
+            pending.extend(
+                block
+                    .nodes
+                    .iter()
+                    .filter_map(|node| node.otherwise.as_deref()),
+            );
+        }
+    }
+
+    pub fn for_each_node(&self, mut visit: impl FnMut(&Node)) {
+        self.for_each_block(|block| block.nodes.iter().for_each(&mut visit));
+    }
+
+    pub fn for_each_leave(&self, mut visit: impl FnMut(&Leave)) {
+        self.for_each_block(|block| {
+            if let Terminator::Leave(leave) = &block.end {
+                visit(leave);
+            }
+        });
+    }
+}

@@ -1,0 +1,82 @@
+//! The tracing compiler.
+//!
+//! Each function has one [`region::Region`]: the trees of traces that have been recorded in it.
+//! `record` watches the interpreter and writes a trace, `optimise` turns all of a region's traces
+//! into one tree of blocks per label, and `lower` gives those to Cranelift as one function. When
+//! that leaves through a side exit, `deoptimise` rebuilds the interpreter's frames.
+
+mod block;
+mod deoptimise;
+mod dump;
+mod lower;
+mod optimise;
+mod record;
+mod region;
+mod runtime;
+mod statistics;
+mod tier;
+mod trace;
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::rc::Weak;
+
+use retic_interp::{Exception, Tier, engine};
+use retic_object::Global;
+pub use statistics::Statistics;
+
+#[derive(Clone, Copy)]
+pub struct Options {
+    /// Whether the facts from inference remove guards.
+    pub infer_guards: bool,
+    pub dump_traces: bool,
+    pub dump_clif: bool,
+    /// For testing exits: every so many guards, one fails although its condition holds.
+    pub fail_guards_every: Option<u64>,
+}
+
+struct Jit {
+    options: Options,
+    /// `None` where Cranelift does not support the processor.
+    backend: OnceCell<Option<lower::Backend>>,
+    regions: RefCell<Vec<Weak<region::Region>>>,
+    statistics: RefCell<Statistics>,
+    guards_executed: Cell<u64>,
+    type_guards_executed: Cell<u64>,
+    /// What a call from compiled code has raised, until the exit that follows takes it.
+    exception: Cell<Option<Exception>>,
+}
+
+static JIT: Global<Jit> = Global::unset();
+
+fn jit() -> &'static Jit {
+    JIT.get()
+}
+
+/// Makes the engine compile hot code from now on.
+pub fn install(options: Options) {
+    JIT.set(Jit {
+        options,
+        backend: OnceCell::new(),
+        regions: RefCell::default(),
+        statistics: RefCell::default(),
+        guards_executed: Cell::new(0),
+        type_guards_executed: Cell::new(0),
+        exception: Cell::new(None),
+    });
+    engine().tier.set(Some(Tier {
+        enter: tier::enter,
+        discard_all: region::discard_all,
+        discard_stale: region::discard_stale,
+    }));
+}
+
+pub fn statistics() -> Statistics {
+    if engine().tier.get().is_none() {
+        return Statistics::default();
+    }
+    Statistics {
+        guards_executed: jit().guards_executed.get(),
+        type_guards_executed: jit().type_guards_executed.get(),
+        ..jit().statistics.borrow().clone()
+    }
+}

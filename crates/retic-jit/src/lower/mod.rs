@@ -1,0 +1,316 @@
+//! The Cranelift back end: one function for a whole region.
+
+mod arithmetic;
+mod calls;
+mod control;
+mod memory;
+mod values;
+
+use std::any::Any;
+use std::cell::{Cell, RefCell};
+
+use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, types::I64};
+use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_module::Module;
+use retic_interp::{Frame, Operation};
+use retic_object::Value;
+use rustc_hash::FxHashMap;
+
+use crate::block::{Graph, Node, Step};
+use crate::deoptimise::Recipe;
+use crate::jit;
+use crate::region::Region;
+use crate::trace::{LabelId, Var};
+
+const TRUSTED: MemFlagsData = MemFlagsData::trusted();
+
+/// Executable memory with one function in it.
+struct Executable {
+    module: Option<JITModule>,
+    address: *const u8,
+}
+
+impl Drop for Executable {
+    fn drop(&mut self) {
+        // SAFETY: whoever runs the function holds its `Code` until it has returned.
+        self.module
+            .take()
+            .into_iter()
+            .for_each(|module| unsafe { module.free_memory() });
+    }
+}
+
+/// The machine code of a region.
+pub struct Code {
+    executable: Executable,
+    /// By entry point: whether the code has it.
+    entries: Box<[bool]>,
+    recipes: Vec<Recipe>,
+    /// The number of the exit that was last taken, and then the words that it spilled.
+    spilled: Box<[Cell<u64>]>,
+    /// The call sites that the code points at.
+    _sites: Vec<Box<dyn Any>>,
+    /// The most frames that the code inlines at once.
+    pub inline_depth: usize,
+    pub nodes: usize,
+}
+
+impl Code {
+    #[inline]
+    pub fn has_entry(&self, entry: u16) -> bool {
+        self.entries[usize::from(entry)]
+    }
+
+    /// Gives the frame's result with a reference, or null after an exit.
+    #[inline]
+    pub fn call(&self, frame: Frame, entry: u16) -> Value {
+        // SAFETY: `compile` gave the function this signature, and the tier has made sure that the
+        // frame is of the region's function and that the region's assumptions hold.
+        let function = unsafe {
+            std::mem::transmute::<*const u8, extern "C" fn(Frame, u64) -> Value>(
+                self.executable.address,
+            )
+        };
+        function(frame, entry.into())
+    }
+
+    pub fn last_exit(&self) -> (&Recipe, &[Cell<u64>]) {
+        (
+            &self.recipes[self.spilled[0].get() as usize],
+            &self.spilled[1..],
+        )
+    }
+}
+
+pub struct Backend {
+    isa: OwnedTargetIsa,
+    builder_context: RefCell<FunctionBuilderContext>,
+    /// Calls a function of one word and keeps every register, so that a call on a cold path does not
+    /// push the hot path's values out of theirs. The result goes to `cold_result`.
+    cold_call: Executable,
+    cold_result: Box<Cell<u64>>,
+    /// Counts down to the next guard that is made to fail.
+    until_failure: Box<Cell<u64>>,
+}
+
+fn signature(convention: CallConv, parameters: usize, has_result: bool) -> ir::Signature {
+    let mut signature = ir::Signature::new(convention);
+    signature.params.resize(parameters, AbiParam::new(I64));
+    signature
+        .returns
+        .resize(has_result.into(), AbiParam::new(I64));
+    signature
+}
+
+fn assemble(
+    isa: &OwnedTargetIsa,
+    context: &mut FunctionBuilderContext,
+    signature: ir::Signature,
+    body: impl FnOnce(&mut FunctionBuilder<'_>, &[ir::Value]),
+) -> Option<Executable> {
+    let mut module = JITModule::new(JITBuilder::with_isa(
+        isa.clone(),
+        cranelift_module::default_libcall_names(),
+    ));
+    let (function, mut compilation) = (
+        module.declare_anonymous_function(&signature).ok()?,
+        module.make_context(),
+    );
+    compilation.func.signature = signature;
+    let mut builder = FunctionBuilder::new(&mut compilation.func, context);
+    let start = builder.create_block();
+    builder.append_block_params_for_function_params(start);
+    builder.switch_to_block(start);
+    let parameters = builder.block_params(start).to_vec();
+    body(&mut builder, &parameters);
+    builder.seal_all_blocks();
+    builder.finalize(isa.frontend_config());
+    if jit().options.dump_clif {
+        eprintln!("{}", compilation.func.display());
+    }
+    let defined = module
+        .define_function(function, &mut compilation)
+        .and_then(|()| module.finalize_definitions());
+    defined
+        .inspect_err(|error| {
+            eprintln!("retic-vm: warning: the JIT could not compile a trace: {error:?}")
+        })
+        .ok()?;
+    Some(Executable {
+        address: module.get_finalized_function(function),
+        module: Some(module),
+    })
+}
+
+impl Backend {
+    pub fn new() -> Option<Self> {
+        let mut flags = settings::builder();
+        let verifies = if retic_interp::engine().options.verify {
+            "true"
+        } else {
+            "false"
+        };
+        for (name, value) in [
+            ("opt_level", "speed"),
+            ("enable_verifier", verifies),
+            ("unwind_info", "false"),
+            ("enable_alias_analysis", "false"),
+        ] {
+            flags.set(name, value).ok()?;
+        }
+        let isa = cranelift_native::builder()
+            .ok()?
+            .finish(settings::Flags::new(flags))
+            .ok()?;
+        let (mut builder_context, cold_result) =
+            (FunctionBuilderContext::new(), Box::new(Cell::new(0)));
+        let cold_call = assemble(
+            &isa,
+            &mut builder_context,
+            signature(CallConv::PreserveAll, 2, false),
+            |builder, parameters| {
+                let callee = builder.import_signature(signature(isa.default_call_conv(), 1, true));
+                let call = builder
+                    .ins()
+                    .call_indirect(callee, parameters[1], &parameters[..1]);
+                let (result, place) = (
+                    builder.inst_results(call)[0],
+                    builder.ins().iconst(I64, cold_result.as_ptr() as i64),
+                );
+                builder.ins().store(TRUSTED, result, place, 0);
+                builder.ins().return_(&[]);
+            },
+        )?;
+        let until_failure = Box::new(Cell::new(jit().options.fail_guards_every.unwrap_or(0)));
+        Some(Self {
+            isa,
+            builder_context: RefCell::new(builder_context),
+            cold_call,
+            cold_result,
+            until_failure,
+        })
+    }
+
+    pub fn compile(&self, region: &Region, graph: &Graph) -> Option<Code> {
+        let (mut nodes, mut most_spilled) = (0, 0);
+        graph.for_each_node(|_| nodes += 1);
+        graph.for_each_leave(|leave| {
+            most_spilled = most_spilled.max(leave.operands().count() + leave.owned.len())
+        });
+        let spilled: Box<[_]> = (0..=most_spilled).map(|_| Cell::new(0)).collect();
+        let mut products = Products::default();
+        let mut context = self.builder_context.take();
+        let executable = assemble(
+            &self.isa,
+            &mut context,
+            signature(self.isa.default_call_conv(), 2, true),
+            |builder, parameters| {
+                let mut lowering = Lowering {
+                    backend: self,
+                    region,
+                    builder,
+                    frame: parameters[0],
+                    spilled: spilled.as_ptr() as i64,
+                    values: FxHashMap::default(),
+                    labels: FxHashMap::default(),
+                    spills: FxHashMap::default(),
+                    signatures: FxHashMap::default(),
+                    arguments: None,
+                    pending: Vec::new(),
+                    products: &mut products,
+                };
+                lowering.function(graph, parameters[1]);
+            },
+        )?;
+        self.builder_context.replace(context);
+        let entries = (0..region.entries.len())
+            .map(|index| {
+                graph
+                    .entries
+                    .iter()
+                    .any(|(entry, _)| usize::from(*entry) == index)
+            })
+            .collect();
+        Some(Code {
+            executable,
+            entries,
+            recipes: products.recipes,
+            spilled,
+            _sites: products.sites,
+            inline_depth: products.inline_depth,
+            nodes,
+        })
+    }
+}
+
+/// What lowering makes besides the code.
+#[derive(Default)]
+struct Products {
+    recipes: Vec<Recipe>,
+    sites: Vec<Box<dyn Any>>,
+    inline_depth: usize,
+}
+
+struct Lowering<'a, 'b> {
+    backend: &'a Backend,
+    region: &'a Region,
+    builder: &'a mut FunctionBuilder<'b>,
+    frame: ir::Value,
+    spilled: i64,
+    values: FxHashMap<Var, ir::Value>,
+    labels: FxHashMap<LabelId, (ir::Block, Vec<retic_interp::Type>)>,
+    /// The block that spills these values and leaves. It takes the number of the exit.
+    spills: FxHashMap<Vec<ir::Value>, ir::Block>,
+    signatures: FxHashMap<(CallConv, usize), ir::SigRef>,
+    /// Where the arguments of routines go, and how many fit.
+    arguments: Option<(ir::StackSlot, usize)>,
+    /// The blocks that guards branch to, which are written after the path that they leave.
+    pending: Vec<(ir::Block, &'a crate::block::Block)>,
+    products: &'a mut Products,
+}
+
+impl<'a> Lowering<'a, '_> {
+    fn node(&mut self, node: &'a Node) {
+        use Operation::*;
+        let operation = match node.step {
+            Step::Do(operation) => operation,
+            Step::Retain | Step::Release => {
+                let value = self.operand(node.arguments[0]);
+                return if node.step == Step::Retain {
+                    self.retain(value, node.form)
+                } else {
+                    self.release(value, node.form)
+                };
+            }
+            Step::Learn => return,
+        };
+        let otherwise = node
+            .otherwise
+            .as_ref()
+            .map(|block| self.branch_target(node, block));
+        let exit = || otherwise.expect("the operation has an exit");
+        let result = match operation {
+            Guard { .. } | Validate | Poll | Count(_) => {
+                return self.control(node, operation, otherwise);
+            }
+            GuardClass { class, .. } => return self.guard_class(node, class, exit()),
+            Store(_) | SetListItem | Append => return self.store(node, operation),
+            Assume { .. } => return,
+            UnboxInt { boxed, .. } => self.unbox_int(node, boxed, exit()),
+            UnboxFloat { boxed, .. } => self.unbox_float(node, boxed, otherwise),
+            Box => self.owned_value(node.arguments[0]),
+            Load(_) | ListItem | TupleItem => self.load(node, operation),
+            New(pool) => self.allocate(pool),
+            Call(helper) => self.call_helper(node, helper),
+            Run(routine) => self.run_routine(node, routine, exit()),
+            Invoke(unit) => self.invoke(node, unit, exit()),
+            Frame => self.frame,
+            _ => self.arithmetic(node, operation, otherwise),
+        };
+        self.values
+            .insert(node.result.var().expect("a result is a variable"), result);
+    }
+}

@@ -1,0 +1,355 @@
+//! Recording: the observer that writes down what the interpreter does.
+//!
+//! The recorder mirrors the registers of the frames that it has seen entered. It optimises nothing.
+
+mod ending;
+mod frames;
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use retic_bytecode::{Claim, Op, Pc, Reg};
+use retic_interp::{
+    Assumption, Constant, Frame, Observer, Operation, Resumed, Stop, Tagged, Type, Unit, engine,
+    observe, rebuild_iterator,
+};
+use retic_object::{Storage, Value};
+use rustpython_vm::bytecode::CodeFlags;
+
+use crate::jit;
+use crate::region::{Region, Root};
+use crate::trace::{
+    End, Exit, ExitKind, Fate, FrameState, Instruction, Label, Ref, Slot, Snapshot, Trace,
+};
+
+const TRACE_LIMIT: usize = 6_000;
+/// Calls are inlined until a trace has so many instructions.
+const INLINING_LIMIT: usize = 3_000;
+const INLINE_DEPTH: usize = 8;
+const INLINED_FUNCTION_SIZE: usize = 300;
+/// A recursive function has at most so many frames in one trace.
+const RECURSION_UNROLLING: usize = 2;
+/// After so many traces have specialised one instruction, the next takes its general path.
+const CHAIN_LIMIT: u32 = 8;
+
+struct Recorder<'a> {
+    region: &'a Region,
+    start: Rc<Exit>,
+    frames: Vec<FrameState>,
+    /// The snapshot of `frames`, until they change.
+    snapshot: Option<Snapshot>,
+    instructions: Vec<Instruction>,
+    assumptions: Vec<Assumption>,
+    /// How many instructions of the bytecode have begun.
+    steps: usize,
+    /// The length of the trace and the state when the running instruction began.
+    checkpoint: Option<(usize, Snapshot)>,
+    /// Whether code has run, since the last validation, that may have broken an assumption.
+    is_unvalidated: bool,
+    /// Whether control has just come back from an inlined call.
+    has_returned: bool,
+    end: Option<End>,
+    new_label: Option<Label>,
+    /// Why the trace stops short, if it does.
+    abort: Option<&'static str>,
+}
+
+/// Records from an exit at which the interpreter stands, and on through any new labels.
+pub fn record(region: &Rc<Region>, mut start: Rc<Exit>) -> Resumed {
+    loop {
+        let mut recorder = Recorder::new(region, start);
+        recorder.dissolve_iterators();
+        let resumed = match observe(&mut recorder) {
+            Stop::Raised(exception) => {
+                recorder.cut_at_checkpoint();
+                Resumed::Raised(exception)
+            }
+            _ => Resumed::Interpret,
+        };
+        match recorder.commit() {
+            Some(label) => start = label,
+            None => return resumed,
+        }
+    }
+}
+
+impl<'a> Recorder<'a> {
+    fn new(region: &'a Region, start: Rc<Exit>) -> Self {
+        Self {
+            region,
+            frames: start.snapshot.to_vec(),
+            snapshot: None,
+            instructions: Vec::new(),
+            assumptions: Vec::new(),
+            steps: 0,
+            checkpoint: None,
+            // The optimiser knows whether the trace above has validated.
+            is_unvalidated: start.kind == ExitKind::Guard,
+            has_returned: false,
+            end: None,
+            new_label: None,
+            abort: None,
+            start,
+        }
+    }
+
+    /// Makes the iterators of the running loops anew, so that they need not stay in memory. A
+    /// generator would have to put them back at every `yield`.
+    fn dissolve_iterators(&mut self) {
+        let unit = self.region.unit;
+        if self.start.kind == ExitKind::Entry && !unit.code().flags.contains(CodeFlags::GENERATOR) {
+            for register in
+                Reg::variable(unit.bytecode.variable_count).0..unit.bytecode.register_count as u16
+            {
+                if self.frames[0].slots[usize::from(register)] == Slot::InFrame {
+                    rebuild_iterator(self, Reg(register));
+                }
+            }
+        }
+    }
+
+    /// Attaches the trace to its exit. Gives the start of the label that it has made, if any.
+    fn commit(mut self) -> Option<Rc<Exit>> {
+        let region = self.region;
+        let got_nowhere = self.abort.is_some() && self.steps <= 1;
+        if !region.is_valid()
+            || !self.assumptions.iter().all(Assumption::holds)
+            || !region.is_valid()
+        {
+            self.abort = Some("an assumption changed during recording");
+            self.end = None;
+        }
+        if let Some(reason) = self.abort {
+            *jit()
+                .statistics
+                .borrow_mut()
+                .aborts
+                .entry(reason)
+                .or_default() += 1;
+        }
+        let Some(end) = self
+            .end
+            .filter(|_| !got_nowhere && self.start.trace.get().is_none())
+        else {
+            self.start
+                .failed_recordings
+                .set(self.start.failed_recordings.get() + 1);
+            return None;
+        };
+        self.assumptions
+            .into_iter()
+            .for_each(|assumption| region.rely_on(assumption));
+        region.size.set(region.size.get() + self.instructions.len());
+        region.uncompiled.set(region.uncompiled.get() + 1);
+        self.start
+            .trace
+            .set(Trace {
+                instructions: self.instructions,
+                end,
+            })
+            .ok();
+        let label = Rc::new(self.new_label?);
+        region.labels.borrow_mut().push(label.clone());
+        Some(label.start.clone())
+    }
+
+    fn push(&mut self, operation: Operation, arguments: &[Ref], exit: Option<ExitKind>) -> Ref {
+        let result = self.region.new_var(result_type(operation));
+        let exit = exit.map(|kind| self.exit(kind));
+        let frame = self.frames.last().expect("there is a frame");
+        let source = (frame.unit, frame.pc);
+        self.instructions.push(Instruction {
+            result,
+            operation,
+            arguments: arguments.into(),
+            exit,
+            fate: Cell::new(Fate::Unreached),
+            source,
+        });
+        result
+    }
+
+    /// States what inference has proved about a value, which the recorder can see.
+    fn assume(&mut self, fact: u32, operand: Ref, value: Value) {
+        let checks = &engine().checks;
+        if !jit().options.infer_guards || engine().options.verify || checks.is_revoked() {
+            return;
+        }
+        let Some((class, or_none)) = checks.class_of_fact(fact) else {
+            return;
+        };
+        if value.is_null() || value.class() == class || or_none && value == Value::none() {
+            self.push(
+                Operation::Assume {
+                    class,
+                    or_none,
+                    inferred: true,
+                },
+                &[operand],
+                None,
+            );
+        } else {
+            checks.revoke(format!(
+                "a fact about a value in {:?} did not hold",
+                self.frames.last().expect("there is a frame").unit
+            ));
+        }
+    }
+}
+
+fn result_type(operation: Operation) -> Type {
+    use Operation::*;
+    match operation {
+        Int(_) | Checked(_) | FloatToInt | BoolToInt | Select | UnboxInt { .. } | Frame => {
+            Type::Int
+        }
+        Float(_) | IntToFloat | UnboxFloat { .. } => Type::Float,
+        Load(field) if field.storage == Storage::Word => Type::Int,
+        Call(helper) => helper.result,
+        Box | Load(_) | ListItem | TupleItem | New(_) | Run(_) | Invoke(_) => Type::Value,
+        // The rest give a condition, or nothing.
+        _ => Type::Bool,
+    }
+}
+
+impl Observer for Recorder<'_> {
+    type Tag = Ref;
+    const RECORDS: bool = true;
+
+    fn constant(&mut self, constant: Constant) -> Ref {
+        match constant {
+            Constant::Object(object) => {
+                self.region.keep_alive(object);
+                Ref::of(object)
+            }
+            _ => Ref::Constant(constant),
+        }
+    }
+
+    fn emit(&mut self, operation: Operation, arguments: &[Ref]) -> Ref {
+        use Operation::*;
+        let exit = match operation {
+            GuardClass { class, .. } | Assume { class, .. } => {
+                self.region.keep_alive(class);
+                matches!(operation, GuardClass { .. }).then_some(ExitKind::Guard)
+            }
+            Checked(_) | Guard { .. } | UnboxInt { .. } | UnboxFloat { .. } => {
+                Some(ExitKind::Guard)
+            }
+            Run(_) | Invoke(_) => {
+                self.expose_variables();
+                self.is_unvalidated = true;
+                Some(ExitKind::Raised)
+            }
+            _ => None,
+        };
+        self.push(operation, arguments, exit)
+    }
+
+    fn rely(&mut self, assumption: Assumption) {
+        assumption
+            .objects()
+            .into_iter()
+            .for_each(|object| self.region.keep_alive(object));
+        if !self.assumptions.contains(&assumption) {
+            self.assumptions.push(assumption);
+        }
+    }
+
+    fn begin(&mut self, frame: Frame, pc: Pc, op: Op) -> bool {
+        let follows_trap =
+            matches!(frame.unit().bytecode.op(pc), Op::Trap) && !matches!(op, Op::Trap);
+        self.move_to(pc);
+        if std::mem::take(&mut self.is_unvalidated) {
+            self.push(Operation::Validate, &[], Some(ExitKind::Invalid));
+        }
+        if !follows_trap {
+            for note in frame.unit().bytecode.notes_at(pc) {
+                if let (Claim::Fact(fact), false) = (note.claim, note.operand.is_constant()) {
+                    let operand = self.read(note.operand.reg());
+                    self.assume(fact, operand, frame.get(note.operand.reg()));
+                }
+            }
+            if self.ends_at_label(frame, pc) {
+                return false;
+            }
+            self.poll(pc);
+            self.steps += 1;
+            self.checkpoint = Some((self.instructions.len(), self.snapshot()));
+        }
+        !self.ends_before(frame, op)
+    }
+
+    fn read(&mut self, register: Reg) -> Ref {
+        let operand = self.slot_value(register);
+        let frame = self.frames.last().expect("there is a frame");
+        // While a call is being set up, the engine's current frame is already the callee's.
+        if let Some(fact) = frame.unit.bytecode.register_facts[register.index()]
+            && let Some(running) = engine()
+                .stack
+                .current
+                .get()
+                .filter(|running| running.unit() == frame.unit)
+        {
+            self.assume(fact, operand, running.get(register));
+        }
+        operand
+    }
+
+    fn write(&mut self, register: Reg, value: Tagged<Value, Ref>) {
+        // Whatever holds a file or the like must not let go of it early.
+        if self
+            .frames
+            .last()
+            .is_some_and(|frame| frame.unit.bytecode.is_variable(register))
+            && value.now.has_finalizer()
+        {
+            engine().require_exact_lifetimes();
+        }
+        self.set_slot(register, value.tag);
+    }
+
+    fn inlines(&mut self, unit: &'static Unit) -> bool {
+        Root::of(unit);
+        self.region.keep_alive(Value::of(unit.code()));
+        // The call of a generator function only makes the generator.
+        let is_small = !unit.bytecode.has_loops && unit.bytecode.ops.len() <= INLINED_FUNCTION_SIZE;
+        (is_small || unit.code().flags.contains(CodeFlags::GENERATOR))
+            && !unit.bytecode.reads_own_frame
+            && !engine().exact_frames.get()
+            && self.frames.len() <= INLINE_DEPTH
+            && self.instructions.len() < INLINING_LIMIT
+            && self
+                .frames
+                .iter()
+                .filter(|frame| frame.unit == unit)
+                .count()
+                < RECURSION_UNROLLING
+    }
+
+    fn enter(&mut self, frame: Frame, registers: &[Ref]) {
+        let mut slots = vec![Slot::Empty; frame.unit().bytecode.register_count];
+        slots[Reg::FUNCTION.index()] = Slot::Held(registers[0]);
+        for (index, &argument) in registers[1..].iter().enumerate() {
+            slots[Reg::variable(index).index()] = Slot::Held(argument);
+        }
+        self.snapshot = None;
+        self.frames.push(FrameState {
+            unit: frame.unit(),
+            globals: frame.function().globals(),
+            pc: 0,
+            returns: frame.returns.get(),
+            slots,
+        });
+    }
+
+    fn leave(&mut self) {
+        self.snapshot = None;
+        self.frames.pop();
+        self.has_returned = true;
+    }
+
+    fn wants_general_path(&self) -> bool {
+        self.steps == 1 && self.start.chain >= CHAIN_LIMIT
+    }
+}

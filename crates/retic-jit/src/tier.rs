@@ -1,0 +1,209 @@
+//! When to record, when to compile, and running what has been compiled.
+
+use std::rc::Rc;
+use std::time::Instant;
+
+use retic_bytecode::Reg;
+use retic_interp::{Frame, Resumed, Return, engine};
+use retic_object::{Owned, Value, heap, vm};
+
+use crate::lower::{Backend, Code};
+use crate::region::{Region, Root};
+use crate::trace::{Exit, ExitKind, FrameState, Slot};
+use crate::{deoptimise, dump, jit, optimise, record};
+
+/// A region gets no more traces once it has so many instructions.
+const REGION_LIMIT: usize = 40_000;
+/// An exit is hot at this fraction of the threshold for entry points.
+const EXIT_FRACTION: u32 = 8;
+/// An exit is given up after so many recordings that got nowhere.
+const ATTEMPTS: u32 = 4;
+/// Recompiling waits until the exits that it would save have cost about as much. At this threshold,
+/// that is one exit per node.
+const THRESHOLD_PER_NODE: usize = 100;
+
+/// How long an entry point waits, after so many setbacks.
+pub fn delay(setbacks: u32) -> u32 {
+    engine()
+        .options
+        .threshold
+        .max(1)
+        .saturating_mul(1 << setbacks.min(20))
+}
+
+pub fn enter(frame: Frame, entry: u16) -> Resumed {
+    let (unit, index) = (frame.unit(), usize::from(entry));
+    let root = Root::of(unit);
+    engine().advance_epoch();
+    if let Some(resumed) = run(root, frame, entry) {
+        return resumed;
+    }
+    let globals = frame.function().globals();
+    let region = root
+        .region
+        .borrow_mut()
+        .get_or_insert_with(|| Region::new(unit, globals))
+        .clone();
+    let has_trace = |start: &Rc<Exit>| start.trace.get().is_some();
+    if !suits(&region, frame) {
+        unit.counters[index].set(delay(0));
+    } else if region.entries[index].get().is_some_and(has_trace) {
+        note_wasted_exit(&region);
+    } else {
+        let start = region.entries[index]
+            .get_or_init(|| entry_exit(root, &region, frame))
+            .clone();
+        // A recursive call must not start the same recording again.
+        unit.counters[index].set(delay(start.failed_recordings.get() * 2));
+        if can_record(&region, &start) {
+            let resumed = record::record(&region, start.clone());
+            if has_trace(&start) && !region.is_discarded.get() {
+                unit.counters[index].set(0);
+            }
+            return resumed;
+        }
+    }
+    Resumed::Interpret
+}
+
+fn entry_exit(root: &Root, region: &Region, frame: Frame) -> Rc<Exit> {
+    let (unit, pc) = (frame.unit(), frame.pc.get());
+    let slot = |register| match unit.bytecode.is_variable(register)
+        || root.liveness.is_live(pc, register)
+    {
+        true => Slot::InFrame,
+        false => Slot::Empty,
+    };
+    let slots = (0..unit.bytecode.register_count as u16)
+        .map(Reg)
+        .map(slot)
+        .collect();
+    region.new_exit(
+        ExitKind::Entry,
+        [FrameState {
+            unit,
+            globals: region.globals,
+            pc,
+            returns: Return::OUTSIDE,
+            slots,
+        }]
+        .into(),
+        0,
+        0,
+    )
+}
+
+#[inline]
+fn suits(region: &Region, frame: Frame) -> bool {
+    region.globals == frame.function().globals()
+        && !frame.has_namespace()
+        && !vm().use_tracing.get()
+}
+
+fn can_record(region: &Region, start: &Exit) -> bool {
+    region.size.get() < REGION_LIMIT
+        && start.failed_recordings.get() < ATTEMPTS
+        && region.is_valid()
+}
+
+/// Runs the frame's machine code from an entry point, if there is any that it can use.
+#[inline]
+pub fn run(root: &Root, frame: Frame, entry: u16) -> Option<Resumed> {
+    let region = root.region.borrow().clone()?;
+    let code = region.code.borrow().clone()?;
+    let is_usable = code.has_entry(entry)
+        && suits(&region, frame)
+        && engine().stack.has_room(code.inline_depth)
+        && region.is_valid();
+    if !is_usable {
+        return None;
+    }
+    Some(match code.call(frame, entry) {
+        Value::NULL => leave(&region, &code, frame),
+        value => {
+            if heap().saw_finalizer.get() {
+                retic_object::run_deferred();
+            }
+            Resumed::Returned(Owned::adopt(value))
+        }
+    })
+}
+
+/// Goes back to the interpreter, and records a trace from the exit if that is hot.
+#[inline(never)]
+fn leave(region: &Rc<Region>, code: &Code, frame: Frame) -> Resumed {
+    let exception = jit().exception.take();
+    let exit = deoptimise::deoptimise(code, frame);
+    jit().statistics.borrow_mut().exits += 1;
+    retic_object::run_deferred();
+    if let Some(exception) = exception {
+        return Resumed::Raised(exception);
+    }
+    match exit.kind {
+        ExitKind::Poll | ExitKind::Finalizers => {
+            return engine().safe_point().map_or_else(
+                |error| Resumed::Raised(error.into()),
+                |()| Resumed::Interpret,
+            );
+        }
+        ExitKind::Raised | ExitKind::Invalid => {}
+        ExitKind::Entry | ExitKind::Label | ExitKind::Guard => {
+            note_wasted_exit(region);
+            exit.taken.set(exit.taken.get().saturating_add(1));
+            let is_hot = exit.taken.get() > delay(exit.failed_recordings.get() * 2) / EXIT_FRACTION;
+            if is_hot && exit.trace.get().is_none() && can_record(region, &exit) {
+                exit.taken.set(0);
+                return record::record(region, exit);
+            }
+        }
+    }
+    Resumed::Interpret
+}
+
+fn note_wasted_exit(region: &Rc<Region>) {
+    if region.uncompiled.get() == 0 {
+        return;
+    }
+    region.wasted_exits.set(region.wasted_exits.get() + 1);
+    let nodes = region.code.borrow().as_ref().map_or(0, |code| code.nodes);
+    if region.wasted_exits.get() * THRESHOLD_PER_NODE >= nodes * engine().options.threshold as usize
+        && region.is_valid()
+    {
+        compile(region);
+    }
+}
+
+/// Compiles all of a region's traces. If the compiler fails, the interpreter keeps the function.
+fn compile(region: &Rc<Region>) {
+    let started = Instant::now();
+    let attempt = || {
+        let backend = jit().backend.get_or_init(Backend::new).as_ref()?;
+        let graph = optimise::optimise(region);
+        if jit().options.dump_traces {
+            eprint!("{}", dump::region(region, &graph));
+        }
+        Some((
+            backend.compile(region, &graph)?,
+            crate::statistics::count_guards(region, &graph),
+        ))
+    };
+    let compiled = std::panic::catch_unwind(std::panic::AssertUnwindSafe(attempt))
+        .ok()
+        .flatten();
+    let mut statistics = jit().statistics.borrow_mut();
+    statistics.compile_time += started.elapsed();
+    let Some((code, counts)) = compiled else {
+        *statistics.aborts.entry("the compiler failed").or_default() += 1;
+        drop(statistics);
+        Root::of(region.unit).discards.set(u32::MAX / 2);
+        return region.discard();
+    };
+    let earlier = region.guard_counts.replace(counts);
+    statistics.guards_emitted = statistics.guards_emitted + counts.0 - earlier.0;
+    statistics.guards_removed_by_inference =
+        statistics.guards_removed_by_inference + counts.1 - earlier.1;
+    statistics.traces_compiled += region.uncompiled.take();
+    statistics.compilations += 1;
+    region.wasted_exits.set(0);
+    region.code.replace(Some(Rc::new(code)));
+}

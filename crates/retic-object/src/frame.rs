@@ -1,0 +1,153 @@
+//! The host's frame objects and its stacks of frames and handled exceptions.
+
+use std::cell::RefCell;
+
+use rustc_hash::FxHashMap;
+use rustpython_vm::builtins::{PyBaseExceptionRef, PyCode, PyFunction, PyGenerator};
+use rustpython_vm::bytecode::{CO_FAST_LOCAL, CodeFlags};
+use rustpython_vm::frame::{Frame, FrameRef};
+use rustpython_vm::function::{ArgMapping, FuncArgs};
+use rustpython_vm::vm::FramePtr;
+use rustpython_vm::{Py, PyPayload, PyRef, PyResult, TryFromObject};
+
+use crate::heap::{heap, vm};
+use crate::memory::{address, write};
+use crate::{Field, Owned, Space, Value};
+
+/// Generator functions that do nothing, by their number of variables and whether they have a
+/// namespace. Calling one is the only public way to get a frame.
+#[derive(Default)]
+pub(crate) struct Stubs(RefCell<FxHashMap<(usize, bool), PyRef<PyFunction>>>);
+
+fn stub(variables: usize, has_namespace: bool) -> PyResult<PyRef<PyFunction>> {
+    if let Some(stub) = heap().frames.0.borrow().get(&(variables, has_namespace)) {
+        return Ok(stub.clone());
+    }
+    let pattern = Value::of(&heap().generator_function);
+    let mut code = pattern.code().code.clone();
+    code.localspluskinds = vec![CO_FAST_LOCAL; variables].into();
+    code.flags.set(CodeFlags::NEWLOCALS, !has_namespace);
+    let arguments = (
+        PyCode::new(code).into_ref(&vm().ctx),
+        pattern.globals().to_object(),
+    );
+    let stub: PyRef<PyFunction> = heap()
+        .classes
+        .function
+        .object()
+        .call(arguments, vm())?
+        .try_downcast(vm())?;
+    heap()
+        .frames
+        .0
+        .borrow_mut()
+        .insert((variables, has_namespace), stub.clone());
+    Ok(stub)
+}
+
+/// A frame object for `code`, with no variables bound, that the host will show but never run.
+pub fn new_host_frame(
+    code: &Py<PyCode>,
+    globals: Value,
+    builtins: Value,
+    namespace: Value,
+) -> PyResult<FrameRef> {
+    let namespace = match namespace.is_null() {
+        true if code.flags.contains(CodeFlags::NEWLOCALS) => None,
+        true => Some(globals),
+        false => Some(namespace),
+    };
+    let namespace = namespace
+        .map(|mapping| ArgMapping::try_from_object(vm(), mapping.to_object()))
+        .transpose()?;
+    let stub = stub(code.localspluskinds.len(), namespace.is_some())?;
+    let generator = stub.invoke_with_locals(FuncArgs::default(), namespace, vm())?;
+    let frame = generator
+        .try_downcast_ref::<PyGenerator>(vm())?
+        .as_coro()
+        .frame();
+    drop(generator);
+    let replace = |place: u64, value: Value| {
+        Value::from_bits(place).replace(Field::object(0, Space::Host), value.retain())
+    };
+    replace(address(&frame.code), Value::of(code));
+    replace(address(&frame.globals), globals);
+    replace(address(&frame.builtins), builtins);
+    Ok(frame)
+}
+
+/// The host's stack of running frames.
+pub struct HostFrames;
+
+impl HostFrames {
+    #[inline]
+    pub fn depth() -> usize {
+        vm().frames.borrow().len()
+    }
+
+    /// Puts a frame on the stack. The caller keeps it alive until it has removed it.
+    pub fn insert(position: usize, frame: &Py<Frame>) {
+        // SAFETY: a `FramePtr` is just a pointer to a frame.
+        let pointer = unsafe { std::mem::transmute::<&Py<Frame>, FramePtr>(frame) };
+        vm().frames.borrow_mut().insert(position, pointer);
+    }
+
+    pub fn remove(position: usize) {
+        vm().frames.borrow_mut().remove(position);
+    }
+
+    /// Makes each frame on the stack name the one below as its caller.
+    pub fn link() {
+        let mut caller = 0;
+        for pointer in vm().frames.borrow().iter() {
+            // SAFETY: whoever put a frame on the stack keeps it alive.
+            let frame = unsafe { pointer.as_ref() };
+            write(
+                Value::of(frame).bits(),
+                heap().layout.frame_previous,
+                caller,
+            );
+            caller = address::<Frame>(frame);
+        }
+    }
+
+    /// Sets the variables of a frame from [`new_host_frame`].
+    pub fn set_variables(frame: &Py<Frame>, mut variable: impl FnMut(usize) -> Owned) {
+        // SAFETY: the host never runs this frame, so nothing else has borrowed its variables.
+        let slots = unsafe { frame.fastlocals_mut() };
+        let replace = |(index, slot)| std::mem::replace(slot, variable(index).into_option());
+        let old: Vec<_> = slots.iter_mut().enumerate().map(replace).collect();
+        drop(old);
+    }
+}
+
+/// What `sys.exc_info` reads: for each level, the exception that is being handled there.
+pub struct HandledExceptions;
+
+impl HandledExceptions {
+    fn stack() -> &'static RefCell<Vec<Option<PyBaseExceptionRef>>> {
+        let stack = address(vm()) + heap().layout.exception_stack as u64;
+        // SAFETY: the probe found this cell in the VM, which lives for ever.
+        unsafe { &*(stack as *const RefCell<Vec<Option<PyBaseExceptionRef>>>) }
+    }
+
+    pub fn push(exception: Option<PyBaseExceptionRef>) {
+        Self::stack().borrow_mut().push(exception);
+    }
+
+    pub fn pop() -> Option<PyBaseExceptionRef> {
+        Self::stack().borrow_mut().pop().flatten()
+    }
+
+    /// Sets the innermost level, and returns what it held.
+    pub fn replace(exception: Option<PyBaseExceptionRef>) -> Option<PyBaseExceptionRef> {
+        let old = Self::pop();
+        Self::push(exception);
+        old
+    }
+
+    /// The innermost exception that is being handled at any level.
+    pub fn current() -> Option<PyBaseExceptionRef> {
+        Self::stack().borrow().iter().rev().find_map(Clone::clone)
+    }
+}

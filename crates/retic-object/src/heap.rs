@@ -1,0 +1,265 @@
+//! The process's one heap: the VM, its layout, well-known objects and the built-in pools.
+
+use std::cell::{Cell, RefCell, UnsafeCell};
+use std::mem::MaybeUninit;
+
+use rustpython_vm::builtins::{PyFunction, PyInt, PyList, PySlice};
+use rustpython_vm::{AsObject, PyObjectRef, PyPayload, PyRef, VirtualMachine};
+
+use crate::layout::{Opaque, Samples};
+use crate::pool::{Kind, Pool};
+use crate::sequence::INLINE_TUPLE_LIMIT;
+use crate::{Layout, LayoutError, Value};
+
+/// A static that is set once, at start-up, and then read with no test.
+pub struct Global<T>(UnsafeCell<MaybeUninit<T>>);
+
+// SAFETY: by the crate's contract only the VM's thread touches these.
+unsafe impl<T> Sync for Global<T> {}
+
+impl<T> Global<T> {
+    pub const fn unset() -> Self {
+        Self(UnsafeCell::new(MaybeUninit::uninit()))
+    }
+
+    pub fn set(&self, value: T) {
+        // SAFETY: this runs once, before any `get`.
+        unsafe { (*self.0.get()).write(value) };
+    }
+
+    #[inline(always)]
+    pub fn get(&self) -> &T {
+        // SAFETY: start-up has called `set`.
+        unsafe { (*self.0.get()).assume_init_ref() }
+    }
+}
+
+static HEAP: Global<Heap> = Global::unset();
+
+#[inline(always)]
+pub fn heap() -> &'static Heap {
+    HEAP.get()
+}
+
+#[inline(always)]
+pub fn vm() -> &'static VirtualMachine {
+    heap().vm
+}
+
+/// The built-in classes that have direct paths.
+pub struct Classes {
+    pub int: Value,
+    pub float: Value,
+    pub bool: Value,
+    pub none: Value,
+    pub str: Value,
+    pub list: Value,
+    pub tuple: Value,
+    pub dict: Value,
+    pub set: Value,
+    pub frozenset: Value,
+    pub range: Value,
+    pub slice: Value,
+    pub function: Value,
+    pub method: Value,
+    pub native: Value,
+    pub descriptor: Value,
+    pub module: Value,
+    pub generator: Value,
+    pub class: Value,
+}
+
+/// The pools of the built-in classes.
+pub struct Pools {
+    pub float: &'static Pool,
+    pub int: &'static Pool,
+    pub list: &'static Pool,
+    pub cell: &'static Pool,
+    pub function: &'static Pool,
+    pub method: &'static Pool,
+    pub slice: &'static Pool,
+    /// By length, from one item on.
+    pub tuples: [&'static Pool; INLINE_TUPLE_LIMIT],
+}
+
+pub struct Heap {
+    vm: &'static VirtualMachine,
+    pub layout: Layout,
+    pub classes: Classes,
+    pub pools: Pools,
+    pub none: Value,
+    pub not_implemented: Value,
+    pub bools: [Value; 2],
+    /// Shared boxes of the ints from [`Self::FIRST_CACHED_INT`] on.
+    pub cached_ints: Box<[Value; Self::CACHED_INTS]>,
+    /// The strings of one ASCII character.
+    pub characters: [Value; 128],
+    /// Running code counts this down, and comes to a safe point when it is spent.
+    pub fuel: Cell<i64>,
+    /// Set once an object has died in a way that Python code can see.
+    pub saw_finalizer: Cell<bool>,
+    pub(crate) opaque: PyObjectRef,
+    pub(crate) generator_function: PyRef<PyFunction>,
+    pub(crate) all_pools: RefCell<Vec<&'static Pool>>,
+    pub(crate) release: crate::release::State,
+    pub(crate) collector: crate::collector::State,
+    pub(crate) instances: crate::instance::State,
+    pub(crate) frames: crate::frame::Stubs,
+}
+
+impl Heap {
+    pub const FIRST_CACHED_INT: i64 = -256;
+    pub const CACHED_INTS: usize = 1280;
+}
+
+/// Probes the host and sets the heap up. It must be called once, and `vm` must never move or end.
+pub fn start(vm: &'static VirtualMachine) -> Result<(), LayoutError> {
+    let samples = Samples::new(vm)?;
+    let layout = Layout::probe(&samples, vm)?;
+    let (context, types) = (&vm.ctx, &vm.ctx.types);
+    let forever = |object: PyObjectRef| Value::from_bits(object.into_raw().as_ptr() as u64);
+    let pool = |sample: &PyObjectRef, size: usize, kind, references: &[i32]| {
+        Pool::like(sample, size, kind, references.to_vec(), &layout).leak()
+    };
+    let tuple = vm.new_tuple((1,)).into();
+    let tuples = std::array::from_fn(|index| {
+        let items: Vec<i32> = (0..=index)
+            .map(|at| layout.tuple_inline.nth(at).offset)
+            .collect();
+        pool(&tuple, 16 + 8 * items.len(), Kind::Tuple, &items)
+    });
+    let method = [layout.method_receiver.offset, layout.method_function.offset];
+    let slice = PySlice {
+        start: None,
+        stop: context.none(),
+        step: None,
+    }
+    .into_pyobject(vm);
+    let pools = Pools {
+        slice: pool(
+            &slice,
+            size_of::<PySlice>(),
+            Kind::Plain,
+            &layout.slice_bounds.map(|field| field.offset),
+        ),
+        float: pool(&context.new_float(0.5).into(), 8, Kind::Leaf, &[]),
+        int: pool(
+            &context.new_int(1).into(),
+            size_of::<PyInt>(),
+            Kind::Leaf,
+            &[],
+        ),
+        list: pool(
+            &context.new_list(Vec::new()).into(),
+            size_of::<PyList>(),
+            Kind::List,
+            &[],
+        ),
+        cell: pool(&samples.cell, 16, Kind::Plain, &[layout.cell.offset]),
+        function: pool(
+            &samples.function,
+            size_of::<PyFunction>(),
+            Kind::Rich,
+            &layout.function.offsets(),
+        ),
+        method: pool(&samples.method, 16, Kind::Rich, &method),
+        tuples,
+    };
+    let mut all_pools = vec![
+        pools.list,
+        pools.cell,
+        pools.function,
+        pools.method,
+        pools.slice,
+    ];
+    all_pools.extend(tuples);
+    HEAP.set(Heap {
+        vm,
+        classes: Classes {
+            int: Value::of(types.int_type),
+            float: Value::of(types.float_type),
+            bool: Value::of(types.bool_type),
+            none: Value::of(types.none_type),
+            str: Value::of(types.str_type),
+            list: Value::of(types.list_type),
+            tuple: Value::of(types.tuple_type),
+            dict: Value::of(types.dict_type),
+            set: Value::of(types.set_type),
+            frozenset: Value::of(types.frozenset_type),
+            range: Value::of(types.range_type),
+            slice: Value::of(types.slice_type),
+            function: Value::of(types.function_type),
+            method: Value::of(types.bound_method_type),
+            native: Value::of(types.builtin_function_or_method_type),
+            descriptor: Value::of(types.method_descriptor_type),
+            module: Value::of(types.module_type),
+            generator: Value::of(types.generator_type),
+            class: Value::of(types.type_type),
+        },
+        pools,
+        none: forever(context.none()),
+        not_implemented: forever(context.not_implemented()),
+        bools: [false, true].map(|flag| forever(context.new_bool(flag).into())),
+        cached_ints: Box::new(std::array::from_fn(|index| {
+            forever(
+                context
+                    .new_int(index as i64 + Heap::FIRST_CACHED_INT)
+                    .into(),
+            )
+        })),
+        characters: std::array::from_fn(|code| {
+            Value::of(
+                context
+                    .intern_str(char::from(code as u8).to_string().as_str())
+                    .as_object(),
+            )
+        }),
+        fuel: Cell::new(0),
+        saw_finalizer: Cell::new(false),
+        opaque: Opaque::<false>.into_pyobject(vm),
+        generator_function: samples.generator_function.clone(),
+        all_pools: RefCell::new(all_pools),
+        release: Default::default(),
+        collector: Default::default(),
+        instances: Default::default(),
+        frames: Default::default(),
+        layout,
+    });
+    crate::collector::take_over();
+    crate::instance::exclude_existing_classes();
+    self_test()
+        .then_some(())
+        .ok_or(LayoutError("a working record"))
+}
+
+/// Has the host read back objects that we built, and reads back one that it built.
+fn self_test() -> bool {
+    use crate::{Found, Owned, Table};
+    let number = |int| Owned::from_int(int).boxed();
+    let items = [
+        number(i64::MIN),
+        Owned::from_float(0.25),
+        Owned::new_list([number(70_000)].into_iter()),
+    ];
+    let text = Owned::new_tuple(items.into_iter()).into_object().repr(vm());
+    let dict = vm().ctx.new_dict();
+    let keys = [
+        number(-7),
+        Owned::new_tuple([number(1), heap().characters[97].retain()].into_iter()),
+    ];
+    let finds = |key: &Owned| {
+        dict.set_item(key.value().object(), vm().ctx.none(), vm())
+            .is_ok()
+            && matches!(
+                Table::of_dict(Value::of(&dict)).find(key.value()),
+                Found::At(_)
+            )
+    };
+    let function = heap().pools.function.allocate();
+    let had_dict = function.value().object().dict().is_some();
+    function.value().ensure_dict();
+    text.is_ok_and(|text| text.as_bytes() == b"(-9223372036854775808, 0.25, [70000])")
+        && keys.iter().all(finds)
+        && !had_dict
+        && function.value().object().dict().is_some()
+}

@@ -1,0 +1,381 @@
+//! Instances of Python classes, with their attributes in fields.
+//!
+//! A class has one [`Shape`], which gives each attribute name a field. A field is null where an
+//! instance lacks the attribute, so the class alone decides where an attribute is, and an exact
+//! class from inference needs no further guard. `__slots__` members come first.
+//!
+//! An instance moves its attributes into a real dict when something asks for `__dict__`, or when
+//! they do not fit. To give that dict the right order, an instance notes how far its fields are
+//! filled; the rare one that fills them out of order has the order in a side table.
+
+use std::cell::{Cell, RefCell};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use rustpython_vm::builtins::{PyDict, PyFunction, PyStr, PyTuple, PyType};
+use rustpython_vm::bytecode::{Instruction, OpArgState};
+use rustpython_vm::types::PyTypeFlags;
+use rustpython_vm::{AsObject, Py};
+
+use crate::heap::{heap, vm};
+use crate::layout::header;
+use crate::pool::{Kind, Pool};
+use crate::{Field, Name, Owned, Space, Value, descendants};
+
+/// Attributes beyond so many go into a dict.
+const NAME_LIMIT: usize = 96;
+/// Room for attributes that the class's own code does not mention.
+const SPARE_FIELDS: usize = 1;
+const FIELDS_OF_BARE_CLASS: usize = 4;
+const FIRST_FIELD: Field = Field::value(header::SIZE, Space::Instance);
+
+#[derive(Default)]
+pub(crate) struct State {
+    orders: RefCell<FxHashMap<Value, Vec<usize>>>,
+}
+
+/// What a class keeps in the host's slot for extension data: the address of its shape, if it has one.
+struct ShapeAddress(usize);
+
+/// Where the instances of one class keep their attributes.
+pub struct Shape {
+    /// The descriptor and name of each `__slots__` member. The descriptors are only compared.
+    members: Box<[(Value, Name)]>,
+    names: RefCell<Vec<Name>>,
+    pool: Cell<Option<&'static Pool>>,
+    /// Every instance has at least so many fields.
+    least_capacity: usize,
+    is_regular: Cell<bool>,
+    has_dicts: Cell<bool>,
+}
+
+/// Classes that the host has already made instances of get no shape.
+pub(crate) fn exclude_existing_classes() {
+    for class in descendants(vm().ctx.types.object_type) {
+        class.init_type_data(ShapeAddress(0)).ok();
+    }
+}
+
+impl Shape {
+    /// The shape of a class that has been instantiated, if every instance of it has that shape.
+    pub fn of(class: &Py<PyType>) -> Option<&'static Self> {
+        let address = class.get_type_data::<ShapeAddress>()?.0;
+        // SAFETY: the address is zero, or that of a shape that was leaked.
+        unsafe { (address as *const Self).as_ref() }.filter(|shape| shape.is_regular.get())
+    }
+
+    /// Whether only some instances of the class have its shape.
+    pub fn is_irregular(class: &Py<PyType>) -> bool {
+        Self::of(class).is_none()
+            && class
+                .get_type_data::<ShapeAddress>()
+                .is_some_and(|address| address.0 != 0)
+    }
+
+    /// As [`Self::of`], for a class that is about to get an instance.
+    pub fn for_new_instance(class: &Py<PyType>) -> Option<&'static Self> {
+        if class.heaptype_ext.is_some() && !class.has_type_data::<ShapeAddress>() {
+            let shape = is_plain_class(class).then(|| Self::new(class));
+            class
+                .init_type_data(ShapeAddress(
+                    shape.map_or(0, |shape| shape as *const Self as usize),
+                ))
+                .ok();
+            class.modified();
+        }
+        Self::of(class)
+    }
+
+    /// Notes that an object of another shape is becoming an instance of the class.
+    pub fn admit_stranger(class: &Py<PyType>) {
+        class.init_type_data(ShapeAddress(0)).ok();
+        if let Some(shape) = Self::of(class) {
+            shape.is_regular.set(false);
+            class.modified();
+        }
+    }
+
+    fn new(class: &Py<PyType>) -> &'static Self {
+        let mut members = Vec::new();
+        for base in class.mro.read().iter().rev() {
+            let attributes = base.attributes.read();
+            let is_member = |value: &&rustpython_vm::PyObjectRef| {
+                value.class().is(vm().ctx.types.member_descriptor_type)
+            };
+            let own = attributes
+                .iter()
+                .filter(|(_, value)| base.heaptype_ext.is_some() && is_member(value));
+            members.extend(own.map(|(&name, value)| (Value::of(value), name)));
+        }
+        let attributes = match (
+            class.slots.flags.has_feature(PyTypeFlags::HAS_DICT),
+            likely_attributes(class),
+        ) {
+            (false, _) => 0,
+            (true, 0) => FIELDS_OF_BARE_CLASS,
+            (true, count) => (count + SPARE_FIELDS).min(NAME_LIMIT),
+        };
+        let shape = &*Box::leak(Box::new(Self {
+            least_capacity: members.len() + attributes,
+            members: members.into(),
+            names: RefCell::default(),
+            pool: Cell::new(None),
+            is_regular: Cell::new(true),
+            has_dicts: Cell::new(false),
+        }));
+        shape.set_capacity(class, shape.least_capacity);
+        shape
+    }
+
+    fn set_capacity(&'static self, class: &Py<PyType>, capacity: usize) {
+        let references = (0..capacity)
+            .map(|index| FIRST_FIELD.nth(index).offset)
+            .collect();
+        let sample = vm()
+            .ctx
+            .new_base_object(vm().ctx.types.object_type.to_owned(), None);
+        let mut pool = Pool::blank(
+            &sample,
+            class,
+            8 * capacity,
+            Kind::Rich,
+            references,
+            &heap().layout,
+        );
+        pool.shape = Some(self);
+        self.pool.set(Some(pool.register()));
+    }
+
+    /// Where new instances come from. Their [`Instance::ORDER`] must be set to zero.
+    pub fn pool(&self) -> &'static Pool {
+        self.pool.get().expect("a shape is made with a pool")
+    }
+
+    pub fn new_instance(&self) -> Owned {
+        let instance = self.pool().allocate();
+        instance.value().set_word(Instance::ORDER, 0);
+        instance
+    }
+
+    /// Whether some instance has moved its attributes into a dict.
+    pub fn has_dicts(&self) -> bool {
+        self.has_dicts.get()
+    }
+
+    /// The index of the field of an attribute that would be in `__dict__`.
+    pub fn index_of(&self, name: Name) -> Option<usize> {
+        let position = self
+            .names
+            .borrow()
+            .iter()
+            .position(|&other| std::ptr::eq(other, name))?;
+        Some(self.members.len() + position)
+    }
+
+    /// The index of the field behind a `__slots__` descriptor.
+    pub fn index_of_member(&self, descriptor: Value) -> Option<usize> {
+        self.members
+            .iter()
+            .position(|&(other, _)| other == descriptor)
+            .or_else(|| {
+                // After `__class__` is assigned, the descriptors are those of another class.
+                let name = descriptor.object().get_attr("__name__", vm()).ok()?;
+                let name = name.downcast_ref::<PyStr>()?.as_bytes();
+                self.members
+                    .iter()
+                    .position(|(_, other)| other.as_bytes() == name)
+            })
+    }
+
+    /// Whether every instance has a field of this index. Those from [`Self::pool`] always have.
+    pub fn always_has(&self, index: usize) -> bool {
+        index < self.least_capacity
+    }
+
+    #[inline(always)]
+    pub const fn field(index: usize) -> Field {
+        FIRST_FIELD.nth(index)
+    }
+
+    fn add_name(&'static self, class: &Py<PyType>, name: Name) -> Option<usize> {
+        let count = self.names.borrow().len();
+        if count == NAME_LIMIT {
+            return None;
+        }
+        self.names.borrow_mut().push(name);
+        let index = self.members.len() + count;
+        if index >= self.pool().references.len() {
+            self.set_capacity(class, index + 1 + index / 2);
+        }
+        class.modified();
+        Some(index)
+    }
+}
+
+/// Whether no native class but `object` and `Generic` gives the class behaviour.
+fn is_plain_class(class: &Py<PyType>) -> bool {
+    class.mro.read().iter().all(|base| {
+        base.is(vm().ctx.types.object_type)
+            || base.heaptype_ext.is_none() && &*base.slot_name() == "typing.Generic"
+            || base.heaptype_ext.is_some() && base.slots.methods.is_empty()
+    })
+}
+
+/// How many attributes the code of a class assigns.
+fn likely_attributes(class: &Py<PyType>) -> usize {
+    let context = &vm().ctx;
+    let mut names = FxHashSet::default();
+    for base in class.mro.read().iter() {
+        let attribute = |name| base.get_direct_attr(context.intern_str(name));
+        if let Some(listed) =
+            attribute("__static_attributes__").and_then(|names| names.downcast::<PyTuple>().ok())
+        {
+            names.extend(
+                listed
+                    .iter()
+                    .filter_map(|name| Some(name.downcast_ref::<PyStr>()?.to_string())),
+            );
+        }
+        if let Some(fields) =
+            attribute("__dataclass_fields__").and_then(|fields| fields.downcast::<PyDict>().ok())
+        {
+            names.extend(
+                fields
+                    .keys_vec()
+                    .iter()
+                    .filter_map(|name| Some(name.downcast_ref::<PyStr>()?.to_string())),
+            );
+        }
+        if let Some(initializer) =
+            attribute("__init__").filter(|function| function.downcastable::<PyFunction>())
+        {
+            let code = Value::of(&initializer).code();
+            let mut argument = OpArgState::default();
+            for &unit in code.instructions.iter() {
+                if let (Instruction::StoreAttr { .. }, index) = argument.get(unit) {
+                    names.extend(
+                        code.names
+                            .get(u32::from(index) as usize)
+                            .map(|name| name.to_string()),
+                    );
+                }
+            }
+        }
+    }
+    names.len()
+}
+
+/// An object that has a shape.
+#[derive(Clone, Copy)]
+pub struct Instance {
+    object: Value,
+    shape: &'static Shape,
+    capacity: usize,
+}
+
+impl Instance {
+    /// One more than the index of the last attribute added, or one of the two values below. As an
+    /// unsigned number it is at most `index` exactly when that field can simply be filled.
+    pub const ORDER: Field = Field::word(header::SPARE, Space::Instance);
+    pub const HAS_DICT: i64 = -1;
+    const OUT_OF_ORDER: i64 = -2;
+
+    #[inline]
+    pub fn of(object: Value) -> Option<Self> {
+        let pool = Pool::of(object)?;
+        Some(Self {
+            object,
+            shape: pool.shape?,
+            capacity: pool.references.len(),
+        })
+    }
+
+    pub fn has_dict(self) -> bool {
+        self.object.word(Self::ORDER) == Self::HAS_DICT
+    }
+
+    /// The field of a `__slots__` member.
+    pub fn member(self, descriptor: Value) -> Option<Field> {
+        self.shape.index_of_member(descriptor).map(Shape::field)
+    }
+
+    fn index_of(self, name: Name) -> Option<usize> {
+        self.shape
+            .index_of(name)
+            .filter(|&index| index < self.capacity)
+    }
+
+    /// An attribute that is in a field, or null.
+    pub fn get(self, name: Name) -> Value {
+        self.index_of(name)
+            .map_or(Value::NULL, |index| self.object.get(Shape::field(index)))
+    }
+
+    /// Puts an attribute in a field, and says whether there was one for it.
+    pub fn set(self, name: Name, value: Value) -> bool {
+        let add = || self.shape.add_name(self.object.class().as_class(), name);
+        let index = (!self.has_dict())
+            .then(|| self.shape.index_of(name).or_else(add))
+            .flatten();
+        let Some(index) = index.filter(|&index| index < self.capacity) else {
+            return false;
+        };
+        if self.object.get(Shape::field(index)).is_null() {
+            if self.object.word(Self::ORDER) as u64 <= index as u64 {
+                self.object.set_word(Self::ORDER, index as i64 + 1);
+            } else {
+                let mut order = self.order();
+                order.push(index);
+                heap()
+                    .instances
+                    .orders
+                    .borrow_mut()
+                    .insert(self.object, order);
+                self.object.set_word(Self::ORDER, Self::OUT_OF_ORDER);
+            }
+        }
+        self.object
+            .replace(Shape::field(index), value.retain_inlined());
+        true
+    }
+
+    /// Empties the field of an attribute, and says whether it was there.
+    pub fn delete(self, name: Name) -> bool {
+        self.index_of(name).is_some_and(|index| {
+            !self
+                .object
+                .replace(Shape::field(index), Owned::NULL)
+                .value()
+                .is_null()
+        })
+    }
+
+    /// The indices of the attributes that are present, oldest first.
+    fn order(self) -> Vec<usize> {
+        let noted = heap().instances.orders.borrow_mut().remove(&self.object);
+        let mut order =
+            noted.unwrap_or_else(|| (self.shape.members.len()..self.capacity).collect());
+        order.retain(|&index| !self.object.get(Shape::field(index)).is_null());
+        order
+    }
+
+    pub(crate) fn move_fields_to(self, dict: &Py<PyDict>) {
+        for index in self.order() {
+            let name = self.shape.names.borrow()[index - self.shape.members.len()];
+            let value = self.object.replace(Shape::field(index), Owned::NULL);
+            dict.set_item(name, value.into_object(), vm())
+                .expect("a string is hashable");
+        }
+        self.object.set_word(Self::ORDER, Self::HAS_DICT);
+        if !self.shape.has_dicts.replace(true) {
+            self.object.class().as_class().modified();
+        }
+    }
+}
+
+/// Drops what the side table knows of an instance that is being freed.
+#[inline(always)]
+pub(crate) fn forget(object: Value) {
+    if object.word(Instance::ORDER) == Instance::OUT_OF_ORDER {
+        heap().instances.orders.borrow_mut().remove(&object);
+    }
+}

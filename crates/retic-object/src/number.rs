@@ -1,0 +1,123 @@
+//! Ints and floats, inline and boxed.
+
+use crate::heap::{Heap, heap};
+use crate::{Owned, Value};
+
+impl Value {
+    /// The value of an exact `int` that fits 64 bits.
+    #[inline(always)]
+    pub fn int(self) -> Option<i64> {
+        match self.inline_int() {
+            None if self.is_object() && self.class() == heap().classes.int => self.boxed_int(),
+            inline => inline,
+        }
+    }
+
+    /// The value of an exact `float`.
+    #[inline(always)]
+    pub fn float(self) -> Option<f64> {
+        match self.inline_float() {
+            None if self.is_object() && self.class() == heap().classes.float => {
+                Some(f64::from_bits(self.word(heap().layout.float) as u64))
+            }
+            inline => inline,
+        }
+    }
+
+    /// Leaves out `i64::MIN`, so that compiled code needs one test of the magnitude.
+    #[inline(always)]
+    fn boxed_int(self) -> Option<i64> {
+        let layout = &heap().layout;
+        let magnitude = self.word(layout.int_magnitude);
+        (self.word(layout.int_tag) == layout.int_small_tag && magnitude >= 0).then(|| {
+            if self.word(layout.int_sign) as u8 == 0 {
+                -magnitude
+            } else {
+                magnitude
+            }
+        })
+    }
+
+    /// A new reference, with a boxed number made inline where it fits.
+    #[inline(always)]
+    pub fn retain_inlined(self) -> Owned {
+        self.to_inline().unwrap_or(self).retain()
+    }
+
+    #[inline(always)]
+    fn to_inline(self) -> Option<Value> {
+        let class = self.is_object().then(|| self.class())?;
+        if class == heap().classes.int {
+            inline_int(self.boxed_int()?)
+        } else if class == heap().classes.float {
+            inline_float(f64::from_bits(self.word(heap().layout.float) as u64))
+        } else {
+            None
+        }
+    }
+}
+
+#[inline(always)]
+fn inline_int(int: i64) -> Option<Value> {
+    let fits = (int << Value::INT_TAG_WIDTH) >> Value::INT_TAG_WIDTH == int;
+    fits.then_some(Value::from_bits(int as u64 | Value::INT_TAG))
+}
+
+#[inline(always)]
+fn inline_float(float: f64) -> Option<Value> {
+    (!float.is_nan()).then(|| Value::from_bits(float.to_bits() + Value::POINTER_LIMIT))
+}
+
+impl Owned {
+    #[inline(always)]
+    pub fn from_int(int: i64) -> Self {
+        inline_int(int).map_or_else(|| Self::box_int(int), Self::adopt)
+    }
+
+    #[inline(always)]
+    pub fn from_float(float: f64) -> Self {
+        inline_float(float).map_or_else(|| Self::box_float(float), Self::adopt)
+    }
+
+    pub extern "C" fn box_int(int: i64) -> Self {
+        if let Some(cached) = heap()
+            .cached_ints
+            .get(int.wrapping_sub(Heap::FIRST_CACHED_INT) as usize)
+        {
+            return cached.retain();
+        }
+        let boxed = heap().pools.int.allocate();
+        boxed
+            .value()
+            .set_word(heap().layout.int_magnitude, int.wrapping_abs());
+        boxed
+            .value()
+            .set_word(heap().layout.int_sign, i64::from(int >= 0));
+        boxed
+    }
+
+    pub extern "C" fn box_float(float: f64) -> Self {
+        let boxed = heap().pools.float.allocate();
+        boxed
+            .value()
+            .set_word(heap().layout.float, float.to_bits() as i64);
+        boxed
+    }
+
+    /// The same value as a pointer, or null.
+    #[inline(always)]
+    pub extern "C" fn boxed(self) -> Self {
+        let value = self.value();
+        match (value.inline_int(), value.inline_float()) {
+            (Some(int), _) => Self::box_int(int),
+            (_, Some(float)) => Self::box_float(float),
+            _ => self,
+        }
+    }
+
+    /// The same value, inline if it can be.
+    #[inline(always)]
+    pub fn inlined(self) -> Self {
+        self.value().to_inline().map_or(self, Self::adopt)
+    }
+}

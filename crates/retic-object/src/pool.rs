@@ -1,0 +1,334 @@
+//! Pools of records: objects of one size and layout, handed out from a free list.
+//!
+//! A free record keeps its header and has null references, so allocation writes only the count.
+//! A pool begins with a virtual table, and each record's table pointer is its pool.
+
+use std::alloc::{self, Layout as Allocation};
+use std::cell::{Cell, RefCell};
+
+use rustpython_vm::builtins::PyType;
+use rustpython_vm::types::PyTypeFlags;
+use rustpython_vm::{Py, PyObject};
+
+use crate::heap::heap;
+use crate::layout::{Layout, VTABLE_WORDS, header};
+use crate::memory::{address, read, write};
+use crate::release::{self, FRESH_COUNT};
+use crate::{Field, Owned, Shape, Space, Value};
+
+const FIRST_CHUNK_RECORDS: usize = 4;
+const CHUNK_BYTES: usize = 64 << 10;
+
+/// What it takes to free a record.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(u8)]
+pub(crate) enum Kind {
+    /// Holds no references.
+    Leaf,
+    /// Holds references at fixed offsets.
+    Plain,
+    /// `Plain`, with a pointer to its own items.
+    Tuple,
+    /// Holds a vector.
+    List,
+    /// `Plain`, and may have a dict, weak references, a finalizer and a class that is counted.
+    Rich,
+}
+
+#[repr(C)]
+pub struct Pool {
+    vtable: [u64; VTABLE_WORDS],
+    free: Cell<u64>,
+    pub(crate) kind: Kind,
+    pub(crate) references: Box<[i32]>,
+    /// Where the extension starts, if records have one.
+    pub(crate) extension: Option<i32>,
+    pub(crate) has_weak_list: bool,
+    pub(crate) shape: Option<&'static Shape>,
+    class: Value,
+    prefix: usize,
+    template: Box<[u64]>,
+    chunks: RefCell<Vec<Chunk>>,
+}
+
+#[derive(Clone, Copy)]
+struct Chunk {
+    start: u64,
+    records: usize,
+}
+
+impl Pool {
+    /// The pool's first free record, or zero.
+    pub const FREE: Field = Field::word(std::mem::offset_of!(Self, free) as i32, Space::Host);
+    /// In a free record: the next one.
+    pub const LINK: Field = Field::word(header::LINK, Space::Host);
+
+    /// A pool of objects with the class and payload type of `sample`.
+    pub(crate) fn like(
+        sample: &PyObject,
+        size: usize,
+        kind: Kind,
+        references: Vec<i32>,
+        layout: &Layout,
+    ) -> Self {
+        let mut pool = Self::blank(sample, sample.class(), size, kind, references, layout);
+        let start = pool.prefix / 8;
+        if kind == Kind::Tuple {
+            pool.template[start + layout.tuple_length.offset as usize / 8] =
+                pool.references.len() as u64;
+            return pool;
+        }
+        for offset in (header::SIZE..header::SIZE + size as i32).step_by(8) {
+            if !pool.references.contains(&offset) {
+                pool.template[start + offset as usize / 8] = read(address(sample), offset);
+            }
+        }
+        pool
+    }
+
+    /// A pool of objects of `class` that the host sees as having the payload type of `sample`.
+    pub(crate) fn blank(
+        sample: &PyObject,
+        class: &Py<PyType>,
+        size: usize,
+        kind: Kind,
+        references: Vec<i32>,
+        layout: &Layout,
+    ) -> Self {
+        let flags = class.slots.flags;
+        let has_weak_list = flags.has_feature(PyTypeFlags::HAS_WEAKREF);
+        let has_extension =
+            flags.has_feature(PyTypeFlags::HAS_DICT) || class.slots.member_count > 0;
+        let prefix = i32::from(has_weak_list) * header::WEAK_LIST_SIZE
+            + i32::from(has_extension) * header::EXTENSION_SIZE;
+        let mut template = vec![0; (prefix + header::SIZE) as usize / 8 + size.div_ceil(8)];
+        if has_extension {
+            // No dict, and the sample's empty array of slots.
+            template[3..5].copy_from_slice(&layout.extension[3..]);
+        }
+        template[(prefix + header::FLAGS) as usize / 8] = header::UNTRACKED;
+        template[(prefix + header::CLASS) as usize / 8] = Value::of(class).bits();
+        let host_vtable = read(address(sample), header::VTABLE);
+        let mut vtable = std::array::from_fn(|index| read(host_vtable, 8 * index as i32));
+        vtable[layout.vtable.free] = release::free_function();
+        vtable[layout.vtable.trace] = release::trace_for_host as *const () as u64;
+        vtable[layout.vtable.clear] = 0;
+        Self {
+            vtable,
+            free: Cell::new(0),
+            kind,
+            references: references.into(),
+            extension: has_extension.then_some(-prefix),
+            has_weak_list,
+            shape: None,
+            class: Value::of(class),
+            prefix: prefix as usize,
+            template: template.into(),
+            chunks: RefCell::default(),
+        }
+    }
+
+    /// A pool of objects whose payload is the engine's own: `words` plain words, then `values`
+    /// values. `class` must live for ever.
+    pub fn of_engine(class: &Py<PyType>, words: usize, values: usize) -> &'static Self {
+        let references = (words..words + values)
+            .map(|at| header::SIZE + 8 * at as i32)
+            .collect();
+        let is_rich = class.slots.flags.has_feature(PyTypeFlags::HAS_WEAKREF);
+        let kind = if is_rich { Kind::Rich } else { Kind::Plain };
+        Self::blank(
+            &heap().opaque,
+            class,
+            8 * (words + values),
+            kind,
+            references,
+            &heap().layout,
+        )
+        .register()
+    }
+
+    pub(crate) fn leak(self) -> &'static Self {
+        Box::leak(Box::new(self))
+    }
+
+    /// Makes the pool permanent, and known to the collector.
+    pub(crate) fn register(self) -> &'static Self {
+        let pool = self.leak();
+        heap().all_pools.borrow_mut().push(pool);
+        pool
+    }
+
+    /// The pool of a value that is a record.
+    #[inline(always)]
+    pub fn of(value: Value) -> Option<&'static Self> {
+        let vtable = value
+            .is_object()
+            .then(|| read(value.bits(), header::VTABLE))?;
+        let is_ours =
+            read(vtable, 8 * heap().layout.vtable.free as i32) == release::free_function();
+        // SAFETY: only the table at the start of a pool holds our function.
+        is_ours.then(|| unsafe { &*(vtable as *const Self) })
+    }
+
+    #[inline(always)]
+    pub fn address(&self) -> i64 {
+        address(self) as i64
+    }
+
+    /// The class of a new record.
+    #[inline(always)]
+    pub fn class(&self) -> Value {
+        self.class
+    }
+
+    pub fn holds_references(&self) -> bool {
+        self.kind != Kind::Leaf
+    }
+
+    /// Whether each record owns a reference to its class.
+    #[inline(always)]
+    pub fn counts_class(&self) -> bool {
+        self.shape.is_some()
+    }
+
+    /// What a field of a new record holds, if that is the same for all of them.
+    pub fn initial_word(&self, field: Field) -> Option<i64> {
+        match field {
+            Field::POOL => Some(self.address()),
+            _ if self.references.contains(&field.offset) => Some(0),
+            _ if self.kind == Kind::Tuple && field == heap().layout.tuple_length => {
+                Some(self.references.len() as i64)
+            }
+            _ => None,
+        }
+    }
+
+    /// A record with null references. Its plain words hold whatever they held last.
+    #[inline(always)]
+    pub fn allocate(&self) -> Owned {
+        let record = match self.free.get() {
+            0 => self.grow(),
+            record => record,
+        };
+        self.free.set(read(record, header::LINK));
+        write(record, header::COUNT, FRESH_COUNT);
+        if self.counts_class() {
+            self.class.retain().leak();
+        }
+        Owned::adopt(Value::from_bits(record))
+    }
+
+    #[inline(always)]
+    pub(crate) fn push(&self, record: u64) {
+        write(record, header::COUNT, 0);
+        write(record, header::LINK, self.free.replace(record));
+    }
+
+    fn allocation(&self, records: usize) -> Allocation {
+        Allocation::array::<u64>(records * self.template.len()).expect("a small chunk")
+    }
+
+    /// Adds a chunk of free records, and returns the first.
+    #[cold]
+    pub extern "C" fn grow(&self) -> u64 {
+        let mut chunks = self.chunks.borrow_mut();
+        let most = (CHUNK_BYTES / 8 / self.template.len()).max(1);
+        let records = chunks
+            .last()
+            .map_or(FIRST_CHUNK_RECORDS, |last| last.records * 2)
+            .min(most);
+        // SAFETY: the size is not zero.
+        let start = unsafe { alloc::alloc(self.allocation(records)) };
+        if start.is_null() {
+            alloc::handle_alloc_error(self.allocation(records));
+        }
+        let chunk = Chunk {
+            start: start as u64,
+            records,
+        };
+        let layout = &heap().layout;
+        for record in self.records(chunk).rev() {
+            let first = (record - self.prefix as u64) as *mut u64;
+            // SAFETY: the chunk has room for the template at each record.
+            unsafe { first.copy_from_nonoverlapping(self.template.as_ptr(), self.template.len()) };
+            write(record, header::VTABLE, address(self));
+            if self.kind == Kind::Tuple {
+                write(
+                    record,
+                    layout.tuple_items.offset,
+                    record + layout.tuple_inline.offset as u64,
+                );
+            }
+            self.push(record);
+        }
+        chunks.push(chunk);
+        if self.kind != Kind::Leaf {
+            heap().collector.add_capacity(records);
+        }
+        self.free.get()
+    }
+
+    fn records(&self, chunk: Chunk) -> impl DoubleEndedIterator<Item = u64> + use<> {
+        let (first, size) = (
+            chunk.start + self.prefix as u64,
+            8 * self.template.len() as u64,
+        );
+        (0..chunk.records as u64).map(move |index| first + index * size)
+    }
+
+    /// Visits each record that is in use.
+    pub(crate) fn for_each_live(&self, mut visit: impl FnMut(Value)) {
+        for &chunk in self.chunks.borrow().iter() {
+            let live = self
+                .records(chunk)
+                .filter(|&record| read(record, header::COUNT) & release::STRONG != 0);
+            live.for_each(|record| visit(Value::from_bits(record)));
+        }
+    }
+
+    /// Gives empty chunks back and puts the free list in address order. Returns the capacity left.
+    pub(crate) fn compact(&self) -> usize {
+        let is_free = |record: &u64| read(*record, header::COUNT) == 0;
+        let mut chunks = self.chunks.borrow_mut();
+        chunks.retain(|&chunk| {
+            if !self.records(chunk).all(|record| is_free(&record)) {
+                return true;
+            }
+            if self.kind == Kind::List {
+                self.records(chunk)
+                    .for_each(|list| drop(Value::from_bits(list).take_list_items()));
+            }
+            // SAFETY: `grow` allocated the chunk thus, and nothing points into it any more.
+            unsafe { alloc::dealloc(chunk.start as *mut u8, self.allocation(chunk.records)) };
+            false
+        });
+        self.free.set(0);
+        for &chunk in chunks.iter().rev() {
+            self.records(chunk)
+                .rev()
+                .filter(is_free)
+                .for_each(|record| self.push(record));
+        }
+        chunks.iter().map(|chunk| chunk.records).sum()
+    }
+}
+
+impl PartialEq for Pool {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl Eq for Pool {}
+
+impl std::hash::Hash for Pool {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        self.address().hash(state);
+    }
+}
+
+impl std::fmt::Debug for Pool {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(&self.class.as_class().name())
+    }
+}

@@ -1,0 +1,92 @@
+//! Lists and tuples.
+
+use rustpython_vm::PyObjectRef;
+
+use crate::heap::{heap, vm};
+use crate::{Field, Owned, Pool, Space, Value};
+
+/// Tuples of up to so many items are records that hold their items.
+pub const INLINE_TUPLE_LIMIT: usize = 16;
+
+impl Value {
+    #[inline(always)]
+    fn items<'a>(self, items: Field, length: Field) -> &'a [Value] {
+        // SAFETY: the fields are those of a slice of object pointers, each of which is a `Value`.
+        unsafe {
+            std::slice::from_raw_parts(self.word(items) as *const Value, self.word(length) as usize)
+        }
+    }
+
+    /// The items of a list. The slice is good until the list next changes.
+    #[inline(always)]
+    pub fn list_items<'a>(self) -> &'a [Value] {
+        self.items(heap().layout.list_items, heap().layout.list_length)
+    }
+
+    #[inline(always)]
+    pub fn tuple_items<'a>(self) -> &'a [Value] {
+        self.items(heap().layout.tuple_items, heap().layout.tuple_length)
+    }
+
+    /// The storage of a list that the host has not borrowed.
+    #[inline(always)]
+    pub fn list_vector<'a>(self) -> &'a mut Vec<PyObjectRef> {
+        let layout = &heap().layout;
+        let start = layout
+            .list_items
+            .offset
+            .min(layout.list_length.offset)
+            .min(layout.list_capacity.offset);
+        // SAFETY: the three fields were found in the list's vector, which is just those three words.
+        unsafe { &mut *((self.bits() + start as u64) as *mut Vec<PyObjectRef>) }
+    }
+
+    pub(crate) fn take_list_items(self) -> Vec<PyObjectRef> {
+        std::mem::take(self.list_vector())
+    }
+
+    /// Replaces an item of a list. The index must be below the length.
+    #[inline(always)]
+    pub fn replace_list_item(self, index: i64, item: Owned) -> Owned {
+        let items = self.get(heap().layout.list_items);
+        Value::from_bits(items.bits() + 8 * index as u64)
+            .replace(Field::object(0, Space::Item), item)
+    }
+}
+
+impl Pool {
+    /// The pool for tuples of a length, if they are records.
+    #[inline(always)]
+    pub fn of_tuples(length: usize) -> Option<&'static Pool> {
+        heap().pools.tuples.get(length.wrapping_sub(1)).copied()
+    }
+}
+
+impl Owned {
+    #[inline]
+    pub fn new_tuple(items: impl ExactSizeIterator<Item = Owned>) -> Self {
+        let Some(pool) = Pool::of_tuples(items.len()) else {
+            return vm()
+                .ctx
+                .new_tuple(items.map(Owned::into_object).collect())
+                .into();
+        };
+        let tuple = pool.allocate();
+        for (index, item) in items.enumerate() {
+            tuple
+                .value()
+                .replace(heap().layout.tuple_inline.nth(index), item)
+                .leak();
+        }
+        tuple
+    }
+
+    #[inline]
+    pub fn new_list(items: impl Iterator<Item = Owned>) -> Self {
+        let list = heap().pools.list.allocate();
+        list.value()
+            .list_vector()
+            .extend(items.map(Owned::into_object));
+        list
+    }
+}

@@ -1,0 +1,109 @@
+//! What the checks and the JIT have done.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use retic_infer::Verdict;
+use retic_interp::engine;
+use retic_types::SiteId;
+use serde_json::json;
+
+use crate::{CheckMode, Config, loader};
+
+/// The counts of what ran are zero unless [`Config::count`] is set.
+pub struct Statistics {
+    pub checks_inserted: usize,
+    pub checks_removed: usize,
+    pub checks_executed: u64,
+    pub jit: retic_jit::Statistics,
+    /// The cause of each revocation of the proofs.
+    pub revocations: Vec<String>,
+    /// The code that ran on the host's interpreter, and why.
+    pub left_to_host: BTreeMap<String, String>,
+}
+
+impl Statistics {
+    pub(crate) fn gather(config: &Config) -> Self {
+        let verdicts = loader::installed().into_iter().flat_map(|installed| {
+            (0..installed.program.sites.len())
+                .map(|index| installed.solution.verdict(SiteId(index as u32)))
+        });
+        let is_removed = |verdict: &Verdict| {
+            config.checks == CheckMode::Optimized && *verdict == Verdict::Removed
+        };
+        Self {
+            checks_inserted: verdicts.clone().count(),
+            checks_removed: verdicts.filter(is_removed).count(),
+            checks_executed: engine().checks.executed.get(),
+            jit: retic_jit::statistics(),
+            revocations: engine().checks.revocations.borrow().clone(),
+            left_to_host: engine().left_to_host.borrow().clone(),
+        }
+    }
+
+    pub fn to_json(&self) -> serde_json::Value {
+        let jit = &self.jit;
+        json!({
+            "checks": {"inserted": self.checks_inserted, "removed": self.checks_removed, "executed": self.checks_executed},
+            "guards": {
+                "emitted": jit.guards_emitted,
+                "removed_by_inference": jit.guards_removed_by_inference,
+                "executed": jit.guards_executed,
+                "type_executed": jit.type_guards_executed,
+            },
+            "traces": {
+                "compiled": jit.traces_compiled,
+                "aborted": jit.aborts.values().sum::<u64>(),
+                "exits": jit.exits,
+                "abort_reasons": jit.aborts,
+                "compilations": jit.compilations,
+                "discarded": jit.regions_discarded,
+                "compile_seconds": jit.compile_time.as_secs_f64(),
+            },
+            "revocations": self.revocations,
+            "left_to_host": self.left_to_host,
+        })
+    }
+}
+
+impl fmt::Display for Statistics {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let jit = &self.jit;
+        writeln!(
+            out,
+            "checks: {} inserted, {} removed, {} executed",
+            self.checks_inserted, self.checks_removed, self.checks_executed
+        )?;
+        writeln!(
+            out,
+            "guards: {} emitted, {} removed by inference, {} executed ({} on types)",
+            jit.guards_emitted,
+            jit.guards_removed_by_inference,
+            jit.guards_executed,
+            jit.type_guards_executed
+        )?;
+        writeln!(
+            out,
+            "traces: {} compiled, {} aborted, {} exits",
+            jit.traces_compiled,
+            jit.aborts.values().sum::<u64>(),
+            jit.exits
+        )?;
+        writeln!(
+            out,
+            "compiler: {} runs, {} regions discarded, {:.1} ms",
+            jit.compilations,
+            jit.regions_discarded,
+            jit.compile_time.as_secs_f64() * 1e3
+        )?;
+        jit.aborts
+            .iter()
+            .try_for_each(|(reason, count)| writeln!(out, "aborted {count}: {reason}"))?;
+        self.revocations
+            .iter()
+            .try_for_each(|cause| writeln!(out, "proofs revoked: {cause}"))?;
+        self.left_to_host.iter().try_for_each(|(code, reason)| {
+            writeln!(out, "on the host's interpreter: {code}: {reason}")
+        })
+    }
+}
