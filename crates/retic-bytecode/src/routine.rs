@@ -20,6 +20,7 @@ pub enum Routine {
     SetName,
     Call,
     BadInitResult,
+    ValidLength,
     Append,
     Unpack,
     GetIter,

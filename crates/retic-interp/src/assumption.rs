@@ -47,9 +47,9 @@ impl Assumption {
         }
     }
 
-    /// A number that changes whenever this may have stopped holding.
-    #[inline]
-    pub fn version(&self) -> u64 {
+    /// The version numbers, of which one changes whenever this may have stopped holding. Each is the
+    /// address of a 32-bit word.
+    pub fn versions(&self) -> SmallVec<[*const u32; 2]> {
         match *self {
             Self::GlobalIs {
                 globals, builtins, ..
@@ -63,17 +63,14 @@ impl Assumption {
                 [globals, builtins]
                     .into_iter()
                     .filter(is_dict)
-                    .fold(0, |sum, dict| {
-                        sum.wrapping_add(Table::of_dict(dict).version())
-                    })
+                    .map(|dict| Table::of_dict(dict).version_address().cast())
+                    .collect()
             }
-            Self::Lookup { class, .. } => class.as_class().assign_version_tag().into(),
+            Self::Lookup { class, .. } => {
+                class.as_class().assign_version_tag();
+                [class.as_class().tp_version_tag.as_ptr().cast_const()][..].into()
+            }
         }
-    }
-
-    /// Whether another assumption has the same [`Self::version`] at all times.
-    pub fn shares_version(&self, other: &Self) -> bool {
-        self.objects()[..2] == other.objects()[..2]
     }
 
     /// Looks again. A name that turns out to have changed is not taken as constant next time.

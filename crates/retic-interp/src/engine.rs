@@ -40,8 +40,10 @@ pub enum Resumed {
 /// The JIT, as the interpreter sees it.
 #[derive(Clone, Copy)]
 pub struct Tier {
-    /// An entry point of the current frame is hot, and the frame is at it.
+    /// An entry point of the current frame is hot, and its machine code cannot be entered there.
     pub enter: fn(Frame, u16) -> Resumed,
+    /// A frame's machine code has given null. If it got as far as an exit, this rebuilds the frames.
+    pub leave: fn(Frame) -> Option<Resumed>,
     /// Discards all compiled code. Code that is running stops at its next validation.
     pub discard_all: fn(),
     /// Discards compiled code whose assumptions no longer hold, and so lets go of its constants.

@@ -21,7 +21,7 @@ const NATIVE_MARGIN: usize = 512 << 10;
 
 /// Where a frame's result goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(C)]
+#[repr(C, align(8))]
 pub struct Return {
     /// Where the caller goes on.
     pub pc: Pc,
@@ -34,6 +34,8 @@ impl Return {
         pc: Pc::MAX,
         target: Reg::DISCARD,
     };
+    /// `OUTSIDE` as one word.
+    pub const OUTSIDE_WORD: i64 = -1;
 }
 
 /// A call that compiled code has inlined, and so has no frame.
@@ -53,7 +55,7 @@ pub struct Header {
     /// For a generator, its state.
     pub(crate) state: Cell<u32>,
     pub returns: Cell<Return>,
-    /// The calls that compiled code has inlined above this frame, while it is calling out.
+    /// Set while compiled code is calling out: the calls that it has inlined above this frame.
     pub inlined: Cell<Option<&'static Box<[InlinedFrame]>>>,
     /// The mapping that holds the variables of a class body or `exec`, unless it is the globals.
     pub(crate) namespace: Cell<Value>,
@@ -79,12 +81,22 @@ impl Deref for Frame {
 impl Frame {
     pub const HEADER_SIZE: usize = size_of::<Header>();
     pub const PC_OFFSET: i32 = std::mem::offset_of!(Header, pc) as i32;
-    pub(crate) const UNIT_OFFSET: i32 = std::mem::offset_of!(Header, unit) as i32;
+    pub const PARENT_OFFSET: i32 = std::mem::offset_of!(Header, parent) as i32;
+    pub const RETURNS_OFFSET: i32 = std::mem::offset_of!(Header, returns) as i32;
+    pub const INLINED_OFFSET: i32 = std::mem::offset_of!(Header, inlined) as i32;
+    pub const NAMESPACE_OFFSET: i32 = std::mem::offset_of!(Header, namespace) as i32;
+    pub const UNIT_OFFSET: i32 = std::mem::offset_of!(Header, unit) as i32;
 
     #[inline(always)]
     pub(crate) fn at(address: u64) -> Self {
         // SAFETY: callers pass the address of the stack's top or of a generator's payload.
         Self(unsafe { NonNull::new_unchecked(address as *mut Header) })
+    }
+
+    /// Where a frame has a word that is zero unless the frame has been given a frame object.
+    pub fn view_offset() -> i32 {
+        let frame = engine().stack.next_frame();
+        (frame.view.as_ptr() as u64 - frame.place().bits()) as i32
     }
 
     /// The frame as something that has fields.
@@ -140,8 +152,9 @@ pub struct Stack {
     pub current: Cell<Option<Frame>>,
     /// The number of running frames, with those that compiled code has inlined while it calls out.
     pub depth: Cell<usize>,
-    limit: u64,
-    native_limit: usize,
+    /// The top must stay below this, and the native stack pointer above the next.
+    pub limit: u64,
+    pub native_limit: usize,
 }
 
 impl Stack {
@@ -177,14 +190,23 @@ impl Stack {
         self.depth.get() + frames <= vm().recursion_limit.get() && self.top.get() < self.limit
     }
 
+    #[inline(always)]
+    fn has_native_room(&self) -> bool {
+        let marker = 0_u8;
+        std::ptr::from_ref(&marker) as usize > self.native_limit
+    }
+
     /// As `has_room`, for a call that also takes native stack.
     #[inline(always)]
     pub fn check_room(&self) -> PyResult<()> {
-        let marker = 0_u8;
-        match self.has_room(1) && std::ptr::from_ref(&marker) as usize > self.native_limit {
-            true => Ok(()),
-            false => Err(recursion_error()),
-        }
+        (self.has_room(1) && self.has_native_room())
+            .then_some(())
+            .ok_or_else(recursion_error)
+    }
+
+    /// Whether the frame that has just been pushed is allowed.
+    pub fn is_within_limits(&self) -> bool {
+        self.has_room(0) && self.has_native_room()
     }
 
     /// The frame that `push` will make, so that its registers can be filled first.
@@ -236,13 +258,13 @@ impl Stack {
     }
 
     /// The running frames, innermost first.
-    pub(crate) fn frames() -> impl Iterator<Item = Frame> {
+    pub fn frames() -> impl Iterator<Item = Frame> {
         std::iter::successors(engine().stack.current.get(), |frame| frame.parent.get())
     }
 }
 
 #[cold]
-pub(crate) fn recursion_error() -> PyBaseExceptionRef {
+pub fn recursion_error() -> PyBaseExceptionRef {
     vm().new_recursion_error("maximum recursion depth exceeded")
 }
 

@@ -68,6 +68,14 @@ impl Default for Cache {
     }
 }
 
+/// Runs the current frame from the entry point at a `pc`. Gives what the frame returns or yields,
+/// with a reference, or null if the interpreter must go on: see [`crate::Tier::leave`].
+pub type NativeCode = extern "C" fn(Frame, u64) -> Value;
+
+extern "C" fn decline(_: Frame, _: u64) -> Value {
+    Value::NULL
+}
+
 /// A code object that the engine can run.
 pub struct Unit {
     pub bytecode: Bytecode,
@@ -75,7 +83,7 @@ pub struct Unit {
     pub(crate) caches: Box<[Cache]>,
     /// For each entry point, how many more visits make it hot.
     pub counters: Box<[Cell<u32>]>,
-    pub(crate) frame_size: u64,
+    pub frame_size: u64,
     /// The number of parameters, if all can be given by position and none gathers others.
     pub(crate) plain_parameters: Option<usize>,
     /// Whether the code belongs to the program that was checked.
@@ -84,11 +92,15 @@ pub struct Unit {
     pub is_traced: Cell<bool>,
     /// The instructions that traps have replaced.
     trapped: RefCell<FxHashMap<Pc, Op>>,
+    /// Machine code for some of the entry points.
+    pub native: Cell<NativeCode>,
     /// The tier's own data.
     pub compiled: OnceCell<Box<dyn Any>>,
 }
 
 impl Unit {
+    pub const NO_CODE: NativeCode = decline;
+
     fn new(code: &Py<PyCode>, bytecode: Bytecode) -> Self {
         let is_plain = !code
             .flags
@@ -114,6 +126,7 @@ impl Unit {
             is_checked: engine().checks.covers(code),
             is_traced: Cell::new(false),
             trapped: RefCell::default(),
+            native: Cell::new(Unit::NO_CODE),
             compiled: OnceCell::new(),
             bytecode,
         }
@@ -128,6 +141,11 @@ impl Unit {
     /// The unit of a code object that has been translated already.
     pub(crate) fn existing(code: &Py<PyCode>) -> Option<&Self> {
         attachment::<Attached>(code)?.unit.as_ref().ok()
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_native_code(&self) -> bool {
+        !std::ptr::fn_addr_eq(self.native.get(), Self::NO_CODE)
     }
 
     pub fn code(&self) -> &'static Py<PyCode> {

@@ -1,6 +1,6 @@
 //! Rebuilding the interpreter's frames when compiled code leaves through an exit.
 
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 use retic_bytecode::Reg;
 use retic_interp::{Constant, Frame, Type, engine};
@@ -8,7 +8,8 @@ use retic_object::{Field, Owned, Pool, Storage, Value};
 use smallvec::SmallVec;
 
 use crate::block::Leave;
-use crate::lower::Code;
+use crate::jit;
+use crate::region::Region;
 use crate::trace::{Exit, Ref, Slot, Var};
 
 /// Where a value is once compiled code has left.
@@ -21,6 +22,7 @@ enum Source {
 
 /// How to rebuild the state of one exit.
 pub struct Recipe {
+    region: Weak<Region>,
     exit: Rc<Exit>,
     values: Box<[Source]>,
     virtuals: Box<[(&'static Pool, Box<[(Field, Source)]>)]>,
@@ -30,7 +32,7 @@ pub struct Recipe {
 
 impl Recipe {
     /// Also gives the variables that compiled code must spill, in order.
-    pub fn new(leave: &Leave) -> (Self, Vec<Ref>) {
+    pub fn new(region: &Rc<Region>, leave: &Leave) -> (Self, Vec<Ref>) {
         let owned = leave.owned.iter().map(|&var| Ref::Var(var, Type::Value));
         let mut spilled: Vec<Ref> = leave
             .operands()
@@ -49,6 +51,7 @@ impl Recipe {
                 .map_or_else(|| Source::Spilled(position(var), kind), Source::Virtual),
         };
         let recipe = Self {
+            region: Rc::downgrade(region),
             exit: leave.exit.clone(),
             values: leave.values.iter().copied().map(source).collect(),
             virtuals: leave
@@ -71,9 +74,12 @@ impl Recipe {
     }
 }
 
-/// Leaves the engine in the state of the exit that `code` has just taken, and gives that exit.
-pub fn deoptimise(code: &Code, root: Frame) -> Rc<Exit> {
-    let (recipe, spilled) = code.last_exit();
+/// Leaves the engine in the state of the exit that has just been taken, if one has, and gives that.
+pub fn deoptimise(root: Frame) -> Option<(Rc<Region>, Rc<Exit>)> {
+    let (address, spilled) = jit().spilled.split_first()?;
+    // SAFETY: the word is zero, or the address of a recipe of the code that has just left. Code is
+    // only freed later, once no borrow from here is left.
+    let recipe = unsafe { (address.take() as *const Recipe).as_ref() }?;
     let objects: SmallVec<[Owned; 4]> = recipe
         .virtuals
         .iter()
@@ -131,5 +137,5 @@ pub fn deoptimise(code: &Code, root: Frame) -> Rc<Exit> {
             garbage.extend(old.value().is_object().then_some(old));
         }
     }
-    recipe.exit.clone()
+    Some((recipe.region.upgrade()?, recipe.exit.clone()))
 }

@@ -18,7 +18,7 @@ mod tier;
 mod trace;
 
 use std::cell::{Cell, OnceCell, RefCell};
-use std::rc::Weak;
+use std::rc::{Rc, Weak};
 
 use retic_interp::{Exception, Tier, engine};
 use retic_object::Global;
@@ -34,11 +34,18 @@ pub struct Options {
     pub fail_guards_every: Option<u64>,
 }
 
+/// An exit that needs more words than this makes its region fail to compile.
+const SPILL_WORDS: usize = 2048;
+
 struct Jit {
     options: Options,
     /// `None` where Cranelift does not support the processor.
     backend: OnceCell<Option<lower::Backend>>,
     regions: RefCell<Vec<Weak<region::Region>>>,
+    /// Machine code that has been replaced or discarded, but may still be running.
+    retired: RefCell<Vec<(Rc<region::Region>, lower::Code)>>,
+    /// The recipe of the exit that has just been taken, or zero, and then the words that it spilled.
+    spilled: Box<[Cell<u64>]>,
     statistics: RefCell<Statistics>,
     guards_executed: Cell<u64>,
     type_guards_executed: Cell<u64>,
@@ -58,6 +65,8 @@ pub fn install(options: Options) {
         options,
         backend: OnceCell::new(),
         regions: RefCell::default(),
+        retired: RefCell::default(),
+        spilled: vec![Cell::new(0); SPILL_WORDS].into(),
         statistics: RefCell::default(),
         guards_executed: Cell::new(0),
         type_guards_executed: Cell::new(0),
@@ -65,6 +74,7 @@ pub fn install(options: Options) {
     });
     engine().tier.set(Some(Tier {
         enter: tier::enter,
+        leave: tier::leave,
         discard_all: region::discard_all,
         discard_stale: region::discard_stale,
     }));

@@ -4,9 +4,9 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 use retic_bytecode::Liveness;
-use retic_interp::{Assumption, Type, Unit, engine};
+use retic_interp::{Assumption, Frame, Stack, Type, Unit, engine};
 use retic_object::{Owned, Value};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::jit;
 use crate::lower::Code;
@@ -44,8 +44,36 @@ impl Root {
 
 /// Assumptions that can only stop holding when one version changes.
 struct Watch {
-    version: u64,
+    /// In an object that the region keeps alive.
+    address: *const u32,
+    version: u32,
     assumptions: Vec<Assumption>,
+}
+
+impl Watch {
+    #[inline]
+    fn current(&self) -> u32 {
+        // SAFETY: the word belongs to a dict or class that is alive.
+        unsafe { *self.address }
+    }
+
+    #[inline]
+    fn holds(&mut self) -> bool {
+        self.version == self.current() || self.look_again()
+    }
+
+    #[cold]
+    fn look_again(&mut self) -> bool {
+        // Every one is asked, because each learns from having failed.
+        let failures = self
+            .assumptions
+            .iter()
+            .filter(|assumption| !assumption.holds())
+            .count();
+        self.assumptions[0].versions();
+        self.version = self.current();
+        failures == 0
+    }
 }
 
 pub struct Region {
@@ -55,12 +83,14 @@ pub struct Region {
     pub entries: Box<[OnceCell<Rc<Exit>>]>,
     pub labels: RefCell<Vec<Rc<Label>>>,
     pub signatures: RefCell<Signatures>,
-    pub code: RefCell<Option<Rc<Code>>>,
+    pub code: RefCell<Option<Code>>,
     /// The engine's epoch when the assumptions were last found to hold.
     pub validated: Cell<u64>,
     pub is_discarded: Cell<bool>,
     /// The number of recorded instructions.
     pub size: Cell<usize>,
+    /// The most calls that a trace has inlined at once.
+    pub inline_depth: Cell<usize>,
     /// How many traces the machine code lacks, and how often that has cost an exit.
     pub uncompiled: Cell<u64>,
     pub wasted_exits: Cell<usize>,
@@ -89,6 +119,7 @@ impl Region {
             validated: Cell::new(engine().epoch.get()),
             is_discarded: Cell::new(false),
             size: Cell::new(0),
+            inline_depth: Cell::new(0),
             uncompiled: Cell::new(0),
             wasted_exits: Cell::new(0),
             guard_counts: Cell::new((0, 0)),
@@ -164,16 +195,22 @@ impl Region {
     /// Adds an assumption that holds now. The others must have been validated in this epoch.
     pub fn rely_on(&self, assumption: Assumption) {
         let mut watches = self.watches.borrow_mut();
-        match watches
-            .iter_mut()
-            .find(|watch| watch.assumptions[0].shares_version(&assumption))
-        {
-            Some(watch) if watch.assumptions.contains(&assumption) => {}
-            Some(watch) => watch.assumptions.push(assumption),
-            None => watches.push(Watch {
-                version: assumption.version(),
-                assumptions: vec![assumption],
-            }),
+        for address in assumption.versions() {
+            match watches.iter_mut().find(|watch| watch.address == address) {
+                Some(watch) if watch.assumptions.contains(&assumption) => {}
+                Some(watch) => watch.assumptions.push(assumption),
+                None => {
+                    let watch = Watch {
+                        address,
+                        version: 0,
+                        assumptions: vec![assumption],
+                    };
+                    watches.push(Watch {
+                        version: watch.current(),
+                        ..watch
+                    });
+                }
+            }
         }
     }
 
@@ -184,24 +221,12 @@ impl Region {
     }
 
     pub extern "C" fn revalidate(&self) -> bool {
-        let holds = |watch: &mut Watch| {
-            watch.version == watch.assumptions[0].version() || {
-                // Every one is asked, because each learns from having failed.
-                let failures = watch
-                    .assumptions
-                    .iter()
-                    .filter(|assumption| !assumption.holds())
-                    .count();
-                watch.version = watch.assumptions[0].version();
-                failures == 0
-            }
-        };
         // Looking again can discard regions, this one included.
         let is_valid = !self.is_discarded.get()
             && self
                 .watches
                 .try_borrow_mut()
-                .is_ok_and(|mut watches| watches.iter_mut().all(holds))
+                .is_ok_and(|mut watches| watches.iter_mut().all(Watch::holds))
             && !self.is_discarded.get();
         match is_valid {
             true => self.validated.set(engine().epoch.get()),
@@ -210,7 +235,18 @@ impl Region {
         is_valid
     }
 
-    /// Whoever calls this holds the region, so it is not freed here.
+    /// Makes calls of the function go to other machine code, or to none.
+    pub fn install(self: &Rc<Self>, code: Option<Code>) {
+        self.unit
+            .native
+            .set(code.as_ref().map_or(Unit::NO_CODE, Code::function));
+        jit()
+            .retired
+            .borrow_mut()
+            .extend(self.code.replace(code).map(|old| (self.clone(), old)));
+    }
+
+    /// A region that is running has machine code, and is retired with that, so it is not freed here.
     pub fn discard(&self) {
         if self.is_discarded.replace(true) {
             return;
@@ -219,7 +255,7 @@ impl Region {
         jit().statistics.borrow_mut().regions_discarded += 1;
         let root = Root::of(self.unit);
         root.discards.set(root.discards.get() + 1);
-        root.region.take();
+        root.region.take().inspect(|region| region.install(None));
         self.unit
             .counters
             .iter()
@@ -241,4 +277,23 @@ pub fn discard_stale() {
     for region in all_regions() {
         region.revalidate();
     }
+    free_retired();
+}
+
+/// Frees the retired machine code that is not running. No machine code may be the caller.
+pub fn free_retired() {
+    if jit().retired.borrow().is_empty() {
+        return;
+    }
+    let calling_out: FxHashSet<_> = Stack::frames()
+        .filter(|frame| frame.inlined.get().is_some())
+        .map(Frame::unit)
+        .collect();
+    let (running, finished): (Vec<_>, Vec<_>) = jit()
+        .retired
+        .take()
+        .into_iter()
+        .partition(|(region, _)| calling_out.contains(region.unit));
+    jit().retired.replace(running);
+    drop(finished);
 }

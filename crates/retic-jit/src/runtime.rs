@@ -1,11 +1,13 @@
 //! What compiled code calls to run unknown code. None of these may be unwound through.
 
-use retic_bytecode::{Op, Pc, Routine};
-use retic_interp::{Frame, InlinedFrame, Resumed, Return, Unit, engine, interpret, run_routine};
+use retic_bytecode::{Pc, Routine};
+use retic_interp::{
+    Frame, InlinedFrame, Resumed, engine, interpret_slowly, recursion_error, resume_or_next,
+    run_routine,
+};
 use retic_object::{Owned, Value};
 use rustpython_vm::PyResult;
 
-use crate::region::Root;
 use crate::trace::Exit;
 use crate::{jit, tier};
 
@@ -14,8 +16,8 @@ pub const RAISED: u64 = 1;
 
 /// Where in the Python program a call from compiled code is.
 pub struct CallSite {
-    pc: Pc,
-    inlined: Box<[InlinedFrame]>,
+    pub pc: Pc,
+    pub inlined: Box<[InlinedFrame]>,
 }
 
 impl CallSite {
@@ -42,13 +44,7 @@ impl CallSite {
         let result = call();
         depth.set(depth.get() - self.inlined.len());
         caller.inlined.set(None);
-        result.map_or_else(
-            |error| {
-                jit().exception.set(Some(error.into()));
-                RAISED
-            },
-            |value| value.leak().bits(),
-        )
+        to_word(result)
     }
 }
 
@@ -73,42 +69,35 @@ pub unsafe extern "C" fn run(
     })
 }
 
-pub struct InvokeSite {
-    site: CallSite,
-    unit: &'static Unit,
-    /// `None` for a generator function, whose first entry point is not where a call starts.
-    root: Option<&'static Root>,
+pub extern "C" fn next(site: &'static CallSite, caller: Frame, iterator: Value) -> u64 {
+    site.around(caller, || resume_or_next(iterator))
 }
 
-impl InvokeSite {
-    pub fn new(site: CallSite, unit: &'static Unit) -> Self {
-        Self {
-            site,
-            unit,
-            root: matches!(unit.bytecode.op(0), Op::Enter { .. }).then(|| Root::of(unit)),
+/// Ends a call that compiled code has made, whose callee's machine code has given `result`. That is
+/// null if it has left the rest, or all, to the interpreter.
+pub extern "C" fn complete(frame: Frame, result: Value) -> u64 {
+    let stack = &engine().stack;
+    // Compiled code lends the function to the frame.
+    frame.function().retain().leak();
+    let result = match result {
+        Value::NULL => match tier::leave(frame) {
+            Some(resumed) => interpret_slowly(resumed),
+            None if stack.is_within_limits() => interpret_slowly(Resumed::Interpret),
+            None => Err(recursion_error()),
+        },
+        value => Ok(Owned::adopt(value)),
+    };
+    stack.pop(frame);
+    to_word(result)
+}
+
+#[inline(always)]
+fn to_word(result: PyResult<Owned>) -> u64 {
+    match result {
+        Ok(value) => value.leak().bits(),
+        Err(error) => {
+            jit().exception.set(Some(error.into()));
+            RAISED
         }
     }
-}
-
-/// Calls a function whose first registers compiled code has put at the top of the stack.
-pub extern "C" fn invoke(site: &'static InvokeSite, caller: Frame) -> u64 {
-    site.site.around(caller, || {
-        let (engine, stack) = (engine(), &engine().stack);
-        let room = stack.check_room();
-        let frame = stack.push(site.unit, Return::OUTSIDE);
-        let result = room.and_then(|()| {
-            // The interpreter takes over if a safe point is due.
-            let resumed = site
-                .root
-                .filter(|_| !engine.burn(1))
-                .and_then(|root| tier::run(root, frame, 0));
-            match resumed {
-                Some(Resumed::Returned(value)) => Ok(value),
-                resumed => interpret(resumed.unwrap_or(Resumed::Interpret))
-                    .inspect(|_| engine.advance_epoch()),
-            }
-        });
-        stack.pop(frame);
-        result
-    })
 }

@@ -5,10 +5,11 @@ use std::time::Instant;
 
 use retic_bytecode::Reg;
 use retic_interp::{Frame, Resumed, Return, engine};
-use retic_object::{Owned, Value, heap, vm};
+use retic_object::vm;
+use rustpython_vm::bytecode::CodeFlags;
 
-use crate::lower::{Backend, Code};
-use crate::region::{Region, Root};
+use crate::lower::Backend;
+use crate::region::{Region, Root, free_retired};
 use crate::trace::{Exit, ExitKind, FrameState, Slot};
 use crate::{deoptimise, dump, jit, optimise, record};
 
@@ -34,10 +35,6 @@ pub fn delay(setbacks: u32) -> u32 {
 pub fn enter(frame: Frame, entry: u16) -> Resumed {
     let (unit, index) = (frame.unit(), usize::from(entry));
     let root = Root::of(unit);
-    engine().advance_epoch();
-    if let Some(resumed) = run(root, frame, entry) {
-        return resumed;
-    }
     let globals = frame.function().globals();
     let region = root
         .region
@@ -48,6 +45,7 @@ pub fn enter(frame: Frame, entry: u16) -> Resumed {
     if !suits(&region, frame) {
         unit.counters[index].set(delay(0));
     } else if region.entries[index].get().is_some_and(has_trace) {
+        unit.counters[index].set(0);
         note_wasted_exit(&region);
     } else {
         let start = region.entries[index]
@@ -68,8 +66,16 @@ pub fn enter(frame: Frame, entry: u16) -> Resumed {
 
 fn entry_exit(root: &Root, region: &Region, frame: Frame) -> Rc<Exit> {
     let (unit, pc) = (frame.unit(), frame.pc.get());
-    let slot = |register| match unit.bytecode.is_variable(register)
-        || root.liveness.is_live(pc, register)
+    // A function starts with nothing but its parameters.
+    let (code, is_start) = (unit.code(), pc == 1 && !root.liveness.is_loop_head(pc));
+    let gathering = [CodeFlags::VARARGS, CodeFlags::VARKEYWORDS]
+        .iter()
+        .filter(|&&flag| code.flags.contains(flag))
+        .count();
+    let first_unbound = Reg::variable((code.arg_count + code.kwonlyarg_count) as usize + gathering);
+    let slot = |register| match (unit.bytecode.is_variable(register)
+        || root.liveness.is_live(pc, register))
+        && !(is_start && register >= first_unbound)
     {
         true => Slot::InFrame,
         false => Slot::Empty,
@@ -93,7 +99,6 @@ fn entry_exit(root: &Root, region: &Region, frame: Frame) -> Rc<Exit> {
     )
 }
 
-#[inline]
 fn suits(region: &Region, frame: Frame) -> bool {
     region.globals == frame.function().globals()
         && !frame.has_namespace()
@@ -106,58 +111,36 @@ fn can_record(region: &Region, start: &Exit) -> bool {
         && region.is_valid()
 }
 
-/// Runs the frame's machine code from an entry point, if there is any that it can use.
-#[inline]
-pub fn run(root: &Root, frame: Frame, entry: u16) -> Option<Resumed> {
-    let region = root.region.borrow().clone()?;
-    let code = region.code.borrow().clone()?;
-    let is_usable = code.has_entry(entry)
-        && suits(&region, frame)
-        && engine().stack.has_room(code.inline_depth)
-        && region.is_valid();
-    if !is_usable {
-        return None;
-    }
-    Some(match code.call(frame, entry) {
-        Value::NULL => leave(&region, &code, frame),
-        value => {
-            if heap().saw_finalizer.get() {
-                retic_object::run_deferred();
-            }
-            Resumed::Returned(Owned::adopt(value))
-        }
-    })
-}
-
-/// Goes back to the interpreter, and records a trace from the exit if that is hot.
-#[inline(never)]
-fn leave(region: &Rc<Region>, code: &Code, frame: Frame) -> Resumed {
+/// Goes back to the interpreter if an exit has just been taken, and records a trace if that is hot.
+pub fn leave(frame: Frame) -> Option<Resumed> {
     let exception = jit().exception.take();
-    let exit = deoptimise::deoptimise(code, frame);
+    let (region, exit) = deoptimise::deoptimise(frame)?;
     jit().statistics.borrow_mut().exits += 1;
     retic_object::run_deferred();
     if let Some(exception) = exception {
-        return Resumed::Raised(exception);
+        return Some(Resumed::Raised(exception));
     }
     match exit.kind {
         ExitKind::Poll | ExitKind::Finalizers => {
-            return engine().safe_point().map_or_else(
+            free_retired();
+            return Some(engine().safe_point().map_or_else(
                 |error| Resumed::Raised(error.into()),
                 |()| Resumed::Interpret,
-            );
+            ));
         }
-        ExitKind::Raised | ExitKind::Invalid => {}
+        ExitKind::Invalid => free_retired(),
+        ExitKind::Raised => {}
         ExitKind::Entry | ExitKind::Label | ExitKind::Guard => {
-            note_wasted_exit(region);
+            note_wasted_exit(&region);
             exit.taken.set(exit.taken.get().saturating_add(1));
             let is_hot = exit.taken.get() > delay(exit.failed_recordings.get() * 2) / EXIT_FRACTION;
-            if is_hot && exit.trace.get().is_none() && can_record(region, &exit) {
+            if is_hot && exit.trace.get().is_none() && can_record(&region, &exit) {
                 exit.taken.set(0);
-                return record::record(region, exit);
+                return Some(record::record(&region, exit));
             }
         }
     }
-    Resumed::Interpret
+    Some(Resumed::Interpret)
 }
 
 fn note_wasted_exit(region: &Rc<Region>) {
@@ -205,5 +188,7 @@ fn compile(region: &Rc<Region>) {
     statistics.traces_compiled += region.uncompiled.take();
     statistics.compilations += 1;
     region.wasted_exits.set(0);
-    region.code.replace(Some(Rc::new(code)));
+    drop(statistics);
+    region.install(Some(code));
+    free_retired();
 }

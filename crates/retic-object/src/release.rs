@@ -3,7 +3,7 @@
 //! Compiled code cannot let Python code run in the middle of a trace, so it frees in a *deferring*
 //! way: an object whose death might run a finalizer is kept on a list until the next safe point.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use rustpython_vm::PyObject;
 use rustpython_vm::object::TraverseFn;
@@ -25,12 +25,13 @@ const DEPTH_LIMIT: u32 = 200;
 /// So many deferred objects bring on a safe point.
 const DEFERRED_LIMIT: usize = 256;
 /// A free list record keeps storage for up to so many items.
-const KEPT_LIST_CAPACITY: usize = 16;
+const KEPT_LIST_CAPACITY: usize = 64;
 
 #[derive(Default)]
 pub(crate) struct State {
     deferred: RefCell<Vec<Owned>>,
     too_deep: RefCell<Vec<Value>>,
+    has_too_deep: Cell<bool>,
 }
 
 #[inline(never)]
@@ -58,59 +59,90 @@ pub fn run_deferred() {
 #[inline(always)]
 fn destroy_all<const DEFER: bool>(object: Value) {
     destroy_one::<DEFER>(object, 0);
-    loop {
-        let Some(next) = heap().release.too_deep.borrow_mut().pop() else {
-            return;
-        };
+    if heap().release.has_too_deep.get() {
+        destroy_too_deep::<DEFER>();
+    }
+}
+
+#[cold]
+fn destroy_too_deep<const DEFER: bool>() {
+    let state = &heap().release;
+    let take = || state.too_deep.borrow_mut().pop();
+    while let Some(next) = take() {
         destroy_one::<DEFER>(next, 0);
     }
+    state.has_too_deep.set(false);
+}
+
+#[cold]
+fn put_off(object: Value) {
+    heap().release.too_deep.borrow_mut().push(object);
+    heap().release.has_too_deep.set(true);
 }
 
 #[inline(always)]
 fn release<const DEFER: bool>(value: Value, depth: u32) {
     if value.is_object() {
-        let count = read(value.bits(), header::COUNT) - 1;
-        write(value.bits(), header::COUNT, count);
-        if count == DEAD_COUNT {
-            match depth < DEPTH_LIMIT {
-                true => destroy_one::<DEFER>(value, depth + 1),
-                false => heap().release.too_deep.borrow_mut().push(value),
-            }
-        }
+        release_object::<DEFER>(value, depth);
     }
 }
 
+#[inline(always)]
+fn release_object<const DEFER: bool>(object: Value, depth: u32) {
+    let count = read(object.bits(), header::COUNT) - 1;
+    write(object.bits(), header::COUNT, count);
+    if count == DEAD_COUNT {
+        destroy_one::<DEFER>(object, depth + 1);
+    }
+}
+
+#[inline(always)]
 fn destroy_one<const DEFER: bool>(object: Value, depth: u32) {
-    let Some(pool) = Pool::of(object) else {
-        return destroy_host_object::<DEFER>(object);
-    };
+    match Pool::of(object) {
+        Some(pool) if pool.kind == Kind::Leaf => pool.push(object.bits()),
+        Some(_) if depth > DEPTH_LIMIT => put_off(object),
+        Some(pool) => match pool.kind {
+            Kind::List => destroy_list::<DEFER>(object, pool, depth),
+            Kind::Rich => destroy_rich::<DEFER>(object, pool, depth),
+            _ => destroy_plain::<DEFER>(object, pool, depth),
+        },
+        None => destroy_host_object::<DEFER>(object),
+    }
+}
+
+#[inline(never)]
+fn destroy_plain<const DEFER: bool>(object: Value, pool: &Pool, depth: u32) {
+    release_references::<DEFER>(object.bits(), pool, depth);
+    pool.push(object.bits());
+}
+
+#[inline(never)]
+fn destroy_list<const DEFER: bool>(list: Value, pool: &Pool, depth: u32) {
+    // Nothing can reach the list any more, so its items stay where they are meanwhile.
+    list.list_items()
+        .iter()
+        .for_each(|&item| release_object::<DEFER>(item, depth));
+    list.set_word(heap().layout.list_length, 0);
+    if list.list_vector().capacity() > KEPT_LIST_CAPACITY {
+        drop(list.take_list_items());
+    }
+    pool.push(list.bits());
+}
+
+#[inline(never)]
+fn destroy_rich<const DEFER: bool>(object: Value, pool: &Pool, depth: u32) {
     let record = object.bits();
-    match pool.kind {
-        Kind::Leaf => {}
-        Kind::Plain | Kind::Tuple => release_references::<DEFER>(record, pool, depth),
-        Kind::List => {
-            let mut items = object.take_list_items();
-            for item in items.drain(..) {
-                release::<DEFER>(Value::from_bits(item.into_raw().as_ptr() as u64), depth);
-            }
-            if items.capacity() <= KEPT_LIST_CAPACITY {
-                *object.list_vector() = items;
-            }
-        }
-        Kind::Rich => {
-            if is_watched(object, pool) && !finalize::<DEFER>(object) {
-                return;
-            }
-            write(record, header::FLAGS, header::UNTRACKED);
-            release_references::<DEFER>(record, pool, depth);
-            release::<DEFER>(take_dict(record, pool), depth);
-            if pool.counts_class() {
-                crate::instance::forget(object);
-                let class = object.get(Field::CLASS);
-                write(record, header::CLASS, pool.class().bits());
-                release::<DEFER>(class, depth);
-            }
-        }
+    if is_watched(object, pool) && !finalize::<DEFER>(object) {
+        return;
+    }
+    write(record, header::FLAGS, header::UNTRACKED);
+    release_references::<DEFER>(record, pool, depth);
+    release::<DEFER>(take_dict(record, pool), depth);
+    if pool.counts_class() {
+        crate::instance::forget(object);
+        let class = object.get(Field::CLASS);
+        write(record, header::CLASS, pool.class().bits());
+        release_object::<DEFER>(class, depth);
     }
     pool.push(record);
 }
@@ -200,6 +232,7 @@ fn defer(object: Value) {
     }
 }
 
+#[inline(never)]
 fn destroy_host_object<const DEFER: bool>(object: Value) {
     let (class, classes) = (object.class(), &heap().classes);
     if DEFER && class != classes.str && class != classes.int && class != classes.float {

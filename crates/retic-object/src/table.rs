@@ -67,6 +67,10 @@ impl Table {
         read(self.base, self.layout.version)
     }
 
+    pub fn version_address(self) -> *const u64 {
+        (self.base + self.layout.version as u64) as *const u64
+    }
+
     pub fn set_version(self, version: u64) {
         write(self.base, self.layout.version, version);
     }

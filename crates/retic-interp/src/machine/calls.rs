@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::{Machine, Step};
 use crate::lookup::{self, Access, Plan};
 use crate::observer::{Own, Val};
-use crate::ops::{builtins, function};
+use crate::ops::{builtins, function, special};
 use crate::primitives::Primitives;
 use crate::{Observer, Operation, Reason, Return, Tagged, Unit, engine, run_frame};
 
@@ -160,7 +160,28 @@ impl<O: Observer> Machine<'_, O> {
         {
             return self.construct(callee, keywords, &mut arguments, operands, target);
         }
-        Ok(false)
+        let names = &vm().ctx.names;
+        let (method, returns) =
+            if keywords.is_null() && arguments.len() == 1 && builtins::is_len(callee.now) {
+                (
+                    special::method(self.observer, arguments[0], names.__len__),
+                    self.to_finish(),
+                )
+            } else {
+                arguments.insert(0, callee);
+                (
+                    special::method(self.observer, callee, names.__call__),
+                    returns,
+                )
+            };
+        let Some(method) = method.map(|method| self.observer.value(method)) else {
+            return Ok(false);
+        };
+        let Some(unit) = function::prepare(self.observer, method, keywords, &mut arguments) else {
+            return Ok(false);
+        };
+        self.enter(method, unit, &arguments, operands, returns)
+            .map(|()| true)
     }
 
     #[inline(always)]

@@ -9,7 +9,7 @@ use retic_object::{Value, heap};
 use super::{Machine, Step};
 use crate::ops::compare;
 use crate::primitives::Primitives;
-use crate::{Observer, Reason, Return};
+use crate::{Condition, Observer, Reason, Return};
 
 const RESULT: Operand = Operand::consuming(Reg::RESULT);
 
@@ -123,6 +123,21 @@ impl<O: Observer> Machine<'_, O> {
                 let item = self.take(RESULT);
                 self.complete(&[], target, item, 1);
             }
+            // Only a constructor and `len` come here, and only the first has an instance.
+            Op::Call { target, .. } if self.is_null(Reg::INSTANCE) => {
+                let length = self.observer.as_int(result).filter(|&length| {
+                    self.observer
+                        .require(length, Condition::GreaterOrEqual, 0)
+                        .is_some()
+                });
+                let length = match length {
+                    Some(length) => length.owned(),
+                    None => self.run(Routine::ValidLength, &[], &[RESULT])?,
+                };
+                self.consume(&[RESULT]);
+                self.deliver(target, length);
+                self.advance(1);
+            }
             Op::Call { target, .. } => {
                 if !self.observer.is(result, Value::none(), Reason::Branch) {
                     self.run(Routine::BadInitResult, &[], &[RESULT])?;
@@ -135,6 +150,12 @@ impl<O: Observer> Machine<'_, O> {
             _ => unreachable!("only some instructions have a Finish"),
         }
         Ok(())
+    }
+
+    #[inline(always)]
+    fn is_null(&mut self, register: Reg) -> bool {
+        let value = self.read(Operand::register(register));
+        self.observer.is(value, Value::NULL, Reason::Present)
     }
 
     #[inline(always)]

@@ -42,7 +42,41 @@ struct Machine<'a, O> {
 
 /// Runs the engine's current frame from its `pc`, until the innermost frame that was entered from
 /// outside returns or yields. That frame is left for the caller to pop.
-pub fn interpret(mut start: Resumed) -> PyResult<Owned> {
+#[inline(always)]
+pub fn interpret(start: Resumed) -> PyResult<Owned> {
+    let frame = engine().stack.current.get().expect("a frame is running");
+    let (unit, pc) = (frame.unit(), frame.pc.get());
+    if matches!(
+        (&start, unit.bytecode.op(pc)),
+        (Resumed::Interpret, Op::Enter { .. })
+    ) && unit.has_native_code()
+    {
+        return match run_native(frame, pc + 1) {
+            Some(Resumed::Returned(value)) if frame.returns.get() == Return::OUTSIDE => Ok(value),
+            resumed => interpret_slowly(resumed.unwrap_or(start)),
+        };
+    }
+    interpret_slowly(start)
+}
+
+/// Gives `None` if the frame's machine code cannot be entered there.
+#[inline(always)]
+fn run_native(frame: Frame, pc: Pc) -> Option<Resumed> {
+    match frame.unit().native.get()(frame, pc.into()) {
+        Value::NULL => (engine().tier.get()?.leave)(frame),
+        value => {
+            let value = Owned::adopt(value);
+            if retic_object::heap().saw_finalizer.get() {
+                retic_object::run_deferred();
+            }
+            Some(Resumed::Returned(value))
+        }
+    }
+}
+
+/// As [`interpret`], with no attempt to start in machine code.
+#[inline(never)]
+pub fn interpret_slowly(mut start: Resumed) -> PyResult<Owned> {
     let stack = &engine().stack;
     loop {
         match start {
@@ -67,7 +101,8 @@ pub fn interpret(mut start: Resumed) -> PyResult<Owned> {
             Stop::Hot(entry) => {
                 let frame = stack.current.get().expect("a frame is running");
                 match engine().tier.get() {
-                    Some(tier) => (tier.enter)(frame, entry),
+                    Some(tier) => run_native(frame, frame.pc.get())
+                        .unwrap_or_else(|| (tier.enter)(frame, entry)),
                     None => {
                         frame.unit().counters[usize::from(entry)].set(u32::MAX);
                         Resumed::Interpret

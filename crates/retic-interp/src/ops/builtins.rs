@@ -90,6 +90,13 @@ impl Builtins {
     }
 }
 
+/// Whether this is `len`, to which `call` has then specialised.
+pub(crate) fn is_len(callee: Value) -> bool {
+    let builtin =
+        Native::of(callee).and_then(|native| engine().builtins.table.get()?.get(&native.address()));
+    matches!(builtin, Some(Builtin::Len))
+}
+
 #[inline(never)]
 pub(crate) fn call<O: Observer>(
     o: &mut O,

@@ -183,6 +183,14 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
         (CallUnpacking, &[callee, receiver, positional, keywords]) => {
             control::call_unpacking(callee, receiver, positional, keywords)
         }
+        (ValidLength, &[length]) => match length
+            .to_object()
+            .try_index(vm)?
+            .try_to_primitive::<isize>(vm)?
+        {
+            ..0 => Err(vm.new_value_error("__len__() should return >= 0")),
+            length => Ok(Owned::from_int(length as i64)),
+        },
         (BadInitResult, &[result]) => Err(vm.new_type_error(format!(
             "__init__() should return None, not '{}'",
             result.class().as_class().name()
@@ -238,4 +246,14 @@ fn verify(claim: Claim, value: Value, function: Value, origin: usize) -> PyResul
         );
     }
     Ok(())
+}
+
+/// `Routine::Next`. Resuming a generator is like calling a function: unless that runs a routine
+/// itself, it cannot break an assumption.
+#[inline]
+pub fn resume_or_next(iterator: Value) -> PyResult<Owned> {
+    match crate::generator::Generator::of(iterator) {
+        Some(_) => next_item(iterator),
+        None => run(Routine::Next, &[iterator]),
+    }
 }

@@ -3,37 +3,41 @@
 use std::any::Any;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{self, InstBuilder, StackSlotData, StackSlotKind};
 use cranelift_codegen::isa::CallConv;
 use retic_bytecode::{Reg, Routine};
-use retic_interp::{Frame, Helper, Type, Unit, engine};
+use retic_interp::{Frame, Helper, Return, Type, Unit, engine};
 
 use super::{Lowering, TRUSTED, signature};
 use crate::block::Node;
-use crate::runtime::{self, CallSite, InvokeSite, RAISED, RoutineSite};
+use crate::runtime::{self, CallSite, RAISED, RoutineSite};
 
 /// Room is made for at least so many arguments of a routine, so that most share one place.
 const LEAST_ARGUMENTS: usize = 8;
 
 impl Lowering<'_, '_> {
+    fn signature(&mut self, convention: CallConv, parameters: usize) -> ir::SigRef {
+        let make = || {
+            self.builder.import_signature(signature(
+                convention,
+                parameters,
+                convention != CallConv::PreserveAll,
+            ))
+        };
+        *self
+            .signatures
+            .entry((convention, parameters))
+            .or_insert_with(make)
+    }
+
     fn call_with(
         &mut self,
         convention: CallConv,
         function: i64,
         arguments: &[ir::Value],
     ) -> ir::Inst {
-        let make = || {
-            self.builder.import_signature(signature(
-                convention,
-                arguments.len(),
-                convention != CallConv::PreserveAll,
-            ))
-        };
-        let signature = *self
-            .signatures
-            .entry((convention, arguments.len()))
-            .or_insert_with(make);
+        let signature = self.signature(convention, arguments.len());
         let function = self.int(function);
         self.builder
             .ins()
@@ -88,14 +92,12 @@ impl Lowering<'_, '_> {
         &mut self,
         function: i64,
         site: impl Any,
-        extra: &[ir::Value],
+        argument: ir::Value,
         raised: ir::Block,
     ) -> ir::Value {
-        let site = Box::new(site);
-        let mut arguments = vec![self.int(std::ptr::from_ref(&*site) as i64), self.frame];
-        self.products.sites.push(site);
-        arguments.extend(extra);
-        let result = self.call(function, &arguments);
+        let site = self.keep(site);
+        let site = self.int(site);
+        let result = self.call(function, &[site, self.frame, argument]);
         self.expect_int(result, IntCC::NotEqual, RAISED as i64, raised);
         result
     }
@@ -106,6 +108,15 @@ impl Lowering<'_, '_> {
         routine: Routine,
         raised: ir::Block,
     ) -> ir::Value {
+        if routine == Routine::Next {
+            let iterator = self.word(node.arguments[0]);
+            return self.call_out(
+                runtime::next as *const () as i64,
+                call_site(node),
+                iterator,
+                raised,
+            );
+        }
         let argument_count = node.arguments.len();
         let (slot, _) = *self.arguments.insert(
             self.arguments
@@ -136,37 +147,111 @@ impl Lowering<'_, '_> {
                 routine,
                 argument_count,
             },
-            &[arguments],
+            arguments,
             raised,
         )
     }
 
+    fn store_at(&mut self, address: *mut impl Sized, value: ir::Value) {
+        let address = self.int(address as i64);
+        self.builder.ins().store(TRUSTED, value, address, 0);
+    }
+
+    /// Pushes a frame, calls its machine code and pops it, as the engine's stack would. The callee
+    /// empties its registers before it returns. Anything unusual is left to `runtime::complete`.
     pub(super) fn invoke(
         &mut self,
         node: &Node,
         unit: &'static Unit,
         raised: ir::Block,
     ) -> ir::Value {
-        let arguments: Vec<_> = node
-            .arguments
+        let (stack, site) = (&engine().stack, call_site(node));
+        let (pc, inlined) = (
+            self.builder.ins().iconst(I32, i64::from(site.pc)),
+            site.inlined.len() as i64,
+        );
+        let [calls, callee, outside, start, null] = [
+            self.keep(site.inlined),
+            std::ptr::from_ref(unit) as i64,
+            Return::OUTSIDE_WORD,
+            1,
+            0,
+        ]
+        .map(|int| self.int(int));
+        let arguments: Vec<_> = node.arguments[1..]
             .iter()
             .map(|&argument| self.owned_value(argument))
             .collect();
-        let frame = self.load_at(engine().stack.top.as_ptr() as i64);
-        for (argument, register) in arguments
-            .into_iter()
-            .zip(std::iter::once(Reg::FUNCTION).chain((0..).map(Reg::variable)))
-        {
-            self.builder
-                .ins()
-                .store(TRUSTED, argument, frame, Frame::field(register).offset);
+        let frame = self.load_at(stack.top.as_ptr() as i64);
+        let header = [
+            (
+                Frame::field(Reg::FUNCTION).offset,
+                self.operand(node.arguments[0]),
+            ),
+            (Frame::PARENT_OFFSET, self.frame),
+            (Frame::UNIT_OFFSET, callee),
+            (Frame::RETURNS_OFFSET, outside),
+        ];
+        let parameters = (0..).map(|index| Frame::field(Reg::variable(index)).offset);
+        for (offset, value) in header.into_iter().chain(parameters.zip(arguments)) {
+            self.builder.ins().store(TRUSTED, value, frame, offset);
         }
-        self.call_out(
-            runtime::invoke as *const () as i64,
-            InvokeSite::new(call_site(node), unit),
-            &[],
-            raised,
-        )
+        self.builder
+            .ins()
+            .store(TRUSTED, pc, self.frame, Frame::PC_OFFSET);
+        self.builder
+            .ins()
+            .store(TRUSTED, calls, self.frame, Frame::INLINED_OFFSET);
+        let top = self.builder.ins().iadd_imm_s(frame, unit.frame_size as i64);
+        self.store_at(stack.top.as_ptr(), top);
+        self.store_at(stack.current.as_ptr(), frame);
+        self.add_to(stack.depth.as_ptr() as i64, inlined + 1);
+
+        // A generator function has no entry point at its start, so its code declines.
+        let (code, signature) = (
+            self.load_at(unit.native.as_ptr() as i64),
+            self.signature(self.backend.isa.default_call_conv(), 2),
+        );
+        let call = self
+            .builder
+            .ins()
+            .call_indirect(signature, code, &[frame, start]);
+        let (result, unusual, done) = (
+            self.builder.inst_results(call)[0],
+            self.cold_block(),
+            self.builder.create_block(),
+        );
+        self.expect(result, true, unusual);
+        let view = self
+            .builder
+            .ins()
+            .load(I64, TRUSTED, frame, Frame::view_offset());
+        self.expect(view, false, unusual);
+        for offset in header
+            .map(|(offset, _)| offset)
+            .into_iter()
+            .chain([Frame::PC_OFFSET])
+        {
+            self.builder.ins().store(TRUSTED, null, frame, offset);
+        }
+        self.store_at(stack.top.as_ptr(), frame);
+        self.store_at(stack.current.as_ptr(), self.frame);
+        self.add_to(stack.depth.as_ptr() as i64, -inlined - 1);
+        self.builder
+            .ins()
+            .store(TRUSTED, null, self.frame, Frame::INLINED_OFFSET);
+        self.builder.ins().jump(done, &[result.into()]);
+
+        self.builder.switch_to_block(unusual);
+        let completed = self.call(runtime::complete as *const () as i64, &[frame, result]);
+        self.add_to(stack.depth.as_ptr() as i64, -inlined);
+        self.builder
+            .ins()
+            .store(TRUSTED, null, self.frame, Frame::INLINED_OFFSET);
+        self.expect_int(completed, IntCC::NotEqual, RAISED as i64, raised);
+        self.builder.ins().jump(done, &[completed.into()]);
+        self.builder.switch_to_block(done);
+        self.builder.append_block_param(done, I64)
     }
 }
 

@@ -3,7 +3,6 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{self, BlockArg, InstBuilder};
-use cranelift_frontend::Switch;
 use retic_interp::{Frame, Operation, Reason, Type, engine};
 use retic_object::heap;
 
@@ -12,7 +11,6 @@ use super::{Lowering, TRUSTED};
 use crate::block::{Block, Graph, Leave, Node, Terminator};
 use crate::deoptimise::Recipe;
 use crate::jit;
-use crate::region::Region;
 use crate::statistics::guard_reason;
 use crate::trace::ExitKind;
 
@@ -46,11 +44,10 @@ impl<'a> Lowering<'a, '_> {
             .iter()
             .map(|(index, block)| (*index, self.builder.create_block(), block))
             .collect();
-        let mut switch = Switch::new();
-        entries[1..]
-            .iter()
-            .for_each(|&(index, block, _)| switch.set_entry(index.into(), block));
-        switch.emit(self.builder, entry, entries[0].1);
+        self.dispatch(
+            entry,
+            entries.iter().map(|&(index, block, _)| (index, block)),
+        );
         for (start, block) in entries
             .into_iter()
             .map(|(_, start, block)| (start, block))
@@ -99,26 +96,22 @@ impl<'a> Lowering<'a, '_> {
     }
 
     fn leave(&mut self, leave: &Leave) {
-        let (recipe, spilled) = Recipe::new(leave);
-        let number = self.int(self.products.recipes.len() as i64);
-        self.products.recipes.push(recipe);
-        self.products.inline_depth = self
-            .products
-            .inline_depth
-            .max(leave.exit.snapshot.len() - 1);
+        let (recipe, spilled) = Recipe::new(self.region, leave);
+        let recipe = self.keep(recipe);
+        let recipe = self.int(recipe);
         let spilled: Vec<_> = spilled
             .into_iter()
             .map(|operand| self.operand(operand))
             .collect();
         if let Some(&block) = self.spills.get(&spilled) {
-            self.builder.ins().jump(block, &[number.into()]);
+            self.builder.ins().jump(block, &[recipe.into()]);
             return;
         }
         let block = self.cold_block();
         let parameter = self.builder.append_block_param(block, I64);
-        self.builder.ins().jump(block, &[number.into()]);
+        self.builder.ins().jump(block, &[recipe.into()]);
         self.builder.switch_to_block(block);
-        let area = self.int(self.spilled);
+        let area = self.int(jit().spilled.as_ptr() as i64);
         for (index, &value) in std::iter::once(&parameter).chain(&spilled).enumerate() {
             self.builder
                 .ins()
@@ -254,7 +247,7 @@ impl<'a> Lowering<'a, '_> {
     }
 
     /// Adds to the word at an address, and gives the sum.
-    fn add_to(&mut self, address: i64, amount: i64) -> ir::Value {
+    pub(super) fn add_to(&mut self, address: i64, amount: i64) -> ir::Value {
         let address = self.int(address);
         self.add_in_place(address, 0, amount)
     }
@@ -287,19 +280,7 @@ impl<'a> Lowering<'a, '_> {
                 };
                 self.expect_int(left, IntCC::SignedGreaterThan, 0, exit);
             }
-            (Operation::Validate, Some(exit)) => {
-                let (epoch, validated) = (
-                    self.load_at(engine().epoch.as_ptr() as i64),
-                    self.load_at(self.region.validated.as_ptr() as i64),
-                );
-                let is_current = self.builder.ins().icmp(IntCC::Equal, epoch, validated);
-                self.when(is_current, false, false, |this| {
-                    let region = this.int(std::ptr::from_ref(this.region) as i64);
-                    let is_valid = this.call(Region::revalidate as *const () as i64, &[region]);
-                    let is_valid = this.builder.ins().ireduce(ir::types::I8, is_valid);
-                    this.expect(is_valid, true, exit);
-                });
-            }
+            (Operation::Validate, Some(exit)) => self.validate(exit),
             (Operation::Count(address), _) => _ = self.add_to(address as i64, 1),
             _ => unreachable!("the operation is not one of control"),
         }

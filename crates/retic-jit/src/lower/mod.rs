@@ -3,11 +3,13 @@
 mod arithmetic;
 mod calls;
 mod control;
+mod entry;
 mod memory;
 mod values;
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
+use std::rc::Rc;
 
 use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, types::I64};
 use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
@@ -15,12 +17,10 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::Module;
-use retic_interp::{Frame, Operation};
-use retic_object::Value;
+use retic_interp::{NativeCode, Operation};
 use rustc_hash::FxHashMap;
 
 use crate::block::{Graph, Node, Step};
-use crate::deoptimise::Recipe;
 use crate::jit;
 use crate::region::Region;
 use crate::trace::{LabelId, Var};
@@ -46,42 +46,16 @@ impl Drop for Executable {
 /// The machine code of a region.
 pub struct Code {
     executable: Executable,
-    /// By entry point: whether the code has it.
-    entries: Box<[bool]>,
-    recipes: Vec<Recipe>,
-    /// The number of the exit that was last taken, and then the words that it spilled.
-    spilled: Box<[Cell<u64>]>,
-    /// The call sites that the code points at.
-    _sites: Vec<Box<dyn Any>>,
-    /// The most frames that the code inlines at once.
-    pub inline_depth: usize,
+    /// The recipes and call sites that the code points at.
+    _data: Vec<Box<dyn Any>>,
     pub nodes: usize,
 }
 
 impl Code {
-    #[inline]
-    pub fn has_entry(&self, entry: u16) -> bool {
-        self.entries[usize::from(entry)]
-    }
-
-    /// Gives the frame's result with a reference, or null after an exit.
-    #[inline]
-    pub fn call(&self, frame: Frame, entry: u16) -> Value {
-        // SAFETY: `compile` gave the function this signature, and the tier has made sure that the
-        // frame is of the region's function and that the region's assumptions hold.
-        let function = unsafe {
-            std::mem::transmute::<*const u8, extern "C" fn(Frame, u64) -> Value>(
-                self.executable.address,
-            )
-        };
-        function(frame, entry.into())
-    }
-
-    pub fn last_exit(&self) -> (&Recipe, &[Cell<u64>]) {
-        (
-            &self.recipes[self.spilled[0].get() as usize],
-            &self.spilled[1..],
-        )
+    pub fn function(&self) -> NativeCode {
+        // SAFETY: `compile` gave the function this signature, and it tests for itself that it suits
+        // the frame.
+        unsafe { std::mem::transmute::<*const u8, NativeCode>(self.executable.address) }
     }
 }
 
@@ -194,14 +168,13 @@ impl Backend {
         })
     }
 
-    pub fn compile(&self, region: &Region, graph: &Graph) -> Option<Code> {
-        let (mut nodes, mut most_spilled) = (0, 0);
+    pub fn compile(&self, region: &Rc<Region>, graph: &Graph) -> Option<Code> {
+        let (mut nodes, mut most_spilled, mut data) = (0, 0, Vec::new());
         graph.for_each_node(|_| nodes += 1);
         graph.for_each_leave(|leave| {
             most_spilled = most_spilled.max(leave.operands().count() + leave.owned.len())
         });
-        let spilled: Box<[_]> = (0..=most_spilled).map(|_| Cell::new(0)).collect();
-        let mut products = Products::default();
+        (most_spilled < jit().spilled.len()).then_some(())?;
         let mut context = self.builder_context.take();
         let executable = assemble(
             &self.isa,
@@ -213,66 +186,52 @@ impl Backend {
                     region,
                     builder,
                     frame: parameters[0],
-                    spilled: spilled.as_ptr() as i64,
                     values: FxHashMap::default(),
                     labels: FxHashMap::default(),
                     spills: FxHashMap::default(),
                     signatures: FxHashMap::default(),
                     arguments: None,
                     pending: Vec::new(),
-                    products: &mut products,
+                    data: &mut data,
                 };
                 lowering.function(graph, parameters[1]);
             },
         )?;
         self.builder_context.replace(context);
-        let entries = (0..region.entries.len())
-            .map(|index| {
-                graph
-                    .entries
-                    .iter()
-                    .any(|(entry, _)| usize::from(*entry) == index)
-            })
-            .collect();
         Some(Code {
             executable,
-            entries,
-            recipes: products.recipes,
-            spilled,
-            _sites: products.sites,
-            inline_depth: products.inline_depth,
+            _data: data,
             nodes,
         })
     }
 }
 
-/// What lowering makes besides the code.
-#[derive(Default)]
-struct Products {
-    recipes: Vec<Recipe>,
-    sites: Vec<Box<dyn Any>>,
-    inline_depth: usize,
-}
-
 struct Lowering<'a, 'b> {
     backend: &'a Backend,
-    region: &'a Region,
+    region: &'a Rc<Region>,
     builder: &'a mut FunctionBuilder<'b>,
     frame: ir::Value,
-    spilled: i64,
     values: FxHashMap<Var, ir::Value>,
     labels: FxHashMap<LabelId, (ir::Block, Vec<retic_interp::Type>)>,
-    /// The block that spills these values and leaves. It takes the number of the exit.
+    /// The block that spills these values and leaves. It takes the address of the exit's recipe.
     spills: FxHashMap<Vec<ir::Value>, ir::Block>,
     signatures: FxHashMap<(CallConv, usize), ir::SigRef>,
     /// Where the arguments of routines go, and how many fit.
     arguments: Option<(ir::StackSlot, usize)>,
     /// The blocks that guards branch to, which are written after the path that they leave.
     pending: Vec<(ir::Block, &'a crate::block::Block)>,
-    products: &'a mut Products,
+    data: &'a mut Vec<Box<dyn Any>>,
 }
 
 impl<'a> Lowering<'a, '_> {
+    /// Keeps data for as long as the code, and gives its address.
+    fn keep<T: Any>(&mut self, data: T) -> i64 {
+        let data = Box::new(data);
+        let address = std::ptr::from_ref(&*data) as i64;
+        self.data.push(data);
+        address
+    }
+
     fn node(&mut self, node: &'a Node) {
         use Operation::*;
         let operation = match node.step {

@@ -56,7 +56,8 @@ fn consumed(node: &Node) -> &[Ref] {
         Step::Do(Operation::Store(_) | Operation::SetListItem | Operation::Append) => {
             &node.arguments[node.arguments.len() - 1..]
         }
-        Step::Do(Operation::Invoke(_)) => &node.arguments,
+        // The function is only lent.
+        Step::Do(Operation::Invoke(_)) => &node.arguments[1..],
         _ => &[],
     }
 }

@@ -152,6 +152,10 @@ impl Recorder<'_> {
     /// Ends the trace, if it cannot go on through this instruction.
     pub(super) fn ends_before(&mut self, frame: Frame, op: Op) -> bool {
         match op {
+            // The interpreter hands the variables to the frame's object, if it has one.
+            Op::Return { .. } if self.frames.len() == 1 && self.has_watched_variables() => {
+                self.cut("the variables were being watched")
+            }
             Op::Return { source } | Op::Yield { source, .. } if self.frames.len() == 1 => {
                 let value = match source.is_constant() {
                     true => Ref::of(frame.unit().bytecode.constant(source)),
@@ -165,8 +169,17 @@ impl Recorder<'_> {
                     let needed =
                         registers(&state).filter(|&(register, _)| state.needs(state.pc, register));
                     needed.for_each(|(register, _)| self.write_back(register));
+                } else {
+                    // Variables die in the interpreter's order, which finalizers can see.
+                    for (register, _) in
+                        registers(&state).filter(|&(register, _)| register != Reg::FUNCTION)
+                    {
+                        if state.keeps(register) {
+                            self.write_back(register);
+                        }
+                        self.set_slot(register, Ref::NULL);
+                    }
                 }
-                self.expose_variables();
                 self.end = Some(End::Return {
                     value,
                     pc: state.pc,

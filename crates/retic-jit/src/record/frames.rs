@@ -98,11 +98,15 @@ impl Recorder<'_> {
         }
     }
 
-    /// Puts the variables where other code can see them, if it may look.
+    /// Whether other code may look at the variables of the region's frame.
+    pub(super) fn has_watched_variables(&self) -> bool {
+        self.region.unit.bytecode.reads_own_frame || engine().exact_frames.get()
+    }
+
     pub(super) fn expose_variables(&mut self) {
-        let bytecode = &self.region.unit.bytecode;
-        if bytecode.reads_own_frame || engine().exact_frames.get() {
-            (0..bytecode.variable_count).for_each(|index| self.write_back(Reg::variable(index)));
+        if self.has_watched_variables() {
+            (0..self.region.unit.bytecode.variable_count)
+                .for_each(|index| self.write_back(Reg::variable(index)));
         }
     }
 

@@ -334,6 +334,9 @@ impl Observer for Recorder<'_> {
             slots[Reg::variable(index).index()] = Slot::Held(argument);
         }
         self.snapshot = None;
+        self.region
+            .inline_depth
+            .set(self.region.inline_depth.get().max(self.frames.len()));
         self.frames.push(FrameState {
             unit: frame.unit(),
             globals: frame.function().globals(),
