@@ -479,6 +479,35 @@ pub(crate) trait Primitives: Observer + Sized {
         result
     }
 
+    /// Calls a helper that tries. Its parameters after those given are null.
+    #[inline(always)]
+    fn attempt(&mut self, helper: &'static Helper, given: &[Val<Self>]) -> Option<Own<Self>> {
+        let mut arguments = [self.null().borrow(); 4];
+        arguments[..helper.parameters.len()]
+            .get_mut(..given.len())?
+            .copy_from_slice(given);
+        let [first, second, third, fourth] = arguments.map(|argument| argument.now.bits());
+        let result = self.tagged(
+            Owned::from_word((helper.function)(first, second, third, fourth)),
+            Operation::Call(helper),
+            &arguments.map(|argument| argument.tag)[..helper.parameters.len()],
+        );
+        self.present(result.borrow())?;
+        Some(result)
+    }
+
+    /// `attempt`, with a helper that makes an object of a known class.
+    #[inline(always)]
+    fn attempt_to_make(
+        &mut self,
+        class: Value,
+        helper: &'static Helper,
+        given: &[Val<Self>],
+    ) -> Option<Own<Self>> {
+        self.attempt(helper, given)
+            .inspect(|result| self.assume(result.tag, class))
+    }
+
     /// Counts an event, if statistics are wanted.
     #[inline(always)]
     fn count(&mut self, counter: &'static Cell<u64>) {

@@ -153,6 +153,7 @@ impl Unit {
     }
 
     /// The instruction at `pc`, whether or not a trap has replaced it.
+    #[inline(always)]
     pub fn op(&self, pc: Pc) -> Op {
         match self.bytecode.op(pc) {
             Op::Trap => self.trapped.borrow()[&pc],

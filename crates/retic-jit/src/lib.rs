@@ -6,6 +6,7 @@
 //! that leaves through a side exit, `deoptimise` rebuilds the interpreter's frames.
 
 mod block;
+mod compile;
 mod deoptimise;
 mod dump;
 mod lower;

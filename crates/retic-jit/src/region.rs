@@ -8,6 +8,7 @@ use retic_interp::{Assumption, Frame, Stack, Type, Unit, engine};
 use retic_object::{Owned, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::compile::Pending;
 use crate::jit;
 use crate::lower::Code;
 use crate::optimise::Signatures;
@@ -84,6 +85,7 @@ pub struct Region {
     pub labels: RefCell<Vec<Rc<Label>>>,
     pub signatures: RefCell<Signatures>,
     pub code: RefCell<Option<Code>>,
+    pub pending: RefCell<Option<Pending>>,
     /// The engine's epoch when the assumptions were last found to hold.
     pub validated: Cell<u64>,
     pub is_discarded: Cell<bool>,
@@ -116,6 +118,7 @@ impl Region {
             labels: RefCell::default(),
             signatures: RefCell::default(),
             code: RefCell::default(),
+            pending: RefCell::default(),
             validated: Cell::new(engine().epoch.get()),
             is_discarded: Cell::new(false),
             size: Cell::new(0),
@@ -255,11 +258,13 @@ impl Region {
         jit().statistics.borrow_mut().regions_discarded += 1;
         let root = Root::of(self.unit);
         root.discards.set(root.discards.get() + 1);
+        let abandoned = self.pending.take();
         root.region.take().inspect(|region| region.install(None));
         self.unit
             .counters
             .iter()
             .for_each(|counter| counter.set(crate::tier::delay(root.discards.get() - 1)));
+        drop(abandoned);
     }
 }
 

@@ -1,17 +1,16 @@
-//! When to record, when to compile, and running what has been compiled.
+//! When to record, and what follows an exit from compiled code.
 
 use std::rc::Rc;
-use std::time::Instant;
 
 use retic_bytecode::Reg;
 use retic_interp::{Frame, Resumed, Return, engine};
 use retic_object::vm;
 use rustpython_vm::bytecode::CodeFlags;
 
-use crate::lower::Backend;
+use crate::compile::note_wasted_exit;
 use crate::region::{Region, Root, free_retired};
 use crate::trace::{Exit, ExitKind, FrameState, Slot};
-use crate::{deoptimise, dump, jit, optimise, record};
+use crate::{deoptimise, jit, record};
 
 /// A region gets no more traces once it has so many instructions.
 const REGION_LIMIT: usize = 40_000;
@@ -19,9 +18,6 @@ const REGION_LIMIT: usize = 40_000;
 const EXIT_FRACTION: u32 = 8;
 /// An exit is given up after so many recordings that got nowhere.
 const ATTEMPTS: u32 = 4;
-/// Recompiling waits until the exits that it would save have cost about as much. At this threshold,
-/// that is one exit per node.
-const THRESHOLD_PER_NODE: usize = 100;
 
 /// How long an entry point waits, after so many setbacks.
 pub fn delay(setbacks: u32) -> u32 {
@@ -141,54 +137,4 @@ pub fn leave(frame: Frame) -> Option<Resumed> {
         }
     }
     Some(Resumed::Interpret)
-}
-
-fn note_wasted_exit(region: &Rc<Region>) {
-    if region.uncompiled.get() == 0 {
-        return;
-    }
-    region.wasted_exits.set(region.wasted_exits.get() + 1);
-    let nodes = region.code.borrow().as_ref().map_or(0, |code| code.nodes);
-    if region.wasted_exits.get() * THRESHOLD_PER_NODE >= nodes * engine().options.threshold as usize
-        && region.is_valid()
-    {
-        compile(region);
-    }
-}
-
-/// Compiles all of a region's traces. If the compiler fails, the interpreter keeps the function.
-fn compile(region: &Rc<Region>) {
-    let started = Instant::now();
-    let attempt = || {
-        let backend = jit().backend.get_or_init(Backend::new).as_ref()?;
-        let graph = optimise::optimise(region);
-        if jit().options.dump_traces {
-            eprint!("{}", dump::region(region, &graph));
-        }
-        Some((
-            backend.compile(region, &graph)?,
-            crate::statistics::count_guards(region, &graph),
-        ))
-    };
-    let compiled = std::panic::catch_unwind(std::panic::AssertUnwindSafe(attempt))
-        .ok()
-        .flatten();
-    let mut statistics = jit().statistics.borrow_mut();
-    statistics.compile_time += started.elapsed();
-    let Some((code, counts)) = compiled else {
-        *statistics.aborts.entry("the compiler failed").or_default() += 1;
-        drop(statistics);
-        Root::of(region.unit).discards.set(u32::MAX / 2);
-        return region.discard();
-    };
-    let earlier = region.guard_counts.replace(counts);
-    statistics.guards_emitted = statistics.guards_emitted + counts.0 - earlier.0;
-    statistics.guards_removed_by_inference =
-        statistics.guards_removed_by_inference + counts.1 - earlier.1;
-    statistics.traces_compiled += region.uncompiled.take();
-    statistics.compilations += 1;
-    region.wasted_exits.set(0);
-    drop(statistics);
-    region.install(Some(code));
-    free_retired();
 }

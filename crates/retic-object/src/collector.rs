@@ -22,7 +22,7 @@ use crate::{Owned, Value};
 const INTERNAL_SHIFT: u32 = 32;
 const INTERNAL_MASK: u64 = ((1 << 29) - 1) << INTERNAL_SHIFT;
 /// The heap may grow by so many objects before a collection, however small it is.
-const LEAST_GROWTH: usize = 150_000;
+const LEAST_GROWTH: usize = 70_000;
 /// The same in kilobytes of peak memory, for cycles that hold few but large objects.
 const LEAST_MEMORY_GROWTH: i64 = 96 << 10;
 
@@ -104,14 +104,27 @@ pub fn collect() -> usize {
     for pool in heap().all_pools.borrow().iter() {
         pool.for_each_live(|record| candidates.push(record));
     }
-    let dead = unreachable(candidates, 0);
-    let held: Vec<Owned> = dead.iter().map(|object| object.retain()).collect();
-    release::notify_weak_references(&dead);
-    dead.iter()
-        .for_each(|object| object.object().try_call_finalizer());
-    // A finalizer may have brought objects back.
-    let dead = unreachable(dead, 1);
-    dead.iter()
+    let (mut dead, mut watched) = (unreachable(candidates, 0), Vec::new());
+    let hold = |&object: &Value| {
+        let is_watched = match Pool::of(object) {
+            Some(pool) => release::is_watched(object, pool),
+            None => true,
+        };
+        watched.extend(is_watched.then_some(object));
+        object.retain()
+    };
+    let held: Vec<Owned> = dead.iter().map(hold).collect();
+    let mut has_run_code = release::notify_weak_references(&watched);
+    for object in &watched {
+        has_run_code |= object.has_finalizer();
+        object.object().try_call_finalizer();
+    }
+    // That code may have brought objects back.
+    if has_run_code {
+        dead = unreachable(dead, 1);
+    }
+    watched
+        .iter()
         .filter_map(|object| object.downcast::<PyType>())
         .for_each(|class| class.modified());
     dead.iter().copied().for_each(clear);
@@ -188,10 +201,11 @@ fn unreachable(mut candidates: Vec<Value>, held: u64) -> Vec<Value> {
             });
         }
     }
-    candidates.retain(|&object| is_candidate(object));
-    candidates
-        .iter()
-        .for_each(|&object| set_candidate(object, false));
+    candidates.retain(|&object| {
+        let is_dead = is_candidate(object);
+        set_candidate(object, false);
+        is_dead
+    });
     candidates
 }
 

@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell, UnsafeCell};
 use std::mem::MaybeUninit;
 
-use rustpython_vm::builtins::{PyFunction, PyInt, PyList, PySlice};
+use rustpython_vm::builtins::{PyDict, PyFrozenSet, PyFunction, PyInt, PyList, PySet, PySlice};
 use rustpython_vm::{AsObject, PyObjectRef, PyPayload, PyRef, VirtualMachine};
 
 use crate::layout::{Opaque, Samples};
@@ -78,6 +78,9 @@ pub struct Pools {
     pub function: &'static Pool,
     pub method: &'static Pool,
     pub slice: &'static Pool,
+    pub(crate) dict: &'static Pool,
+    pub(crate) set: &'static Pool,
+    pub(crate) frozenset: &'static Pool,
     /// By length, from one item on.
     pub tuples: [&'static Pool; INLINE_TUPLE_LIMIT],
 }
@@ -135,7 +138,24 @@ pub fn start(vm: &'static VirtualMachine) -> Result<(), LayoutError> {
         step: None,
     }
     .into_pyobject(vm);
+    let table = |sample: PyObjectRef, size| {
+        Pool::blank(
+            &sample,
+            sample.class(),
+            size,
+            Kind::Table,
+            Vec::new(),
+            &layout,
+        )
+        .leak()
+    };
     let pools = Pools {
+        dict: table(context.new_dict().into(), size_of::<PyDict>()),
+        set: table(PySet::default().into_pyobject(vm), size_of::<PySet>()),
+        frozenset: table(
+            PyFrozenSet::default().into_pyobject(vm),
+            size_of::<PyFrozenSet>(),
+        ),
         slice: pool(
             &slice,
             size_of::<PySlice>(),
@@ -171,6 +191,9 @@ pub fn start(vm: &'static VirtualMachine) -> Result<(), LayoutError> {
         pools.function,
         pools.method,
         pools.slice,
+        pools.dict,
+        pools.set,
+        pools.frozenset,
     ];
     all_pools.extend(tuples);
     HEAP.set(Heap {
@@ -255,11 +278,18 @@ fn self_test() -> bool {
                 Found::At(_)
             )
     };
+    let members = Owned::new_table(heap().classes.frozenset);
+    let is_found_by_host = |int| {
+        Table::of(members.value()).add(Value::small(int));
+        let found = vm().call_method(members.value().object(), "__contains__", (int,));
+        found.is_ok_and(|found| Value::of(&found) == Value::from_bool(true))
+    };
     let function = heap().pools.function.allocate();
     let had_dict = function.value().object().dict().is_some();
     function.value().ensure_dict();
     text.is_ok_and(|text| text.as_bytes() == b"(-9223372036854775808, 0.25, [70000])")
         && keys.iter().all(finds)
+        && (0..7).map(|int| int << 4).all(is_found_by_host)
         && !had_dict
         && function.value().object().dict().is_some()
 }

@@ -38,5 +38,5 @@ pub use native::{Native, descendants, getset_name, repoint_slot_wrappers, wrap_n
 pub use pool::Pool;
 pub use release::{DEAD_COUNT, FRESH_COUNT, destroy_deferring, run_deferred};
 pub use sequence::INLINE_TUPLE_LIMIT;
-pub use table::{Found, Table};
+pub use table::{Found, SetOperation, Table};
 pub use value::{Name, Owned, Value};

@@ -31,6 +31,8 @@ pub(crate) enum Kind {
     Tuple,
     /// Holds a vector.
     List,
+    /// Holds a hash table.
+    Table,
     /// `Plain`, and may have a dict, weak references, a finalizer and a class that is counted.
     Rich,
 }
@@ -297,6 +299,11 @@ impl Pool {
             if self.kind == Kind::List {
                 self.records(chunk)
                     .for_each(|list| drop(Value::from_bits(list).take_list_items()));
+            }
+            if self.kind == Kind::Table {
+                self.records(chunk)
+                    .map(Value::from_bits)
+                    .for_each(crate::table::storage::give_up);
             }
             // SAFETY: `grow` allocated the chunk thus, and nothing points into it any more.
             unsafe { alloc::dealloc(chunk.start as *mut u8, self.allocation(chunk.records)) };

@@ -12,6 +12,7 @@ use crate::heap::{heap, vm};
 use crate::layout::header;
 use crate::memory::{address, read, write};
 use crate::pool::{Kind, Pool};
+use crate::table::storage;
 use crate::{Field, Owned, Value};
 
 /// The count word of an object with no references. The host keeps a weak count of one above the
@@ -103,6 +104,7 @@ fn destroy_one<const DEFER: bool>(object: Value, depth: u32) {
         Some(_) if depth > DEPTH_LIMIT => put_off(object),
         Some(pool) => match pool.kind {
             Kind::List => destroy_list::<DEFER>(object, pool, depth),
+            Kind::Table => destroy_table::<DEFER>(object, pool, depth),
             Kind::Rich => destroy_rich::<DEFER>(object, pool, depth),
             _ => destroy_plain::<DEFER>(object, pool, depth),
         },
@@ -127,6 +129,19 @@ fn destroy_list<const DEFER: bool>(list: Value, pool: &Pool, depth: u32) {
         drop(list.take_list_items());
     }
     pool.push(list.bits());
+}
+
+#[inline(never)]
+fn destroy_table<const DEFER: bool>(object: Value, pool: &Pool, depth: u32) {
+    if has_weak_references(object, pool) && !finalize::<DEFER>(object) {
+        return;
+    }
+    write(object.bits(), header::FLAGS, header::UNTRACKED);
+    if let Some(table) = storage::owned_table(object) {
+        table.for_each_reference(|value| release_object::<DEFER>(value, depth));
+    }
+    storage::recycle(object);
+    pool.push(object.bits());
 }
 
 #[inline(never)]
@@ -173,13 +188,27 @@ fn take_dict(record: u64, pool: &Pool) -> Value {
 }
 
 #[inline(always)]
-fn is_watched(object: Value, pool: &Pool) -> bool {
-    let record = object.bits();
-    let has_weak_references = pool.has_weak_list && (read(record, -8) | read(record, -16)) != 0;
-    has_weak_references || object.has_finalizer()
+fn has_weak_references(object: Value, pool: &Pool) -> bool {
+    pool.has_weak_list && (read(object.bits(), -8) | read(object.bits(), -16)) != 0
+}
+
+/// Whether a record's death would run Python code or clear a weak reference.
+#[inline(always)]
+pub(crate) fn is_watched(object: Value, pool: &Pool) -> bool {
+    has_weak_references(object, pool) || object.has_finalizer()
 }
 
 impl Value {
+    /// Counts one more reference to what is known to be an object.
+    #[inline(always)]
+    pub(crate) fn add_reference(self) {
+        write(
+            self.bits(),
+            header::COUNT,
+            read(self.bits(), header::COUNT) + 1,
+        );
+    }
+
     /// Whether freeing the value would run a finalizer.
     #[inline(always)]
     pub fn has_finalizer(self) -> bool {
@@ -210,17 +239,19 @@ fn finalize<const DEFER: bool>(object: Value) -> bool {
     count == DEAD_COUNT
 }
 
-/// Clears every weak reference to the objects, and then calls the callbacks.
-pub(crate) fn notify_weak_references(objects: &[Value]) {
+/// Clears every weak reference to the objects, and calls the callbacks. Says whether there were any.
+pub(crate) fn notify_weak_references(objects: &[Value]) -> bool {
     let callbacks: Vec<_> = objects
         .iter()
         .flat_map(|object| object.object().gc_clear_weakrefs_collect_callbacks())
         .collect();
+    let has_callbacks = !callbacks.is_empty();
     for (reference, callback) in callbacks {
         if let Err(error) = callback.call((reference,), vm()) {
             vm().run_unraisable(error, None, callback);
         }
     }
+    has_callbacks
 }
 
 fn defer(object: Value) {
@@ -266,6 +297,12 @@ pub(crate) fn for_each_referent(object: Value, pool: &Pool, mut visit: impl FnMu
     if pool.kind == Kind::List {
         object.list_items().iter().copied().for_each(&mut visit);
     }
+    if let Some(table) = (pool.kind == Kind::Table)
+        .then(|| storage::owned_table(object))
+        .flatten()
+    {
+        table.for_each_reference(&mut visit);
+    }
     let references = pool
         .references
         .iter()
@@ -283,7 +320,11 @@ pub(crate) unsafe fn trace_for_host(object: &PyObject, visit: &mut TraverseFn<'_
 /// Drops the references of a record that is part of a dead cycle.
 pub(crate) fn clear(object: Value, pool: &Pool) {
     if pool.kind == Kind::List {
-        drop(object.take_list_items());
+        while let Some(item) = object.list_vector().pop() {
+            drop(Owned::from(item));
+        }
+    } else if pool.kind == Kind::Table {
+        drop(storage::take_references(object));
     } else if pool.kind != Kind::Tuple {
         // A tuple stays whole: a cycle through it also passes through something mutable.
         release_references::<false>(object.bits(), pool, 0);

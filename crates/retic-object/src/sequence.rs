@@ -45,6 +45,22 @@ impl Value {
         std::mem::take(self.list_vector())
     }
 
+    /// Appends to a list the items of another list or of a tuple.
+    #[inline(always)]
+    pub fn extend_list(self, items: &[Value]) {
+        let vector = self.list_vector();
+        vector.reserve(items.len());
+        let spare = vector.spare_capacity_mut().as_mut_ptr().cast::<Value>();
+        // SAFETY: there is room, and each item is an object that gains the reference it is given.
+        unsafe {
+            for (index, &item) in items.iter().enumerate() {
+                item.add_reference();
+                spare.add(index).write(item);
+            }
+            vector.set_len(vector.len() + items.len());
+        }
+    }
+
     /// Replaces an item of a list. The index must be below the length.
     #[inline(always)]
     pub fn replace_list_item(self, index: i64, item: Owned) -> Owned {

@@ -2,9 +2,12 @@
 //! can call them with its state in machine registers.
 
 pub(crate) mod numbers;
+pub(crate) mod ordering;
+pub(crate) mod random;
 pub(crate) mod sequences;
 pub(crate) mod strings;
 pub(crate) mod tables;
+pub(crate) mod text;
 
 use retic_object::{Owned, Space, Value};
 
@@ -17,6 +20,8 @@ pub enum Effect {
     Pure,
     /// It reads the heap or makes a new object, and may be left out if its result is not used.
     Reads,
+    /// `Reads`, and its result is null where only the host can tell.
+    Tries,
     /// It changes lists, or dicts and sets, but frees nothing.
     Writes(Space),
 }
@@ -79,6 +84,7 @@ words! {
     bool: Bool, |word| word != 0, u64::from;
     Value: Value, Value::from_bits, Value::bits;
     Owned: Value, |word| Owned::adopt(Value::from_bits(word)), |owned: Owned| owned.leak().bits();
+    Option<Owned>: Value, |word| (word != 0).then(|| Owned::from_word(word)), |owned: Self| owned.map_or(0, Word::into_word);
 }
 
 /// Defines helpers as `NAME(parameters) -> Result, Effect { body }`.

@@ -1,7 +1,6 @@
 //! Arithmetic that has no machine instruction. Floats follow CPython bit for bit.
 
-use retic_object::{Native, Owned, Space, Value};
-use rustpython_vm::PyObjectRef;
+use retic_object::Value;
 
 use super::helpers;
 
@@ -39,13 +38,6 @@ fn finite_unless(result: f64, arguments: &[f64]) -> f64 {
     }
 }
 
-fn draw(method: i64, arguments: Vec<PyObjectRef>) -> Option<Owned> {
-    Native::at(method)
-        .call(arguments.into())
-        .ok()
-        .map(Owned::from)
-}
-
 helpers! {
     FLOAT_FLOOR_DIVIDE(dividend: f64, divisor: f64) -> f64, Pure => float_divmod(dividend, divisor).0;
     FLOAT_REMAINDER(dividend: f64, divisor: f64) -> f64, Pure => float_divmod(dividend, divisor).1;
@@ -65,10 +57,5 @@ helpers! {
     INT_POWER(base: i64, exponent: i64) -> i64, Pure =>
         u32::try_from(exponent).ok().and_then(|exponent| base.checked_pow(exponent)).unwrap_or(i64::MIN);
     BIT_LENGTH(int: i64) -> i64, Pure => i64::from(64 - int.unsigned_abs().leading_zeros());
-    /// The generator is a `_random.Random`, so these two cannot fail.
-    RANDOM(method: i64, generator: Value) -> f64, Writes(Space::Host) =>
-        draw(method, vec![generator.to_object()]).and_then(|result| result.value().float()).unwrap_or(f64::NAN);
-    RANDOM_BITS(method: i64, generator: Value, count: i64) -> i64, Writes(Space::Host) =>
-        draw(method, vec![generator.to_object(), Owned::from_int(count).into_object()]).and_then(|result| result.value().int()).unwrap_or(-1);
     IDENTICAL(left: Value, right: Value) -> bool, Pure => left.is(right);
 }

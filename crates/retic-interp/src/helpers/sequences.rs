@@ -22,6 +22,20 @@ pub(crate) fn items<'a>(sequence: Value) -> &'a [Value] {
     }
 }
 
+/// The same, if the value is one.
+#[inline(always)]
+pub(crate) fn exact_items<'a>(value: Value) -> Option<&'a [Value]> {
+    (value.class() == heap().classes.list || value.class() == heap().classes.tuple)
+        .then(|| items(value))
+}
+
+#[inline(always)]
+pub(super) fn list_of(items: &[Value]) -> Owned {
+    let list = heap().pools.list.allocate();
+    list.value().extend_list(items);
+    list
+}
+
 /// A new sequence of the same class.
 fn like(sequence: Value, items: impl ExactSizeIterator<Item = Value>) -> Owned {
     let items = items.map(Value::retain);
@@ -32,7 +46,23 @@ fn like(sequence: Value, items: impl ExactSizeIterator<Item = Value>) -> Owned {
     }
 }
 
+/// The positions that a slice with no step picks.
+#[inline(always)]
+pub(super) fn run(length: usize, start: i64, stop: i64) -> std::ops::Range<usize> {
+    let clamp = |bound: i64| match bound {
+        ..0 => length.saturating_sub(bound.unsigned_abs() as usize),
+        _ => length.min(bound as usize),
+    };
+    let start = clamp(start);
+    start..if stop == OPEN {
+        length
+    } else {
+        clamp(stop).max(start)
+    }
+}
+
 /// The positions that a slice picks from a sequence. The step is not zero.
+#[inline(always)]
 pub(crate) fn positions(
     length: usize,
     start: i64,
@@ -120,8 +150,16 @@ pub(crate) fn equal(left: Value, right: Value, depth: u32) -> Option<bool> {
 }
 
 fn position(sequence: Value, item: Value) -> i64 {
+    let int = item.int();
+    // Among objects that compare by identity, one test serves the whole class.
+    let plain_class = compares_by_identity(item.class()).then(|| item.class());
     for (index, &other) in items(sequence).iter().enumerate() {
-        match equal(other, item, 0) {
+        let is_equal = match int.and_then(|int| Some(other.int()? == int)) {
+            None if Some(other.class()) == plain_class => Some(other == item),
+            None => equal(other, item, 0),
+            known => known,
+        };
+        match is_equal {
             Some(true) => return index as i64,
             Some(false) => {}
             None => return UNKNOWN,
@@ -132,10 +170,10 @@ fn position(sequence: Value, item: Value) -> i64 {
 
 /// Replaces a run of a list, and returns a list of what was there.
 fn replace_run(list: Value, start: i64, stop: i64, source: Value) -> Owned {
-    let length = list.list_items().len();
-    let first = length - positions(length, start, OPEN, 1).len();
-    let run = first..first + positions(length, start, stop, 1).len();
-    let spare = Owned::new_list(items(source).iter().map(|item| item.retain()));
+    let (run, spare) = (
+        run(list.list_items().len(), start, stop),
+        list_of(items(source)),
+    );
     let (vector, new) = (list.list_vector(), spare.value().list_vector());
     if run.len() == new.len() {
         vector[run].swap_with_slice(new);
@@ -152,10 +190,18 @@ helpers! {
     POSITION(sequence: Value, item: Value) -> i64, Reads => position(sequence, item);
     SLICE(sequence: Value, start: i64, stop: i64, step: i64) -> Owned, Reads => {
         let items = items(sequence);
+        if step == 1 && sequence.class() == heap().classes.list {
+            return list_of(&items[run(items.len(), start, stop)]);
+        }
         like(sequence, positions(items.len(), start, stop, step).map(|index| items[index]))
     };
     CONCATENATE(left: Value, right: Value) -> Owned, Reads => {
         let (first, second) = (items(left), items(right));
+        if left.class() == heap().classes.list {
+            let list = list_of(first);
+            list.value().extend_list(second);
+            return list;
+        }
         let item = |index: usize| first.get(index).copied().unwrap_or_else(|| second[index - first.len()]);
         like(left, (0..first.len() + second.len()).map(item))
     };
@@ -165,21 +211,19 @@ helpers! {
         let mut cycle = items.iter().cycle();
         like(sequence, (0..items.len() * times as usize).map(|_| *cycle.next().expect("there are items")))
     };
-    TO_LIST(sequence: Value) -> Owned, Reads => Owned::new_list(items(sequence).iter().map(|item| item.retain()));
+    TO_LIST(sequence: Value) -> Owned, Reads => list_of(items(sequence));
     TO_TUPLE(sequence: Value) -> Owned, Reads => Owned::new_tuple(items(sequence).iter().map(|item| item.retain()));
 
     /// The index is within the list.
     POP(list: Value, index: i64) -> Owned, Writes(Space::List) => list.list_vector().remove(index as usize).into();
     INSERT(list: Value, index: i64, item: Value) -> bool, Writes(Space::List) => {
-        let length = list.list_items().len();
-        list.list_vector().insert(length - positions(length, index.max(OPEN + 1), OPEN, 1).len(), item.to_object());
+        list.list_vector().insert(run(list.list_items().len(), index, OPEN).start, item.to_object());
         true
     };
     EXTEND(list: Value, source: Value) -> bool, Writes(Space::List) => {
-        let vector = list.list_vector();
         match list == source {
-            true => vector.extend_from_within(..),
-            false => vector.extend(items(source).iter().map(|item| item.to_object())),
+            true => list.list_vector().extend_from_within(..),
+            false => list.extend_list(items(source)),
         }
         true
     };

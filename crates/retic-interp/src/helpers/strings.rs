@@ -1,35 +1,45 @@
 //! Strings. Those that take an index want a string of ASCII characters.
 
+use ascii::AsciiString;
 use retic_object::{Owned, Value, heap, vm};
 use rustpython_vm::PyPayload;
 use rustpython_vm::builtins::PyStr;
-use rustpython_vm::common::wtf8::Wtf8Buf;
+use rustpython_vm::common::wtf8::{Wtf8, Wtf8Buf};
 
 use super::helpers;
-use super::sequences::positions;
+use super::sequences::{positions, run};
 
 #[inline(always)]
 fn bytes<'a>(string: Value) -> &'a [u8] {
     string.cast::<PyStr>().as_bytes()
 }
 
-fn from_ascii(text: Vec<u8>) -> Owned {
+pub(super) fn from_ascii(text: Vec<u8>) -> Owned {
     match text[..] {
         [only] => heap().characters[usize::from(only)].retain(),
-        _ => vm()
-            .ctx
-            .new_str(String::from_utf8(text).expect("ASCII"))
+        _ => PyStr::from(AsciiString::from_ascii(text).expect("it is ASCII"))
+            .into_pyobject(vm())
             .into(),
     }
 }
 
-/// Joins exact strings.
-pub(crate) fn join(parts: &[Value]) -> Owned {
-    let mut text = Wtf8Buf::with_capacity(parts.iter().map(|&part| bytes(part).len()).sum());
-    parts
+/// Joins strings, unless there is no memory for the result.
+pub(crate) fn join(separator: &Wtf8, parts: &[Value]) -> Option<Owned> {
+    let length = parts
         .iter()
-        .for_each(|part| text.push_wtf8(part.cast::<PyStr>().as_wtf8()));
-    PyStr::from(text).into_pyobject(vm()).into()
+        .map(|&part| bytes(part).len() + separator.len())
+        .sum();
+    let mut text = Vec::new();
+    text.try_reserve_exact(length).ok()?;
+    for (index, &part) in parts.iter().enumerate() {
+        if index > 0 && !separator.is_empty() {
+            text.extend_from_slice(separator.as_bytes());
+        }
+        text.extend_from_slice(bytes(part));
+    }
+    // SAFETY: the host keeps surrogates apart, so its strings are joined by joining their bytes.
+    let text = unsafe { Wtf8Buf::from_bytes_unchecked(text) };
+    Some(PyStr::from(text).into_pyobject(vm()).into())
 }
 
 helpers! {
@@ -41,18 +51,25 @@ helpers! {
     };
     CODE_AT(string: Value, index: i64) -> i64, Pure => i64::from(bytes(string)[index as usize]);
     /// Negative, zero or positive. The order of UTF-8 bytes is that of code points.
-    ORDER(left: Value, right: Value) -> i64, Pure => bytes(left).cmp(bytes(right)) as i64;
-    EQUAL(left: Value, right: Value) -> bool, Pure => left == right || bytes(left) == bytes(right);
+    ORDER(left: Value, right: Value) -> i64, Pure => match (bytes(left), bytes(right)) {
+        ([first, ..], [other, ..]) if first != other => i64::from(*first) - i64::from(*other),
+        (left, right) => left.cmp(right) as i64,
+    };
+    EQUAL(left: Value, right: Value) -> bool, Pure =>
+        left == right || bytes(left).first() == bytes(right).first() && bytes(left) == bytes(right);
     CONTAINS(whole: Value, part: Value) -> bool, Pure => match *bytes(part) {
         [only] => bytes(whole).contains(&only),
         _ => whole.cast::<PyStr>().as_wtf8().contains(part.cast::<PyStr>().as_wtf8()),
     };
     STARTS_WITH(whole: Value, part: Value) -> bool, Pure => bytes(whole).starts_with(bytes(part));
     ENDS_WITH(whole: Value, part: Value) -> bool, Pure => bytes(whole).ends_with(bytes(part));
-    CONCATENATE(left: Value, right: Value) -> Owned, Reads => join(&[left, right]);
+    CONCATENATE(left: Value, right: Value) -> Option<Owned>, Tries => join("".as_ref(), &[left, right]);
     SLICE(string: Value, start: i64, stop: i64, step: i64) -> Owned, Reads => {
         let bytes = bytes(string);
-        from_ascii(positions(bytes.len(), start, stop, step).map(|index| bytes[index]).collect())
+        from_ascii(match step {
+            1 => bytes[run(bytes.len(), start, stop)].to_vec(),
+            _ => positions(bytes.len(), start, stop, step).map(|index| bytes[index]).collect(),
+        })
     };
     FROM_INT(int: i64) -> Owned, Reads => from_ascii(int.to_string().into_bytes());
 }

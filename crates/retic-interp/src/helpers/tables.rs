@@ -1,9 +1,8 @@
 //! Dicts and sets.
 
-use retic_object::{Found, Owned, Space, Table, Value, vm};
-use rustpython_vm::builtins::{PyDict, PySet};
+use retic_object::{Found, Owned, SetOperation, Space, Table, Value, heap};
 
-use super::helpers;
+use super::{helpers, sequences};
 use crate::globals::is_namespace;
 
 /// Results of a lookup that are not the address of a value.
@@ -17,6 +16,51 @@ fn encode(found: Found) -> i64 {
         Found::Absent => ABSENT,
         Found::Unknown => UNKNOWN,
     }
+}
+
+#[inline(always)]
+pub(crate) fn is_set(class: Value) -> bool {
+    class == heap().classes.set || class == heap().classes.frozenset
+}
+
+#[inline(always)]
+fn set(value: Value) -> Option<Table> {
+    (!value.is_null() && is_set(value.class())).then(|| Table::of(value))
+}
+
+/// The table of an exact dict, set or frozenset.
+#[inline(always)]
+pub(super) fn table(value: Value) -> Option<Table> {
+    (value.class() == heap().classes.dict)
+        .then(|| Table::of_dict(value))
+        .or_else(|| set(value))
+}
+
+fn update(set: Value, source: Value) -> Option<()> {
+    let set = Table::of(set);
+    match table(source) {
+        Some(source) => set.add_keys(source),
+        None => sequences::exact_items(source)?
+            .iter()
+            .try_for_each(|&item| set.add(item)),
+    }
+}
+
+fn to_set(class: Value, source: Value) -> Option<Owned> {
+    let result = Owned::new_table(class);
+    match set(source) {
+        Some(source) => Table::of(result.value()).copy_from(source),
+        None => update(result.value(), source)?,
+    }
+    Some(result)
+}
+
+#[inline(always)]
+fn combine(operation: SetOperation, left: Value, right: Value) -> Option<Owned> {
+    let (first, second) = (set(left)?, set(right)?);
+    let result = Owned::new_table(left.class());
+    Table::of(result.value()).combine(operation, first, second)?;
+    Some(result)
 }
 
 helpers! {
@@ -33,9 +77,42 @@ helpers! {
     NEXT_POSITION(container: Value, position: i64) -> i64, Reads => Table::of(container).next_position(position).unwrap_or(-1);
     KEY_SLOT(container: Value, position: i64) -> i64, Reads => Table::of(container).key_slot(position).bits() as i64;
     VALUE_SLOT(dict: Value, position: i64) -> i64, Reads => Table::of_dict(dict).value_slot(position).bits() as i64;
-    NEW_DICT() -> Owned, Reads => vm().ctx.new_dict().into();
-    /// This and `ADD` follow a lookup that found the key absent, so the host runs no Python code.
-    INSERT(dict: Value, key: Value, value: Value) -> bool, Writes(Space::Table) =>
-        dict.cast::<PyDict>().get_or_insert(vm(), key.to_object(), || value.to_object()).is_ok();
-    ADD(set: Value, key: Value, found: i64) -> bool, Writes(Space::Table) => found != ABSENT || set.cast::<PySet>().add(key.to_object(), vm()).is_ok();
+    /// An empty dict, set or frozenset.
+    NEW(class: Value) -> Owned, Reads => Owned::new_table(class);
+    /// This follows a lookup that found the key absent.
+    INSERT(dict: Value, key: Value, value: Value) -> bool, Writes(Space::Table) => {
+        Table::of_dict(dict).insert(key, value);
+        true
+    };
+    /// False if the host must do it.
+    ADD(set: Value, key: Value) -> bool, Writes(Space::Table) => Table::of(set).add(key).is_some();
+    /// False if the host must do it, which comes to the same although some keys have been added.
+    UPDATE(set: Value, source: Value) -> bool, Writes(Space::Table) => update(set, source).is_some();
+    /// Gives the key of the entry whose value was at `slot`.
+    REMOVE(container: Value, slot: i64) -> Owned, Writes(Space::Table) => Table::of(container).remove(Value::from_bits(slot as u64));
+    COPY_DICT(dict: Value) -> Option<Owned>, Tries => (dict.class() == heap().classes.dict).then(|| {
+        let copy = Owned::new_table(dict.class());
+        Table::of_dict(copy.value()).copy_from(Table::of_dict(dict));
+        copy
+    });
+    TO_SET(source: Value) -> Option<Owned>, Tries => to_set(heap().classes.set, source);
+    TO_FROZENSET(source: Value) -> Option<Owned>, Tries => to_set(heap().classes.frozenset, source);
+    /// A list of the keys.
+    KEYS(container: Value) -> Option<Owned>, Tries =>
+        table(container).map(|table| Owned::new_list(table.keys().map(|(_, key)| key.retain())));
+
+    UNION(left: Value, right: Value) -> Option<Owned>, Tries => combine(SetOperation::Union, left, right);
+    INTERSECTION(left: Value, right: Value) -> Option<Owned>, Tries => combine(SetOperation::Intersection, left, right);
+    DIFFERENCE(left: Value, right: Value) -> Option<Owned>, Tries => combine(SetOperation::Difference, left, right);
+    SYMMETRIC_DIFFERENCE(left: Value, right: Value) -> Option<Owned>, Tries => combine(SetOperation::SymmetricDifference, left, right);
+    /// 1, 0 or -1 where only the host can tell. The sets must differ in length by at least `margin`.
+    IS_SUBSET(part: Value, whole: Value, margin: i64) -> i64, Reads => {
+        let (part, whole) = (Table::of(part), Table::of(whole));
+        if part.length() + margin > whole.length() { 0 } else { part.has_all_keys(whole, true).map_or(-1, i64::from) }
+    };
+    IS_DISJOINT(left: Value, right: Value) -> Option<Owned>, Tries => {
+        let (left, right) = (set(left)?, set(right)?);
+        let (few, many) = if left.length() < right.length() { (left, right) } else { (right, left) };
+        few.has_all_keys(many, false).map(Owned::from_bool)
+    };
 }

@@ -3,6 +3,7 @@
 pub(crate) mod attributes;
 mod classes;
 mod execution;
+mod float_text;
 mod frames;
 mod generators;
 mod memory;
@@ -59,6 +60,7 @@ pub(crate) fn install() {
     attributes::install();
     classes::install();
     execution::install();
+    float_text::install();
     frames::install();
     generators::install();
     memory::install();

@@ -161,19 +161,18 @@ impl<O: Observer> Machine<'_, O> {
             return self.construct(callee, keywords, &mut arguments, operands, target);
         }
         let names = &vm().ctx.names;
-        let (method, returns) =
-            if keywords.is_null() && arguments.len() == 1 && builtins::is_len(callee.now) {
-                (
-                    special::method(self.observer, arguments[0], names.__len__),
-                    self.to_finish(),
-                )
-            } else {
-                arguments.insert(0, callee);
-                (
-                    special::method(self.observer, callee, names.__call__),
-                    returns,
-                )
-            };
+        let name = builtins::special_method(callee.now)
+            .filter(|_| keywords.is_null() && arguments.len() == 1);
+        let name = name.unwrap_or_else(|| {
+            arguments.insert(0, callee);
+            names.__call__
+        });
+        let method = special::method(self.observer, arguments[0], name);
+        let returns = if std::ptr::eq(name, names.__len__) {
+            self.to_finish()
+        } else {
+            returns
+        };
         let Some(method) = method.map(|method| self.observer.value(method)) else {
             return Ok(false);
         };

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::{Exception, Machine, Step, Stop};
 use crate::observer::{Own, Val};
 use crate::ops::attribute::{self, Got};
-use crate::ops::{arithmetic, compare, function, item, iterate, special};
+use crate::ops::{arithmetic, compare, function, item, iterate, routine, special};
 use crate::primitives::Primitives;
 use crate::unit::Cache;
 use crate::{Observer, Reason, Return, engine, generator, globals};
@@ -308,8 +308,14 @@ impl<O: Observer> Machine<'_, O> {
                     target,
                     operands,
                 } => {
+                    let operands = self.bytecode().list(operands);
+                    if routine::has_direct_path(routine)
+                        && self.run_directly(routine, operands, target)
+                    {
+                        return Ok(());
+                    }
                     return self
-                        .run_instead(routine, &[], self.bytecode().list(operands), target, 1)
+                        .run_instead(routine, &[], operands, target, 1)
                         .map_err(|stop| match stop {
                             Stop::Raised(exception) if routine == Routine::StopValue => {
                                 Stop::Raised(exception.already_traced())
@@ -326,6 +332,23 @@ impl<O: Observer> Machine<'_, O> {
     #[inline(always)]
     pub(super) fn cache(&self, index: u32) -> &'static Cache {
         &self.frame.unit().caches[index as usize]
+    }
+
+    /// Says whether there was a direct path.
+    #[inline(always)]
+    fn run_directly(&mut self, routine: Routine, operands: &[Operand], target: Reg) -> bool {
+        if !self.specialises() {
+            return false;
+        }
+        let arguments: SmallVec<[Val<O>; 8]> =
+            operands.iter().map(|&operand| self.read(operand)).collect();
+        let Some(result) = routine::run(self.observer, routine, &arguments) else {
+            return false;
+        };
+        self.consume(operands);
+        self.deliver(target, result);
+        self.advance(1);
+        true
     }
 
     /// Control has come to an entry point.

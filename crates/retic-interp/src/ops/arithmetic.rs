@@ -4,7 +4,7 @@ use retic_bytecode::{Arithmetic, Sign};
 use retic_object::heap;
 
 use super::{compare, item};
-use crate::helpers::{numbers, sequences, strings};
+use crate::helpers::{numbers, sequences, strings, tables};
 use crate::observer::{Float, Int, Own, Val};
 use crate::primitives::Primitives;
 use crate::{Condition, FloatOp, IntOp, Observer, Reason};
@@ -73,12 +73,25 @@ fn mixed<O: Observer>(
         && (class == classes.str || is_sequence(class) && !(in_place && class == classes.list))
     {
         let (class, _) = (o.class_of(left), o.class_of(right));
-        let helper = if class == classes.str {
-            &strings::CONCATENATE
-        } else {
-            &sequences::CONCATENATE
+        match class == classes.str {
+            true => o.attempt_to_make(class, &strings::CONCATENATE, &[left, right]),
+            false => Some(o.make(class, &sequences::CONCATENATE, [left.word(), right.word()])),
+        }
+    } else if tables::is_set(class) && tables::is_set(other) {
+        o.class_of(right);
+        if in_place && o.has_class(left, classes.set) {
+            (operator == Arithmetic::Or).then_some(())?;
+            return item::add_to_set(o, &tables::UPDATE, left, right).map(|()| left.retain());
+        }
+        let helper = match operator {
+            Arithmetic::Or => &tables::UNION,
+            Arithmetic::And => &tables::INTERSECTION,
+            Arithmetic::Subtract => &tables::DIFFERENCE,
+            Arithmetic::Xor => &tables::SYMMETRIC_DIFFERENCE,
+            _ => return None,
         };
-        Some(o.make(class, helper, [left.word(), right.word()]))
+        let class = o.class_of(left);
+        o.attempt_to_make(class, helper, &[left, right])
     } else if operator == Arithmetic::Multiply && !in_place && is_sequence(class) {
         let (length, times) = (item::length(o, left)?, o.as_int(right)?);
         o.require(times, Condition::Below, REPEAT_LIMIT)?;

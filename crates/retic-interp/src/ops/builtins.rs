@@ -1,8 +1,8 @@
 //! Direct paths for built-in functions and classes.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::OnceCell;
 
-use retic_object::{Native, Value, heap, vm};
+use retic_object::{Name, Native, Value, heap, vm};
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::PyType;
 use smallvec::SmallVec;
@@ -11,7 +11,7 @@ use super::iterate::Start;
 use super::math::{self, Math};
 use super::methods::{self, Method};
 use super::{arithmetic, compare, item};
-use crate::helpers::{sequences, strings, tables};
+use crate::helpers::{ordering, random, sequences, strings, tables, text};
 use crate::observer::{Float, Int, Own, Val};
 use crate::primitives::Primitives;
 use crate::{Condition, FloatOp, IntOp, Observer, Reason, engine};
@@ -28,14 +28,16 @@ enum Builtin {
     DivMod,
     Index,
     Math(Math),
-    Method(Method),
+    Sum,
+    Sorted,
+    /// With the class that defines it.
+    Method(Method, Value),
 }
 
 /// The native functions that have direct paths, by the address of their definition.
 #[derive(Default)]
 pub(crate) struct Builtins {
     table: OnceCell<FxHashMap<i64, Builtin>>,
-    pub random_class: Cell<Value>,
 }
 
 impl Builtins {
@@ -50,6 +52,8 @@ impl Builtins {
             ("ord", Ord),
             ("chr", Chr),
             ("divmod", DivMod),
+            ("sum", Sum),
+            ("sorted", Sorted),
         ];
         let functions = functions
             .into_iter()
@@ -61,9 +65,18 @@ impl Builtins {
         let math = math::FUNCTIONS
             .into_iter()
             .map(|(name, function)| ("math", name, Math(function)));
-        let methods = methods::METHODS
+        let methods = methods::METHODS.iter().filter_map(|&(path, method)| {
+            let owner = vm().builtins.get_attr(path.split('.').next()?, vm()).ok()?;
+            Some(("builtins", path, Method(method, Value::of(&owner))))
+        });
+        let random = random::class()
+            .ok()
+            .flatten()
             .into_iter()
-            .map(|(module, path, method)| (module, path, Method(method)));
+            .flat_map(|owner| {
+                methods::RANDOM_METHODS
+                    .map(|(path, method)| ("_random", path, Method(method, owner)))
+            });
         let locate = |(module, path, builtin): (&'static str, &'static str, Builtin)| {
             let found = path
                 .split('.')
@@ -72,17 +85,13 @@ impl Builtins {
                 })?;
             Some((Native::of(Value::of(&found))?.address(), builtin))
         };
-        let random = vm()
-            .import("_random", 0)
-            .and_then(|module| module.get_attr("Random", vm()));
-        self.random_class
-            .set(random.map_or(Value::NULL, |class| Value::of(&class)));
         self.table
             .set(
                 functions
                     .chain(others)
                     .chain(math)
                     .chain(methods)
+                    .chain(random)
                     .filter_map(locate)
                     .collect(),
             )
@@ -90,11 +99,39 @@ impl Builtins {
     }
 }
 
-/// Whether this is `len`, to which `call` has then specialised.
-pub(crate) fn is_len(callee: Value) -> bool {
-    let builtin =
-        Native::of(callee).and_then(|native| engine().builtins.table.get()?.get(&native.address()));
-    matches!(builtin, Some(Builtin::Len))
+/// The functions that `routines::consumers` runs.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Consumer {
+    Min,
+    Max,
+    Sorted,
+}
+
+fn builtin(callee: Value) -> Option<Builtin> {
+    engine()
+        .builtins
+        .table
+        .get()?
+        .get(&Native::of(callee)?.address())
+        .copied()
+}
+
+pub(crate) fn consumer(callee: Value) -> Option<Consumer> {
+    match builtin(callee)? {
+        Builtin::Min => Some(Consumer::Min),
+        Builtin::Max => Some(Consumer::Max),
+        Builtin::Sorted => Some(Consumer::Sorted),
+        _ => None,
+    }
+}
+
+/// The special method behind `len` or `abs`, to which `call` has then specialised.
+pub(crate) fn special_method(callee: Value) -> Option<Name> {
+    match builtin(callee)? {
+        Builtin::Len => Some(vm().ctx.names.__len__),
+        Builtin::Abs => Some(vm().ctx.names.__abs__),
+        _ => None,
+    }
 }
 
 #[inline(never)]
@@ -120,16 +157,22 @@ pub(crate) fn call<O: Observer>(
     let definition = o.load_word(callee, field);
     o.pin_int(definition);
     match (builtin, &arguments[..]) {
-        (Builtin::Method(method), _) if class != heap().classes.descriptor => {
+        (Builtin::Method(method, owner), _) if class != heap().classes.descriptor => {
             let mut arguments = arguments.clone();
             arguments.insert(0, o.load(callee, heap().layout.native_receiver));
-            methods::call(o, method, definition, &arguments, for_loop)
+            methods::call(o, method, owner, &arguments, for_loop)
         }
-        (Builtin::Method(method), _) => methods::call(o, method, definition, arguments, for_loop),
+        (Builtin::Method(method, owner), _) => methods::call(o, method, owner, arguments, for_loop),
         (Builtin::Math(function), _) => math::call(o, function, arguments),
         (Builtin::Len, &[value]) => item::length(o, value).map(Int::<O>::owned),
         (Builtin::Index, &[value]) => o.as_int(value).map(Int::<O>::owned),
         (Builtin::Abs, &[value]) => absolute(o, value),
+        (Builtin::Min, [_]) => o.attempt(&ordering::MINIMUM, arguments),
+        (Builtin::Max, [_]) => o.attempt(&ordering::MAXIMUM, arguments),
+        (Builtin::Sum, [_]) => o.attempt_to_make(heap().classes.int, &ordering::SUM, arguments),
+        (Builtin::Sorted, [_]) => {
+            o.attempt_to_make(heap().classes.list, &ordering::SORTED, arguments)
+        }
         (Builtin::Min, [_, _, ..]) => extreme(o, Condition::Less, arguments),
         (Builtin::Max, [_, _, ..]) => extreme(o, Condition::Greater, arguments),
         (Builtin::IsInstance, &[value, classes]) => is_instance(o, value, classes),
@@ -304,6 +347,9 @@ fn construct<O: Observer>(
             let class = o.class_of(value);
             Some(o.value(class).retain())
         }
+        [value] if class == classes.int && o.has_class(value, classes.str) => {
+            o.attempt_to_make(class, &text::TO_INT, arguments)
+        }
         [value] if class == classes.int => match o.as_float(value) {
             Some(float) => math::truncate(o, float),
             None => o.as_integer(value).map(Int::<O>::owned),
@@ -315,6 +361,18 @@ fn construct<O: Observer>(
             None => o.has_class(value, class).then(|| value.retain()),
         },
         [value] if class == classes.tuple && o.has_class(value, class) => Some(value.retain()),
+        [value] if class == classes.frozenset && o.has_class(value, class) => Some(value.retain()),
+        [_] if class == classes.frozenset => {
+            o.attempt_to_make(class, &tables::TO_FROZENSET, arguments)
+        }
+        [_] if class == classes.set => o.attempt_to_make(class, &tables::TO_SET, arguments),
+        [_] if class == classes.dict => o.attempt_to_make(class, &tables::COPY_DICT, arguments),
+        [value]
+            if class == classes.list
+                && (value.now.class() == classes.dict || tables::is_set(value.now.class())) =>
+        {
+            o.attempt_to_make(class, &tables::KEYS, arguments)
+        }
         [value] if class == classes.tuple || class == classes.list => {
             let helper = if class == classes.list {
                 &sequences::TO_LIST
@@ -325,7 +383,7 @@ fn construct<O: Observer>(
                 .then(|| o.make(class, helper, [value.word()]))
         }
         [] if class == classes.list => Some(item::new_list(o)),
-        [] if class == classes.dict => Some(o.make(class, &tables::NEW_DICT, [])),
+        [] if class == classes.dict || class == classes.set => Some(item::new_table(o, class)),
         _ => None,
     }
 }

@@ -4,7 +4,7 @@ use retic_bytecode::Comparison;
 use retic_object::{Value, heap, vm};
 
 use super::{arithmetic, item};
-use crate::helpers::{numbers, sequences, strings, tables};
+use crate::helpers::{numbers, ordering, sequences, strings, tables};
 use crate::lookup::{self, Access, Plan};
 use crate::observer::{Bool, Val};
 use crate::primitives::Primitives;
@@ -96,6 +96,25 @@ fn mixed<O: Observer>(
             return Some(o.compare_ints(condition, order, zero));
         }
         o.call(&strings::EQUAL, [left.word(), right.word()])
+    } else if !is_equality && class == classes.tuple && other == class {
+        let (order, zero) = (
+            o.call(&ordering::ORDER, [left.word(), right.word()]),
+            o.int(0),
+        );
+        o.require(order, Condition::LessOrEqual, 1)?;
+        return Some(o.compare_ints(condition, order, zero));
+    } else if !is_equality && tables::is_set(class) && tables::is_set(other) {
+        let (part, whole) = match condition {
+            Condition::Less | Condition::LessOrEqual => (left, right),
+            _ => (right, left),
+        };
+        let margin = o.int(matches!(condition, Condition::Less | Condition::Greater).into());
+        let answer = o.call(
+            &tables::IS_SUBSET,
+            [part.word(), whole.word(), margin.word()],
+        );
+        o.require(answer, Condition::GreaterOrEqual, 0)?;
+        return Some(o.is_nonzero(answer));
     } else if !is_equality {
         return None;
     } else if (class == classes.tuple || class == classes.list) && other == class {

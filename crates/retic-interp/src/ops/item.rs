@@ -218,6 +218,38 @@ fn set_other<O: Observer>(o: &mut O, object: Val<O>, key: Val<O>, value: Val<O>)
     )
 }
 
+/// Takes a key out of an exact dict, and gives its value if it was there.
+pub(super) fn remove_key<O: Observer>(
+    o: &mut O,
+    dict: Val<O>,
+    key: Val<O>,
+) -> Option<Option<Own<O>>> {
+    let slot = find(o, &tables::FIND_TO_WRITE, dict, key)?;
+    Some(is_found(o, slot).then(|| {
+        let (value, null) = (o.fetch_field(slot.place(), Table::VALUE), o.null());
+        drop(o.store(slot.place(), Table::VALUE, null));
+        o.call::<Owned, 2>(&tables::REMOVE, [dict.word(), slot.word()]);
+        value
+    }))
+}
+
+/// Calls `ADD` or `UPDATE`. Doing either again is harmless, so its guard may come after it.
+pub(super) fn add_to_set<O: Observer>(
+    o: &mut O,
+    helper: &'static Helper,
+    set: Val<O>,
+    source: Val<O>,
+) -> Option<()> {
+    o.has_class(set, heap().classes.set).then_some(())?;
+    let is_done = o.call(helper, [set.word(), source.word()]);
+    o.test(is_done, Reason::Range).then_some(())
+}
+
+pub(super) fn new_table<O: Observer>(o: &mut O, class: Value) -> Own<O> {
+    let argument = o.value(class);
+    o.make(class, &tables::NEW, [argument.word()])
+}
+
 #[inline(always)]
 pub(crate) fn new_list<O: Observer>(o: &mut O) -> Own<O> {
     o.allocate(heap().pools.list)

@@ -4,10 +4,10 @@ use retic_object::{Owned, Table, Value, heap};
 
 use super::item;
 use super::iterate::{Kind, Start};
-use crate::helpers::{Helper, numbers, sequences, strings, tables};
-use crate::observer::{Int, Own, Val};
+use crate::helpers::{Helper, numbers, random, sequences, strings, tables, text};
+use crate::observer::{Own, Val};
 use crate::primitives::Primitives;
-use crate::{Condition, Observer, Reason, engine};
+use crate::{Condition, Observer, Reason};
 
 #[derive(Clone, Copy)]
 pub(super) enum Method {
@@ -22,47 +22,81 @@ pub(super) enum Method {
     SetDefault,
     View(Kind),
     Add,
-    /// A test of one string against another.
-    Affix(&'static Helper),
+    Discard,
+    SetRemove,
+    Update,
+    Remove,
+    DictPop,
+    /// A test of one string against another, and against a tuple of others.
+    Affix(&'static Helper, &'static Helper),
+    /// A helper that takes the same arguments as the method, and tests their classes itself.
+    Attempt(&'static Helper),
+    /// The same, where the result has the class of the receiver.
+    Derive(&'static Helper),
     BitLength,
     Random,
     RandomBits,
 }
 
-pub(super) const METHODS: [(&str, &str, Method); 18] = [
-    ("builtins", "list.append", Method::Append),
-    ("builtins", "list.pop", Method::Pop),
-    ("builtins", "list.insert", Method::Insert),
-    ("builtins", "list.extend", Method::Extend),
-    ("builtins", "list.reverse", Method::Reverse),
-    ("builtins", "list.copy", Method::Copy),
-    ("builtins", "list.index", Method::Index),
-    ("builtins", "dict.get", Method::Get),
-    ("builtins", "dict.setdefault", Method::SetDefault),
-    ("builtins", "dict.keys", Method::View(Kind::Keys)),
-    ("builtins", "dict.values", Method::View(Kind::Values)),
-    ("builtins", "dict.items", Method::View(Kind::Items)),
-    ("builtins", "set.add", Method::Add),
+pub(super) static METHODS: &[(&str, Method)] = &[
+    ("list.append", Method::Append),
+    ("list.pop", Method::Pop),
+    ("list.insert", Method::Insert),
+    ("list.extend", Method::Extend),
+    ("list.reverse", Method::Reverse),
+    ("list.copy", Method::Copy),
+    ("list.index", Method::Index),
+    ("list.remove", Method::Remove),
+    ("dict.get", Method::Get),
+    ("dict.pop", Method::DictPop),
+    ("dict.copy", Method::Derive(&tables::COPY_DICT)),
+    ("dict.setdefault", Method::SetDefault),
+    ("dict.keys", Method::View(Kind::Keys)),
+    ("dict.values", Method::View(Kind::Values)),
+    ("dict.items", Method::View(Kind::Items)),
+    ("set.add", Method::Add),
+    ("set.discard", Method::Discard),
+    ("set.remove", Method::SetRemove),
+    ("set.update", Method::Update),
+    ("set.copy", Method::Derive(&tables::TO_SET)),
+    ("set.isdisjoint", Method::Attempt(&tables::IS_DISJOINT)),
     (
-        "builtins",
+        "frozenset.isdisjoint",
+        Method::Attempt(&tables::IS_DISJOINT),
+    ),
+    (
         "str.startswith",
-        Method::Affix(&strings::STARTS_WITH),
+        Method::Affix(&strings::STARTS_WITH, &text::STARTS_WITH_ANY),
     ),
     (
-        "builtins",
         "str.endswith",
-        Method::Affix(&strings::ENDS_WITH),
+        Method::Affix(&strings::ENDS_WITH, &text::ENDS_WITH_ANY),
     ),
-    ("builtins", "int.bit_length", Method::BitLength),
-    ("_random", "Random.random", Method::Random),
-    ("_random", "Random.getrandbits", Method::RandomBits),
+    ("str.strip", Method::Derive(&text::STRIP)),
+    ("str.lstrip", Method::Derive(&text::STRIP_LEFT)),
+    ("str.rstrip", Method::Derive(&text::STRIP_RIGHT)),
+    ("str.lower", Method::Derive(&text::LOWER)),
+    ("str.upper", Method::Derive(&text::UPPER)),
+    ("str.join", Method::Derive(&text::JOIN)),
+    ("str.split", Method::Attempt(&text::SPLIT)),
+    ("str.find", Method::Attempt(&text::FIND)),
+    ("str.isdigit", Method::Attempt(&text::IS_DIGIT)),
+    ("str.isalpha", Method::Attempt(&text::IS_ALPHA)),
+    ("str.isalnum", Method::Attempt(&text::IS_ALPHANUMERIC)),
+    ("str.isspace", Method::Attempt(&text::IS_SPACE)),
+    ("int.bit_length", Method::BitLength),
 ];
 
-/// The receiver is the first argument, and `definition` is the address of the native method.
+pub(super) const RANDOM_METHODS: [(&str, Method); 2] = [
+    ("Random.random", Method::Random),
+    ("Random.getrandbits", Method::RandomBits),
+];
+
+/// The receiver is the first argument, and `owner` is the class that defines the method.
 pub(super) fn call<O: Observer>(
     o: &mut O,
     method: Method,
-    definition: Int<O>,
+    owner: Value,
     arguments: &[Val<O>],
     for_loop: bool,
 ) -> Option<Own<O>> {
@@ -130,11 +164,29 @@ pub(super) fn call<O: Observer>(
         (Method::View(kind), &[dict]) if for_loop && o.has_class(dict, classes.dict) => {
             return Some(Start::table(o, kind, dict)?.build(o));
         }
-        (Method::Add, &[set, key]) if o.has_class(set, classes.set) => {
-            let slot = item::find(o, &tables::FIND, set, key)?;
-            o.call::<bool, 3>(&tables::ADD, [set.word(), key.word(), slot.word()]);
+        (Method::Remove, &[list, item]) if item::is_changeable_list(o, list) => {
+            let position = o.call(&sequences::POSITION, [list.word(), item.word()]);
+            o.require(position, Condition::GreaterOrEqual, 0)?;
+            // What is equal to the argument by built-in rules holds nothing else with a finalizer.
+            o.call::<Owned, 2>(&sequences::POP, [list.word(), position.word()]);
         }
-        (Method::Affix(helper), &[whole, part])
+        (Method::DictPop, &[dict, key] | &[dict, key, _]) if o.has_class(dict, classes.dict) => {
+            return match item::remove_key(o, dict, key)? {
+                Some(value) => Some(value),
+                None => arguments.get(2).map(|default| default.retain()),
+            };
+        }
+        (Method::Add, &[set, key]) => item::add_to_set(o, &tables::ADD, set, key)?,
+        (Method::Update, &[set, source]) => item::add_to_set(o, &tables::UPDATE, set, source)?,
+        (Method::Discard | Method::SetRemove, &[set, key]) if o.has_class(set, classes.set) => {
+            let slot = item::find(o, &tables::FIND, set, key)?;
+            if item::is_found(o, slot) {
+                o.call::<Owned, 2>(&tables::REMOVE, [set.word(), slot.word()]);
+            } else if matches!(method, Method::SetRemove) {
+                return None;
+            }
+        }
+        (Method::Affix(helper, _), &[whole, part])
             if o.has_class(whole, classes.str) && o.has_class(part, classes.str) =>
         {
             return Some(
@@ -142,25 +194,30 @@ pub(super) fn call<O: Observer>(
                     .owned(),
             );
         }
+        (Method::Affix(_, helper) | Method::Attempt(helper), &[receiver, ..])
+            if o.has_class(receiver, owner) =>
+        {
+            return o.attempt(helper, arguments);
+        }
+        (Method::Derive(helper), &[receiver, ..]) if o.has_class(receiver, owner) => {
+            return o.attempt_to_make(receiver.now.class(), helper, arguments);
+        }
         (Method::BitLength, &[int]) => {
             let int = o.as_int(int)?;
             return Some(o.call::<i64, 1>(&numbers::BIT_LENGTH, [int.word()]).owned());
         }
-        (Method::Random, &[generator]) if is_generator(o, generator) => {
+        (Method::Random, &[generator]) if is_instance(o, generator, owner) => {
             return Some(
-                o.call::<f64, 2>(&numbers::RANDOM, [definition.word(), generator.word()])
+                o.call::<f64, 1>(&random::RANDOM, [generator.word()])
                     .owned(),
             );
         }
-        (Method::RandomBits, &[generator, count]) if is_generator(o, generator) => {
+        (Method::RandomBits, &[generator, count]) if is_instance(o, generator, owner) => {
             let count = o.as_int(count)?;
             o.require(count, Condition::Below, 64)?;
             return Some(
-                o.call::<i64, 3>(
-                    &numbers::RANDOM_BITS,
-                    [definition.word(), generator.word(), count.word()],
-                )
-                .owned(),
+                o.call::<i64, 2>(&random::BITS, [generator.word(), count.word()])
+                    .owned(),
             );
         }
         _ => return None,
@@ -168,9 +225,7 @@ pub(super) fn call<O: Observer>(
     Some(o.none())
 }
 
-fn is_generator<O: Observer>(o: &mut O, object: Val<O>) -> bool {
+fn is_instance<O: Observer>(o: &mut O, object: Val<O>, owner: Value) -> bool {
     let class = o.class_for(object, Reason::Identity).as_class();
-    class
-        .iter_base_chain()
-        .any(|base| Value::of(base) == engine().builtins.random_class.get())
+    class.iter_base_chain().any(|base| Value::of(base) == owner)
 }

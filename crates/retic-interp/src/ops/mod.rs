@@ -11,4 +11,5 @@ pub(crate) mod item;
 pub(crate) mod iterate;
 mod math;
 mod methods;
+pub(crate) mod routine;
 pub(crate) mod special;

@@ -138,9 +138,8 @@ pub(super) fn build_dict(pairs: &[Value]) -> PyResult<Owned> {
 }
 
 pub(super) fn build_string(parts: &[Value]) -> PyResult<Owned> {
-    parts
-        .iter()
-        .all(|part| part.downcast::<PyStr>().is_some())
-        .then(|| strings::join(parts))
-        .ok_or_else(malformed)
+    if !parts.iter().all(|part| part.downcast::<PyStr>().is_some()) {
+        return Err(malformed());
+    }
+    strings::join("".as_ref(), parts).ok_or_else(|| vm().new_memory_error(""))
 }

@@ -1,5 +1,6 @@
 //! The general case of each instruction, mostly by way of the host.
 
+mod consumers;
 mod containers;
 mod control;
 mod delegate;
@@ -41,11 +42,11 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
     use Routine::*;
     let (vm, yes) = (vm(), Value::from_bool(true));
     match (routine, arguments) {
-        (Call, &[keywords, callee, receiver, ..]) => call(
-            callee,
-            &arguments[2 + usize::from(receiver.is_null())..],
-            keywords,
-        ),
+        (Call, &[keywords, callee, receiver, ..]) => {
+            let arguments = &arguments[2 + usize::from(receiver.is_null())..];
+            consumers::try_call(callee, arguments, keywords)
+                .unwrap_or_else(|| call(callee, arguments, keywords))
+        }
         (Next, &[iterator]) => next_item(iterator),
         (Binary, &[operator, in_place, left, right]) => binary(
             Arithmetic::ALL[index(operator)],

@@ -1,6 +1,7 @@
 //! The Cranelift back end: one function for a whole region.
 
 mod arithmetic;
+mod assembly;
 mod calls;
 mod control;
 mod entry;
@@ -15,33 +16,16 @@ use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, types::I6
 use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
-use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::Module;
 use retic_interp::{NativeCode, Operation};
 use rustc_hash::FxHashMap;
 
+use self::assembly::{Assembly, Executable};
 use crate::block::{Graph, Node, Step};
 use crate::jit;
 use crate::region::Region;
 use crate::trace::{LabelId, Var};
 
 const TRUSTED: MemFlagsData = MemFlagsData::trusted();
-
-/// Executable memory with one function in it.
-struct Executable {
-    module: Option<JITModule>,
-    address: *const u8,
-}
-
-impl Drop for Executable {
-    fn drop(&mut self) {
-        // SAFETY: whoever runs the function holds its `Code` until it has returned.
-        self.module
-            .take()
-            .into_iter()
-            .for_each(|module| unsafe { module.free_memory() });
-    }
-}
 
 /// The machine code of a region.
 pub struct Code {
@@ -56,6 +40,28 @@ impl Code {
         // SAFETY: `compile` gave the function this signature, and it tests for itself that it suits
         // the frame.
         unsafe { std::mem::transmute::<*const u8, NativeCode>(self.executable.address) }
+    }
+}
+
+/// Code that Cranelift may still be working on.
+pub struct Unfinished {
+    assembly: Assembly,
+    data: Vec<Box<dyn Any>>,
+    nodes: usize,
+}
+
+impl Unfinished {
+    pub fn is_ready(&self) -> bool {
+        self.assembly.is_ready()
+    }
+
+    /// Waits for the code, if Cranelift can make it.
+    pub fn finish(self) -> Option<Code> {
+        Some(Code {
+            executable: self.assembly.finish()?,
+            _data: self.data,
+            nodes: self.nodes,
+        })
     }
 }
 
@@ -79,22 +85,15 @@ fn signature(convention: CallConv, parameters: usize, has_result: bool) -> ir::S
     signature
 }
 
-fn assemble(
+/// Writes a function in Cranelift's form.
+fn draft(
     isa: &OwnedTargetIsa,
     context: &mut FunctionBuilderContext,
     signature: ir::Signature,
     body: impl FnOnce(&mut FunctionBuilder<'_>, &[ir::Value]),
-) -> Option<Executable> {
-    let mut module = JITModule::new(JITBuilder::with_isa(
-        isa.clone(),
-        cranelift_module::default_libcall_names(),
-    ));
-    let (function, mut compilation) = (
-        module.declare_anonymous_function(&signature).ok()?,
-        module.make_context(),
-    );
-    compilation.func.signature = signature;
-    let mut builder = FunctionBuilder::new(&mut compilation.func, context);
+) -> ir::Function {
+    let mut function = ir::Function::with_name_signature(ir::UserFuncName::default(), signature);
+    let mut builder = FunctionBuilder::new(&mut function, context);
     let start = builder.create_block();
     builder.append_block_params_for_function_params(start);
     builder.switch_to_block(start);
@@ -103,20 +102,9 @@ fn assemble(
     builder.seal_all_blocks();
     builder.finalize(isa.frontend_config());
     if jit().options.dump_clif {
-        eprintln!("{}", compilation.func.display());
+        eprintln!("{}", function.display());
     }
-    let defined = module
-        .define_function(function, &mut compilation)
-        .and_then(|()| module.finalize_definitions());
-    defined
-        .inspect_err(|error| {
-            eprintln!("retic-vm: warning: the JIT could not compile a trace: {error:?}")
-        })
-        .ok()?;
-    Some(Executable {
-        address: module.get_finalized_function(function),
-        module: Some(module),
-    })
+    function
 }
 
 impl Backend {
@@ -141,7 +129,7 @@ impl Backend {
             .ok()?;
         let (mut builder_context, cold_result) =
             (FunctionBuilderContext::new(), Box::new(Cell::new(0)));
-        let cold_call = assemble(
+        let cold_call = draft(
             &isa,
             &mut builder_context,
             signature(CallConv::PreserveAll, 2, false),
@@ -157,7 +145,8 @@ impl Backend {
                 builder.ins().store(TRUSTED, result, place, 0);
                 builder.ins().return_(&[]);
             },
-        )?;
+        );
+        let cold_call = Executable::assemble(isa.clone(), cold_call)?;
         let until_failure = Box::new(Cell::new(jit().options.fail_guards_every.unwrap_or(0)));
         Some(Self {
             isa,
@@ -168,7 +157,12 @@ impl Backend {
         })
     }
 
-    pub fn compile(&self, region: &Rc<Region>, graph: &Graph) -> Option<Code> {
+    pub fn compile(
+        &self,
+        region: &Rc<Region>,
+        graph: &Graph,
+        in_background: bool,
+    ) -> Option<Unfinished> {
         let (mut nodes, mut most_spilled, mut data) = (0, 0, Vec::new());
         graph.for_each_node(|_| nodes += 1);
         graph.for_each_leave(|leave| {
@@ -176,7 +170,7 @@ impl Backend {
         });
         (most_spilled < jit().spilled.len()).then_some(())?;
         let mut context = self.builder_context.take();
-        let executable = assemble(
+        let function = draft(
             &self.isa,
             &mut context,
             signature(self.isa.default_call_conv(), 2, true),
@@ -196,11 +190,11 @@ impl Backend {
                 };
                 lowering.function(graph, parameters[1]);
             },
-        )?;
+        );
         self.builder_context.replace(context);
-        Some(Code {
-            executable,
-            _data: data,
+        Some(Unfinished {
+            assembly: Assembly::start(self.isa.clone(), function, in_background),
+            data,
             nodes,
         })
     }

@@ -306,10 +306,10 @@ impl Optimiser<'_> {
 
     fn call(&mut self, instruction: &Instruction, arguments: &[Ref]) -> Outcome {
         let arguments = self.call_arguments(instruction.operation, arguments);
-        let form = if matches!(instruction.operation, Operation::Run(_)) {
-            Form::ANY
-        } else {
-            Form::PRESENT
+        let form = match instruction.operation {
+            Operation::Run(_) => Form::ANY,
+            Operation::Call(helper) if helper.effect == Effect::Tries => Form::ANY,
+            _ => Form::PRESENT,
         };
         let result = self.emit_like(instruction, arguments, form);
         match instruction.operation {

@@ -166,6 +166,13 @@ impl Counter {
             Operation::Call(helper) if helper.effect == Effect::Writes(Space::List) => {
                 self.protect(nodes, |_, _, _, field| field == ITEM)
             }
+            // A helper that removes an entry gives its key.
+            Operation::Call(helper)
+                if helper.effect == Effect::Writes(Space::Table)
+                    && helper.result == Type::Value =>
+            {
+                self.protect(nodes, |_, _, _, field| field.space == Space::Table)
+            }
             Operation::Run(_) | Operation::Invoke(_) => {
                 let function = &heap().layout.function;
                 let is_stable = |field: Field| {

@@ -66,6 +66,7 @@ pub struct Layout {
     pub native_receiver: Field,
     pub descriptor_definition: Field,
     pub dict_length: Field,
+    pub(crate) str_hash: Field,
     pub(crate) dict: TableLayout,
     pub(crate) set: TableLayout,
     pub(crate) set_table: [i32; 2],
@@ -120,7 +121,14 @@ impl FunctionLayout {
 pub(crate) struct TableLayout {
     pub lock: i32,
     pub used: i32,
+    /// How many places in the index are not free.
+    pub filled: i32,
     pub version: i32,
+    pub indices_vector: i32,
+    pub entries_vector: i32,
+    pub entries_capacity: i32,
+    /// Where an entry says which place in the index points at it.
+    pub entry_place: i32,
     pub indices: i32,
     pub indices_length: i32,
     pub entries: i32,

@@ -6,7 +6,7 @@ use std::mem::{offset_of, transmute};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rustpython_vm::builtins::{PyBaseObject, PyBoundMethod, PyDict, PyFrozenSet, PyFunction};
-use rustpython_vm::builtins::{PyGetSet, PyInt, PyList, PyRange, PySet, PySlice, PyType};
+use rustpython_vm::builtins::{PyGetSet, PyInt, PyList, PyRange, PySet, PySlice, PyStr, PyType};
 use rustpython_vm::compiler::Mode;
 use rustpython_vm::frame::{Frame, FrameRef};
 use rustpython_vm::function::{FuncArgs, PyMethodDef, PyMethodFlags};
@@ -239,6 +239,7 @@ impl Layout {
             native_receiver,
             descriptor_definition,
             dict_length: Field::word(dict.used, Space::Table),
+            str_hash: probe_str_hash(vm)?,
             dict,
             set,
             set_table,
@@ -355,6 +356,16 @@ fn probe_getset(vm: &VirtualMachine) -> Probed<i32> {
     Ok(at - vector_offsets()?.0)
 }
 
+fn probe_str_hash(vm: &VirtualMachine) -> Probed<Field> {
+    let text = vm.ctx.new_str("sample");
+    let hash = text
+        .as_object()
+        .hash(vm)
+        .map_err(|_| LayoutError("a string's hash"))?;
+    let at = Words::payload(&text, size_of::<PyStr>()).find("a string's hash", hash as u64)?;
+    Ok(Field::word(at, Space::Host))
+}
+
 fn probe_set_tables(vm: &VirtualMachine) -> Probed<[i32; 2]> {
     let frozen = PyFrozenSet::default().into_ref(&vm.ctx);
     let words = Words::payload(&frozen, size_of::<PyFrozenSet>());
@@ -413,16 +424,28 @@ fn probe_table(
     if read(entry.base + 2 * entry_size as u64, entry_key) != 0 {
         return Err(LayoutError("a deleted entry"));
     }
+    let entry_hash = entry.find("an entry's hash", 1001)?;
+    let entries_length = entries - pointer + length;
     Ok(TableLayout {
+        filled: words.search("a table's load", |at, word| {
+            was(at) == 5 && word == 5 && at != entries_length
+        })?,
+        indices_vector: indices - pointer,
+        entries_vector: entries - pointer,
+        // A vector's third word.
+        entries_capacity: entries - pointer + (24 - pointer - length),
+        entry_place: entry.search("an entry's place", |at, _| {
+            ![entry_hash, entry_key, entry_value].contains(&at)
+        })?,
         lock: words.find("a table's lock", 0)?,
         used,
         version,
         indices,
         indices_length: indices - pointer + length,
         entries,
-        entries_length: entries - pointer + length,
+        entries_length,
         entry_size: entry_size as u64,
-        entry_hash: entry.find("an entry's hash", 1001)?,
+        entry_hash,
         entry_key,
         entry_value,
     })

@@ -1,0 +1,113 @@
+//! Sorting and reducing collections whose order is built in.
+
+use std::cmp::Ordering;
+
+use retic_object::{Owned, Value, heap};
+use rustpython_vm::builtins::PyStr;
+
+use super::sequences::{exact_items, list_of};
+use super::{helpers, tables};
+
+const NESTING_LIMIT: u32 = 4;
+
+/// The order of two ints, floats other than NaN, strings, or tuples of those.
+#[inline(always)]
+pub(crate) fn order(left: Value, right: Value) -> Option<Ordering> {
+    match (left.int(), right.int()) {
+        (Some(left), Some(right)) => Some(left.cmp(&right)),
+        _ => order_objects(left, right, 0),
+    }
+}
+
+fn order_objects(left: Value, right: Value, depth: u32) -> Option<Ordering> {
+    let (class, classes) = (left.class(), &heap().classes);
+    if class != right.class() {
+        None
+    } else if class == classes.int {
+        Some(left.int()?.cmp(&right.int()?))
+    } else if class == classes.float {
+        left.float()?.partial_cmp(&right.float()?)
+    } else if class == classes.str {
+        Some(
+            left.cast::<PyStr>()
+                .as_bytes()
+                .cmp(right.cast::<PyStr>().as_bytes()),
+        )
+    } else if class == classes.tuple && depth < NESTING_LIMIT {
+        let (left, right) = (left.tuple_items(), right.tuple_items());
+        for (&left, &right) in left.iter().zip(right) {
+            match order_objects(left, right, depth + 1)? {
+                Ordering::Equal => {}
+                unequal => return Some(unequal),
+            }
+        }
+        Some(left.len().cmp(&right.len()))
+    } else {
+        None
+    }
+}
+
+/// Whether two values have the same structure, all of which `order` knows.
+fn are_alike(left: Value, right: Value, depth: u32) -> bool {
+    if left.class() != heap().classes.tuple || right.class() != left.class() {
+        return order(left, right).is_some();
+    }
+    let (left, right) = (left.tuple_items(), right.tuple_items());
+    depth < NESTING_LIMIT
+        && left.len() == right.len()
+        && left
+            .iter()
+            .zip(right)
+            .all(|(&left, &right)| are_alike(left, right, depth + 1))
+}
+
+/// Sorts stably, unless only the host can order the keys.
+pub(crate) fn sort<T>(items: &mut [T], key: impl Fn(&T) -> Value, reverse: bool) -> Option<()> {
+    items
+        .iter()
+        .all(|item| are_alike(key(&items[0]), key(item), 0))
+        .then_some(())?;
+    items.sort_by(|left, right| {
+        let order = order(key(left), key(right)).expect("the keys are alike");
+        if reverse { order.reverse() } else { order }
+    });
+    Some(())
+}
+
+/// The first item that no other beats.
+#[inline(always)]
+fn best(mut items: impl Iterator<Item = Value>, beats: Ordering) -> Option<Owned> {
+    let first = items.next()?;
+    let better = |best, item| {
+        Some(if order(item, best)? == beats {
+            item
+        } else {
+            best
+        })
+    };
+    items.try_fold(first, better).map(Value::retain_inlined)
+}
+
+#[inline(always)]
+fn extreme(collection: Value, beats: Ordering) -> Option<Owned> {
+    match tables::table(collection) {
+        Some(table) => best(table.keys().map(|(_, key)| key), beats),
+        None => best(exact_items(collection)?.iter().copied(), beats),
+    }
+}
+
+helpers! {
+    /// -1, 0 or 1, and 2 where only the host can tell.
+    ORDER(left: Value, right: Value) -> i64, Reads => order(left, right).map_or(2, |order| order as i64);
+    MINIMUM(collection: Value) -> Option<Owned>, Tries => extreme(collection, Ordering::Less);
+    MAXIMUM(collection: Value) -> Option<Owned>, Tries => extreme(collection, Ordering::Greater);
+    SUM(sequence: Value) -> Option<Owned>, Tries =>
+        exact_items(sequence)?.iter().try_fold(0_i64, |total, item| total.checked_add(item.int()?)).map(Owned::from_int);
+    SORTED(collection: Value) -> Option<Owned>, Tries => {
+        let list = match tables::table(collection) {
+            Some(table) => Owned::new_list(table.keys().map(|(_, key)| key.retain())),
+            None => list_of(exact_items(collection)?),
+        };
+        sort(list.value().list_vector(), Value::of, false).map(|()| list)
+    };
+}

@@ -1,0 +1,155 @@
+//! Built-ins that consume an iterable, run here so that items and key functions skip the host.
+
+use std::cmp::Ordering;
+
+use retic_bytecode::Comparison;
+use retic_object::{Native, Owned, Table, Value, heap, vm};
+use rustpython_vm::PyResult;
+use rustpython_vm::builtins::PyStr;
+
+use super::containers::{add_to_set, for_each_item};
+use super::operators::compare;
+use crate::call;
+use crate::generator::Generator;
+use crate::helpers::ordering;
+use crate::ops::builtins::{self, Consumer};
+
+/// The result of a call, if it is one of those.
+pub(super) fn try_call(
+    callee: Value,
+    arguments: &[Value],
+    keywords: Value,
+) -> Option<PyResult<Owned>> {
+    let classes = &heap().classes;
+    let names = if keywords.is_null() {
+        &[]
+    } else {
+        keywords.tuple_items()
+    };
+    let (&[iterable], named) = arguments.split_at(arguments.len() - names.len()) else {
+        return None;
+    };
+    if Native::field(callee.class()).is_none() {
+        (names.is_empty() && Generator::of(iterable).is_some()).then_some(())?;
+        return match callee {
+            _ if callee == classes.set || callee == classes.frozenset => {
+                Some(collect_set(callee, iterable))
+            }
+            _ if callee == classes.list => Some(collect_list(iterable)),
+            _ => None,
+        };
+    }
+    let consumer = builtins::consumer(callee)?;
+    let (mut key, mut reverse) = (None, false);
+    for (name, &value) in names.iter().zip(named) {
+        match name.cast::<PyStr>().as_bytes() {
+            b"key" if value != Value::none() => key = Some(value),
+            b"reverse" if consumer == Consumer::Sorted && value.class() == classes.bool => {
+                reverse = value == Value::from_bool(true)
+            }
+            _ => return None,
+        }
+    }
+    Some(match consumer {
+        Consumer::Sorted => sorted(iterable, key, reverse),
+        Consumer::Min => extreme(iterable, key, Ordering::Less),
+        Consumer::Max => extreme(iterable, key, Ordering::Greater),
+    })
+}
+
+fn collect_list(iterable: Value) -> PyResult<Owned> {
+    let mut items = Vec::new();
+    for_each_item(iterable, |item| {
+        items.push(item.into_object());
+        Ok(())
+    })?;
+    let list = Owned::new_list(std::iter::empty());
+    *list.value().list_vector() = items;
+    Ok(list)
+}
+
+fn collect_set(class: Value, iterable: Value) -> PyResult<Owned> {
+    let set = Owned::new_table(heap().classes.set);
+    let add = |item: Owned| match Table::of(set.value()).add(item.value()) {
+        Some(()) => Ok(()),
+        None => add_to_set(set.value(), item.value()),
+    };
+    for_each_item(iterable, add).map(|()| {
+        if class == heap().classes.set {
+            return set;
+        }
+        let frozen = Owned::new_table(class);
+        Table::of(frozen.value()).copy_from(Table::of(set.value()));
+        frozen
+    })
+}
+
+fn key_of(item: Value, key: Option<Value>) -> PyResult<Owned> {
+    key.map_or_else(
+        || Ok(item.retain_inlined()),
+        |key| call(key, &[item], Value::NULL),
+    )
+}
+
+fn sorted(iterable: Value, key: Option<Value>, reverse: bool) -> PyResult<Owned> {
+    let mut entries = Vec::new();
+    for_each_item(iterable, |item| {
+        entries.push((Owned::NULL, item));
+        Ok(())
+    })?;
+    for entry in &mut entries {
+        entry.0 = key_of(entry.1.value(), key)?;
+    }
+    if ordering::sort(&mut entries, |entry| entry.0.value(), reverse).is_some() {
+        return Ok(Owned::new_list(entries.into_iter().map(|entry| entry.1)));
+    }
+    // The host sorts the positions by the keys, which are not to be computed again.
+    let keys = Owned::new_list(entries.iter().map(|entry| entry.0.value().retain())).into_object();
+    let positions = vm().ctx.new_list(
+        (0..entries.len())
+            .map(|position| vm().new_pyobj(position))
+            .collect(),
+    );
+    let options = [
+        ("key", keys.get_attr("__getitem__", vm())?),
+        ("reverse", vm().new_pyobj(reverse)),
+    ];
+    let arguments = rustpython_vm::function::FuncArgs {
+        args: Vec::new(),
+        kwargs: options
+            .into_iter()
+            .map(|(name, value)| (name.to_owned(), value))
+            .collect(),
+    };
+    vm().call_method(Value::of(&positions).object(), "sort", arguments)?;
+    let item = |position: &Value| Some(entries.get(position.int()? as usize)?.1.value().retain());
+    Ok(Owned::new_list(
+        Value::of(&positions).list_items().iter().filter_map(item),
+    ))
+}
+
+fn extreme(iterable: Value, key: Option<Value>, beats: Ordering) -> PyResult<Owned> {
+    let (name, comparison) = match beats {
+        Ordering::Less => ("min", Comparison::Less),
+        _ => ("max", Comparison::Greater),
+    };
+    let mut best: Option<(Owned, Owned)> = None;
+    for_each_item(iterable, |item| {
+        let rank = key_of(item.value(), key)?;
+        let wins = match &best {
+            None => true,
+            Some((other, _)) => match ordering::order(rank.value(), other.value()) {
+                Some(order) => order == beats,
+                None => compare(comparison, rank.value(), other.value())?
+                    .into_object()
+                    .try_to_bool(vm())?,
+            },
+        };
+        if wins {
+            best = Some((rank, item));
+        }
+        Ok(())
+    })?;
+    best.map(|(_, item)| item.inlined())
+        .ok_or_else(|| vm().new_value_error(format!("{name}() iterable argument is empty")))
+}

@@ -1,0 +1,91 @@
+//! The hash and equality of keys, as the host has them, where they are built in.
+
+use rustpython_vm::builtins::PyStr;
+use rustpython_vm::common::hash::{SENTINEL, fix_sentinel, hash_float, mod_int};
+
+use crate::Value;
+use crate::heap::{heap, vm};
+
+/// Tuples nested deeper than this are left to the host.
+pub(super) const DEPTH: u32 = 4;
+
+#[inline(always)]
+pub(super) fn hash(key: Value, depth: u32) -> Option<i64> {
+    match key.int() {
+        Some(int) if int.unsigned_abs() < 1 << 60 => Some(fix_sentinel(int)),
+        Some(int) => Some(fix_sentinel(mod_int(int))),
+        None => hash_object(key, depth),
+    }
+}
+
+fn hash_object(key: Value, depth: u32) -> Option<i64> {
+    let (class, classes) = (key.class(), &heap().classes);
+    if class == classes.str && key.word(heap().layout.str_hash) != SENTINEL {
+        return Some(key.word(heap().layout.str_hash));
+    }
+    if class == classes.float {
+        return hash_float(key.float()?);
+    }
+    if class == classes.tuple && depth > 0 {
+        return hash_tuple(key.tuple_items(), depth - 1);
+    }
+    let slot = class.as_class().slots.hash.load()?;
+    let by_identity = || {
+        let object = vm().ctx.types.object_type.slots.hash.load();
+        object.is_some_and(|object| std::ptr::fn_addr_eq(slot, object))
+    };
+    let is_plain =
+        class == classes.str || class == classes.bool || class == classes.none || by_identity();
+    is_plain.then(|| slot(key.object(), vm()).ok())?
+}
+
+/// The xxHash variant that CPython and the host use for tuples.
+fn hash_tuple(items: &[Value], depth: u32) -> Option<i64> {
+    const PRIMES: [u64; 3] = [
+        11400714785074694791,
+        14029467366897019727,
+        2870177450012600261,
+    ];
+    let mut state = PRIMES[2];
+    for &item in items {
+        let lane = (hash(item, depth)? as u64).wrapping_mul(PRIMES[1]);
+        state = state
+            .wrapping_add(lane)
+            .rotate_left(31)
+            .wrapping_mul(PRIMES[0]);
+    }
+    let hash = state.wrapping_add(items.len() as u64 ^ PRIMES[2] ^ 3527539) as i64;
+    (hash != -1).then_some(hash)
+}
+
+#[inline(always)]
+pub(super) fn equal(left: Value, right: Value) -> Option<bool> {
+    if left == right {
+        return Some(true);
+    }
+    match (left.int(), right.int()) {
+        (Some(left), Some(right)) => Some(left == right),
+        _ => equal_objects(left, right),
+    }
+}
+
+fn equal_objects(left: Value, right: Value) -> Option<bool> {
+    let (class, classes) = (left.class(), &heap().classes);
+    if class != right.class() {
+        None
+    } else if class == classes.str {
+        Some(left.cast::<PyStr>().as_bytes() == right.cast::<PyStr>().as_bytes())
+    } else if class == classes.float {
+        Some(left.float() == right.float())
+    } else if class == classes.tuple {
+        let (left, right) = (left.tuple_items(), right.tuple_items());
+        for (&left, &right) in left.iter().zip(right) {
+            if !equal(left, right)? {
+                return Some(false);
+            }
+        }
+        Some(left.len() == right.len())
+    } else {
+        None
+    }
+}
