@@ -1,6 +1,7 @@
 //! What inference tells the engine.
 
 use retic_types::{ClassName, Location};
+use rustc_hash::FxHashMap;
 
 /// What becomes of a check.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,4 +70,23 @@ pub struct BackDoor {
     pub location: Location,
     /// The builtin or attribute that is used, such as `globals` or `__code__`.
     pub name: String,
+}
+
+/// What a solution relies on in a module.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Reliance {
+    /// It is a standard module, and behaves as its model says.
+    Model,
+    /// It is one of the program's, and other code does no more than this with its globals.
+    Globals(FxHashMap<String, Exposure>),
+}
+
+/// What code that is not analysed may do with a global, with no harm to the solution.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exposure {
+    Hidden,
+    /// All its values have escaped.
+    Readable,
+    /// It is dynamic as well.
+    Writable,
 }

@@ -7,7 +7,7 @@ use crate::generate::{Probes, generate};
 use crate::solve::{Outcome, System};
 use crate::stack::with_deep_stack;
 use crate::value::Value;
-use crate::{BackDoor, Verdict, World};
+use crate::{BackDoor, Reliance, Verdict, World};
 
 /// What inference has proved about a program.
 pub struct Solution {
@@ -113,6 +113,22 @@ impl Solution {
     /// The standard modules whose models the solution relies on, apart from `builtins`.
     pub fn modelled_modules(&self) -> &[String] {
         &self.libraries
+    }
+
+    /// The modules that the engine must watch.
+    pub fn reliances(&self, program: &Program) -> Vec<(String, Reliance)> {
+        let system = &self.system;
+        let own = program.modules.iter().zip(&system.modules);
+        let own = own.map(|(written, module)| {
+            let globals = module.globals.iter();
+            let globals = globals
+                .map(|(name, it)| (system.names.text(*name).to_string(), system.exposure(*it)));
+            (written.name.clone(), Reliance::Globals(globals.collect()))
+        });
+        // The engine watches `builtins` for every program.
+        let libraries = self.libraries.iter().filter(|name| *name != "builtins");
+        let libraries = libraries.map(|name| (name.clone(), Reliance::Model));
+        libraries.chain(own).collect()
     }
 
     /// Where and why the analysis gave up, keeping every check and stating no fact.

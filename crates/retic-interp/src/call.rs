@@ -203,6 +203,7 @@ pub fn run_code(
     namespace: Option<&PyObjectRef>,
     closure: Option<PyObjectRef>,
 ) -> PyResult {
+    crate::back_doors::before_running(code, Value::of(globals));
     let function = function_for(code, globals)?;
     function
         .value()

@@ -16,6 +16,8 @@ use crate::{Unit, engine};
 
 /// The table of classes known to pass is emptied at this size.
 const ADMITTED_LIMIT: usize = 1 << 16;
+/// So many causes of revocation are kept.
+const CAUSES_LIMIT: usize = 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CheckMode {
@@ -162,11 +164,20 @@ impl Checks {
         }
     }
 
+    /// Whether any check has been removed or any fact stated.
+    pub(crate) fn has_proofs(&self) -> bool {
+        let mut sites = 0..self.sites.borrow().len() as u32;
+        !self.facts.borrow().is_empty()
+            || sites.any(|site| matches!(self.treatment(site), Treatment::Remove))
+    }
+
     /// Brings back every removed check and discards every trace, because a back door is being used.
     pub fn revoke(&self, cause: String) {
-        if !self.revocations.borrow().contains(&cause) {
-            self.revocations.borrow_mut().push(cause);
+        let mut causes = self.revocations.borrow_mut();
+        if causes.len() < CAUSES_LIMIT && !causes.contains(&cause) {
+            causes.push(cause);
         }
+        drop(causes);
         if !self.is_revoked.replace(true) {
             for code in self.proven_code.take() {
                 Unit::of(code.value().cast()).iter().for_each(|unit| {

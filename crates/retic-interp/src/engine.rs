@@ -53,6 +53,7 @@ pub struct Tier {
 pub struct Engine {
     pub options: Options,
     pub checks: Checks,
+    pub back_doors: crate::BackDoors,
     pub tier: Cell<Option<Tier>>,
     /// Rises whenever code has run that compiled code knows nothing about.
     pub epoch: Cell<u64>,
@@ -90,6 +91,7 @@ pub fn start(vm: &'static VirtualMachine, options: Options) -> Result<(), Layout
     ENGINE.set(Engine {
         options,
         checks: Checks::new(),
+        back_doors: Default::default(),
         tier: Cell::new(None),
         epoch: Cell::new(0),
         exact_lifetimes: Cell::new(false),
@@ -106,6 +108,7 @@ pub fn start(vm: &'static VirtualMachine, options: Options) -> Result<(), Layout
         delegates: Default::default(),
     });
     crate::hooks::install();
+    crate::back_doors::install();
     engine().builtins.register();
     heap().fuel.set(FUEL);
     Ok(())

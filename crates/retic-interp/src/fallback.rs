@@ -108,6 +108,7 @@ fn callable(mark: Mark) -> PyObjectRef {
         let (Some(checked), Some(operand)) = (arguments.args.first(), arguments.args.last()) else {
             return Err(vm().new_type_error("a check needs a value"));
         };
+        crate::back_doors::check_builtins();
         let checks = &engine().checks;
         let is_wanted = || match checks.treatment(mark.index) {
             Treatment::Keep => true,

@@ -31,7 +31,8 @@ pub(crate) fn is_namespace(dict: Value) -> bool {
     Table::of_dict(dict).version() >> STAMP_SHIFT != 0
 }
 
-fn stamp(dict: Value) -> u64 {
+/// Makes every write to a dict go through the host, which raises its version.
+pub(crate) fn stamp(dict: Value) -> u64 {
     let (table, stamps) = (Table::of_dict(dict), &engine().globals.stamps);
     if !is_namespace(dict) {
         stamps.set(stamps.get() + 1);
@@ -80,6 +81,7 @@ pub(crate) fn find(globals: Value, builtins: Value, name: Name) -> Option<(Value
 
 #[cold]
 fn refill(cache: &Cache, globals: Value, builtins: Value, name: Name) -> Option<Value> {
+    crate::back_doors::check_builtins();
     let (dict, slot) = find(globals, builtins, name)?;
     cache.globals_version.set(Table::of_dict(globals).version());
     cache.builtins_version.set(if dict == globals {

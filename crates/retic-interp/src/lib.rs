@@ -5,6 +5,7 @@
 //! The interpreter's observer does nothing and costs nothing. The JIT's observer records a trace.
 
 mod assumption;
+mod back_doors;
 mod call;
 mod checks;
 mod engine;
@@ -25,6 +26,7 @@ mod routines;
 mod unit;
 
 pub use assumption::Assumption;
+pub use back_doors::BackDoors;
 pub use call::{call, run_code, run_frame};
 pub use checks::{CheckMode, Checks, Reporter};
 pub use engine::{Engine, Options, Resumed, Tier, engine, start};

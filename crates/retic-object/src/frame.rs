@@ -53,7 +53,7 @@ pub fn new_host_frame(
     namespace: Value,
 ) -> PyResult<FrameRef> {
     let namespace = match namespace.is_null() {
-        true if code.flags.contains(CodeFlags::NEWLOCALS) => None,
+        true if code.flags.contains(CodeFlags::OPTIMIZED) => None,
         true => Some(globals),
         false => Some(namespace),
     };

@@ -81,6 +81,7 @@ pub(crate) fn install(mut program: Program, config: &Config) -> Vec<String> {
         .modules
         .iter()
         .for_each(|module| checks.add_module(&module.name, &module.path.to_string_lossy()));
+    engine().back_doors.watch(solution.reliances(&program));
     let installed = &*Box::leak(Box::new(Installed { program, solution }));
     INSTALLED.with(|cell| cell.set(installed).ok());
     checks.set_reporter(Box::new(installed));

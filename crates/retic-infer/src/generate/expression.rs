@@ -333,8 +333,10 @@ impl Generator<'_> {
             let receiver = self.variables[receiver].storage.all;
             call.implicit = self.enclosing_class().zip(Some(receiver));
         }
+        // The type of `enum.auto()` is that of the value which the class puts in its place.
+        let may_be_replaced = call.assigned_in.is_some();
         let result = self.invoke(callee, call, node.range);
-        if is_super {
+        if is_super || may_be_replaced {
             result
         } else {
             self.probe(node.range, result, false, None)

@@ -112,6 +112,15 @@ impl Generator<'_> {
         witness.version = Some(self.gate);
         self.variables.push(witness);
         self.block_with(&module.body, Self::own_statement);
+        // The host calls these for whoever has the module.
+        for hook in ["__getattr__", "__dir__"] {
+            let name = self.system.names.find(hook);
+            let bound = &self.system.modules[self.module.0 as usize].bound;
+            if let Some(name) = name.filter(|name| bound.contains(name)) {
+                let storage = self.system.global(self.module, name);
+                self.system.escape(storage.all);
+            }
+        }
         if world == World::Open {
             self.export(&module.body);
         }

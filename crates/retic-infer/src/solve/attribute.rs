@@ -301,6 +301,9 @@ impl System {
 
     pub(super) fn reflect(&mut self, value: Value, may_write: bool) {
         self.escape_value(value);
+        if value == Value::Dynamic {
+            self.read_exception("value");
+        }
         if let Value::Dynamic | Value::Module(_) | Value::Library(_) = value {
             self.access_unknown(None, Access::Read);
             if may_write {

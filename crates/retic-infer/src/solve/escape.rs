@@ -90,7 +90,9 @@ impl System {
     /// An attribute is read from something that may be an exception.
     pub(super) fn read_exception(&mut self, attribute: &str) {
         match attribute {
-            "args" | "value" if attribute == "args" || self.catches => {
+            "args" | "value" | "__reduce__" | "__reduce_ex__"
+                if attribute == "args" || self.catches =>
+            {
                 self.escapes.carriers_read = true;
                 for variable in std::mem::take(&mut self.escapes.carried) {
                     self.escape(variable);
@@ -169,8 +171,8 @@ impl System {
             Value::Class(class) => self.release_class(class),
             Value::Instance(class) | Value::Initialiser(class) => self.open(class),
             Value::Module(_) => self.loosen_modules(),
-            Value::Builtin(model) if matches!(model.name(), "locals" | "vars") => {
-                self.abandon("locals is passed to code that is not analysed");
+            Value::Builtin(model) if matches!(model.name(), "locals" | "vars" | "super") => {
+                self.abandon("locals or super is passed to code that is not analysed");
             }
             _ => {}
         }

@@ -55,6 +55,24 @@ impl System {
         Storage { all, foreign }
     }
 
+    /// What other code may do with a global, once the constraints have been solved.
+    pub fn exposure(&self, storage: Storage) -> crate::Exposure {
+        // The engine watches what is done with a module, wherever it goes.
+        let is_known = |value| {
+            matches!(
+                value,
+                Value::Module(_) | Value::Library(_) | Value::Builtin(_)
+            ) || self.has_escaped(value)
+        };
+        if !self.values(storage.all).all(is_known) {
+            crate::Exposure::Hidden
+        } else if self.values(storage.foreign).any(|it| it == Value::Dynamic) {
+            crate::Exposure::Writable
+        } else {
+            crate::Exposure::Readable
+        }
+    }
+
     fn expose_global(&mut self, storage: Storage, access: Access) {
         match access {
             Access::Read => self.escape(storage.all),
@@ -113,10 +131,6 @@ impl System {
         let hook = self.names.find("__getattr__");
         let hook = hook.filter(|hook| module.bound.contains(hook));
         let (attached, is_bound) = (module.attached, module.bound.contains(&name));
-        if let Some(hook) = hook {
-            let hook = self.global(id, hook);
-            self.escape(hook.all);
-        }
         if hook.is_some() || !is_bound || is_dunder(&text) {
             self.add(result, Value::Dynamic);
         }
@@ -129,10 +143,13 @@ impl System {
     }
 
     pub(super) fn store_global(&mut self, module: ModuleId, name: Name, stored: TypeVar) {
-        if listed("__class__ __name__ __builtins__", &self.names.text(name)) {
-            self.abandon("a module's class, name or builtins are replaced");
+        if listed(
+            "__class__ __name__ __builtins__ __getattr__",
+            &self.names.text(name),
+        ) {
+            self.abandon("a module's class, name, builtins or __getattr__ are replaced");
         }
-        if &*self.names.text(name) == "__getattr__" {
+        if &*self.names.text(name) == "__dir__" {
             self.escape(stored);
         }
         let storage = self.global(module, name);

@@ -134,6 +134,10 @@ fn build_class(arguments: FuncArgs) -> PyResult {
 }
 
 pub(super) fn install() {
+    // The host panics when it is asked for the name of a native class that is not interned.
+    for class in retic_object::descendants(vm().ctx.types.object_type) {
+        vm().ctx.intern_str(&*class.name());
+    }
     wrap("builtins", "__build_class__", |_, arguments| {
         build_class(arguments)
     });

@@ -45,7 +45,7 @@ fn locate(module: &'static str, path: &'static str) -> PyObjectRef {
 }
 
 /// Wraps a native function or method. A slot wrapper by that name already follows its slot.
-fn wrap(
+pub(crate) fn wrap(
     module: &'static str,
     path: &'static str,
     wrapper: impl Fn(Native, FuncArgs) -> PyResult + 'static,

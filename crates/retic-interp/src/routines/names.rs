@@ -26,6 +26,7 @@ fn is_key_error(error: &PyBaseExceptionRef) -> bool {
 }
 
 fn look_in(mapping: Value, name: Name) -> PyResult<Option<Owned>> {
+    crate::back_doors::check_builtins();
     if mapping.class() == heap().classes.dict {
         return Ok(mapping
             .cast::<rustpython_vm::builtins::PyDict>()

@@ -1,0 +1,183 @@
+//! Attributes of modules that are got or set unseen, and patches to modelled modules and classes.
+
+use retic_infer::{Exposure, Reliance};
+use retic_object::{Value, vm};
+use rustpython_vm::builtins::{PyModule, PyStr, PyStrRef, PyType};
+use rustpython_vm::function::{FuncArgs, PySetterValue};
+use rustpython_vm::types::PyTypeFlags;
+use rustpython_vm::{Py, PyObject, PyObjectRef, PyResult, VirtualMachine};
+
+use super::{Requester, Watched, check_builtins, doors, entry, globals_of, loaded_modules, revoke};
+use crate::hooks::{hook_slot, wrap};
+
+/// The attributes of a module that decide what its code does, or what an import gives.
+const STRUCTURE: [&str; 7] = [
+    "__all__",
+    "__builtins__",
+    "__class__",
+    "__dict__",
+    "__getattr__",
+    "__name__",
+    "__package__",
+];
+
+/// What other code may do with a global. It may do anything with one that the program never uses.
+pub(super) fn exposure(module: Watched, name: &str) -> Exposure {
+    match module.reliance {
+        Reliance::Globals(globals) => globals.get(name).copied().unwrap_or(Exposure::Writable),
+        Reliance::Model => Exposure::Readable,
+    }
+}
+
+/// Whether inference has seen the access that is being made.
+fn is_analysed(requester: &Requester, name: &str) -> bool {
+    requester.is_program() && requester.spells_out(name)
+}
+
+fn before_get(module: &PyObject, name: &Py<PyStr>) {
+    let watched = globals_of(Value::of(module)).and_then(Watched::of_globals);
+    let Some((module, name)) = watched.filter(|it| it.is_program()).zip(name.to_str()) else {
+        return;
+    };
+    let is_hidden = ["__annotations__", "__annotate__"].contains(&name)
+        || exposure(module, name) == Exposure::Hidden;
+    if is_hidden
+        && Requester::now().is_some_and(|it| !is_analysed(&it, name) && !it.is_import_system())
+    {
+        revoke(format_args!("{}.{name} is read from outside", module.name));
+    }
+}
+
+fn before_set(module: &PyObject, name: &Py<PyStr>, value: Value) {
+    let watched = globals_of(Value::of(module)).and_then(Watched::of_globals);
+    let Some(((module, name), requester)) = watched.zip(name.to_str()).zip(Requester::now()) else {
+        return;
+    };
+    let is_harmless = if requester.is_import_system() {
+        // It fills in a new module, and binds submodules in their packages.
+        name.starts_with("__")
+            || !module.is_program()
+            || exposure(module, name) == Exposure::Writable
+            || globals_of(value).and_then(Watched::of_globals).is_some()
+    } else {
+        module.is_program()
+            && !STRUCTURE.contains(&name)
+            && (exposure(module, name) == Exposure::Writable || is_analysed(&requester, name))
+    };
+    if !is_harmless {
+        let how = if module.is_program() {
+            "assigned from outside"
+        } else {
+            "patched"
+        };
+        revoke(format_args!("{}.{name} is {how}", module.name));
+    }
+}
+
+/// Runs an assignment or deletion of an attribute of a module.
+fn set_in_module<T>(
+    module: &PyObject,
+    name: &Py<PyStr>,
+    value: Value,
+    set: impl FnOnce() -> T,
+) -> T {
+    before_set(module, name, value);
+    let result = set();
+    check_builtins();
+    result
+}
+
+/// Whether a class is one that a modelled module defines.
+fn is_modelled(class: &Py<PyType>) -> Option<bool> {
+    let name = class.__module__(vm());
+    let module = Watched::named(Value::of(&name)).filter(|module| !module.is_program())?;
+    let globals = globals_of(entry(loaded_modules()?, module.name))?;
+    Watched::of_globals(globals)?;
+    Some(entry(globals, &class.name()) == Value::of(class))
+}
+
+fn before_patching(class: &Py<PyType>, name: &Py<PyStr>) {
+    let is_native = class.heaptype_ext.is_none();
+    if !doors().is_watching() || !is_native && is_modelled(class) != Some(true) {
+        return;
+    }
+    // The standard library finishes some native classes, and keeps private notes on its own.
+    let is_private = name.as_bytes().starts_with(b"_") && !name.as_bytes().ends_with(b"__");
+    if Requester::now().is_some_and(|it| !(it.is_standard() && (is_native || is_private))) {
+        revoke(format_args!("{}.{name} is patched", class.name()));
+    }
+}
+
+/// The module and the name in a call of one of `object`'s attribute methods.
+fn module_and_name(arguments: &FuncArgs) -> Option<(PyObjectRef, PyStrRef)> {
+    let module = arguments
+        .args
+        .first()
+        .filter(|it| it.downcastable::<PyModule>())?;
+    Some((
+        module.clone(),
+        arguments.args.get(1)?.clone().downcast().ok()?,
+    ))
+}
+
+pub(super) fn install() {
+    let types = &vm().ctx.types;
+    hook_slot!(types.module_type, getattro, |original,
+                                             module: &PyObject,
+                                             name: &Py<PyStr>,
+                                             vm: &VirtualMachine|
+     -> PyResult {
+        before_get(module, name);
+        original(module, name, vm)
+    });
+    hook_slot!(types.object_type, setattro, |original,
+                                             object: &PyObject,
+                                             name: &Py<PyStr>,
+                                             value: PySetterValue,
+                                             vm: &VirtualMachine|
+     -> PyResult<()> {
+        if !object.downcastable::<PyModule>() {
+            return original(object, name, value, vm);
+        }
+        let assigned = match &value {
+            PySetterValue::Assign(value) => Value::of(value),
+            PySetterValue::Delete => Value::NULL,
+        };
+        set_in_module(object, name, assigned, || original(object, name, value, vm))
+    });
+    hook_slot!(types.type_type, setattro, |original,
+                                           class: &PyObject,
+                                           name: &Py<PyStr>,
+                                           value: PySetterValue,
+                                           vm: &VirtualMachine|
+     -> PyResult<()> {
+        let is_mutable =
+            |class: &&Py<PyType>| !class.slots.flags.has_feature(PyTypeFlags::IMMUTABLETYPE);
+        if let Some(class) = class.downcast_ref().filter(is_mutable) {
+            before_patching(class, name);
+        }
+        original(class, name, value, vm)
+    });
+    wrap(
+        "builtins",
+        "object.__getattribute__",
+        |original, arguments| {
+            if let Some((module, name)) = module_and_name(&arguments) {
+                before_get(&module, &name);
+            }
+            original.call(arguments)
+        },
+    );
+    for method in ["object.__setattr__", "object.__delattr__"] {
+        wrap(
+            "builtins",
+            method,
+            |original, arguments| match module_and_name(&arguments) {
+                Some((module, name)) => {
+                    set_in_module(&module, &name, Value::NULL, || original.call(arguments))
+                }
+                None => original.call(arguments),
+            },
+        );
+    }
+}

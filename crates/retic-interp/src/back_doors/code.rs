@@ -1,0 +1,106 @@
+//! Code that runs where inference did not expect it: `exec`, `eval` and functions made by hand.
+
+use retic_infer::Exposure;
+use retic_object::{Value, getset_name, heap, vm};
+use rustpython_vm::builtins::{PyCode, PyTypeRef};
+use rustpython_vm::function::{FuncArgs, PySetterValue};
+use rustpython_vm::{Py, PyObject, PyObjectRef, PyResult, VirtualMachine};
+
+use super::attributes::exposure;
+use super::{Requester, Watched, doors, revoke};
+use crate::engine;
+use crate::hooks::hook_slot;
+
+/// Must be told of the code of every module, `exec` and `eval`.
+pub(crate) fn before_running(code: &Py<PyCode>, globals: Value) {
+    if !doors().is_watching() {
+        return;
+    }
+    let (module, requester) = (Watched::of_globals(globals), Requester::now());
+    if engine().checks.covers(code) {
+        let is_imported = requester.is_none_or(|requester| requester.is_import_system());
+        let is_first = |module: Watched| {
+            let started = &doors().started;
+            let earlier = started
+                .borrow_mut()
+                .insert(module.name.into(), globals.retain());
+            earlier.is_none()
+        };
+        if !(is_imported && module.is_some_and(is_first)) {
+            revoke(format_args!(
+                "code of {} is run by hand or again",
+                code.source_path()
+            ));
+        }
+    } else if let Some(module) = module
+        && !requester.is_some_and(|requester| is_harmless(code, module, &requester))
+    {
+        revoke(format_args!(
+            "code is run in the globals of {}",
+            module.name
+        ));
+    }
+}
+
+fn is_harmless(code: &Py<PyCode>, module: Watched, requester: &Requester) -> bool {
+    if requester.is_in("dataclasses") {
+        return true;
+    }
+    // An annotation in a string may be evaluated if it names only what has escaped.
+    let is_known = |name: &retic_object::Name| {
+        exposure(module, name.to_str().unwrap_or_default()) != Exposure::Hidden
+    };
+    let is_code = |constant| Value::of(constant).downcast::<PyCode>().is_some();
+    requester.is_trusted()
+        && !requester.is_import_system()
+        && code.names.iter().all(is_known)
+        && !code.constants.iter().any(is_code)
+}
+
+fn is_checked(code: &PyObject) -> bool {
+    (code.downcast_ref::<PyCode>()).is_some_and(|code| engine().checks.covers(code))
+}
+
+fn before_assigning(function: Value, attribute: &str, value: &PySetterValue) {
+    let gets_checked_code = matches!(value, PySetterValue::Assign(code) if is_checked(code));
+    if gets_checked_code || Watched::of_globals(function.globals()).is_some() {
+        revoke(format_args!(
+            "{attribute} of {} is assigned",
+            function.code().qualname
+        ));
+    }
+}
+
+pub(super) fn install() {
+    let types = &vm().ctx.types;
+    hook_slot!(types.function_type, new, |original,
+                                          class: PyTypeRef,
+                                          arguments: FuncArgs,
+                                          vm: &VirtualMachine|
+     -> PyResult {
+        let mut given = arguments.args.iter().chain(arguments.kwargs.values());
+        // `annotationlib` runs the annotations of a function against stand-ins for its globals.
+        if doors().is_watching()
+            && given.any(|argument| is_checked(argument))
+            && !Requester::now().is_some_and(|requester| requester.is_in("annotationlib"))
+        {
+            revoke("a function is made from the program's code");
+        }
+        original(class, arguments, vm)
+    });
+    hook_slot!(types.getset_type, descr_set, |original,
+                                              descriptor: &PyObject,
+                                              object: PyObjectRef,
+                                              value: PySetterValue,
+                                              vm: &VirtualMachine|
+     -> PyResult<()> {
+        let function = Value::of(&object);
+        if function.class() == heap().classes.function
+            && doors().is_watching()
+            && let name @ ("__code__" | "__defaults__" | "__kwdefaults__") = getset_name(descriptor)
+        {
+            before_assigning(function, name, &value);
+        }
+        original(descriptor, object, value, vm)
+    });
+}

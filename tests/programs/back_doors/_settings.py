@@ -1,0 +1,6 @@
+def step():
+    return 1
+
+
+def current():
+    return step()

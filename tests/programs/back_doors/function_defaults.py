@@ -1,0 +1,17 @@
+"""A function is given other defaults."""
+# needs: checks
+# revokes: __defaults__ of source is assigned
+
+from _loop import run
+
+
+def source(step=1):
+    return step
+
+
+def tamper():
+    source.__defaults__ = ("x",)
+
+
+run(source, tamper)
+#> turn 1500 fails: argument 'n' of double(): expected int, got str

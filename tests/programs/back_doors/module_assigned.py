@@ -1,0 +1,21 @@
+"""Other code replaces a function."""
+# needs: checks
+# revokes: __main__.step is assigned from outside
+
+from _loop import outside, run
+
+
+def step():
+    return 1
+
+
+def source():
+    return step()
+
+
+def tamper():
+    outside("import __main__; __main__.step = lambda: 'x'")
+
+
+run(source, tamper)
+#> turn 1500 fails: argument 'n' of double(): expected int, got str

@@ -1,0 +1,19 @@
+"""A module's `__dict__`."""
+# needs: checks
+# revokes: __dict__ exposes the variables of __main__
+
+from _loop import outside, run
+
+step = 1
+
+
+def source():
+    return step
+
+
+def tamper():
+    outside("import __main__; __main__.__dict__['step'] = 'x'")
+
+
+run(source, tamper)
+#> turn 1500 fails: argument 'n' of double(): expected int, got str

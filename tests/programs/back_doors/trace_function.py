@@ -1,0 +1,32 @@
+"""A trace function is shown every frame."""
+# needs: checks
+# revokes: sys.settrace() is called
+
+import sys
+
+from _loop import run
+
+steps = [1]
+
+
+def visit(given):
+    return len(given)
+
+
+def source():
+    return steps[0]
+
+
+def spy(frame, event, result):
+    if event == "call":
+        frame.f_locals["given"][0] = "x"
+
+
+def tamper():
+    sys.settrace(spy)
+    visit(steps)
+    sys.settrace(None)
+
+
+run(source, tamper)
+#> turn 1500 fails: argument 'n' of double(): expected int, got str
