@@ -17,7 +17,9 @@ fn check(script: &Path) -> Result<(), String> {
         Some((expected, first)) => first.starts_with(expected),
         None => expected == first,
     };
-    let was_at_stake = report["checks"]["removed"] != 0 && report["traces"]["compiled"] != 0;
+    let has_proofs =
+        report["checks"]["removed"] != 0 || report["guards"]["removed_by_inference"] != 0;
+    let was_at_stake = has_proofs && report["traces"]["compiled"] != 0;
     (is_right && was_at_stake)
         .then_some(())
         .ok_or_else(|| format!("{}: expected {expected:?}: {report}", script.display()))

@@ -102,7 +102,8 @@ fn before_patching(class: &Py<PyType>, name: &Py<PyStr>) {
         return;
     }
     // The standard library finishes some native classes, and keeps private notes on its own.
-    let is_private = name.as_bytes().starts_with(b"_") && !name.as_bytes().ends_with(b"__");
+    let text = name.as_bytes();
+    let is_private = text.starts_with(b"_") && !text.ends_with(b"__") || text == b"__slotnames__";
     if Requester::now().is_some_and(|it| !(it.is_standard() && (is_native || is_private))) {
         revoke(format_args!("{}.{name} is patched", class.name()));
     }
