@@ -28,6 +28,8 @@ pub enum Assumption {
         access: Access,
         plan: Plan,
     },
+    /// Every instance of the class passes a check.
+    Admits { site: u32, class: Value },
 }
 
 impl Assumption {
@@ -43,7 +45,9 @@ impl Assumption {
             Self::GlobalAt {
                 globals, builtins, ..
             } => [globals, builtins, Value::NULL].into(),
-            Self::Lookup { class, .. } => [class, Value::NULL, Value::NULL].into(),
+            Self::Lookup { class, .. } | Self::Admits { class, .. } => {
+                [class, Value::NULL, Value::NULL].into()
+            }
         }
     }
 
@@ -66,7 +70,7 @@ impl Assumption {
                     .map(|dict| Table::of_dict(dict).version_address().cast())
                     .collect()
             }
-            Self::Lookup { class, .. } => {
+            Self::Lookup { class, .. } | Self::Admits { class, .. } => {
                 class.as_class().assign_version_tag();
                 [class.as_class().tp_version_tag.as_ptr().cast_const()][..].into()
             }
@@ -112,6 +116,7 @@ impl Assumption {
                 }
                 now == plan
             }
+            Self::Admits { site, class } => crate::engine().checks.admits(site, class),
         }
     }
 }

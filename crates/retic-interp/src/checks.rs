@@ -257,6 +257,18 @@ impl Checks {
         passes
     }
 
+    /// Whether a class that passes could cease to, by losing an attribute.
+    pub(crate) fn may_stop_admitting(&self, index: u32, class: Value) -> bool {
+        fn tests_attributes(tag: &Tag) -> bool {
+            match tag {
+                Tag::Union(tags) => tags.iter().any(tests_attributes),
+                _ => matches!(tag, Tag::Members(_) | Tag::Callable),
+            }
+        }
+        class.as_class().heaptype_ext.is_some()
+            && tests_attributes(&self.sites.borrow()[index as usize].tag)
+    }
+
     fn remember(&self, key: (u32, u32)) {
         let mut admitted = self.admitted.borrow_mut();
         if admitted.len() == ADMITTED_LIMIT {

@@ -18,7 +18,7 @@ def show(function):
     try:
         function()
     except CheckError as error:
-        print(re.sub(r"at .*messages.py", "at messages.py", str(error).splitlines()[0]))
+        print(re.sub(r" at .*messages.py", " at messages.py", str(error).splitlines()[0]))
         print("   ", traceback.extract_tb(error.__traceback__)[-1].line)
 
 
@@ -64,13 +64,13 @@ show(lambda: gather(1, untyped([])))
 print(issubclass(CheckError, TypeError))
 #> argument 'point' of scale(): expected Point, got tuple (annotated at messages.py:30:18)
 #>     def scale(point: Point, by: float | None = None) -> None:
-#> argument 'by' of scale(): expected float messages.py:30:29)
+#> argument 'by' of scale(): expected float | None, got str (annotated at messages.py:30:29)
 #>     def scale(point: Point, by: float | None = None) -> None:
 #> argument 'function' of apply(): expected Callable[[], list[int]], got int (annotated at messages.py:34:21)
 #>     def apply(function: Callable[[], list[int]]) -> int:
 #> result of function(): expected list[int], got tuple (annotated at messages.py:34:21)
 #>     return function()[0]
-#> element 'function()[0]': expected int, got float messages.py:34:21)
+#> element 'function()[0]': expected int, got float (annotated at messages.py:34:21)
 #>     return function()[0]
 #> loop variable 'price': expected float, got None (annotated at messages.py:38:19)
 #>     for name, price in prices.items():

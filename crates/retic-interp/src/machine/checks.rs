@@ -6,7 +6,7 @@ use retic_object::Value;
 use super::{Machine, Step};
 use crate::observer::Val;
 use crate::primitives::Primitives;
-use crate::{Observer, Reason, engine};
+use crate::{Assumption, Observer, Reason, engine};
 
 impl<O: Observer> Machine<'_, O> {
     /// In a trace, a check is a guard on the exact class, which later operations need anyway.
@@ -23,7 +23,10 @@ impl<O: Observer> Machine<'_, O> {
     pub(super) fn check(&mut self, source: Operand, site: u32, origin: Option<u32>) -> Step {
         let (checks, value) = (&engine().checks, self.read(source));
         if self.specialises() && checks.admits(site, value.now.class()) {
-            self.class_to_check(value);
+            let class = self.class_to_check(value);
+            if O::RECORDS && checks.may_stop_admitting(site, class) {
+                self.observer.rely(Assumption::Admits { site, class });
+            }
             self.observer.count(&checks.executed);
         } else {
             let origin = origin.map_or(Value::NULL, |origin| Value::small(origin as i32));
