@@ -5,6 +5,7 @@
 mod disassemble;
 mod liveness;
 mod op;
+mod repair;
 mod routine;
 mod translate;
 
@@ -12,9 +13,10 @@ use std::cell::Cell;
 
 pub use liveness::{Liveness, RegisterSet};
 pub use op::{Arithmetic, Comparison, FunctionField, Op, Operand, Operands, Reg, Sign};
+pub use repair::{compile_repaired, repair};
 use retic_object::{Owned, Value};
 pub use routine::{Delegated, Routine};
-pub use translate::{Marks, Treatment, Untranslatable, translate};
+pub use translate::{Detail, Marks, Treatment, Untranslatable, translate};
 
 /// An index into a function's instructions.
 pub type Pc = u32;

@@ -60,6 +60,10 @@ pub enum Routine {
     YieldFromIterator,
     Send,
     StopValue,
+    Awaitable,
+    AsyncIterator,
+    AsyncNext,
+    EndAsyncFor,
     /// Has the host run one of its own instructions: see [`Delegated`].
     Delegate,
 }

@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use crate::observer::Nobody;
 use crate::ops::function;
 use crate::primitives::Primitives;
-use crate::{Frame, Resumed, Return, Unit, engine, fallback, host_frames, interpret};
+use crate::{Frame, Resumed, Return, Unit, engine, fallback, host_frames, interpret, tracing};
 
 /// Calls anything. `keywords` is null, or a tuple of the names of the last arguments.
 pub fn call(callee: Value, arguments: &[Value], keywords: Value) -> PyResult<Owned> {
@@ -73,9 +73,11 @@ pub(crate) fn call_function(
     let stack = &engine().stack;
     engine().advance_epoch();
     stack.check_room()?;
-    if let Ok(unit) = Unit::of(function.code())
-        && !vm().use_tracing.get()
-    {
+    let unit = match vm().use_tracing.get() {
+        false => Unit::of(function.code()).ok(),
+        true => tracing::unit(function.code()),
+    };
+    if let Some(unit) = unit {
         let frame = stack.push(unit, Return::OUTSIDE);
         frame.replace(Reg::FUNCTION, function.retain());
         if bind(frame, arguments, keywords).is_some() {

@@ -69,9 +69,11 @@ pub struct Engine {
     pub(crate) builtins: Builtins,
     pub(crate) iterators: Iterators,
     pub(crate) generators: generator::Pools,
+    pub(crate) awaitables: crate::awaitable::Pools,
     pub(crate) globals: globals::State,
     pub(crate) lookups: lookup::State,
     pub(crate) published: host_frames::Published,
+    pub(crate) tracing: crate::tracing::State,
     pub(crate) delegates: routines::Delegates,
 }
 
@@ -102,9 +104,11 @@ pub fn start(vm: &'static VirtualMachine, options: Options) -> Result<(), Layout
         builtins: Builtins::default(),
         iterators: Iterators::new(iterators),
         generators: Default::default(),
+        awaitables: crate::awaitable::Pools::new(),
         globals: Default::default(),
         lookups: lookup::State::new(),
         published: Default::default(),
+        tracing: Default::default(),
         delegates: Default::default(),
     });
     crate::hooks::install();

@@ -1,5 +1,5 @@
-//! Running code on the host's interpreter: what cannot be translated, and everything while a trace
-//! function is set. Marks become calls of native functions, so the same checks run.
+//! Running code on the host's interpreter: what cannot be translated, and everything while
+//! `sys.monitoring` is in use. Marks become calls of native functions, so the same checks run.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -7,7 +7,7 @@ use retic_bytecode::{Marks, Treatment, Untranslatable};
 use retic_object::{Owned, Value, vm};
 use retic_types::mark::{Mark, MarkKind};
 use rustpython_vm::builtins::{PyCode, PyFunction, PyStr};
-use rustpython_vm::bytecode::{Arg, CodeUnit, Instruction, OpArgState};
+use rustpython_vm::bytecode::{Arg, CodeFlags, CodeUnit, Instruction, OpArgState};
 use rustpython_vm::function::{ArgMapping, FuncArgs};
 use rustpython_vm::{Py, PyObjectRef, PyPayload, PyRef, PyResult, TryFromObject};
 
@@ -60,7 +60,7 @@ pub(crate) fn forbid_specialisation(code: &PyCode) {
     code.instructions.disable_specialization();
 }
 
-/// A copy of the code with its marks made callable, if it has any.
+/// A copy of the code that can be called, with its marks made callable, if it needs one.
 fn prepare(code: &Py<PyCode>) -> Option<PyRef<PyCode>> {
     forbid_specialisation(code);
     let marks = engine().checks.marks_in(code);
@@ -69,8 +69,11 @@ fn prepare(code: &Py<PyCode>) -> Option<PyRef<PyCode>> {
         .iter()
         .map(|constant| marks.read(Value::of(constant)))
         .collect();
-    found.iter().any(Option::is_some).then_some(())?;
+    // A module's code asks for a namespace of its own, which a call would grant.
+    let is_module = !code.flags.contains(CodeFlags::OPTIMIZED);
+    (is_module || found.iter().any(Option::is_some)).then_some(())?;
     let mut copy = code.code.clone();
+    copy.flags.set(CodeFlags::NEWLOCALS, !is_module);
     let constants = code.constants.iter().zip(&found);
     copy.constants = constants
         .map(|(constant, mark)| mark.map_or_else(|| constant.clone(), |mark| callable(mark).into()))

@@ -1,46 +1,91 @@
-//! Generators: records of the host's generator class that hold one of our frames.
+//! Generators, coroutines and asynchronous generators: records of the host's classes for them that
+//! hold one of our frames.
 
 use std::cell::RefCell;
 
 use retic_bytecode::{Op, Operand, Pc, Reg};
 use retic_object::{Field, HandledExceptions, Owned, Pool, Space, Value, heap, vm};
-use rustpython_vm::builtins::{PyBaseExceptionRef, PyStr};
+use rustpython_vm::builtins::{PyBaseExceptionRef, PyCode, PyStr};
+use rustpython_vm::bytecode::CodeFlags;
 use rustpython_vm::function::PySetterValue;
 use rustpython_vm::{AsObject, PyObjectRef, PyResult};
 
 use crate::observer::{Own, Val};
 use crate::primitives::Primitives;
-use crate::{Exception, Frame, Observer, Resumed, Return, Unit, engine, host_frames, interpret};
+use crate::{
+    Exception, Frame, Observer, Resumed, Return, Unit, engine, host_frames, interpret, tracing,
+};
 
 const SUSPENDED: u32 = 0;
 const RUNNING: u32 = 1;
 const FINISHED: u32 = 2;
 
-/// What a generator keeps after its registers. The names are null until they are assigned.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Generator,
+    Coroutine,
+    Asynchronous,
+}
+
+impl Kind {
+    fn of(code: &PyCode) -> Self {
+        match code.flags.contains(CodeFlags::COROUTINE) {
+            false => Self::Generator,
+            true if code.flags.contains(CodeFlags::GENERATOR) => Self::Asynchronous,
+            true => Self::Coroutine,
+        }
+    }
+
+    pub fn class(self) -> Value {
+        let types = &vm().ctx.types;
+        Value::of(match self {
+            Self::Generator => types.generator_type,
+            Self::Coroutine => types.coroutine_type,
+            Self::Asynchronous => types.async_generator,
+        })
+    }
+
+    fn title(self) -> &'static str {
+        ["generator", "coroutine", "async generator"][self as usize]
+    }
+
+    fn extras(self) -> usize {
+        match self {
+            Self::Asynchronous => Extra::IsClosed as usize + 1,
+            _ => Extra::Finalizer as usize,
+        }
+    }
+}
+
+/// What a generator keeps after its registers. Each is null until it is assigned.
 #[derive(Clone, Copy)]
-enum Extra {
+pub(crate) enum Extra {
     HandledException,
     Name,
     QualifiedName,
+    // The rest are for asynchronous generators.
+    /// The event loop's hook, or `None`.
+    Finalizer,
+    /// Whether some step has been started and has not reached a `yield` yet.
+    IsStepping,
+    IsClosed,
 }
 
-const EXTRAS: usize = 3;
-
-/// By the number of registers.
+/// By the number of registers, and the kind.
 #[derive(Default)]
-pub(crate) struct Pools(RefCell<Vec<Option<&'static Pool>>>);
+pub(crate) struct Pools(RefCell<Vec<[Option<&'static Pool>; 3]>>);
 
 impl Pools {
-    fn for_registers(&self, count: usize) -> &'static Pool {
+    fn for_registers(&self, count: usize, kind: Kind) -> &'static Pool {
         let mut pools = self.0.borrow_mut();
         if pools.len() <= count {
-            pools.resize(count + 1, None);
+            pools.resize(count + 1, [None; 3]);
         }
-        pools[count].get_or_insert_with(|| {
+        pools[count][kind as usize].get_or_insert_with(|| {
             Pool::of_engine(
-                heap().classes.generator.as_class(),
+                kind.class().as_class(),
                 Frame::HEADER_SIZE / 8,
-                count + EXTRAS,
+                count + kind.extras(),
             )
         })
     }
@@ -54,10 +99,11 @@ pub(crate) fn make<O: Observer>(
     pc: Pc,
     registers: &[Val<O>],
 ) -> Own<O> {
+    let kind = Kind::of(unit.code());
     let generator = o.allocate(
         engine()
             .generators
-            .for_registers(unit.bytecode.register_count),
+            .for_registers(unit.bytecode.register_count, kind),
     );
     let word = |offset| Field::word(Field::PAYLOAD + offset, Space::Host);
     o.store_constant(
@@ -67,7 +113,7 @@ pub(crate) fn make<O: Observer>(
     );
     // The state shares this word, and starts at zero.
     o.store_constant(generator.borrow(), word(Frame::PC_OFFSET), pc.into());
-    if !unit.bytecode.has_handlers {
+    if !unit.bytecode.has_handlers && kind == Kind::Generator {
         o.store_constant(generator.borrow(), Field::FLAGS, Field::FINALIZED_FLAGS);
     }
     let first = Field::value(Field::PAYLOAD + Frame::HEADER_SIZE as i32, Space::Host);
@@ -83,20 +129,92 @@ pub(crate) enum Outcome {
     Returned(Owned),
 }
 
+impl Outcome {
+    /// What a `send` or `throw` method of the host's has done.
+    pub fn of_method(result: PyResult) -> PyResult<Self> {
+        match result {
+            Err(error) if error.fast_isinstance(vm().ctx.exceptions.stop_iteration) => Ok(
+                Self::Returned(error.as_object().get_attr("value", vm())?.into()),
+            ),
+            result => result.map(|item| Self::Yielded(item.into())),
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Generator {
-    object: Value,
-    frame: Frame,
+    pub object: Value,
+    pub frame: Frame,
 }
 
 impl Generator {
+    /// A plain generator that is ours.
     #[inline(always)]
     pub fn of(object: Value) -> Option<Self> {
         let is_ours = object.class() == heap().classes.generator && Pool::of(object).is_some();
-        is_ours.then(|| Self {
-            object,
-            frame: Frame::at(object.bits() + Field::PAYLOAD as u64),
-        })
+        is_ours.then(|| Self::at(object))
+    }
+
+    /// As `of`, for all three kinds.
+    #[inline]
+    pub fn of_any_kind(object: Value) -> Option<Self> {
+        let kinds = [Kind::Generator, Kind::Coroutine, Kind::Asynchronous];
+        let is_ours =
+            kinds.iter().any(|kind| kind.class() == object.class()) && Pool::of(object).is_some();
+        is_ours.then(|| Self::at(object))
+    }
+
+    /// The generator that holds a frame, unless the stack does.
+    pub fn holding(frame: Frame) -> Option<Self> {
+        let object = Value::from_bits(frame.place().bits() - Field::PAYLOAD as u64);
+        (frame.unit().is_resumable() && !engine().stack.holds(frame))
+            .then_some(Self { object, frame })
+    }
+
+    #[inline(always)]
+    fn at(object: Value) -> Self {
+        let frame = Frame::at(object.bits() + Field::PAYLOAD as u64);
+        Self { object, frame }
+    }
+
+    pub fn kind(self) -> Kind {
+        Kind::of(self.frame.unit().code())
+    }
+
+    pub fn is_finished(self) -> bool {
+        self.frame.state.get() == FINISHED
+    }
+
+    pub fn is_running(self) -> bool {
+        self.frame.state.get() == RUNNING
+    }
+
+    /// Whether it is waiting at a `yield` or an `await`.
+    pub fn is_suspended(self) -> bool {
+        self.frame.state.get() == SUSPENDED && matches!(self.op(), Op::Yield { .. })
+    }
+
+    pub fn flag(self, flag: Extra) -> bool {
+        self.frame.get(self.extra(flag)) == Value::from_bool(true)
+    }
+
+    pub fn set_flag(self, flag: Extra, is_set: bool) {
+        self.frame
+            .replace(self.extra(flag), Owned::from_bool(is_set));
+    }
+
+    /// Tells the event loop of an asynchronous generator, the first time that it is iterated.
+    pub fn announce(self) -> PyResult<()> {
+        let register = self.extra(Extra::Finalizer);
+        if self.frame.get(register).is_null() {
+            let finalizer = vm().unwrap_or_none(vm().async_gen_finalizer.borrow().clone());
+            self.frame.replace(register, finalizer.into());
+            let hook = vm().async_gen_firstiter.borrow().clone();
+            if let Some(hook) = hook {
+                hook.call((self.object.to_object(),), vm())?;
+            }
+        }
+        Ok(())
     }
 
     fn extra(self, extra: Extra) -> Reg {
@@ -109,8 +227,8 @@ impl Generator {
         self.frame.unit().op(self.frame.pc.get())
     }
 
-    /// The iterator of the `yield from` that the generator is suspended in.
-    fn delegate(self) -> Option<PyObjectRef> {
+    /// The iterator of the `yield from` or `await` that the generator is suspended in.
+    pub fn delegate(self) -> Option<PyObjectRef> {
         match self.op() {
             Op::Yield { delegate, .. }
                 if delegate != Operand::NULL && self.frame.state.get() == SUSPENDED =>
@@ -124,19 +242,30 @@ impl Generator {
     #[inline]
     pub fn send(self, value: Value) -> PyResult<Outcome> {
         match (self.frame.state.get(), self.op()) {
-            (FINISHED, _) => return Ok(Outcome::Returned(Owned::none())),
-            (RUNNING, _) => return Err(already_running()),
+            (FINISHED, _) if self.kind() != Kind::Coroutine => {
+                return Ok(Outcome::Returned(Owned::none()));
+            }
+            (FINISHED | RUNNING, _) => return Err(self.refusal()),
             (_, Op::Yield { target, .. }) => drop(self.frame.replace(target, value.retain())),
             _ if value == Value::none() => {}
-            _ => {
-                return Err(
-                    vm().new_type_error("can't send non-None value to a just-started generator")
-                );
-            }
+            _ => return Err(self.refusal()),
         }
         engine().stack.check_room()?;
         self.frame.pc.set(self.frame.pc.get() + 1);
         self.resume(Resumed::Interpret)
+    }
+
+    /// Why it cannot be sent a value now.
+    #[cold]
+    fn refusal(self) -> PyBaseExceptionRef {
+        let title = self.kind().title();
+        match self.frame.state.get() {
+            FINISHED => vm().new_runtime_error("cannot reuse already awaited coroutine"),
+            RUNNING => vm().new_value_error(format!("{title} already executing")),
+            _ => vm().new_type_error(format!(
+                "can't send non-None value to a just-started {title}"
+            )),
+        }
     }
 
     #[inline]
@@ -164,7 +293,9 @@ impl Generator {
             Ok(value) if matches!(self.op(), Op::Yield { .. }) => Ok(Outcome::Yielded(value)),
             result => {
                 self.finish();
-                result.map(Outcome::Returned).map_err(forbid_stop_iteration)
+                result
+                    .map(Outcome::Returned)
+                    .map_err(|error| forbid_stop(self.kind(), error))
             }
         }
     }
@@ -180,14 +311,18 @@ impl Generator {
 
     pub fn throw(self, error: PyBaseExceptionRef) -> PyResult<Outcome> {
         match self.frame.state.get() {
-            FINISHED => return Err(error),
-            RUNNING => return Err(already_running()),
+            FINISHED if self.kind() != Kind::Coroutine => return Err(error),
+            FINISHED | RUNNING => return Err(self.refusal()),
             _ => engine().stack.check_room()?,
         }
         let error = match self.delegate() {
             Some(delegate) => {
                 self.frame.state.set(RUNNING);
-                let forwarded = forward(&delegate, error);
+                // The delegate's traceback and callers must lead through this frame.
+                self.frame.host_depth.set(host_frames::depth());
+                engine().stack.link(self.frame);
+                let forwarded = forward(&delegate, error, self.kind());
+                engine().stack.unlink(self.frame);
                 self.frame.state.set(SUSPENDED);
                 match forwarded {
                     Ok(value) => return Ok(Outcome::Yielded(value.into())),
@@ -196,6 +331,9 @@ impl Generator {
             }
             None => error,
         };
+        if vm().use_tracing.get() {
+            tracing::before_throw(self.frame);
+        }
         self.resume(Resumed::Raised(Exception::thrown(error)))
     }
 
@@ -211,7 +349,8 @@ impl Generator {
         let exit = vm().ctx.exceptions.generator_exit;
         match self.throw(vm().new_exception_empty(exit.to_owned())) {
             Ok(Outcome::Yielded(_)) => {
-                Err(vm().new_runtime_error("generator ignored GeneratorExit"))
+                Err(vm()
+                    .new_runtime_error(format!("{} ignored GeneratorExit", self.kind().title())))
             }
             Ok(Outcome::Returned(value)) => Ok(value),
             Err(error) if error.fast_isinstance(exit) => Ok(Owned::none()),
@@ -221,10 +360,40 @@ impl Generator {
 
     /// Closes a generator that is about to be freed.
     pub fn finalize(self) {
-        if let Err(error) = self.close() {
+        let hook = match self.kind() {
+            Kind::Asynchronous if !self.flag(Extra::IsClosed) && !self.is_finished() => {
+                let hook = self
+                    .frame
+                    .replace(self.extra(Extra::Finalizer), Owned::none());
+                hook.into_option().filter(|hook| !vm().is_none(hook))
+            }
+            _ => None,
+        };
+        let is_unstarted = self.frame.state.get() == SUSPENDED && !self.is_suspended();
+        let result = match &hook {
+            Some(hook) => {
+                host_frames::forget(self.frame);
+                hook.call((self.object.to_object(),), vm()).map(drop)
+            }
+            None if is_unstarted && self.kind() == Kind::Coroutine => self.warn_unawaited(),
+            None => self.close().map(drop),
+        };
+        if let Err(error) = result {
             vm().run_unraisable(error, None, self.object.to_object());
+        }
+        if hook.is_none() {
             self.finish();
         }
+    }
+
+    fn warn_unawaited(self) -> PyResult<()> {
+        let warnings = vm().import("warnings", 0)?;
+        vm().call_method(
+            &warnings,
+            "_warn_unawaited_coroutine",
+            (self.object.to_object(),),
+        )
+        .map(drop)
     }
 
     fn name_register(self, attribute: &str) -> Option<(Reg, Field)> {
@@ -241,15 +410,18 @@ impl Generator {
     /// The value of one of the generator class's getset descriptors.
     pub fn attribute(self, name: &str) -> Option<PyResult> {
         let (frame, state) = (self.frame, self.frame.state.get());
-        let value = match name {
-            "gi_code" => Value::of(frame.unit().code()),
-            "gi_running" => Value::from_bool(state == RUNNING),
-            "gi_suspended" => {
-                Value::from_bool(state == SUSPENDED && matches!(self.op(), Op::Yield { .. }))
-            }
-            "gi_yieldfrom" => return Some(Ok(vm().unwrap_or_none(self.delegate()))),
-            "gi_frame" if state == FINISHED => Value::none(),
-            "gi_frame" => return Some(host_frames::with_variables(frame).map(Into::into)),
+        let value = match name.split_once('_').unwrap_or_default() {
+            ("ag", "running") => Value::from_bool(self.flag(Extra::IsStepping)),
+            ("cr", "origin") => Value::none(),
+            ("gi" | "cr" | "ag", attribute) => match attribute {
+                "code" => Value::of(frame.unit().code()),
+                "running" => Value::from_bool(state == RUNNING),
+                "suspended" => Value::from_bool(self.is_suspended()),
+                "yieldfrom" | "await" => return Some(Ok(vm().unwrap_or_none(self.delegate()))),
+                "frame" if state == FINISHED => Value::none(),
+                "frame" => return Some(host_frames::object_of(frame).map(Into::into)),
+                _ => return None,
+            },
             _ => {
                 let (register, field) = self.name_register(name)?;
                 Some(frame.get(register))
@@ -274,30 +446,43 @@ impl Generator {
 
 /// Makes sure that a frame's generator, if it has one, is finalized, which lets go of its view.
 pub(crate) fn require_finalizer(frame: Frame) {
-    if !engine().stack.holds(frame) {
-        Value::from_bits(frame.place().bits() - Field::PAYLOAD as u64)
+    if let Some(generator) = Generator::holding(frame) {
+        generator
+            .object
             .set_word(Field::FLAGS, Field::UNFINALIZED_FLAGS);
     }
 }
 
-fn already_running() -> PyBaseExceptionRef {
-    vm().new_value_error("generator already executing")
-}
-
-fn forbid_stop_iteration(error: PyBaseExceptionRef) -> PyBaseExceptionRef {
-    if !error.fast_isinstance(vm().ctx.exceptions.stop_iteration) {
+/// An exception that would look like the end of the iteration becomes an error.
+fn forbid_stop(kind: Kind, error: PyBaseExceptionRef) -> PyBaseExceptionRef {
+    let classes = &vm().ctx.exceptions;
+    let class = if error.fast_isinstance(classes.stop_iteration) {
+        "StopIteration"
+    } else if kind == Kind::Asynchronous && error.fast_isinstance(classes.stop_async_iteration) {
+        "StopAsyncIteration"
+    } else {
         return error;
-    }
-    let replacement = vm().new_runtime_error("generator raised StopIteration");
+    };
+    let replacement = vm().new_runtime_error(format!("{} raised {class}", kind.title()));
     replacement.set___context__(Some(error.clone()));
     replacement.set___cause__(Some(error));
     replacement
 }
 
 /// Passes an exception to the iterator of a `yield from`. An error is for the generator to get.
-fn forward(delegate: &PyObjectRef, error: PyBaseExceptionRef) -> PyResult {
-    let is_exit = error.fast_isinstance(vm().ctx.exceptions.generator_exit);
-    match vm().get_attribute_opt(delegate.clone(), if is_exit { "close" } else { "throw" })? {
+fn forward(delegate: &PyObjectRef, error: PyBaseExceptionRef, kind: Kind) -> PyResult {
+    // What an asynchronous generator awaits may go on awaiting while it is closed.
+    let is_exit =
+        kind != Kind::Asynchronous && error.fast_isinstance(vm().ctx.exceptions.generator_exit);
+    let name = if is_exit { "close" } else { "throw" };
+    let method = match vm().get_attribute_opt(delegate.clone(), name) {
+        Err(failure) if is_exit => {
+            vm().run_unraisable(failure, None, delegate.clone());
+            None
+        }
+        method => method?,
+    };
+    match method {
         Some(close) if is_exit => close.call((), vm()).and(Err(error)),
         Some(throw) => throw.call((error,), vm()),
         None => Err(error),

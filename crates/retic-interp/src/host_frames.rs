@@ -1,33 +1,83 @@
 //! Frame objects, made only when something asks to see one of the engine's frames.
 //!
-//! A frame keeps its object from then on, so that it has one identity. The object holds the
-//! variables only while someone is reading them, and for good once the frame has ended.
+//! A frame keeps its object from then on, so that it has one identity. The variables stay in the
+//! frame until it ends, and then move to the object.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use retic_bytecode::{Pc, Reg};
 use retic_object::{HostFrames, Owned, Value, new_host_frame, vm};
-use rustpython_vm::builtins::{PyBaseExceptionRef, PyTraceback};
+use rustc_hash::FxHashMap;
+use rustpython_vm::builtins::{PyBaseExceptionRef, PyCode, PyTraceback};
 use rustpython_vm::frame::FrameRef;
 use rustpython_vm::{AsObject, PyPayload, PyResult};
 
 use crate::frame::Stack;
-use crate::{Frame, Unit, engine, generator};
+use crate::{Frame, Unit, engine, generator, tracing};
+
+/// Code that mentions one of these is likely to look at the variables of other frames.
+const OBSERVERS: [&str; 13] = [
+    "f_locals",
+    "capture_locals",
+    "tb_locals",
+    "getargvalues",
+    "getgeneratorlocals",
+    "getcoroutinelocals",
+    "getasyncgenlocals",
+    "pdb",
+    "bdb",
+    "set_trace",
+    "settrace",
+    "setprofile",
+    "breakpoint",
+];
 
 pub(crate) struct HostView {
     own: FrameRef,
     /// For the calls that compiled code has inlined above the frame.
     inlined: Vec<FrameRef>,
+    pub progress: tracing::Progress,
 }
 
-/// The frame objects that the engine has put on the host's stack, with their positions.
 #[derive(Default)]
-pub(crate) struct Published(RefCell<Vec<(usize, FrameRef)>>);
+pub(crate) struct Published {
+    /// The frame objects that the engine has put on the host's stack, with their positions.
+    shown: RefCell<Vec<(usize, FrameRef)>>,
+    count: Cell<usize>,
+    /// By frame object, the frames that have not ended.
+    owners: RefCell<FxHashMap<Value, Frame>>,
+}
+
+/// Makes compiled code keep its variables from now on, if code of the program may ask for them.
+pub(crate) fn anticipate_observers(code: &PyCode) {
+    fn mentions_observer(code: &PyCode) -> bool {
+        let is_observer = |name: &[u8]| OBSERVERS.iter().any(|other| other.as_bytes() == name);
+        let is_keyword = |name: &Value| {
+            name.downcast::<rustpython_vm::builtins::PyStr>()
+                .is_some_and(|name| is_observer(name.as_bytes()))
+        };
+        code.names.iter().any(|name| is_observer(name.as_bytes()))
+            || code.constants.iter().map(Value::of).any(|constant| {
+                constant
+                    .downcast::<PyCode>()
+                    .is_some_and(|inner| mentions_observer(inner))
+                    || constant.class() == retic_object::heap().classes.tuple
+                        && constant.tuple_items().iter().any(is_keyword)
+            })
+    }
+    // A module's code holds that of all its functions, and runs before them.
+    let is_module = !code
+        .flags
+        .contains(rustpython_vm::bytecode::CodeFlags::OPTIMIZED);
+    if is_module && engine().checks.covers(code) && mentions_observer(code) {
+        engine().require_exact_frames();
+    }
+}
 
 /// How many frames the host's own interpreter is running.
 #[inline]
 pub(crate) fn depth() -> usize {
-    HostFrames::depth() - engine().published.0.borrow().len()
+    HostFrames::depth() - engine().published.count.get()
 }
 
 fn set_position(object: &FrameRef, unit: &Unit, pc: Pc) {
@@ -35,7 +85,7 @@ fn set_position(object: &FrameRef, unit: &Unit, pc: Pc) {
 }
 
 /// The frame's object, at the frame's current instruction.
-fn object_of(frame: Frame) -> PyResult<FrameRef> {
+pub(crate) fn object_of(frame: Frame) -> PyResult<FrameRef> {
     let existing = frame.view.borrow().as_ref().map(|view| view.own.clone());
     let object = match existing {
         Some(object) => object,
@@ -50,7 +100,10 @@ fn object_of(frame: Frame) -> PyResult<FrameRef> {
             frame.view.replace(Some(Box::new(HostView {
                 own: own.clone(),
                 inlined: Vec::new(),
+                progress: Default::default(),
             })));
+            let owners = &engine().published.owners;
+            owners.borrow_mut().insert(Value::of(&own), frame);
             generator::require_finalizer(frame);
             own
         }
@@ -98,25 +151,43 @@ fn inlined_objects(frame: Frame) -> PyResult<Vec<FrameRef>> {
     Ok(objects)
 }
 
-pub(crate) fn with_variables(frame: Frame) -> PyResult<FrameRef> {
-    let object = object_of(frame)?;
-    HostFrames::set_variables(&object, |index| frame.get(Reg::variable(index)).retain());
-    Ok(object)
+/// The object of the innermost call that is running in a frame.
+pub(crate) fn innermost_object(frame: Frame) -> PyResult<FrameRef> {
+    let own = object_of(frame)?;
+    Ok(inlined_objects(frame)?.pop().unwrap_or(own))
 }
 
-/// Parts a frame that has ended from its object.
+/// The frame that an object stands for, unless that has ended or is the host's own.
+pub(crate) fn owner(object: Value) -> Option<Frame> {
+    engine().published.owners.borrow().get(&object).copied()
+}
+
+/// Parts a frame from its object.
+pub(crate) fn forget(frame: Frame) -> Option<Box<HostView>> {
+    let (view, owners) = (frame.view.take()?, &engine().published.owners);
+    owners.borrow_mut().remove(&Value::of(&view.own));
+    Some(view)
+}
+
+/// Moves the variables of a frame that has ended to its object, if anything else holds that.
 #[cold]
 pub(crate) fn retire(frame: Frame) {
-    if let Some(view) = frame
-        .view
-        .take()
-        .filter(|view| view.own.as_object().strong_count() > 1)
-    {
+    if let Some(view) = forget(frame).filter(|view| view.own.as_object().strong_count() > 1) {
         set_position(&view.own, frame.unit(), frame.pc.get());
         HostFrames::set_variables(&view.own, |index| {
             frame.replace(Reg::variable(index), Owned::NULL)
         });
     }
+}
+
+/// Puts a frame that is ending after its clean-up back where the exception was raised.
+pub(crate) fn rewind(frame: Frame, error: &PyBaseExceptionRef) {
+    let own = error
+        .__traceback__()
+        .filter(|entry| owner(Value::of(&entry.frame)) == Some(frame));
+    let origins = &frame.unit().bytecode.origins;
+    let pc = own.and_then(|entry| origins.iter().position(|&origin| origin * 2 == entry.lasti));
+    pc.inspect(|&pc| frame.pc.set(pc as Pc));
 }
 
 pub(crate) fn add_to_traceback(frame: Frame, error: &PyBaseExceptionRef) {
@@ -131,33 +202,21 @@ pub(crate) fn add_to_traceback(frame: Frame, error: &PyBaseExceptionRef) {
     }
 }
 
-/// Whose variables an observer is going to read.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Variables {
-    Nobody,
-    Innermost,
-    /// The frame that has this object.
-    Of(Value),
-}
-
 fn swap_published(new: Vec<(usize, FrameRef)>) -> Vec<(usize, FrameRef)> {
-    let old = engine().published.0.take();
+    let old = engine().published.shown.take();
     old.iter()
         .rev()
         .for_each(|&(position, _)| HostFrames::remove(position));
     new.iter()
         .for_each(|(position, object)| HostFrames::insert(*position, object));
     HostFrames::link();
-    engine().published.0.replace(new);
+    engine().published.count.set(new.len());
+    engine().published.shown.replace(new);
     old
 }
 
 /// Runs host code that looks at the stack, with the innermost `reach` frames there to be seen.
-pub(crate) fn publish<T>(
-    reach: usize,
-    variables: Variables,
-    observer: impl FnOnce() -> PyResult<T>,
-) -> PyResult<T> {
+pub(crate) fn publish<T>(reach: usize, observer: impl FnOnce() -> PyResult<T>) -> PyResult<T> {
     let frames: Vec<Frame> = Stack::frames().take(reach).collect();
     let deeper = Stack::frames()
         .skip(frames.len())
@@ -167,14 +226,9 @@ pub(crate) fn publish<T>(
     } else {
         deeper.max().unwrap_or(0)
     };
-    let (mut objects, mut filled) = (Vec::new(), None);
+    let mut objects = Vec::new();
     for &frame in frames.iter().rev() {
         let object = object_of(frame)?;
-        if variables == Variables::Of(Value::of(&object))
-            || variables == Variables::Innermost && frame == frames[0]
-        {
-            filled = Some(with_variables(frame)?);
-        }
         below = below.max(frame.host_depth.get()).min(depth());
         for object in std::iter::once(object).chain(inlined_objects(frame)?) {
             objects.push((below + objects.len(), object));
@@ -183,6 +237,5 @@ pub(crate) fn publish<T>(
     let outer = swap_published(objects);
     let result = observer();
     swap_published(outer);
-    filled.inspect(|object| HostFrames::set_variables(object, |_| Owned::NULL));
     result
 }

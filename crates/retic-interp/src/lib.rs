@@ -5,6 +5,7 @@
 //! The interpreter's observer does nothing and costs nothing. The JIT's observer records a trace.
 
 mod assumption;
+mod awaitable;
 mod back_doors;
 mod call;
 mod checks;
@@ -23,7 +24,9 @@ mod operation;
 mod ops;
 mod primitives;
 mod routines;
+mod tracing;
 mod unit;
+mod variables;
 
 pub use assumption::Assumption;
 pub use back_doors::BackDoors;

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::cell::{Cell, OnceCell, RefCell};
 
-use retic_bytecode::{Bytecode, Claim, Op, Pc, Untranslatable, translate};
+use retic_bytecode::{Bytecode, Claim, Detail, Op, Pc, Untranslatable, translate};
 use retic_object::{Value, attach, attachment};
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::PyCode;
@@ -18,6 +18,8 @@ pub(crate) struct Attached {
     pub unit: Result<Unit, Untranslatable>,
     /// The form of the code that the host's interpreter can run, if that is another.
     pub for_host: OnceCell<Option<PyRef<PyCode>>>,
+    /// The translation that runs while a trace function is set.
+    pub with_lines: OnceCell<Option<Box<Unit>>>,
 }
 
 impl Attached {
@@ -31,13 +33,13 @@ impl Attached {
     #[cold]
     fn make(code: &Py<PyCode>) -> &Self {
         let checks = &engine().checks;
-        let unit =
-            translate(code, &checks.marks_in(code)).map(|bytecode| Unit::new(code, bytecode));
+        let unit = Unit::new(code, Detail::Effects);
         let attached = attach(
             code,
             Self {
                 unit,
                 for_host: OnceCell::new(),
+                with_lines: OnceCell::new(),
             },
         );
         attached.unit.iter().for_each(|unit| checks.adopt(unit));
@@ -79,6 +81,7 @@ extern "C" fn decline(_: Frame, _: u64) -> Value {
 /// A code object that the engine can run.
 pub struct Unit {
     pub bytecode: Bytecode,
+    pub(crate) detail: Detail,
     code: Value,
     pub(crate) caches: Box<[Cache]>,
     /// For each entry point, how many more visits make it hot.
@@ -101,17 +104,20 @@ pub struct Unit {
 impl Unit {
     pub const NO_CODE: NativeCode = decline;
 
-    fn new(code: &Py<PyCode>, bytecode: Bytecode) -> Self {
+    pub(crate) fn new(code: &Py<PyCode>, detail: Detail) -> Result<Self, Untranslatable> {
+        let bytecode = translate(code, &engine().checks.marks_in(code), detail)?;
+        crate::host_frames::anticipate_observers(code);
         let is_plain = !code
             .flags
             .intersects(CodeFlags::VARARGS | CodeFlags::VARKEYWORDS)
             && code.kwonlyarg_count == 0;
-        let threshold = if engine().tier.get().is_some() {
+        let threshold = if engine().tier.get().is_some() && detail == Detail::Effects {
             engine().options.threshold
         } else {
             u32::MAX
         };
-        Self {
+        Ok(Self {
+            detail,
             code: Value::of(code),
             caches: (0..bytecode.cache_count)
                 .map(|_| Cache::default())
@@ -129,7 +135,7 @@ impl Unit {
             native: Cell::new(Unit::NO_CODE),
             compiled: OnceCell::new(),
             bytecode,
-        }
+        })
     }
 
     /// The unit of a code object, which is translated on first use.
@@ -152,6 +158,13 @@ impl Unit {
         self.code.cast()
     }
 
+    /// Whether a call only makes a generator, a coroutine or an asynchronous generator.
+    pub fn is_resumable(&self) -> bool {
+        self.code()
+            .flags
+            .intersects(CodeFlags::GENERATOR | CodeFlags::COROUTINE)
+    }
+
     /// The instruction at `pc`, whether or not a trap has replaced it.
     #[inline(always)]
     pub fn op(&self, pc: Pc) -> Op {
@@ -169,9 +182,13 @@ impl Unit {
             .iter()
             .filter(|note| is_wanted(note.claim))
         {
-            let op = self.bytecode.ops[note.pc as usize].replace(Op::Trap);
-            self.trapped.borrow_mut().entry(note.pc).or_insert(op);
+            self.set_trap(note.pc);
         }
+    }
+
+    pub(crate) fn set_trap(&self, pc: Pc) {
+        let op = self.bytecode.ops[pc as usize].replace(Op::Trap);
+        self.trapped.borrow_mut().entry(pc).or_insert(op);
     }
 
     /// The source line of an instruction.

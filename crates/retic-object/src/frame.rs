@@ -111,6 +111,19 @@ impl HostFrames {
         }
     }
 
+    /// What is in the slot of a variable, or null.
+    pub fn variable(frame: &Py<Frame>, index: usize) -> Value {
+        // SAFETY: a frame that the host is running is waiting for the code that has called here.
+        let slot = unsafe { frame.fastlocals() }.get(index);
+        slot.and_then(Option::as_ref).map_or(Value::NULL, Value::of)
+    }
+
+    pub fn replace_variable(frame: &Py<Frame>, index: usize, value: Owned) -> Owned {
+        // SAFETY: as for `variable`.
+        let slots = unsafe { frame.fastlocals_mut() };
+        std::mem::replace(&mut slots[index], value.into_option()).into()
+    }
+
     /// Sets the variables of a frame from [`new_host_frame`].
     pub fn set_variables(frame: &Py<Frame>, mut variable: impl FnMut(usize) -> Owned) {
         // SAFETY: the host never runs this frame, so nothing else has borrowed its variables.

@@ -82,6 +82,9 @@ pub(crate) fn install(mut program: Program, config: &Config) -> Vec<String> {
         .iter()
         .for_each(|module| checks.add_module(&module.name, &module.path.to_string_lossy()));
     engine().back_doors.watch(solution.reliances(&program));
+    for module in &mut program.modules {
+        retic_bytecode::repair(&mut module.ast);
+    }
     let installed = &*Box::leak(Box::new(Installed { program, solution }));
     INSTALLED.with(|cell| cell.set(installed).ok());
     checks.set_reporter(Box::new(installed));

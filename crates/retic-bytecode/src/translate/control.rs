@@ -10,10 +10,48 @@ use super::{Translated, Translator, Untranslatable::Malformed};
 use crate::{Comparison, Op, Operand, Pc, Reg, Routine};
 
 impl Translator<'_> {
-    pub(super) fn load_closure(&mut self) -> Translated {
-        if !self.code.flags.contains(CodeFlags::GENERATOR) {
+    fn is_resumable(&self) -> bool {
+        self.code
+            .flags
+            .intersects(CodeFlags::GENERATOR | CodeFlags::COROUTINE)
+    }
+
+    /// Emits what comes before the first step.
+    pub(super) fn open(&mut self) -> Translated {
+        use Instruction::*;
+        let is_resumable = self.is_resumable();
+        if !is_resumable {
             self.enter()?;
         }
+        self.load_closure()?;
+        // A generator must be made exactly once, before anything can yield.
+        let makes_generator = |step: &Step| matches!(step.instruction, ReturnGenerator);
+        let opening = self.steps.iter().take_while(|step| {
+            !step.is_label
+                && matches!(
+                    step.instruction,
+                    Nop | MakeCell { .. } | CopyFreeVars { .. } | ReturnGenerator
+                )
+        });
+        let early = opening.filter(|step| makes_generator(step)).count();
+        match self
+            .steps
+            .iter()
+            .filter(|step| makes_generator(step))
+            .count()
+        {
+            0 if is_resumable => self.make_generator(),
+            count if count == early && count == usize::from(is_resumable) => Ok(()),
+            _ => Err(Malformed),
+        }
+    }
+
+    fn make_generator(&mut self) -> Translated {
+        self.emit(Op::MakeGenerator);
+        self.enter()
+    }
+
+    fn load_closure(&mut self) -> Translated {
         let count = self.code.freevars.len();
         let first = self
             .code
@@ -232,11 +270,10 @@ impl Translator<'_> {
             CallFunctionEx => self.run(Routine::CallUnpacking, 4, &[])?,
 
             ReturnGenerator => {
-                self.emit(Op::MakeGenerator);
-                self.enter()?;
+                self.make_generator()?;
                 self.push_constant(Value::none())?;
             }
-            YieldValue { .. } if self.code.flags.contains(CodeFlags::GENERATOR) => {
+            YieldValue { .. } if self.is_resumable() => {
                 let source = self.pop()?;
                 let delegate = if step.argument == 1 {
                     self.peek(1)?
@@ -251,7 +288,21 @@ impl Translator<'_> {
                 });
                 self.enter()?;
             }
-            GetYieldFromIter => self.run(Routine::YieldFromIterator, 1, &[])?,
+            GetYieldFromIter => {
+                let awaits = CodeFlags::COROUTINE | CodeFlags::ITERABLE_COROUTINE;
+                let awaits = self.constant(Value::from_bool(self.code.flags.intersects(awaits)))?;
+                self.run(Routine::YieldFromIterator, 1, &[awaits])?;
+            }
+            GetAwaitable { .. } => {
+                let source = self.int(step.argument)?;
+                self.run(Routine::Awaitable, 1, &[source])?;
+            }
+            GetAIter => self.run(Routine::AsyncIterator, 1, &[])?,
+            GetANext => self.run(Routine::AsyncNext, 0, &[self.peek(1)?])?,
+            EndAsyncFor => {
+                self.run_for_effect(Routine::EndAsyncFor, 1, &[])?;
+                self.discard()?;
+            }
             Send { .. } => {
                 let receiver = self.peek(2)?;
                 self.run(Routine::Send, 1, &[receiver])?;

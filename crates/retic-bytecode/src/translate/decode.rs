@@ -6,7 +6,7 @@ use rustpython_vm::bytecode::{
     Arg, CodeFlags, Instruction, IntrinsicFunction1, decode_exception_table,
 };
 
-use super::{Translated, Untranslatable::Malformed};
+use super::{Detail, Translated, Untranslatable::Malformed};
 use crate::{Reg, RegisterSet};
 
 /// A host instruction with its argument whole, and its jump and handler as indices of steps.
@@ -21,6 +21,8 @@ pub(super) struct Step {
     pub is_label: bool,
     /// For an instruction that reads a variable: whether it must be bound here.
     pub is_bound: bool,
+    /// Whether a trace function is to be told of the line here.
+    pub starts_line: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,7 +47,7 @@ impl Step {
     }
 }
 
-pub(super) fn decode(code: &PyCode) -> Translated<Vec<Step>> {
+pub(super) fn decode(code: &PyCode, detail: Detail) -> Translated<Vec<Step>> {
     use Instruction::*;
     let units = &code.instructions;
     let mut steps = Vec::with_capacity(units.len() / 2);
@@ -81,6 +83,7 @@ pub(super) fn decode(code: &PyCode) -> Translated<Vec<Step>> {
                 handler: None,
                 is_label: false,
                 is_bound: false,
+                starts_line: false,
             });
         };
         let (load, store) = (
@@ -97,6 +100,7 @@ pub(super) fn decode(code: &PyCode) -> Translated<Vec<Step>> {
         };
         match instruction {
             ExtendedArg => prefix = argument,
+            Nop if detail == Detail::Lines => push(Nop, 0),
             Nop | NotTaken | Cache => {}
             LoadFastLoadFast { .. } | LoadFastBorrowLoadFastBorrow { .. } => pair(load, load),
             StoreFastLoadFast { .. } => pair(store, load),
@@ -141,6 +145,16 @@ pub(super) fn decode(code: &PyCode) -> Translated<Vec<Step>> {
             .ok_or(Malformed)?
             .iter_mut()
             .for_each(|step| step.handler = Some(catch));
+    }
+    // The compiler leaves a `with` statement's reraise outside the handler that restores the
+    // exception that was being handled before. The host makes up for it only when the frame ends.
+    for index in 1..count {
+        if matches!(steps[index].instruction, Reraise { .. })
+            && steps[index].argument == 2
+            && matches!(steps[index - 1].instruction, PopJumpIfTrue { .. })
+        {
+            steps[index].handler = steps[index - 1].handler;
+        }
     }
     if steps.is_empty() {
         return Err(Malformed);

@@ -6,6 +6,7 @@
 
 mod control;
 mod decode;
+mod lines;
 mod marks;
 mod stack;
 mod values;
@@ -16,9 +17,10 @@ use std::collections::BTreeSet;
 use retic_object::{Name, Owned, Value};
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::PyCode;
-use rustpython_vm::bytecode::{CodeFlags, Instruction};
+use rustpython_vm::bytecode::Instruction;
 
 use self::decode::{Catch, Step};
+pub use self::lines::Detail;
 pub use self::marks::{Marks, Treatment};
 use self::stack::Entry;
 use crate::{Bytecode, Handler, Note, Op, Operand, Operands, Pc, Reg};
@@ -26,8 +28,6 @@ use crate::{Bytecode, Handler, Note, Op, Operand, Operands, Pc, Reg};
 /// Why code is left to the host's interpreter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Untranslatable {
-    #[error("it is asynchronous")]
-    Asynchronous,
     #[error("it has too many variables or constants")]
     TooLarge,
     #[error("its bytecode is not as the compiler writes it")]
@@ -78,13 +78,7 @@ struct Translator<'a> {
     caches: u32,
 }
 
-pub fn translate(code: &PyCode, marks: &dyn Marks) -> Translated<Bytecode> {
-    if code
-        .flags
-        .intersects(CodeFlags::COROUTINE | CodeFlags::ITERABLE_COROUTINE)
-    {
-        return Err(Untranslatable::Asynchronous);
-    }
+pub fn translate(code: &PyCode, marks: &dyn Marks, detail: Detail) -> Translated<Bytecode> {
     if code.localspluskinds.len() > Operand::LIMIT / 2 {
         return Err(Untranslatable::TooLarge);
     }
@@ -92,7 +86,7 @@ pub fn translate(code: &PyCode, marks: &dyn Marks) -> Translated<Bytecode> {
         code,
         marks,
         variable_table: marks::variable_table(code, marks),
-        steps: decode::decode(code)?,
+        steps: decode::decode(code, detail)?,
         next: 1,
         stack: Vec::new(),
         shapes: FxHashMap::from_iter([(0, Vec::new())]),
@@ -110,7 +104,10 @@ pub fn translate(code: &PyCode, marks: &dyn Marks) -> Translated<Bytecode> {
         temporaries: 0,
         caches: 0,
     };
-    translator.load_closure()?;
+    if detail == Detail::Lines {
+        translator.find_lines();
+    }
+    translator.open()?;
     while let Some(label) = translator.pending.pop_first() {
         translator.run_from(label)?;
     }
@@ -130,6 +127,9 @@ impl Translator<'_> {
                 self.anchor_notes();
             }
             self.reach_handler(step.handler)?;
+            if step.starts_line {
+                self.emit(Op::Nop);
+            }
             self.translate_step(step)?;
             if !step.falls_through() {
                 return Ok(());
@@ -169,14 +169,19 @@ impl Translator<'_> {
     fn reach_handler(&mut self, handler: Option<Catch>) -> Translated {
         let Some(catch) = handler else { return Ok(()) };
         self.settle(catch.depth.min(self.stack.len()));
-        if !self.shapes.contains_key(&catch.target) {
-            let kept = catch.depth.min(self.stack.len());
-            let mut shape = self.stack[..kept].to_vec();
-            let depth = catch.depth + usize::from(catch.pushes_offset) + 1;
-            shape.extend((kept..depth).map(|depth| Entry::Temporary(self.temporary(depth))));
-            self.reach(catch.target, shape)?;
+        let depth = catch.depth + usize::from(catch.pushes_offset) + 1;
+        if let Some(shape) = self.shapes.get(&catch.target) {
+            return (shape.len() == depth)
+                .then_some(())
+                .ok_or(Untranslatable::Malformed);
         }
-        Ok(())
+        if depth > Operand::LIMIT {
+            return Err(Untranslatable::TooLarge);
+        }
+        let kept = catch.depth.min(self.stack.len());
+        let mut shape = self.stack[..kept].to_vec();
+        shape.extend((kept..depth).map(|depth| Entry::Temporary(self.temporary(depth))));
+        self.reach(catch.target, shape).map(drop)
     }
 
     fn emit(&mut self, op: Op) {
@@ -269,7 +274,7 @@ impl Translator<'_> {
         let run = self.steps.get(self.next..=self.next + ahead)?;
         let handler = self.steps[self.next - 1].handler;
         run.iter()
-            .all(|step| !step.is_label && step.handler == handler)
+            .all(|step| !step.is_label && !step.starts_line && step.handler == handler)
             .then(|| run[ahead])
     }
 

@@ -282,7 +282,7 @@ impl Translator<'_> {
         }
         let argument = step.argument;
         match step.instruction {
-            Resume { .. } | CopyFreeVars { .. } => {}
+            Nop | Resume { .. } | CopyFreeVars { .. } => {}
             PushNull => self.stack.push(Entry::Null),
             PopTop | EndFor | PopIter => self.discard()?,
             Copy { .. } => self.stack.push(self.stack[self.position(argument)?]),
@@ -484,6 +484,8 @@ impl Translator<'_> {
             CallIntrinsic1 { .. } => {
                 match IntrinsicFunction1::try_from(argument).map_err(|_| Malformed)? {
                     IntrinsicFunction1::UnaryPositive => self.unary(Sign::Plus)?,
+                    // The engine tells an `await` from a `yield` by the instruction that stopped.
+                    IntrinsicFunction1::AsyncGenWrap => {}
                     IntrinsicFunction1::ListToTuple => self.run(Routine::ListToTuple, 1, &[])?,
                     _ => self.delegate(step, 0, 1, 1)?,
                 }

@@ -5,7 +5,7 @@ use retic_object::Value;
 use super::helpers;
 
 /// Python's `divmod` of floats. The divisor is not zero.
-fn float_divmod(dividend: f64, divisor: f64) -> (f64, f64) {
+pub(crate) fn float_divmod(dividend: f64, divisor: f64) -> (f64, f64) {
     let mut remainder = dividend % divisor;
     let mut quotient = (dividend - remainder) / divisor;
     if remainder == 0.0 {

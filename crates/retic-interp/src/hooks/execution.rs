@@ -1,7 +1,7 @@
 //! The ways in which the host starts Python code: calls of functions, `exec` and `eval`.
 
 use retic_object::{Native, Owned, Value, heap, vm};
-use rustpython_vm::builtins::{PyCode, PyDict, PyStr, PyTuple};
+use rustpython_vm::builtins::{PyBytes, PyCode, PyDict, PyStr, PyTuple};
 use rustpython_vm::function::{ArgBytesLike, FuncArgs};
 use rustpython_vm::{
     AsObject, PyObject, PyObjectRef, PyRef, PyResult, TryFromObject, VirtualMachine,
@@ -10,8 +10,7 @@ use smallvec::SmallVec;
 
 use super::{hook_slot, locate, wrap};
 use crate::call::{call_function, call_with};
-use crate::host_frames::{Variables, publish};
-use crate::{engine, run_code};
+use crate::{run_code, variables};
 
 fn compile(source: PyObjectRef, mode: &'static str, compiler: Native) -> PyResult<PyRef<PyCode>> {
     let vm = vm();
@@ -42,6 +41,43 @@ fn compile(source: PyObjectRef, mode: &'static str, compiler: Native) -> PyResul
     compiler
         .call(vec![source, vm.new_pyobj("<string>"), vm.new_pyobj(mode)].into())?
         .try_downcast(vm)
+}
+
+/// `compile`, done over for a module that the host's compiler gets wrong.
+fn compile_correctly(original: Native, arguments: FuncArgs) -> PyResult {
+    let vm = vm();
+    let given = |index: usize, name: &str| {
+        arguments
+            .args
+            .get(index)
+            .or(arguments.kwargs.get(name))
+            .cloned()
+    };
+    let (source, mode, level) = (given(0, "source"), given(2, "mode"), given(5, "optimize"));
+    let compiled = original.call(arguments)?;
+    let is_module = mode.is_some_and(|mode| {
+        mode.downcast_ref::<PyStr>()
+            .is_some_and(|mode| mode.as_bytes() == b"exec")
+    });
+    let repaired = || {
+        let (code, source) = (compiled.downcast_ref::<PyCode>()?, source.as_ref()?);
+        let text = match source.downcast_ref::<PyBytes>() {
+            Some(bytes) => std::str::from_utf8(bytes.as_bytes()).ok().filter(|text| {
+                text.is_ascii()
+                    || !text
+                        .lines()
+                        .take(2)
+                        .any(|line| line.contains("coding") && !line.contains("utf"))
+            })?,
+            None => source.downcast_ref::<PyStr>()?.to_str()?,
+        };
+        let mut options = vm.compile_opts();
+        let level = level.and_then(|level| u8::try_from(Value::of(&level).int()?).ok());
+        options.optimize = level.unwrap_or(options.optimize);
+        retic_bytecode::compile_repaired(text, code.source_path().to_str()?, options)
+    };
+    let repaired = is_module.then(repaired).flatten();
+    Ok(repaired.map_or(compiled, |code| vm.ctx.new_code(code).into()))
 }
 
 /// `exec` or `eval`.
@@ -81,15 +117,11 @@ fn execute(mode: &'static str, mut arguments: FuncArgs, compiler: Native) -> PyR
             };
             (globals.downcast::<PyDict>().map_err(complaint)?, namespace)
         }
-        None => publish(1, Variables::Innermost, || {
-            let frame = vm
-                .current_frame()
-                .ok_or_else(|| vm.new_system_error("no code is running"))?;
-            Ok((
-                frame.globals.clone(),
-                Some(namespace.map_or_else(|| frame.locals(vm).map(Into::into), Ok)?),
-            ))
-        })?,
+        None => {
+            let caller = variables::caller()?;
+            let namespace = namespace.map_or_else(|| variables::of(&caller), Ok)?;
+            (caller.globals.clone(), Some(namespace))
+        }
     };
     let code = compile(source, mode, compiler)?;
     let is_cell = |cell: &PyObjectRef| Value::of(cell).class() == heap().pools.cell.class();
@@ -155,19 +187,12 @@ pub(super) fn install() {
         )
         .map(Owned::into_object)
     });
+    wrap("builtins", "compile", compile_correctly);
     let compiler =
         Native::of(Value::of(&locate("builtins", "compile"))).expect("compile is native");
     for mode in ["exec", "eval"] {
         wrap("builtins", mode, move |_, arguments| {
             execute(mode, arguments, compiler)
-        });
-    }
-    // While a trace function is set, every call goes to the host's interpreter.
-    for setter in ["settrace", "setprofile"] {
-        wrap("sys", setter, |original, arguments| {
-            engine().require_exact_frames();
-            engine().discard_compiled_code();
-            original.call(arguments)
         });
     }
 }

@@ -1,14 +1,15 @@
 //! Host code that looks at the running frames.
 
-use retic_object::{Value, getset_name, vm};
-use rustpython_vm::builtins::{PyType, PyTypeRef};
-use rustpython_vm::frame::Frame;
-use rustpython_vm::function::FuncArgs;
-use rustpython_vm::{PyObjectRef, PyResult, VirtualMachine};
+use retic_object::{HostFrames, Owned, Value, getset_name, vm};
+use rustpython_vm::builtins::{PyList, PyType, PyTypeRef};
+use rustpython_vm::frame::{Frame, FrameRef};
+use rustpython_vm::function::{FuncArgs, PySetterValue};
+use rustpython_vm::{AsObject, Py, PyObject, PyObjectRef, PyResult, VirtualMachine};
 
-use super::{hook_slot, locate, wrap};
-use crate::engine;
-use crate::host_frames::{Variables, publish};
+use super::{hook_slot, locate, wrap, wrap_method};
+use crate::generator::Generator;
+use crate::host_frames::{self, publish};
+use crate::{engine, variables};
 
 const ALL: usize = usize::MAX;
 
@@ -20,7 +21,7 @@ macro_rules! hook_new {
                                  arguments: FuncArgs,
                                  vm: &VirtualMachine|
          -> PyResult {
-            publish(1, Variables::Nobody, || original(class, arguments, vm))
+            publish(1, || original(class, arguments, vm))
         })
     };
 }
@@ -31,51 +32,110 @@ fn typing_class(name: &'static str) -> PyTypeRef {
         .expect("it is a class")
 }
 
+/// `frame.clear()`, for a frame that has not ended.
+fn clear(frame: crate::Frame, arguments: FuncArgs) -> PyResult {
+    arguments.bind::<()>(vm())?;
+    match Generator::holding(frame).filter(|generator| !generator.is_running()) {
+        None => Err(vm().new_runtime_error("cannot clear an executing frame")),
+        Some(generator) if generator.is_suspended() => {
+            Err(vm().new_runtime_error("cannot clear a suspended frame"))
+        }
+        Some(generator) => {
+            let (_kept, object) = (generator.object.retain(), host_frames::object_of(frame)?);
+            generator.finalize();
+            HostFrames::set_variables(&object, |_| Owned::NULL);
+            Ok(vm().ctx.none())
+        }
+    }
+}
+
+/// An attribute of a frame object that the host cannot work out alone. `original` is its attempt.
+fn frame_attribute(
+    object: &Py<Frame>,
+    name: &str,
+    original: impl FnOnce() -> PyResult,
+) -> PyResult {
+    let owner = host_frames::owner(Value::of(object));
+    match (name, owner) {
+        ("f_locals", _) => {
+            engine().require_exact_frames();
+            variables::proxy(object)
+        }
+        ("f_generator", Some(frame)) => {
+            let generator = Generator::holding(frame).map(|generator| generator.object);
+            Ok(generator.unwrap_or(Value::none()).to_object())
+        }
+        ("f_lineno" | "f_lasti", Some(frame)) => {
+            host_frames::object_of(frame).and_then(|_| original())
+        }
+        ("f_back", Some(frame)) if host_frames::depth() == 0 => {
+            let caller = frame
+                .parent
+                .get()
+                .map(host_frames::innermost_object)
+                .transpose()?;
+            Ok(vm().unwrap_or_none(caller.map(Into::into)))
+        }
+        ("f_back" | "f_lineno" | "f_lasti", _) => publish(ALL, original),
+        _ => original(),
+    }
+}
+
 pub(super) fn install() {
     let types = &vm().ctx.types;
-    for function in ["_getframe", "_getframemodulename"] {
-        wrap("sys", function, |original, arguments| {
-            let depth = arguments
-                .args
-                .first()
-                .map_or(Some(0), |depth| Value::of(depth).int());
-            let reach = depth
-                .filter(|_| arguments.kwargs.is_empty())
-                .map_or(ALL, |depth| depth.max(0) as usize + 1);
-            publish(reach, Variables::Nobody, || original.call(arguments))
-        });
-    }
+    wrap("sys", "_getframe", |original, arguments| {
+        let depth = arguments
+            .args
+            .first()
+            .map_or(Some(0), |depth| Value::of(depth).int());
+        let reach = depth
+            .filter(|_| arguments.kwargs.is_empty())
+            .map_or(ALL, |depth| depth.max(0) as usize + 1);
+        publish(reach, || original.call(arguments))
+    });
+    let get_frame = locate("sys", "_getframe");
+    wrap("sys", "_getframemodulename", move |_, mut arguments| {
+        let depth = arguments.take_keyword("depth");
+        arguments.args.extend(depth);
+        match get_frame.call(arguments, vm()) {
+            Err(error) if error.class().is(vm().ctx.exceptions.value_error) => Ok(vm().ctx.none()),
+            frame => {
+                let frame: FrameRef = frame?.try_downcast(vm())?;
+                Ok(vm().unwrap_or_none(frame.globals.get_item_opt("__name__", vm())?))
+            }
+        }
+    });
     for (module, function) in [("_warnings", "warn"), ("sys", "_current_frames")] {
         wrap(module, function, |original, arguments| {
-            publish(ALL, Variables::Nobody, || original.call(arguments))
+            publish(ALL, || original.call(arguments))
         });
     }
-    for (function, variables) in [
-        ("globals", Variables::Nobody),
-        ("locals", Variables::Innermost),
-        ("vars", Variables::Innermost),
-        ("dir", Variables::Innermost),
-    ] {
-        wrap(
-            "builtins",
-            function,
-            move |original, arguments| match arguments.is_empty() {
-                true => publish(1, variables, || {
-                    vm().current_frame()
-                        .ok_or_else(|| vm().new_system_error("no code is running"))?;
-                    original.call(arguments)
-                }),
-                false => original.call(arguments),
-            },
-        );
+    for function in ["globals", "locals", "vars", "dir"] {
+        wrap("builtins", function, move |original, arguments| {
+            if !arguments.is_empty() {
+                return original.call(arguments);
+            }
+            let (vm, caller) = (vm(), variables::caller()?);
+            match function {
+                "globals" => Ok(caller.globals.clone().into()),
+                "dir" => {
+                    let keys = vm.call_method(&*variables::of(&caller)?, "keys", ())?;
+                    let names: PyObjectRef =
+                        vm.new_pyobj(PyList::from(keys.try_to_value::<Vec<PyObjectRef>>(vm)?));
+                    vm.call_method(&names, "sort", ()).map(|_| names)
+                }
+                _ => variables::of(&caller),
+            }
+        });
     }
+    wrap_method(types.frame_type, "clear", host_frames::owner, clear);
     hook_slot!(types.super_type, init, |original,
                                         proxy: PyObjectRef,
                                         arguments: FuncArgs,
                                         vm: &VirtualMachine|
      -> PyResult<()> {
         match arguments.is_empty() {
-            true => publish(1, Variables::Innermost, || original(proxy, arguments, vm)),
+            true => variables::lend_to_host(|| original(proxy, arguments, vm)),
             false => original(proxy, arguments, vm),
         }
     });
@@ -95,18 +155,27 @@ pub(super) fn install() {
     >,
                                               vm: &VirtualMachine|
      -> PyResult {
-        let frame = object
-            .as_ref()
-            .filter(|object| object.downcastable::<Frame>())
-            .map(Value::of);
-        let variables = match frame.map(|frame| (frame, getset_name(&descriptor))) {
-            Some((frame, "f_locals")) => Variables::Of(frame),
-            Some((_, "f_back" | "f_lineno" | "f_lasti")) => Variables::Nobody,
-            _ => return original(descriptor, object, class, vm),
-        };
-        if variables != Variables::Nobody {
-            engine().require_exact_frames();
+        match object
+            .clone()
+            .and_then(|object| object.downcast::<Frame>().ok())
+        {
+            Some(frame) => frame_attribute(&frame, getset_name(&descriptor.clone()), || {
+                original(descriptor, object, class, vm)
+            }),
+            None => original(descriptor, object, class, vm),
         }
-        publish(ALL, variables, || original(descriptor, object, class, vm))
+    });
+    hook_slot!(types.getset_type, descr_set, |original,
+                                              descriptor: &PyObject,
+                                              object: PyObjectRef,
+                                              value: PySetterValue,
+                                              vm: &VirtualMachine|
+     -> PyResult<()> {
+        match getset_name(descriptor) {
+            "f_lineno" if host_frames::owner(Value::of(&object)).is_some() => {
+                Err(vm.new_value_error("retic-vm cannot jump to another line"))
+            }
+            _ => original(descriptor, object, value, vm),
+        }
     });
 }

@@ -1,15 +1,17 @@
-//! The methods and attributes of the generator class, for generators that are ours.
+//! The methods and attributes of the generator and coroutine classes, for objects that are ours.
 
 use retic_object::{Value, getset_name, vm};
-use rustpython_vm::builtins::{PyStr, PyStrRef, PyTraceback};
-use rustpython_vm::function::{OptionalArg, PySetterValue};
+use rustpython_vm::builtins::{
+    PyAsyncGen, PyBaseExceptionRef, PyCoroutine, PyStr, PyStrRef, PyTraceback,
+};
+use rustpython_vm::function::{FuncArgs, OptionalArg, PySetterValue};
 use rustpython_vm::protocol::PyIterReturn;
 use rustpython_vm::{AsObject, PyObject, PyObjectRef, PyResult, VirtualMachine};
 
-use super::{hook_slot, wrap};
-use crate::generator::{Generator, Outcome};
+use super::{hook_slot, wrap_method};
+use crate::generator::{Generator, Kind, Outcome};
 
-fn to_host(outcome: Outcome) -> PyIterReturn {
+pub(super) fn to_host(outcome: Outcome) -> PyIterReturn {
     match outcome {
         Outcome::Yielded(item) => PyIterReturn::Return(item.into_object()),
         Outcome::Returned(result) => {
@@ -18,102 +20,132 @@ fn to_host(outcome: Outcome) -> PyIterReturn {
     }
 }
 
-fn to_result(outcome: Outcome) -> PyResult {
+pub(super) fn to_result(outcome: Outcome) -> PyResult {
     match to_host(outcome) {
         PyIterReturn::Return(item) => Ok(item),
         PyIterReturn::StopIteration(result) => Err(vm().new_stop_iteration(result)),
     }
 }
 
-fn throw(
-    generator: Generator,
-    exception: PyObjectRef,
-    value: OptionalArg,
-    traceback: OptionalArg,
-) -> PyResult {
+/// The exception that the arguments of a method such as `throw` stand for.
+pub(super) fn exception_to_throw(
+    method: &str,
+    arguments: FuncArgs,
+) -> PyResult<PyBaseExceptionRef> {
     let vm = vm();
+    let (exception, value, traceback): (PyObjectRef, OptionalArg, OptionalArg) =
+        arguments.bind(vm)?;
     if value.is_present() {
-        let message = vm.new_pyobj("the (type, exc, tb) signature of throw() is deprecated, use the single-arg signature instead.");
-        vm.import("warnings", 0)?.get_attr("warn", vm)?.call(
-            (message, vm.ctx.exceptions.deprecation_warning.to_owned()),
-            vm,
-        )?;
+        let message = format!(
+            "the (type, exc, tb) signature of {method}() is deprecated, use the single-arg signature instead."
+        );
+        let category = vm.ctx.exceptions.deprecation_warning.to_owned();
+        vm.call_method(&*vm.import("warnings", 0)?, "warn", (message, category))?;
     }
     let (value, traceback) = (value.unwrap_or_none(vm), traceback.unwrap_or_none(vm));
     if !vm.is_none(&traceback) && !traceback.downcastable::<PyTraceback>() {
         return Err(vm.new_type_error("throw() third argument must be a traceback object"));
     }
-    generator
-        .throw(vm.normalize_exception(exception, value, traceback)?)
-        .and_then(to_result)
+    vm.normalize_exception(exception, value, traceback)
 }
 
-fn wrap_method(
-    path: &'static str,
-    method: fn(Generator, rustpython_vm::function::FuncArgs) -> PyResult,
-) {
-    wrap("_types", path, move |original, arguments| {
-        match arguments.args.first().cloned() {
-            Some(object) => match Generator::of(Value::of(&object)) {
-                Some(generator) => method(generator, arguments),
-                None => original.call(arguments),
-            },
-            None => original.call(arguments),
-        }
-    });
+/// Hooks the slots of one class. Each use keeps its own originals.
+macro_rules! hook_class {
+    ($kind:expr $(, $steps:ident)?) => {
+        let class = $kind.class().as_class();
+        $(hook_slot!(class, $steps, |original, object: &PyObject, vm: &VirtualMachine| -> PyResult<PyIterReturn> {
+            crate::engine().advance_epoch();
+            Generator::of_any_kind(Value::of(object)).map_or_else(
+                || original(object, vm),
+                |generator| generator.send(Value::none()).map(to_host),
+            )
+        });)?
+        hook_slot!(class, del, |original, object: &PyObject, vm: &VirtualMachine| -> PyResult<()> {
+            let Some(generator) = Generator::of_any_kind(Value::of(object)) else {
+                return original(object, vm);
+            };
+            generator.finalize();
+            Ok(())
+        });
+        hook_slot!(class, repr, |original, object: &PyObject, vm: &VirtualMachine| -> PyResult<PyStrRef> {
+            describe(object).unwrap_or_else(|| original(object, vm))
+        });
+    };
+}
+
+fn describe(object: &PyObject) -> Option<PyResult<PyStrRef>> {
+    let name = Generator::of_any_kind(Value::of(object))?.attribute("__qualname__")?;
+    Some(
+        name.and_then(|name| name.try_downcast::<PyStr>(vm()))
+            .map(|name| {
+                let (class, address) = (object.class().name(), object.get_id());
+                vm().ctx
+                    .new_str(format!("<{class} object {name} at {address:#x}>"))
+            }),
+    )
+}
+
+/// Adds what the host's classes lack, and takes away what only they have.
+fn complete_classes() {
+    let (context, types) = (&vm().ctx, &vm().ctx.types);
+    let is_suspended = |object: PyObjectRef| {
+        let coroutine = object
+            .downcast_ref::<PyCoroutine>()
+            .map(|own| own.as_coro());
+        let state = coroutine.or(object.downcast_ref::<PyAsyncGen>().map(|own| own.as_coro()));
+        state.is_some_and(|state| state.suspended())
+    };
+    for (class, name) in [
+        (types.coroutine_type, "cr_suspended"),
+        (types.async_generator, "ag_suspended"),
+    ] {
+        let descriptor = context.new_readonly_getset(name, class, is_suspended);
+        class.set_attr(context.intern_str(name), descriptor.into());
+    }
+    let coroutine = types.coroutine_type;
+    for name in [context.names.__iter__, context.names.__next__] {
+        coroutine.attributes.write().shift_remove(name);
+    }
+    coroutine.slots.iter.store(None);
+    coroutine.modified();
 }
 
 pub(super) fn install() {
     let types = &vm().ctx.types;
-    wrap_method("GeneratorType.send", |generator, arguments| {
-        let (_, value): (PyObjectRef, PyObjectRef) = arguments.bind(vm())?;
-        generator.send(Value::of(&value)).and_then(to_result)
-    });
-    wrap_method("GeneratorType.throw", |generator, arguments| {
-        let (_, exception, value, traceback): (PyObjectRef, _, _, _) = arguments.bind(vm())?;
-        throw(generator, exception, value, traceback)
-    });
-    wrap_method("GeneratorType.close", |generator, arguments| {
-        arguments.bind::<(PyObjectRef,)>(vm())?;
-        Ok(generator.close()?.into_object())
-    });
-    hook_slot!(types.generator_type, iternext, |original,
-                                                object: &PyObject,
-                                                vm: &VirtualMachine|
-     -> PyResult<
-        PyIterReturn,
-    > {
-        crate::engine().advance_epoch();
-        Generator::of(Value::of(object)).map_or_else(
-            || original(object, vm),
-            |generator| generator.send(Value::none()).map(to_host),
-        )
-    });
-    hook_slot!(types.generator_type, del, |original,
-                                           object: &PyObject,
-                                           vm: &VirtualMachine|
-     -> PyResult<()> {
-        let Some(generator) = Generator::of(Value::of(object)) else {
-            return original(object, vm);
-        };
-        generator.finalize();
-        Ok(())
-    });
-    hook_slot!(types.generator_type, repr, |original,
-                                            object: &PyObject,
-                                            vm: &VirtualMachine|
-     -> PyResult<PyStrRef> {
-        let Some(name) = Generator::of(Value::of(object))
-            .and_then(|generator| generator.attribute("__qualname__"))
-        else {
-            return original(object, vm);
-        };
-        Ok(vm.ctx.new_str(format!(
-            "<generator object {} at {:#x}>",
-            name?.try_downcast::<PyStr>(vm)?,
-            object.get_id()
-        )))
-    });
+    for class in [types.generator_type, types.coroutine_type] {
+        wrap_method(
+            class,
+            "send",
+            Generator::of_any_kind,
+            |generator, arguments| {
+                let (value,): (PyObjectRef,) = arguments.bind(vm())?;
+                generator.send(Value::of(&value)).and_then(to_result)
+            },
+        );
+        wrap_method(
+            class,
+            "throw",
+            Generator::of_any_kind,
+            |generator, arguments| {
+                generator
+                    .throw(exception_to_throw("throw", arguments)?)
+                    .and_then(to_result)
+            },
+        );
+        wrap_method(
+            class,
+            "close",
+            Generator::of_any_kind,
+            |generator, arguments| {
+                arguments.bind::<()>(vm())?;
+                Ok(generator.close()?.into_object())
+            },
+        );
+    }
+    hook_class!(Kind::Generator, iternext);
+    hook_class!(Kind::Coroutine, iternext);
+    hook_class!(Kind::Asynchronous);
+    complete_classes();
     hook_slot!(types.getset_type, descr_get, |original,
                                               descriptor: PyObjectRef,
                                               object: Option<
@@ -125,7 +157,7 @@ pub(super) fn install() {
                                               vm: &VirtualMachine|
      -> PyResult {
         let own = object.as_ref().and_then(|object| {
-            Generator::of(Value::of(object))?.attribute(getset_name(&descriptor))
+            Generator::of_any_kind(Value::of(object))?.attribute(getset_name(&descriptor))
         });
         own.unwrap_or_else(|| original(descriptor, object, class, vm))
     });
@@ -135,7 +167,7 @@ pub(super) fn install() {
                                               value: PySetterValue,
                                               vm: &VirtualMachine|
      -> PyResult<()> {
-        let own = Generator::of(Value::of(&object))
+        let own = Generator::of_any_kind(Value::of(&object))
             .and_then(|generator| generator.set_attribute(getset_name(descriptor), &value));
         own.unwrap_or_else(|| original(descriptor, object, value, vm))
     });

@@ -1,17 +1,22 @@
 //! Where the host must come back to the engine: its type slots and native functions, replaced.
 
 pub(crate) mod attributes;
+mod awaitables;
 mod classes;
 mod execution;
 mod float_text;
+mod floats;
 mod frames;
 mod generators;
 mod memory;
 mod numbers;
+mod text;
+mod tracing;
 
-use retic_object::{Native, vm, wrap_native};
+use retic_object::{Native, Value, vm, wrap_native};
+use rustpython_vm::builtins::PyType;
 use rustpython_vm::function::FuncArgs;
-use rustpython_vm::{PyObjectRef, PyResult};
+use rustpython_vm::{Py, PyObjectRef, PyResult};
 
 /// Replaces a slot of a class, and of the subclasses that inherit it. The body may call the original.
 macro_rules! hook_slot {
@@ -51,18 +56,47 @@ pub(crate) fn wrap(
     wrapper: impl Fn(Native, FuncArgs) -> PyResult + 'static,
 ) {
     let callable = locate(module, path);
-    if Native::of(retic_object::Value::of(&callable)).is_some() {
+    if Native::of(Value::of(&callable)).is_some() {
         wrap_native(&callable, wrapper);
     }
 }
 
+/// Wraps a method of a built-in class, for the receivers that `recognise` knows as the engine's.
+fn wrap_method<T: 'static>(
+    class: &Py<PyType>,
+    name: &'static str,
+    recognise: fn(Value) -> Option<T>,
+    method: fn(T, FuncArgs) -> PyResult,
+) {
+    let callable = class.get_attr(vm().ctx.intern_str(name));
+    let callable = callable.unwrap_or_else(|| panic!("the host's {} has no {name}", class.name()));
+    let class = Value::of(class);
+    wrap_native(&callable, move |original, mut arguments| {
+        let receiver = arguments.args.first().map(Value::of);
+        match receiver
+            .filter(|receiver| receiver.class() == class)
+            .and_then(recognise)
+        {
+            Some(own) => {
+                let _receiver = arguments.take_positional();
+                method(own, arguments)
+            }
+            None => original.call(arguments),
+        }
+    });
+}
+
 pub(crate) fn install() {
     attributes::install();
+    awaitables::install();
     classes::install();
     execution::install();
     float_text::install();
+    floats::install();
     frames::install();
     generators::install();
     memory::install();
     numbers::install();
+    text::install();
+    tracing::install();
 }

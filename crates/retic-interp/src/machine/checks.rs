@@ -42,6 +42,10 @@ impl<O: Observer> Machine<'_, O> {
     /// Runs the removed checks here if proofs have been revoked, and otherwise asserts the notes.
     #[inline(always)]
     pub(super) fn trap(&mut self) -> Step {
+        if !O::RECORDS && retic_object::vm().use_tracing.get() {
+            self.save_pc();
+            crate::tracing::before_instruction(self.frame)?;
+        }
         let checks = &engine().checks;
         for note in self.bytecode().notes_at(self.pc()) {
             let value = self.read(note.operand);

@@ -317,7 +317,9 @@ impl<O: Observer> Machine<'_, O> {
                     return self
                         .run_instead(routine, &[], operands, target, 1)
                         .map_err(|stop| match stop {
-                            Stop::Raised(exception) if routine == Routine::StopValue => {
+                            Stop::Raised(exception)
+                                if matches!(routine, Routine::StopValue | Routine::EndAsyncFor) =>
+                            {
                                 Stop::Raised(exception.already_traced())
                             }
                             stop => stop,

@@ -6,7 +6,7 @@ use rustpython_vm::builtins::PyBaseExceptionRef;
 use rustpython_vm::exceptions::ExceptionCtor;
 use rustpython_vm::{AsObject, PyResult, TryFromObject};
 
-use crate::{Return, engine, host_frames};
+use crate::{Return, engine, host_frames, tracing};
 
 /// An exception on its way out of an instruction.
 pub struct Exception {
@@ -106,7 +106,12 @@ fn set_context(error: &PyBaseExceptionRef) {
 /// Pops frames until one has a handler, and sets that up to run. If the frame that was entered
 /// from outside has none either, the exception is the result.
 #[cold]
-pub(super) fn unwind(Exception { error, mut kind }: Exception) -> PyResult<()> {
+pub(super) fn unwind(
+    Exception {
+        mut error,
+        mut kind,
+    }: Exception,
+) -> PyResult<()> {
     let stack = &engine().stack;
     if kind == Kind::Raised || kind == Kind::Propagated && error.__traceback__().is_none() {
         set_context(&error);
@@ -116,6 +121,9 @@ pub(super) fn unwind(Exception { error, mut kind }: Exception) -> PyResult<()> {
         if kind != Kind::Reraised {
             host_frames::add_to_traceback(frame, &error);
         }
+        if vm().use_tracing.get() {
+            error = tracing::after_raise(frame, error, kind != Kind::Reraised);
+        }
         if let Some(handler) = frame.unit().bytecode.handlers[frame.pc.get() as usize] {
             frame.clear_from(handler.first_dead);
             frame.replace(Reg::RESULT, Owned::NULL);
@@ -123,6 +131,9 @@ pub(super) fn unwind(Exception { error, mut kind }: Exception) -> PyResult<()> {
             frame.replace(handler.exception, error.into());
             frame.pc.set(handler.target);
             return Ok(());
+        }
+        if kind == Kind::Reraised {
+            host_frames::rewind(frame, &error);
         }
         if frame.returns.get() == Return::OUTSIDE {
             return Err(error);

@@ -1,16 +1,14 @@
-//! Calls with unpacking, context managers, exception matching, `yield from` and class patterns.
+//! Calls with unpacking, context managers, exception matching and class patterns.
 
 use retic_object::{HandledExceptions, Owned, Value, heap, vm};
 use rustpython_vm::builtins::{
     PyBaseException, PyBaseExceptionRef, PyDict, PyStr, PyTuple, PyType,
 };
-use rustpython_vm::protocol::{PyIter, PyIterReturn};
 use rustpython_vm::types::PyTypeFlags;
 use rustpython_vm::{AsObject, PyObjectRef, PyResult};
 
 use super::containers::{for_each_item, require_iterable};
 use crate::call;
-use crate::generator::{Generator, Outcome};
 
 /// A callee as error messages name it.
 fn describe(callee: Value) -> String {
@@ -123,24 +121,32 @@ pub(super) fn call_unpacking(
     )
 }
 
-/// `__enter__` or `__exit__`, bound.
+/// `__enter__`, `__exit__`, `__aenter__` or `__aexit__`, bound.
 pub(super) fn context_method(which: usize, manager: Value) -> PyResult<Owned> {
     let (vm, manager, names) = (vm(), manager.to_object(), &vm().ctx.names);
-    let name = if which == 0 {
-        names.__enter__
-    } else {
-        names.__exit__
-    };
+    let protocols = [
+        ([names.__enter__, names.__exit__], "context manager", "with"),
+        (
+            [names.__aenter__, names.__aexit__],
+            "asynchronous context manager",
+            "async with",
+        ),
+    ];
+    let (methods, protocol, _) = protocols[which / 2 % 2];
+    let name = methods[which % 2];
     if let Some(method) = manager.get_class_attr(name) {
         return vm.call_if_get_descriptor(&method, manager).map(Owned::from);
     }
     let class = manager.class();
     let mut message = format!(
-        "'{}' object does not support the context manager protocol (missed {name} method)",
+        "'{}' object does not support the {protocol} protocol (missed {name} method)",
         class.name()
     );
-    if class.has_attr(names.__aenter__) && class.has_attr(names.__aexit__) {
-        message += " but it supports the asynchronous context manager protocol. Did you mean to use 'async with'?";
+    let (methods, protocol, statement) = protocols[1 - which / 2 % 2];
+    if methods.iter().all(|name| class.has_attr(name)) {
+        message += &format!(
+            " but it supports the {protocol} protocol. Did you mean to use '{statement}'?"
+        );
     }
     Err(vm.new_type_error(message))
 }
@@ -199,51 +205,6 @@ pub(super) fn match_exception_group(exception: Value, classes: Value) -> PyResul
         HandledExceptions::replace(Some(matched));
     }
     Ok(Owned::new_tuple([rest.into(), matched.into()].into_iter()))
-}
-
-pub(super) fn yield_from_iterator(iterable: Value) -> PyResult<Owned> {
-    if iterable.class() == Value::of(vm().ctx.types.coroutine_type) {
-        return Err(vm().new_type_error(
-            "cannot 'yield from' a coroutine object in a non-coroutine generator",
-        ));
-    }
-    Ok(PyObjectRef::from(iterable.to_object().get_iter(vm())?).into())
-}
-
-/// What the receiver yields or returns, and whether it has returned.
-pub(super) fn send(receiver: Value, value: Value) -> PyResult<Owned> {
-    let from_host = |result| match result {
-        PyIterReturn::Return(item) => Outcome::Yielded(Owned::from(item)),
-        PyIterReturn::StopIteration(result) => {
-            Outcome::Returned(vm().unwrap_or_none(result).into())
-        }
-    };
-    let outcome = match Generator::of(receiver) {
-        Some(generator) => generator.send(value)?,
-        None if value == Value::none() => from_host(PyIter::new(receiver.to_object()).next(vm())?),
-        None => from_host(PyIterReturn::from_pyresult(
-            vm().call_method(&receiver.to_object(), "send", (value.to_object(),)),
-            vm(),
-        )?),
-    };
-    let (value, has_returned) = match outcome {
-        Outcome::Yielded(item) => (item, false),
-        Outcome::Returned(result) => (result, true),
-    };
-    Ok(Owned::new_tuple(
-        [value, Owned::from_bool(has_returned)].into_iter(),
-    ))
-}
-
-/// The value of a `StopIteration`. Any other exception is raised again.
-pub(super) fn stop_value(exception: Value) -> PyResult<Owned> {
-    let error = exception
-        .to_object()
-        .try_downcast::<PyBaseException>(vm())?;
-    match error.fast_isinstance(vm().ctx.exceptions.stop_iteration) {
-        true => error.as_object().get_attr("value", vm()).map(Owned::from),
-        false => Err(error),
-    }
 }
 
 /// A tuple of the attributes that a class pattern looks at, or `None` if the subject does not match.

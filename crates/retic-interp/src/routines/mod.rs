@@ -1,5 +1,6 @@
 //! The general case of each instruction, mostly by way of the host.
 
+mod awaiting;
 mod consumers;
 mod containers;
 mod control;
@@ -11,6 +12,7 @@ use retic_bytecode::{Arithmetic, Claim, Comparison, Routine, Sign};
 use retic_object::{Owned, Value, vm};
 use rustpython_vm::PyResult;
 
+pub(crate) use self::awaiting::{awaitable_iterator, send};
 pub(crate) use self::containers::{for_each_item, next_item};
 pub(crate) use self::delegate::Delegates;
 pub(crate) use self::operators::binary;
@@ -204,9 +206,15 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
         (MatchExceptionGroup, &[exception, classes]) => {
             control::match_exception_group(exception, classes)
         }
-        (YieldFromIterator, &[iterable]) => control::yield_from_iterator(iterable),
-        (Send, &[receiver, value]) => control::send(receiver, value),
-        (StopValue, &[exception]) => control::stop_value(exception),
+        (YieldFromIterator, &[awaits, iterable]) => {
+            awaiting::yield_from_iterator(iterable, awaits == yes)
+        }
+        (Send, &[receiver, value]) => send(receiver, value).map(awaiting::as_pair),
+        (StopValue, &[exception]) => awaiting::stop_value(exception),
+        (Awaitable, &[source, value]) => awaiting::begin_await(value, index(source)),
+        (AsyncIterator, &[iterable]) => awaiting::async_iterator(iterable),
+        (AsyncNext, &[iterator]) => awaiting::async_next(iterator),
+        (EndAsyncFor, &[exception]) => awaiting::end_async_for(exception).map(nothing),
         (Delegate, &[instruction, function, ..]) => delegate::run(
             retic_bytecode::Delegated::unpack(index(instruction) as i64),
             function,

@@ -18,7 +18,11 @@ pub(super) fn namespace() -> Value {
 }
 
 fn undefined(name: Name) -> PyBaseExceptionRef {
-    vm().new_name_error(format!("name '{name}' is not defined"), name.to_owned())
+    let message = match name.as_bytes() {
+        b"__build_class__" => format!("{name} not found"),
+        _ => format!("name '{name}' is not defined"),
+    };
+    vm().new_name_error(message, name.to_owned())
 }
 
 fn is_key_error(error: &PyBaseExceptionRef) -> bool {

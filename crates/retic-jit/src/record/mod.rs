@@ -14,7 +14,6 @@ use retic_interp::{
     observe, rebuild_iterator,
 };
 use retic_object::{Storage, Value};
-use rustpython_vm::bytecode::CodeFlags;
 
 use crate::jit;
 use crate::region::{Region, Root};
@@ -97,7 +96,7 @@ impl<'a> Recorder<'a> {
     /// generator would have to put them back at every `yield`.
     fn dissolve_iterators(&mut self) {
         let unit = self.region.unit;
-        if self.start.kind == ExitKind::Entry && !unit.code().flags.contains(CodeFlags::GENERATOR) {
+        if self.start.kind == ExitKind::Entry && !unit.is_resumable() {
             for register in
                 Reg::variable(unit.bytecode.variable_count).0..unit.bytecode.register_count as u16
             {
@@ -314,7 +313,7 @@ impl Observer for Recorder<'_> {
         self.region.keep_alive(Value::of(unit.code()));
         // The call of a generator function only makes the generator.
         let is_small = !unit.bytecode.has_loops && unit.bytecode.ops.len() <= INLINED_FUNCTION_SIZE;
-        (is_small || unit.code().flags.contains(CodeFlags::GENERATOR))
+        (is_small || unit.is_resumable())
             && !unit.bytecode.reads_own_frame
             && !engine().exact_frames.get()
             && self.frames.len() <= INLINE_DEPTH

@@ -1,0 +1,48 @@
+//! The functions of `sys` that ask for events.
+
+use retic_object::{Value, vm, wrap_native};
+
+use super::{locate, wrap};
+use crate::{engine, tracing};
+
+pub(super) fn install() {
+    for setter in [
+        "settrace",
+        "setprofile",
+        "_settraceallthreads",
+        "_setprofileallthreads",
+    ] {
+        wrap("sys", setter, |original, arguments| {
+            if arguments
+                .args
+                .iter()
+                .any(|function| !vm().is_none(function))
+            {
+                tracing::begin();
+            }
+            original.call(arguments).inspect(|_| tracing::update())
+        });
+    }
+    wrap("sys", "call_tracing", |original, arguments| {
+        let was_reporting = engine().tracing.is_reporting.replace(false);
+        tracing::update();
+        let result = original.call(arguments);
+        engine().tracing.is_reporting.set(was_reporting);
+        tracing::update();
+        result
+    });
+    for path in ["monitoring.set_events", "monitoring.set_local_events"] {
+        wrap_native(&locate("sys", path), |original, arguments| {
+            if arguments
+                .args
+                .last()
+                .is_some_and(|events| Value::of(events).int() != Some(0))
+            {
+                engine().tracing.is_monitored.set(true);
+                engine().discard_compiled_code();
+                tracing::update();
+            }
+            original.call(arguments)
+        });
+    }
+}

@@ -1,0 +1,93 @@
+"""Runs one module of CPython's test suite on the interpreter that runs this script.
+
+Usage: worker.py FOLDER MODULE LOG. FOLDER holds the `test` package. Each test adds two lines of JSON
+to LOG, one as it starts and one with its outcome. Tests that LOG names already are not run again, so
+a run can go on after a crash.
+"""
+
+import importlib
+import json
+import re
+import sys
+import traceback
+import unittest
+from collections.abc import Iterator
+from types import ModuleType
+
+IMPORT = "(import)"
+
+
+def note(log: str, name: str, outcome: str, detail: str = "") -> None:
+    with open(log, "a", encoding="ascii") as file:
+        file.write(json.dumps([name, outcome, detail[-3000:]]) + "\n")
+
+
+def cases(suite: unittest.TestSuite) -> Iterator[unittest.TestCase]:
+    for member in suite:
+        if isinstance(member, unittest.TestSuite):
+            yield from cases(member)
+        else:
+            yield member
+
+
+def run(case: unittest.TestCase, log: str) -> None:
+    note(log, case.id(), "started")
+    result = unittest.TestResult()
+    unittest.TestSuite([case]).run(result)
+    faults = result.errors + result.failures
+    if faults:
+        note(log, case.id(), "failed", faults[0][1])
+    else:
+        note(log, case.id(), "skipped" if result.skipped else "passed")
+
+
+def without_test_at(lines: list[str], number: int) -> list[str]:
+    """The source with the body of the test method around a line made a failure."""
+    start = max(index for index in range(number) if lines[index].startswith("    def "))
+    end = next(index for index in range(number, len(lines)) if re.match(r" {0,4}(def |class |@|if )", lines[index]))
+    return [*lines[: start + 1], "        raise SyntaxError", *[""] * (end - start - 2), *lines[end:]]
+
+
+def load(folder: str, name: str) -> ModuleType:
+    """Imports a module of tests, less what the host's compiler refuses and what needs CPython's insides."""
+    try:
+        return importlib.import_module(f"test.{name}")
+    except (SyntaxError, ModuleNotFoundError):
+        path = f"{folder}/test/{name}.py"
+    with open(path, encoding="utf-8") as file:
+        lines = ["" if line.startswith("from _testinternalcapi") else line.rstrip("\n") for line in file]
+    while True:
+        try:
+            code = compile("\n".join(lines), path, "exec", dont_inherit=True)
+            break
+        except SyntaxError as error:
+            lines, before = without_test_at(lines, error.lineno or 0), lines
+            if lines == before:
+                raise
+    module = sys.modules[f"test.{name}"] = ModuleType(f"test.{name}")
+    module.__file__ = path
+    exec(code, vars(module))  # noqa: S102
+    return module
+
+
+def main(folder: str, module: str, log: str) -> None:
+    with open(log, encoding="ascii") as file:
+        seen = {json.loads(line)[0] for line in file}
+    sys.path.insert(0, folder)
+    note(log, IMPORT, "started")
+    try:
+        # The host has no resources to offer, such as a network or gigabytes of memory.
+        setattr(importlib.import_module("test.support"), "use_resources", [])  # noqa: B010
+        suite = unittest.defaultTestLoader.loadTestsFromModule(load(folder, module))
+    except Exception:
+        note(log, IMPORT, "failed", traceback.format_exc())
+        return
+    note(log, IMPORT, "passed")
+    for case in cases(suite):
+        # The host is built without threads.
+        if case.id() not in seen and "thread" not in case.id().lower():
+            run(case, log)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], sys.argv[2], sys.argv[3])
