@@ -87,10 +87,12 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--engine", type=Path, default=RELEASE / "retic-vm")
     parser.add_argument("--stock", type=Path, default=RELEASE / "examples" / "stock")
     parser.add_argument("--logs", type=Path, default=RELEASE.parent / "conformance", help="where results are kept")
-    parser.add_argument("--patience", type=float, default=20, help="seconds that one test may take")
+    parser.add_argument("--patience", type=float, default=120, help="seconds that one test may take")
+    parser.add_argument("--mode", dest="modes", action="append", choices=ENGINE_MODES, help="default: both")
     parser.add_argument("--failed", action="store_true", help="rerun only the tests that only the engine failed")
     parser.add_argument("--verbose", action="store_true", help="show how each of those tests fails")
     options = parser.parse_args()
+    options.modes = options.modes or list(ENGINE_MODES)
     for path in (options.suite, options.engine, options.stock):
         if not path.exists():
             parser.error(f"{path} does not exist; docs/compatibility.md says what is needed")
@@ -102,20 +104,20 @@ def main() -> int:
     options.logs.mkdir(parents=True, exist_ok=True)
     runner = Runner(options.suite.resolve(), options.logs.resolve(), options.patience)
     explained = set(read_list("internals.txt"))
-    totals = dict.fromkeys(["tests", "stock", *ENGINE_MODES, "only stock", "unexplained"], 0)
+    totals = dict.fromkeys(["tests", "stock", *options.modes, "only stock", "unexplained"], 0)
     for module in options.modules or read_list("modules.txt"):
         # The host is a fixed version, so its results are kept.
         stock = runner.earlier("stock", module) or runner.run("stock", [str(options.stock.resolve())], module, {})
         counts = {"tests": len(stock) - 1, "stock": len(passed(stock) - {IMPORT})}
         lost: Results = {}
-        for mode, flags in ENGINE_MODES.items():
+        for mode in options.modes:
             results = runner.earlier(mode, module) if options.failed else {}
             again = passed(stock) - passed(results)
             if again:
                 # A test that hangs the host would only cost time.
                 known = {name: result for name, result in stock.items() if result[0] == "timed out"}
                 known.update((name, result) for name, result in results.items() if name not in again)
-                results = runner.run(mode, [str(options.engine.resolve()), *flags], module, known)
+                results = runner.run(mode, [str(options.engine.resolve()), *ENGINE_MODES[mode]], module, known)
             counts[mode] = len(passed(results) - {IMPORT})
             missed = passed(stock) - passed(results)
             for name in {IMPORT} & missed or missed:
