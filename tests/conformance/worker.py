@@ -12,9 +12,11 @@ import sys
 import traceback
 import unittest
 from collections.abc import Iterator
+from pathlib import Path
 from types import ModuleType
 
 IMPORT = "(import)"
+IMPORT_LINE = re.compile(r"^(from \S+ import [\w, ]+|import [\w. ]+|\w+ = import_helper.import_module\(.*\))$", re.MULTILINE)
 
 
 def note(log: str, name: str, outcome: str, detail: str = "") -> None:
@@ -52,10 +54,12 @@ def load(folder: str, name: str) -> ModuleType:
     """Imports a module of tests, less what the host's compiler refuses and what needs CPython's insides."""
     try:
         return importlib.import_module(f"test.{name}")
-    except (SyntaxError, ModuleNotFoundError):
+    except (SyntaxError, ImportError, NameError, unittest.SkipTest) as error:
         path = f"{folder}/test/{name}.py"
-    with open(path, encoding="utf-8") as file:
-        lines = ["" if line.startswith("from _testinternalcapi") else line.rstrip("\n") for line in file]
+        if isinstance(error, SyntaxError) and error.filename not in (None, path):
+            load(folder, Path(str(error.filename)).stem)
+    source = Path(path).read_text(encoding="utf-8")
+    lines = IMPORT_LINE.sub(r"with __import__('contextlib').suppress(Exception): \g<0>", source).split("\n")
     while True:
         try:
             code = compile("\n".join(lines), path, "exec", dont_inherit=True)

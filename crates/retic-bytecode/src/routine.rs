@@ -34,6 +34,7 @@ pub enum Routine {
     DeleteGlobal,
     DeleteName,
     Namespace,
+    ClassBuilder,
     GetFromMapping,
     BuildDict,
     BuildSet,

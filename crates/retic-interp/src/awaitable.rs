@@ -2,8 +2,9 @@
 //! `__await__`, `asend`, `athrow`, `aclose` and `anext`. They are records of the host's classes.
 
 use retic_object::{Field, Owned, Pool, Space, Value, vm};
-use rustpython_vm::builtins::{PyBaseException, PyBaseExceptionRef};
-use rustpython_vm::{AsObject, PyResult};
+use rustpython_vm::builtins::{PyBaseExceptionRef, PyTraceback};
+use rustpython_vm::exceptions::ExceptionCtor;
+use rustpython_vm::{AsObject, PyResult, TryFromObject};
 
 use crate::generator::{Extra, Generator, Outcome};
 use crate::{engine, routines};
@@ -57,6 +58,23 @@ fn generator_exit() -> PyBaseExceptionRef {
     vm().new_exception_empty(vm().ctx.exceptions.generator_exit.to_owned())
 }
 
+/// The exception that a tuple of a class or instance, a value and a traceback stands for. If the
+/// class fails to make one, that failure is thrown.
+pub(crate) fn exception_to_throw(details: Value) -> PyResult<PyBaseExceptionRef> {
+    let vm = vm();
+    let [exception, value, traceback] =
+        [0, 1, 2].map(|index| details.tuple_items()[index].to_object());
+    if !vm.is_none(&traceback) && !traceback.downcastable::<PyTraceback>() {
+        return Err(vm.new_type_error("throw() third argument must be a traceback object"));
+    }
+    let is_class = matches!(
+        ExceptionCtor::try_from_object(vm, exception.clone())?,
+        ExceptionCtor::Class(_)
+    );
+    vm.normalize_exception(exception, value, traceback)
+        .or_else(|failure| is_class.then(|| failure.clone()).ok_or(failure))
+}
+
 /// Whether the exception only says that an asynchronous generator has ended.
 fn is_ending(error: &PyBaseExceptionRef) -> bool {
     let classes = &vm().ctx.exceptions;
@@ -90,7 +108,7 @@ impl Awaitable {
         Ok(Self::make(Role::Send, generator.object, value))
     }
 
-    /// With a null exception, this closes the generator.
+    /// `exception` is a tuple for [`exception_to_throw`], or null to close the generator.
     pub fn throwing(generator: Generator, exception: Value) -> PyResult<Owned> {
         generator.announce()?;
         Ok(Self::make(Role::Throw, generator.object, exception))
@@ -158,8 +176,11 @@ impl Awaitable {
         }
         self.begin()?;
         generator.set_flag(Extra::IsClosed, self.closes());
-        let exception = self.object.get(ARGUMENT).downcast::<PyBaseException>();
-        self.conclude(generator.throw(exception.map_or_else(generator_exit, ToOwned::to_owned)))
+        let exception = match self.closes() {
+            true => Ok(generator_exit()),
+            false => exception_to_throw(self.object.get(ARGUMENT)),
+        };
+        self.conclude(exception.and_then(|exception| generator.throw(exception)))
     }
 
     pub fn throw(self, error: PyBaseExceptionRef) -> PyResult<Outcome> {
@@ -205,7 +226,7 @@ impl Awaitable {
         self.set_over(is_taken);
         if is_taken {
             let method = match sends {
-                true => "",
+                true => "anext(): ",
                 false if self.closes() => "aclose(): ",
                 false => "athrow(): ",
             };

@@ -253,10 +253,7 @@ impl Translator<'_> {
                 self.run_for_effect(routine, 0, &[FUNCTION, name])?;
             }
             LoadLocals => self.run(Routine::Namespace, 0, &[])?,
-            LoadBuildClass => {
-                let name = self.constant(Value::intern("__build_class__"))?;
-                self.run(Routine::GetGlobal, 0, &[FUNCTION, name])?;
-            }
+            LoadBuildClass => self.run(Routine::ClassBuilder, 0, &[FUNCTION])?,
             LoadFromDictOrGlobals { .. } => {
                 let name = self.name_constant(index)?;
                 self.run(Routine::GetFromMapping, 1, &[FUNCTION, name, Operand::NULL])?;

@@ -25,6 +25,11 @@ pub(super) fn from_ascii(text: Vec<u8>) -> Owned {
 
 /// Joins strings, unless there is no memory for the result.
 pub(crate) fn join(separator: &Wtf8, parts: &[Value]) -> Option<Owned> {
+    if let [only] = parts
+        && only.class() == retic_object::heap().classes.str
+    {
+        return Some(only.retain());
+    }
     let length = parts
         .iter()
         .map(|&part| bytes(part).len() + separator.len())

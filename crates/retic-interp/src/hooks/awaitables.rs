@@ -4,9 +4,9 @@ use retic_object::{Owned, Value, vm};
 use rustpython_vm::protocol::PyIterReturn;
 use rustpython_vm::{PyObject, PyObjectRef, PyResult, VirtualMachine};
 
-use super::generators::{exception_to_throw, to_host, to_result};
+use super::generators::{throw_details, to_host, to_result};
 use super::{hook_slot, wrap, wrap_method};
-use crate::awaitable::Awaitable;
+use crate::awaitable::{Awaitable, exception_to_throw};
 use crate::generator::Generator;
 
 /// Hooks one class of awaitables. Each use keeps its own original slot.
@@ -32,7 +32,9 @@ fn wrap_methods(class: &rustpython_vm::Py<rustpython_vm::builtins::PyType>) {
     });
     wrap_method(class, "throw", Awaitable::of, |awaitable, arguments| {
         awaitable
-            .throw(exception_to_throw("throw", arguments)?)
+            .throw(exception_to_throw(
+                throw_details("throw", arguments)?.value(),
+            )?)
             .and_then(to_result)
     });
     wrap_method(class, "close", Awaitable::of, |awaitable, arguments| {
@@ -79,8 +81,8 @@ pub(super) fn install() {
         Awaitable::sending(generator, Value::of(&value)).map(Owned::into_object)
     });
     wrap_method(class, "athrow", ours, |generator, arguments| {
-        let exception = exception_to_throw("athrow", arguments)?;
-        Awaitable::throwing(generator, Value::of(&exception)).map(Owned::into_object)
+        let exception = throw_details("athrow", arguments)?;
+        Awaitable::throwing(generator, exception.value()).map(Owned::into_object)
     });
     wrap_method(class, "aclose", ours, |generator, arguments| {
         arguments.bind::<()>(vm())?;

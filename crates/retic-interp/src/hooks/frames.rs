@@ -32,6 +32,19 @@ fn typing_class(name: &'static str) -> PyTypeRef {
         .expect("it is a class")
 }
 
+/// A function whose globals name no builtins has those of the code that made it.
+fn inherit_builtins(function: Value) {
+    let name = Value::of_name(vm().ctx.names.__builtins__);
+    if let Some(maker) = engine().stack.current.get()
+        && retic_object::Table::of_dict(function.globals())
+            .get(name)
+            .is_null()
+    {
+        let field = retic_object::heap().layout.function.builtins;
+        function.replace(field, maker.function().builtins().retain());
+    }
+}
+
 /// `frame.clear()`, for a frame that has not ended.
 fn clear(frame: crate::Frame, arguments: FuncArgs) -> PyResult {
     arguments.bind::<()>(vm())?;
@@ -93,6 +106,15 @@ pub(super) fn install() {
             .map_or(ALL, |depth| depth.max(0) as usize + 1);
         publish(reach, || original.call(arguments))
     });
+    wrap("sys", "setrecursionlimit", |original, arguments| {
+        let depth = engine().stack.depth.get() as i64;
+        match arguments.args.first().and_then(|limit| Value::of(limit).int()) {
+            Some(limit) if (1..=depth).contains(&limit) => Err(vm().new_recursion_error(format!(
+                "cannot set the recursion limit to {limit} at the recursion depth {depth}: the limit is too low"
+            ))),
+            _ => original.call(arguments),
+        }
+    });
     let get_frame = locate("sys", "_getframe");
     wrap("sys", "_getframemodulename", move |_, mut arguments| {
         let depth = arguments.take_keyword("depth");
@@ -140,6 +162,13 @@ pub(super) fn install() {
         }
     });
     hook_new!(types.type_type);
+    hook_slot!(types.function_type, new, |original,
+                                          class: PyTypeRef,
+                                          arguments: FuncArgs,
+                                          vm: &VirtualMachine|
+     -> PyResult {
+        original(class, arguments, vm).inspect(|function| inherit_builtins(Value::of(function)))
+    });
     hook_new!(&typing_class("TypeVar"));
     hook_new!(&typing_class("ParamSpec"));
     hook_new!(&typing_class("TypeVarTuple"));

@@ -1,14 +1,13 @@
 //! The methods and attributes of the generator and coroutine classes, for objects that are ours.
 
-use retic_object::{Value, getset_name, vm};
-use rustpython_vm::builtins::{
-    PyAsyncGen, PyBaseExceptionRef, PyCoroutine, PyStr, PyStrRef, PyTraceback,
-};
+use retic_object::{Owned, Value, getset_name, vm};
+use rustpython_vm::builtins::{PyAsyncGen, PyCoroutine, PyStr, PyStrRef};
 use rustpython_vm::function::{FuncArgs, OptionalArg, PySetterValue};
 use rustpython_vm::protocol::PyIterReturn;
 use rustpython_vm::{AsObject, PyObject, PyObjectRef, PyResult, VirtualMachine};
 
 use super::{hook_slot, wrap_method};
+use crate::awaitable::exception_to_throw;
 use crate::generator::{Generator, Kind, Outcome};
 
 pub(super) fn to_host(outcome: Outcome) -> PyIterReturn {
@@ -27,11 +26,8 @@ pub(super) fn to_result(outcome: Outcome) -> PyResult {
     }
 }
 
-/// The exception that the arguments of a method such as `throw` stand for.
-pub(super) fn exception_to_throw(
-    method: &str,
-    arguments: FuncArgs,
-) -> PyResult<PyBaseExceptionRef> {
+/// The arguments of a method such as `throw`, as a tuple of three.
+pub(super) fn throw_details(method: &str, arguments: FuncArgs) -> PyResult<Owned> {
     let vm = vm();
     let (exception, value, traceback): (PyObjectRef, OptionalArg, OptionalArg) =
         arguments.bind(vm)?;
@@ -42,11 +38,12 @@ pub(super) fn exception_to_throw(
         let category = vm.ctx.exceptions.deprecation_warning.to_owned();
         vm.call_method(&*vm.import("warnings", 0)?, "warn", (message, category))?;
     }
-    let (value, traceback) = (value.unwrap_or_none(vm), traceback.unwrap_or_none(vm));
-    if !vm.is_none(&traceback) && !traceback.downcastable::<PyTraceback>() {
-        return Err(vm.new_type_error("throw() third argument must be a traceback object"));
-    }
-    vm.normalize_exception(exception, value, traceback)
+    let details = [
+        exception,
+        value.unwrap_or_none(vm),
+        traceback.unwrap_or_none(vm),
+    ];
+    Ok(Owned::new_tuple(details.into_iter().map(Owned::from)))
 }
 
 /// Hooks the slots of one class. Each use keeps its own originals.
@@ -128,7 +125,9 @@ pub(super) fn install() {
             Generator::of_any_kind,
             |generator, arguments| {
                 generator
-                    .throw(exception_to_throw("throw", arguments)?)
+                    .throw(exception_to_throw(
+                        throw_details("throw", arguments)?.value(),
+                    )?)
                     .and_then(to_result)
             },
         );

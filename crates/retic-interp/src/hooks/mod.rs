@@ -8,6 +8,7 @@ mod float_text;
 mod floats;
 mod frames;
 mod generators;
+mod lists;
 mod memory;
 mod numbers;
 mod text;
@@ -95,6 +96,7 @@ pub(crate) fn install() {
     floats::install();
     frames::install();
     generators::install();
+    lists::install();
     memory::install();
     numbers::install();
     text::install();

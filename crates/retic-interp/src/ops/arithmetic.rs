@@ -95,6 +95,10 @@ fn mixed<O: Observer>(
     } else if operator == Arithmetic::Multiply && !in_place && is_sequence(class) {
         let (length, times) = (item::length(o, left)?, o.as_int(right)?);
         o.require(times, Condition::Below, REPEAT_LIMIT)?;
+        if class == classes.tuple {
+            // The host gives the same tuple back.
+            o.require(times, Condition::NotEqual, 1)?;
+        }
         let total = o.checked(IntOp::Multiply, length, times)?;
         o.require(total, Condition::Below, REPEAT_LIMIT)?;
         Some(o.make(class, &sequences::REPEAT, [left.word(), times.word()]))

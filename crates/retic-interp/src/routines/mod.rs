@@ -125,6 +125,7 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
             names::set(names::namespace(), name.as_name(), value).map(nothing)
         }
         (DeleteName, &[_, name]) => names::delete(names::namespace(), name.as_name()).map(nothing),
+        (ClassBuilder, &[function]) => names::class_builder(function),
         (Namespace, []) => Ok(names::namespace().retain()),
         (GetFromMapping, &[function, name, cell, mapping]) => {
             names::get_from(mapping, function, name.as_name(), cell)

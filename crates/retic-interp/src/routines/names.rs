@@ -18,11 +18,7 @@ pub(super) fn namespace() -> Value {
 }
 
 fn undefined(name: Name) -> PyBaseExceptionRef {
-    let message = match name.as_bytes() {
-        b"__build_class__" => format!("{name} not found"),
-        _ => format!("name '{name}' is not defined"),
-    };
-    vm().new_name_error(message, name.to_owned())
+    vm().new_name_error(format!("name '{name}' is not defined"), name.to_owned())
 }
 
 fn is_key_error(error: &PyBaseExceptionRef) -> bool {
@@ -48,6 +44,12 @@ pub(super) fn get_global(function: Value, name: Name) -> PyResult<Owned> {
         Some(value) => Ok(value),
         None => look_in(function.builtins(), name)?.ok_or_else(|| undefined(name)),
     }
+}
+
+pub(super) fn class_builder(function: Value) -> PyResult<Owned> {
+    let name = vm().ctx.intern_str("__build_class__");
+    look_in(function.builtins(), name)?
+        .ok_or_else(|| vm().new_name_error(format!("{name} not found"), name.to_owned()))
 }
 
 /// Looks in a mapping, and then in a cell or, if that is null, the globals.
