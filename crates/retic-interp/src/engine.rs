@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 
-use retic_object::{Global, HandledExceptions, LayoutError, Owned, heap, vm};
+use retic_object::{Global, HandledExceptions, LayoutError, Owned, heap};
 use rustpython_vm::{PyResult, VirtualMachine};
 
 use crate::frame::Stack;
@@ -65,7 +65,11 @@ pub struct Engine {
     pub classes_change: Cell<bool>,
     /// The code that runs on the host's interpreter, and why.
     pub left_to_host: RefCell<BTreeMap<String, String>>,
+    /// What ends each safe point: it runs signal handlers, and may run other threads.
+    pub interrupt: Cell<fn() -> PyResult<()>>,
     pub stack: Stack,
+    /// Where the other threads keep their frames while they wait.
+    pub waiting_stacks: RefCell<Vec<&'static Stack>>,
     pub(crate) builtins: Builtins,
     pub(crate) iterators: Iterators,
     pub(crate) generators: generator::Pools,
@@ -100,7 +104,9 @@ pub fn start(vm: &'static VirtualMachine, options: Options) -> Result<(), Layout
         exact_frames: Cell::new(false),
         classes_change: Cell::new(false),
         left_to_host: RefCell::default(),
+        interrupt: Cell::new(|| retic_object::vm().check_signals()),
         stack: Stack::new(),
+        waiting_stacks: RefCell::default(),
         builtins: Builtins::default(),
         iterators: Iterators::new(iterators),
         generators: Default::default(),
@@ -166,6 +172,6 @@ impl Engine {
         }
         retic_object::run_deferred();
         retic_object::collect_if_due();
-        vm().check_signals()
+        self.interrupt.get()()
     }
 }

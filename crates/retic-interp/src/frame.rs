@@ -153,12 +153,17 @@ pub struct Stack {
     /// The number of running frames, with those that compiled code has inlined while it calls out.
     pub depth: Cell<usize>,
     /// The top must stay below this, and the native stack pointer above the next.
-    pub limit: u64,
-    pub native_limit: usize,
+    pub limit: Cell<u64>,
+    pub native_limit: Cell<usize>,
 }
 
 impl Stack {
     pub(crate) fn new() -> Self {
+        Self::above(native_stack_end()).expect("cannot reserve address space for the frame stack")
+    }
+
+    /// The stack of a thread whose native stack ends at this address.
+    pub fn above(native_end: usize) -> Option<Self> {
         let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
         // SAFETY: this asks for fresh zeroed memory, and touches none.
         let start = unsafe {
@@ -171,29 +176,34 @@ impl Stack {
                 0,
             )
         };
-        assert!(
-            start != libc::MAP_FAILED,
-            "cannot reserve address space for the frame stack"
-        );
-        Self {
+        (start != libc::MAP_FAILED).then(|| Self {
             top: Cell::new(start as u64),
             current: Cell::new(None),
             depth: Cell::new(0),
-            limit: start as u64 + (STACK_BYTES - STACK_MARGIN) as u64,
-            native_limit: native_stack_end() + NATIVE_MARGIN,
-        }
+            limit: Cell::new(start as u64 + (STACK_BYTES - STACK_MARGIN) as u64),
+            native_limit: Cell::new(native_end + NATIVE_MARGIN),
+        })
+    }
+
+    /// Exchanges all frames with those of another thread.
+    pub fn swap(&self, other: &Self) {
+        self.top.swap(&other.top);
+        self.current.swap(&other.current);
+        self.depth.swap(&other.depth);
+        self.limit.swap(&other.limit);
+        self.native_limit.swap(&other.native_limit);
     }
 
     /// Whether so many more frames are allowed.
     #[inline(always)]
     pub fn has_room(&self, frames: usize) -> bool {
-        self.depth.get() + frames <= vm().recursion_limit.get() && self.top.get() < self.limit
+        self.depth.get() + frames <= vm().recursion_limit.get() && self.top.get() < self.limit.get()
     }
 
     #[inline(always)]
     fn has_native_room(&self) -> bool {
         let marker = 0_u8;
-        std::ptr::from_ref(&marker) as usize > self.native_limit
+        std::ptr::from_ref(&marker) as usize > self.native_limit.get()
     }
 
     /// As `has_room`, for a call that also takes native stack.
@@ -253,8 +263,16 @@ impl Stack {
 
     /// Whether the frame is on this stack, and not in a generator.
     pub(crate) fn holds(&self, frame: Frame) -> bool {
-        (self.limit + STACK_MARGIN as u64 - STACK_BYTES as u64..self.top.get())
+        (self.limit.get() + STACK_MARGIN as u64 - STACK_BYTES as u64..self.top.get())
             .contains(&frame.place().bits())
+    }
+
+    /// The frames of the running thread and of those that wait.
+    pub fn frames_of_all_threads() -> impl Iterator<Item = Frame> {
+        let waiting = engine().waiting_stacks.borrow().clone().into_iter();
+        let frames =
+            |stack: &Self| std::iter::successors(stack.current.get(), |frame| frame.parent.get());
+        Self::frames().chain(waiting.flat_map(frames))
     }
 
     /// The running frames, innermost first.

@@ -290,7 +290,7 @@ pub fn free_retired() {
     if jit().retired.borrow().is_empty() {
         return;
     }
-    let calling_out: FxHashSet<_> = Stack::frames()
+    let calling_out: FxHashSet<_> = Stack::frames_of_all_threads()
         .filter(|frame| frame.inlined.get().is_some())
         .map(Frame::unit)
         .collect();

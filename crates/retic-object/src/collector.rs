@@ -210,7 +210,7 @@ fn unreachable(mut candidates: Vec<Value>, held: u64) -> Vec<Value> {
 }
 
 #[inline(always)]
-fn for_each_child(object: Value, mut visit: impl FnMut(Value)) {
+pub(crate) fn for_each_child(object: Value, mut visit: impl FnMut(Value)) {
     if let Some(pool) = Pool::of(object) {
         release::for_each_referent(object, pool, &mut visit);
         let dict = release::dict_of(object.bits(), pool);

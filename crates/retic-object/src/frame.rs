@@ -159,6 +159,11 @@ impl HandledExceptions {
         old
     }
 
+    /// Exchanges every level with those of another thread.
+    pub fn swap(other: &RefCell<Vec<Option<PyBaseExceptionRef>>>) {
+        Self::stack().swap(other);
+    }
+
     /// The innermost exception that is being handled at any level.
     pub fn current() -> Option<PyBaseExceptionRef> {
         Self::stack().borrow().iter().rev().find_map(Clone::clone)

@@ -24,6 +24,7 @@ mod number;
 mod pool;
 mod release;
 mod sequence;
+mod survivors;
 mod table;
 mod value;
 
@@ -38,5 +39,6 @@ pub use native::{Native, descendants, getset_name, repoint_slot_wrappers, wrap_n
 pub use pool::Pool;
 pub use release::{DEAD_COUNT, FRESH_COUNT, destroy_deferring, run_deferred};
 pub use sequence::INLINE_TUPLE_LIMIT;
+pub use survivors::{host_objects_to_finalize, records_to_finalize, sort_by_reach};
 pub use table::{Found, SetOperation, Table};
 pub use value::{Name, Owned, Value};

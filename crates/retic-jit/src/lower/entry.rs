@@ -54,13 +54,18 @@ impl Lowering<'_, '_> {
             self.load_at(stack.top.as_ptr() as i64),
             self.builder.ins().get_stack_pointer(I64),
         );
-        self.expect_int(top, IntCC::UnsignedLessThan, stack.limit as i64, decline);
-        self.expect_int(
-            native_top,
-            IntCC::UnsignedGreaterThan,
-            stack.native_limit as i64,
-            decline,
+        // Each thread has limits of its own.
+        let (limit, native_limit) = (
+            self.load_at(stack.limit.as_ptr() as i64),
+            self.load_at(stack.native_limit.as_ptr() as i64),
         );
+        for (lower, upper) in [(top, limit), (native_limit, native_top)] {
+            let has_room = self
+                .builder
+                .ins()
+                .icmp(IntCC::UnsignedLessThan, lower, upper);
+            self.expect(has_room, true, decline);
+        }
 
         // The interpreter takes over if a safe point is due.
         let fuel = self.add_to(heap().fuel.as_ptr() as i64, -1);
