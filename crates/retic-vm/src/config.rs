@@ -1,13 +1,23 @@
 //! How a VM is set up.
 
-use crate::{CheckMode, World};
+use std::path::PathBuf;
 
+use crate::CheckMode;
+
+/// The settings of a VM. The defaults are those of the command.
 #[derive(Clone, Debug)]
 pub struct Config {
+    /// Which transient checks run.
     pub checks: CheckMode,
-    pub world: World,
+    /// Whether code with static type errors is refused. If not, it runs with its checks.
+    pub refuse_static_errors: bool,
+    /// Folders to import from, as in `PYTHONPATH`.
+    pub search_paths: Vec<PathBuf>,
+    /// A virtual environment whose packages can be imported.
+    pub virtual_environment: Option<PathBuf>,
     /// Installed packages whose annotations are enforced too.
     pub check_packages: Vec<String>,
+    /// Whether hot code is compiled.
     pub jit: bool,
     /// How often a loop or function runs before it is compiled.
     pub jit_threshold: u32,
@@ -35,7 +45,9 @@ impl Default for Config {
     fn default() -> Self {
         Self {
             checks: CheckMode::Optimized,
-            world: World::Closed,
+            refuse_static_errors: true,
+            search_paths: Vec::new(),
+            virtual_environment: None,
             check_packages: Vec::new(),
             jit: true,
             jit_threshold: Self::DEFAULT_JIT_THRESHOLD,

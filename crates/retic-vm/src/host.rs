@@ -1,35 +1,83 @@
 //! Starting RustPython, and handing it to the engine.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::OnceLock;
 
 use retic_interp::{Options, engine};
 use retic_object::vm;
-use rustpython_vm::builtins::PyStrRef;
-use rustpython_vm::compiler::Mode;
-use rustpython_vm::{AsObject, Interpreter, PyResult, Settings, VirtualMachine};
+use rustpython_vm::builtins::{PyDict, PyDictRef};
+use rustpython_vm::frozen::FrozenLib;
+use rustpython_vm::function::{IntoFuncArgs, IntoPyNativeFn};
+use rustpython_vm::{AsObject, Interpreter, PyObjectRef, PyResult, Settings, VirtualMachine};
 
-use crate::{Config, Error, loader};
+use crate::{Config, Error, finalizers, imports, project, signals, threads};
 
-pub(crate) fn start<T>(
-    config: &Config,
-    arguments: Vec<String>,
-    task: impl FnOnce() -> T,
-) -> Result<T, Error> {
-    static STARTED: AtomicBool = AtomicBool::new(false);
-    if STARTED.swap(true, Ordering::SeqCst) {
-        return Err(Error::AlreadyStarted);
-    }
+/// Python recursion that passes through native code uses this stack. Only what is used takes memory.
+const STACK_BYTES: usize = 1 << 30;
+
+static CONFIG: OnceLock<Config> = OnceLock::new();
+
+/// Compiles one of our Python files at build time. Cargo only notices an edit to an included file.
+macro_rules! freeze {
+    ($file:tt, $name:tt) => {{
+        const _: &str = include_str!($file);
+        rustpython_vm::py_freeze!(
+            file = $file,
+            module_name = $name,
+            crate_name = "rustpython_compiler_core"
+        )
+    }};
+}
+
+/// Under this name, the frames of our import hooks are trimmed from tracebacks with importlib's.
+const BOOTSTRAP: &FrozenLib = freeze!("../python/bootstrap.py", "_frozen_importlib_external");
+const OWN_MODULES: [&FrozenLib; 3] = [
+    freeze!("../python/_thread.py", "_thread"),
+    freeze!("../python/_retic_scheduler.py", "_retic_scheduler"),
+    freeze!("../python/_retic_blocking.py", "_retic_blocking"),
+];
+
+pub(crate) fn config() -> &'static Config {
+    CONFIG.get().expect("the VM has been started")
+}
+
+/// The host's settings, before any option or variable of the command.
+pub(crate) fn default_settings() -> Settings {
     let mut settings = Settings::default();
-    settings.argv = arguments;
+    settings.argv = vec![String::new()];
     settings.write_bytecode = false;
-    settings.path_list = std::env::var("PYTHONPATH")
-        .iter()
-        .flat_map(|paths| paths.split(':'))
-        .map(String::from)
-        .collect();
-    settings.hash_seed = std::env::var("PYTHONHASHSEED")
-        .ok()
-        .and_then(|seed| seed.parse().ok());
+    // This also spares the start an import of `locale`, `functools` and `collections`.
+    settings.utf8_mode = 1;
+    // The bootstrap installs the importers of files, without loading `zipimport` first.
+    settings.allow_external_library = false;
+    settings.install_signal_handlers = false;
+    settings
+}
+
+/// Runs `task` in a new VM, on a thread with a deep stack.
+pub(crate) fn start<T: Send>(
+    config: Config,
+    settings: Settings,
+    task: impl FnOnce() -> T + Send,
+) -> Result<T, Error> {
+    CONFIG.set(config).map_err(|_| Error::AlreadyStarted)?;
+    // A signal must interrupt Python's system calls, so it must not go to the thread that waits.
+    let mask = settings.install_signal_handlers.then(signals::block_all);
+    let thread = std::thread::Builder::new().name("python".into());
+    std::thread::scope(|scope| {
+        let worker = thread.stack_size(STACK_BYTES).spawn_scoped(scope, || {
+            mask.as_ref().map(signals::set_mask);
+            enter(settings, task)
+        });
+        let worker =
+            worker.map_err(|error| Error::Internal(format!("cannot start a thread: {error}")))?;
+        worker
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+fn enter<T>(settings: Settings, task: impl FnOnce() -> T) -> Result<T, Error> {
+    let config = config();
     rustpython_vm::gc_state::gc_state().set_threshold(0, None, None);
     let builder = Interpreter::builder(settings);
     let modules = rustpython_stdlib::stdlib_module_defs(&builder.ctx);
@@ -37,6 +85,7 @@ pub(crate) fn start<T>(
         builder
             .add_native_modules(&modules)
             .add_frozen_modules(rustpython_pylib::FROZEN_STDLIB)
+            .add_frozen_modules(OWN_MODULES.into_iter().flatten())
             .build(),
     ));
     interpreter.enter(|vm| {
@@ -57,6 +106,7 @@ pub(crate) fn start<T>(
                 fail_guards_every: config.fail_guards_every,
             });
         }
+        finalizers::watch_files();
         bootstrap().map_err(Error::from_exception)?;
         Ok(task())
     })
@@ -64,38 +114,46 @@ pub(crate) fn start<T>(
 
 /// Makes the `_retic` module, and runs its Python part.
 fn bootstrap() -> PyResult<()> {
-    let (vm, globals) = (vm(), vm().ctx.new_dict());
-    let module = vm.new_module("_retic", globals.clone(), None);
-    let runtime_module = |name: PyStrRef| {
-        let found = retic_runtime::MODULES
-            .iter()
-            .find(|(other, ..)| other.as_bytes() == name.as_bytes());
-        found.map(|&(_, is_package, source)| (is_package, source))
-    };
-    globals.set_item(
-        "CheckError",
-        engine().checks.error_class.as_object().to_owned(),
-        vm,
-    )?;
-    globals.set_item(
-        "runtime_module",
-        vm.new_function("runtime_module", runtime_module).into(),
-        vm,
-    )?;
-    globals.set_item(
-        "checked_code",
-        vm.new_function("checked_code", loader::compile_import)
-            .into(),
-        vm,
-    )?;
-    vm.sys_module
-        .get_attr("modules", vm)?
-        .set_item("_retic", module.into(), vm)?;
-    let code = vm.compile(
-        include_str!("bootstrap.py"),
-        Mode::Exec,
-        "<frozen importlib._bootstrap_external>".into(),
-    );
-    let code = code.map_err(|error| vm.new_syntax_error(&error, None))?;
-    retic_interp::run_code(&code, &globals, None, None).map(drop)
+    let (vm, globals) = (vm(), add_module("_retic")?);
+    let check_error = engine().checks.error_class.as_object();
+    globals.set_item("CheckError", check_error.to_owned(), vm)?;
+    imports::define_natives(&globals)?;
+    threads::define_natives(&globals)?;
+    signals::install()?;
+    for (_, module) in BOOTSTRAP {
+        retic_interp::run_code(&vm.ctx.new_code(module.code), &globals, None, None)?;
+    }
+    project::set_up_path()
+}
+
+pub(crate) fn define<Kind>(
+    globals: &PyDictRef,
+    name: &'static str,
+    function: impl IntoPyNativeFn<Kind>,
+) -> PyResult<()> {
+    globals.set_item(name, vm().new_function(name, function).into(), vm())
+}
+
+/// `sys.modules`.
+pub(crate) fn modules() -> PyResult<PyDictRef> {
+    let modules = vm().sys_module.get_attr("modules", vm())?;
+    modules.try_downcast::<PyDict>(vm())
+}
+
+pub(crate) fn imported(name: &str) -> Option<PyObjectRef> {
+    modules().ok()?.get_item_opt(name, vm()).ok()?
+}
+
+/// Puts an empty module in `sys.modules`, and gives its globals.
+pub(crate) fn add_module(name: &str) -> PyResult<PyDictRef> {
+    let globals = vm().ctx.new_dict();
+    let module = vm().new_module(name, globals.clone(), None);
+    modules()?.set_item(name, module.into(), vm())?;
+    Ok(globals)
+}
+
+/// Calls a function of `python/bootstrap.py`.
+pub(crate) fn call_bootstrap(function: &str, arguments: impl IntoFuncArgs) -> PyResult {
+    let module = vm().import("_retic", 0)?;
+    vm().call_method(&module, function, arguments)
 }

@@ -23,7 +23,7 @@ pub(crate) fn fact(index: u32) -> String {
 }
 
 fn site(index: u32) -> String {
-    let site = loader::installed().expect("the code has sites").site(index);
+    let site = loader::site(index).1;
     format!("{} ({})", site.expected, site.subject)
 }
 

@@ -1,172 +1,246 @@
 //! From source to code: runs the front end, tells the engine its verdicts, and compiles the modules.
+//!
+//! The first program may be *analysed*: inference decides its checks and gives its facts. Code that
+//! turns up later makes *further* programs, which keep all of their checks.
 
-use std::cell::OnceCell;
-use std::path::{Path, PathBuf};
+use std::cell::{OnceCell, RefCell};
 
 use retic_bytecode::Claim;
-use retic_infer::{Solution, Verdict, analyse};
+use retic_infer::{Solution, Verdict, World, analyse};
 use retic_interp::{Reporter, engine};
 use retic_object::vm;
-use retic_types::{Entry, LoadOptions, Module, Program, Site, SiteId};
+use retic_types::{Entry, Module, ModuleId, Program, Site, SiteId};
+use ruff_python_ast::ModModule;
+use rustpython_codegen::compile::{compile_program, compile_program_single};
 use rustpython_compiler_core::SourceFileBuilder;
-use rustpython_vm::builtins::{PyCode, PyStr, PyStrRef};
-use rustpython_vm::{PyRef, PyResult};
+use rustpython_vm::builtins::PyCode;
+use rustpython_vm::{PyObjectRef, PyRef, PyResult};
 
-use crate::{CheckMode, Config, Error};
+use crate::error::Failure;
+use crate::{Diagnostic, Error, host, project, source};
 
+/// A program whose sites the engine knows.
 pub(crate) struct Installed {
     pub program: Program,
-    pub solution: Solution,
+    pub solution: Option<Solution>,
+    pub diagnostics: Vec<Diagnostic>,
+    /// For each module, what its code first ran in, or `None` if that was no module of its name.
+    pub instances: Vec<OnceCell<PyObjectRef>>,
 }
 
-thread_local!(static INSTALLED: OnceCell<&'static Installed> = const { OnceCell::new() });
-
-pub(crate) fn installed() -> Option<&'static Installed> {
-    INSTALLED.with(|installed| installed.get().copied())
+thread_local! {
+    static PROGRAMS: RefCell<Vec<&'static Installed>> = const { RefCell::new(Vec::new()) };
 }
 
-pub(crate) fn load(entry: Entry, config: &Config) -> Program {
-    let state = &vm().state;
-    let root = entry
-        .path
-        .canonicalize()
-        .unwrap_or_else(|_| entry.path.clone())
-        .parent()
-        .map(Path::to_owned)
-        .unwrap_or_default();
-    let standard = state.frozen.keys().chain(state.module_defs.keys());
-    let options = LoadOptions {
-        roots: vec![root.clone()],
-        search_paths: state
-            .config
-            .paths
-            .module_search_paths
-            .iter()
-            .map(PathBuf::from)
-            .collect(),
-        check_packages: config.check_packages.clone(),
-        standard_modules: standard
-            .filter(|name| !name.contains('.'))
-            .map(|name| name.to_string())
-            .collect(),
-        // Without its checks a program has other flows of values, so it is analysed as it will run.
-        insert_checks: config.checks != CheckMode::Off,
-        first_site: 0,
+pub(crate) fn programs() -> Vec<&'static Installed> {
+    PROGRAMS.with_borrow(Vec::clone)
+}
+
+pub(crate) fn analysed() -> Option<&'static Installed> {
+    let first = PROGRAMS.with_borrow(|programs| programs.first().copied());
+    first.filter(|first| first.solution.is_some())
+}
+
+pub(crate) fn next_site() -> u32 {
+    PROGRAMS.with_borrow(|programs| programs.last().map_or(0, |last| last.sites().end))
+}
+
+pub(crate) fn site(index: u32) -> (&'static Installed, &'static Site) {
+    let find = |installed: &'static Installed| Some((installed, installed.program.site(index)?));
+    programs()
+        .into_iter()
+        .find_map(find)
+        .expect("the engine has only the programs' sites")
+}
+
+/// Stops relying on the analysis, if there is one.
+pub(crate) fn revoke(cause: impl FnOnce() -> String) {
+    if analysed().is_some() {
+        engine().checks.revoke(cause());
+    }
+}
+
+/// Type-checks a module with the project modules that it would import now.
+pub(crate) fn load(entry: Entry) -> PyResult<Program> {
+    let program = Program::load(entry, &project::load_options(project::search_path()));
+    source::refuse_bad_syntax(&program)?;
+    Ok(program)
+}
+
+pub(crate) fn diagnostics(program: &Program, solution: Option<&Solution>) -> Vec<Diagnostic> {
+    let warnings = solution.map(|solution| solution.warnings(program));
+    let all = program.diagnostics.iter().chain(warnings.iter().flatten());
+    all.map(|found| Diagnostic::new(found, program)).collect()
+}
+
+pub(crate) fn is_refused(program: &Program) -> bool {
+    program.has_errors() && host::config().refuse_static_errors
+}
+
+/// Loads and installs a program that is about to start, unless static errors forbid that.
+pub(crate) fn prepare(entry: Entry, world: World) -> Result<&'static Installed, Failure> {
+    let program = load(entry)?;
+    if is_refused(&program) {
+        return Err(Failure::Refused(Error::Static(diagnostics(&program, None))));
+    }
+    // The solution relies on `assert` statements, and on seeing all the checked code that has run.
+    let may_analyse = vm().state.config.settings.optimize == 0 && programs().is_empty();
+    let solution = may_analyse.then(|| analyse(&program, world));
+    Ok(install(program, solution))
+}
+
+/// Gives the engine a program that has just been loaded.
+pub(crate) fn install(mut program: Program, solution: Option<Solution>) -> &'static Installed {
+    let (checks, config) = (&engine().checks, host::config());
+    assert_eq!(
+        program.first_site,
+        next_site(),
+        "sites are numbered in order"
+    );
+    let diagnostics = diagnostics(&program, solution.as_ref());
+    match &solution {
+        Some(solution) if config.infer_guards && (config.jit || config.verify) => {
+            let facts = solution.mark_facts(&mut program);
+            checks.set_facts(facts.facts, facts.variables);
+        }
+        Some(_) => {}
+        None => revoke_for(&program),
+    }
+    let installed = &*Box::leak(Box::new(Installed {
+        instances: program.modules.iter().map(|_| OnceCell::new()).collect(),
+        program,
+        solution,
+        diagnostics,
+    }));
+    for (index, site) in installed.sites().zip(&installed.program.sites) {
+        checks.add_site(site.tag.clone(), installed.is_proven(index));
+    }
+    if installed.solution.is_some() || !installed.program.sites.is_empty() {
+        for module in &installed.program.modules {
+            checks.add_module(&module.name, &module.path.to_string_lossy());
+        }
+    }
+    checks.set_reporter(Box::new(Messages));
+    PROGRAMS.with_borrow_mut(|programs| programs.push(installed));
+    installed
+}
+
+/// The engine trusts checked code to have been analysed. A further program with no checks is a
+/// library like any other, unless it imports the analysed one.
+fn revoke_for(further: &Program) {
+    let is_analysed = |module: &Module| {
+        analysed().is_some_and(|first| {
+            first
+                .program
+                .modules
+                .iter()
+                .any(|own| own.path == module.path)
+        })
     };
-    vm().insert_sys_path(vm().new_pyobj(root.to_string_lossy().as_ref()))
-        .ok();
-    Program::load(entry, &options)
+    if !further.sites.is_empty() || further.modules.iter().any(is_analysed) {
+        revoke(|| {
+            format!(
+                "module {} was not part of the analysis",
+                further.modules[0].name
+            )
+        });
+    }
 }
 
-/// Gives the rendered warnings.
-pub(crate) fn install(mut program: Program, config: &Config) -> Vec<String> {
-    let checks = &engine().checks;
-    let solution = analyse(&program, config.world);
-    let warnings = solution
-        .warnings(&program)
-        .iter()
-        .map(|warning| warning.render(&program, config.colour))
-        .collect();
-    for (index, site) in program.sites.iter().enumerate() {
-        checks.add_site(
-            site.tag.clone(),
-            solution.verdict(SiteId(index as u32)) == Verdict::Removed,
-        );
-    }
-    if config.infer_guards && (config.jit || config.verify) {
-        let facts = solution.mark_facts(&mut program);
-        checks.set_facts(facts.facts, facts.variables);
-    }
-    program
-        .modules
-        .iter()
-        .for_each(|module| checks.add_module(&module.name, &module.path.to_string_lossy()));
-    engine().back_doors.watch(solution.reliances(&program));
-    for module in &mut program.modules {
-        retic_bytecode::repair(&mut module.ast);
-    }
-    let installed = &*Box::leak(Box::new(Installed { program, solution }));
-    INSTALLED.with(|cell| cell.set(installed).ok());
-    checks.set_reporter(Box::new(installed));
-    warnings
-}
-
-fn compile(module: &Module) -> PyResult<PyRef<PyCode>> {
+/// Compiles a module's tree, or one made from it. An interactive one echoes its expressions.
+pub(crate) fn compile(
+    module: &Module,
+    ast: &ModModule,
+    is_interactive: bool,
+) -> PyResult<PyRef<PyCode>> {
     let (vm, path) = (vm(), module.path.to_string_lossy());
     let file = SourceFileBuilder::new(path.as_ref(), module.source.as_str()).finish();
-    let code = rustpython_codegen::compile::compile_program(&module.ast, file, vm.compile_opts());
-    Ok(vm
-        .ctx
-        .new_code(code.map_err(|error| vm.new_syntax_error(&error.into(), Some(&module.source)))?))
-}
-
-pub(crate) fn compile_entry() -> PyResult<PyRef<PyCode>> {
-    compile(
-        &installed()
-            .expect("a program has been prepared")
-            .program
-            .modules[0],
-    )
-}
-
-/// The code of a module that is being imported, if it belongs to the program.
-pub(crate) fn compile_import(name: PyStrRef, path: PyStrRef) -> PyResult<Option<PyRef<PyCode>>> {
-    let Some(Installed { program, .. }) = installed() else {
-        return Ok(None);
+    let generate = if is_interactive {
+        compile_program_single
+    } else {
+        compile_program
     };
-    let text = |string: &PyStr| string.to_string_lossy().into_owned();
-    let module = program
-        .module_named(&text(&name))
-        .map(|id| program.module(id));
-    module
-        .filter(|module| module.path == Path::new(&text(&path)))
-        .map(compile)
-        .transpose()
+    match generate(ast, file, vm.compile_opts()) {
+        Ok(code) => Ok(vm.ctx.new_code(code)),
+        Err(error) => Err(vm.new_syntax_error(&error.into(), Some(&module.source))),
+    }
 }
 
 impl Installed {
-    pub fn site(&self, index: u32) -> &Site {
-        self.program
-            .site(index)
-            .expect("the engine has only the program's sites")
+    pub const ENTRY: ModuleId = ModuleId(0);
+
+    pub fn sites(&self) -> std::ops::Range<u32> {
+        self.program.first_site..self.program.first_site + self.program.sites.len() as u32
+    }
+
+    pub fn is_proven(&self, site: u32) -> bool {
+        let verdict = self
+            .solution
+            .as_ref()
+            .map(|solution| solution.verdict(SiteId(site)));
+        verdict == Some(Verdict::Removed)
+    }
+
+    /// The code of a module, which is about to run in `instance` if that is known.
+    pub fn code(&self, id: ModuleId, instance: Option<PyObjectRef>) -> PyResult<PyRef<PyCode>> {
+        let module = self.program.module(id);
+        let is_import = instance.is_some();
+        let is_first = self.instances[id.0 as usize]
+            .set(vm().unwrap_or_none(instance))
+            .is_ok();
+        if self.solution.is_some() && !(is_import && is_first) {
+            let how = if is_first {
+                "other than by an import"
+            } else {
+                "a second time"
+            };
+            revoke(|| format!("module {} is run {how}", module.name));
+        }
+        compile(module, &module.ast, false)
     }
 }
 
-impl Reporter for &'static Installed {
+struct Messages;
+
+impl Reporter for Messages {
     fn failed_check(&self, index: u32, class: &str) -> String {
-        let site = self.site(index);
+        let (
+            Installed {
+                program, solution, ..
+            },
+            site,
+        ) = site(index);
         let mut message = format!("{}: expected {}, got {class}", site.subject, site.expected);
-        message
-            .extend(site.annotation.map(|annotation| {
-                format!(" (annotated at {})", self.program.describe(annotation))
-            }));
-        message.extend(
-            self.solution
-                .origin(&self.program, SiteId(index))
-                .map(|origin| format!("\n{origin}")),
-        );
+        let annotation = site
+            .annotation
+            .map(|annotation| program.describe(annotation));
+        message.extend(annotation.map(|place| format!(" (annotated at {place})")));
+        let origin = solution
+            .as_ref()
+            .and_then(|solution| solution.origin(program, SiteId(index)));
+        message.extend(origin.map(|origin| format!("\n{origin}")));
         message
     }
 
     fn failed_proof(&self, claim: Claim, class: &str, place: &str) -> ! {
         let claim = match claim {
-            Claim::RemovedCheck(index) => format!(
-                "the removed check that {} is {}",
-                self.site(index).subject,
-                self.site(index).expected
-            ),
-            Claim::Fact(index) => format!(
-                "the fact that a value is exactly {}",
-                crate::listing::fact(index)
-            ),
+            Claim::RemovedCheck(index) => {
+                let (_, site) = site(index);
+                format!(
+                    "the removed check that {} is {}",
+                    site.subject, site.expected
+                )
+            }
+            Claim::Fact(index) => {
+                format!(
+                    "the fact that a value is exactly {}",
+                    crate::listing::fact(index)
+                )
+            }
         };
         crate::exit::flush_streams();
-        eprintln!(
-            "retic-vm: {}",
-            Error::Internal(format!(
-                "{place}: {claim} fails for a value of class {class}"
-            ))
-        );
-        std::process::exit(Error::INTERNAL_EXIT_CODE.into())
+        crate::exit::fail_internally(&format!(
+            "{place}: {claim} fails for a value of class {class}"
+        ))
     }
 }

@@ -3,14 +3,12 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use retic_infer::Verdict;
 use retic_interp::engine;
-use retic_types::SiteId;
 use serde_json::json;
 
-use crate::{CheckMode, Config, loader};
+use crate::{CheckMode, host, loader};
 
-/// The counts of what ran are zero unless [`Config::count`] is set.
+/// The counts of what ran are zero unless [`crate::Config::count`] is set.
 pub struct Statistics {
     pub checks_inserted: usize,
     pub checks_removed: usize,
@@ -23,17 +21,22 @@ pub struct Statistics {
 }
 
 impl Statistics {
-    pub(crate) fn gather(config: &Config) -> Self {
-        let verdicts = loader::installed().into_iter().flat_map(|installed| {
-            (0..installed.program.sites.len())
-                .map(|index| installed.solution.verdict(SiteId(index as u32)))
-        });
-        let is_removed = |verdict: &Verdict| {
-            config.checks == CheckMode::Optimized && *verdict == Verdict::Removed
-        };
+    pub(crate) fn gather() -> Self {
+        let programs = loader::programs();
+        let removed = loader::analysed()
+            .filter(|_| host::config().checks == CheckMode::Optimized)
+            .map_or(0, |analysed| {
+                analysed
+                    .sites()
+                    .filter(|&site| analysed.is_proven(site))
+                    .count()
+            });
         Self {
-            checks_inserted: verdicts.clone().count(),
-            checks_removed: verdicts.filter(is_removed).count(),
+            checks_inserted: programs
+                .iter()
+                .map(|installed| installed.program.sites.len())
+                .sum(),
+            checks_removed: removed,
             checks_executed: engine().checks.executed.get(),
             jit: retic_jit::statistics(),
             revocations: engine().checks.revocations.borrow().clone(),
@@ -41,6 +44,7 @@ impl Statistics {
         }
     }
 
+    /// What `--stats-json` writes.
     pub fn to_json(&self) -> serde_json::Value {
         let jit = &self.jit;
         json!({

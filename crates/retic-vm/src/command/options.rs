@@ -1,44 +1,11 @@
-//! The command line.
+//! The options that shape how a program is checked and run.
 
-use std::io::IsTerminal;
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
-use retic_vm::{CheckMode, Config, World};
+use clap::{ArgAction, Args, ValueEnum};
+use retic_infer::World;
 
-#[derive(Parser)]
-#[command(
-    version,
-    about,
-    override_usage = "retic-vm [OPTIONS] SCRIPT [ARGUMENT]...\n       retic-vm [OPTIONS] <COMMAND>"
-)]
-pub struct Cli {
-    #[command(flatten)]
-    pub options: Options,
-    #[command(subcommand)]
-    pub command: Command,
-}
-
-#[derive(Subcommand)]
-pub enum Command {
-    /// Type-check files without running them
-    Check {
-        #[arg(required = true)]
-        files: Vec<PathBuf>,
-    },
-    /// Show a script's bytecode with its checks
-    Dis { file: PathBuf },
-    /// List every check with its verdict, and what keeps it
-    Explain {
-        file: PathBuf,
-        #[arg(long)]
-        json: bool,
-    },
-    #[command(flatten)]
-    Lab(retic_lab::Command),
-    #[command(external_subcommand)]
-    Run(Vec<String>),
-}
+use crate::{CheckMode, Config};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Checks {
@@ -70,7 +37,7 @@ enum Scope {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum StaticErrors {
+enum StaticErrors {
     Error,
     /// Report them, and run the program with its checks
     Warn,
@@ -83,7 +50,7 @@ enum Dump {
 }
 
 #[derive(Args)]
-pub struct Options {
+pub(super) struct Options {
     /// Which transient checks run
     #[arg(long, default_value = "optimized")]
     checks: Checks,
@@ -95,7 +62,7 @@ pub struct Options {
     check_package: Vec<String>,
     /// Whether static type errors stop the program
     #[arg(long, default_value = "error")]
-    pub static_errors: StaticErrors,
+    static_errors: StaticErrors,
     /// Whether hot code is compiled
     #[arg(long, default_value = "on")]
     jit: Switch,
@@ -120,14 +87,62 @@ pub struct Options {
     /// Test the JIT's exits: make every Nth guard fail although it holds
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     fail_guards: Option<u64>,
+    #[command(flatten)]
+    pub python: PythonOptions,
 }
 
-pub fn wants_colour() -> bool {
-    std::io::stderr().is_terminal()
-        && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+#[derive(Args)]
+#[command(next_help_heading = "Options that python has too")]
+pub(super) struct PythonOptions {
+    /// Start an interactive session after the program
+    #[arg(short = 'i')]
+    pub interactive: bool,
+    /// Do not buffer stdout and stderr
+    #[arg(short = 'u')]
+    pub unbuffered: bool,
+    /// Print no banner in an interactive session
+    #[arg(short = 'q')]
+    pub quiet: bool,
+    /// Skip assert statements, and so keep every check; twice drops docstrings too
+    #[arg(short = 'O', action = ArgAction::Count)]
+    pub optimize: u8,
+    /// Warn about str(bytes); twice makes it an error
+    #[arg(short = 'b', action = ArgAction::Count)]
+    pub bytes_warning: u8,
+    /// Add a warnings filter
+    #[arg(short = 'W', value_name = "FILTER")]
+    pub warnings: Vec<String>,
+    /// Set an entry of sys._xoptions, such as dev or int_max_str_digits=N
+    #[arg(short = 'X', value_name = "OPTION")]
+    pub extended: Vec<String>,
+    /// Ignore the PYTHON* variables
+    #[arg(short = 'E')]
+    pub ignore_environment: bool,
+    /// Keep the script's folder off sys.path
+    #[arg(short = 'P')]
+    pub safe_path: bool,
+    /// Both -E and -P
+    #[arg(short = 'I')]
+    pub isolated: bool,
+    /// Leave out the virtual environment, and builtins such as exit
+    #[arg(short = 'S')]
+    pub no_site: bool,
+    /// No effect: the user's site folder is never used
+    #[arg(short = 's')]
+    no_user_site: bool,
+    /// No effect: bytecode files are never written
+    #[arg(short = 'B')]
+    no_bytecode: bool,
 }
 
 impl Options {
+    pub fn world(&self) -> World {
+        match self.world {
+            Scope::Closed => World::Closed,
+            Scope::Open => World::Open,
+        }
+    }
+
     pub fn config(&self) -> Config {
         Config {
             checks: match self.checks {
@@ -135,11 +150,7 @@ impl Options {
                 Checks::All => CheckMode::All,
                 Checks::Off => CheckMode::Off,
             },
-            world: if self.world == Scope::Closed {
-                World::Closed
-            } else {
-                World::Open
-            },
+            refuse_static_errors: self.static_errors == StaticErrors::Error,
             check_packages: self.check_package.clone(),
             jit: self.jit == Switch::On,
             jit_threshold: self.jit_threshold,
@@ -149,7 +160,7 @@ impl Options {
             dump_traces: self.dump.contains(&Dump::Traces),
             dump_clif: self.dump.contains(&Dump::Clif),
             fail_guards_every: self.fail_guards,
-            colour: wants_colour(),
+            ..Config::default()
         }
     }
 }

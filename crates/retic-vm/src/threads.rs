@@ -1,0 +1,235 @@
+//! The stacks of Python's threads, which take turns on the VM's one native thread.
+//!
+//! The host is built without atomic reference counts, so nothing may run in parallel. A thread is a
+//! native stack and a stack of frames, and this module switches between them. Which one runs when
+//! is up to `python/_retic_scheduler.py`.
+
+use std::cell::{Cell, RefCell, UnsafeCell};
+use std::time::{Duration, Instant};
+
+use retic_interp::{Stack, engine};
+use retic_object::{HandledExceptions, HostFrames, Native, Value, vm, wrap_native};
+use rustpython_vm::builtins::{PyBaseExceptionRef, PyDictRef};
+use rustpython_vm::function::FuncArgs;
+use rustpython_vm::{PyObjectRef, PyResult};
+
+use crate::{host, signals};
+
+/// Only what is used takes memory.
+const NATIVE_STACK_BYTES: usize = 256 << 20;
+const GUARD_BYTES: usize = 64 << 10;
+/// A thread that does not wait for anything gives way after so long.
+const TIME_SLICE: Duration = Duration::from_millis(20);
+const MAIN: usize = 0;
+
+/// What a thread has of its own. While it runs, the VM holds that, and this holds nothing of use.
+struct Strand {
+    context: UnsafeCell<libc::ucontext_t>,
+    frames: Stack,
+    handled: RefCell<Vec<Option<PyBaseExceptionRef>>>,
+    is_tracing: Cell<bool>,
+    trace_functions: [RefCell<PyObjectRef>; 2],
+    asyncio_state: [RefCell<Option<PyObjectRef>>; 4],
+}
+
+#[derive(Default)]
+struct State {
+    strands: RefCell<Vec<&'static Strand>>,
+    current: Cell<usize>,
+    /// The scheduler's functions: the body of every strand, and what ends a turn.
+    scheduler: RefCell<Option<(PyObjectRef, PyObjectRef)>>,
+    turn_start: Cell<Option<Instant>>,
+    /// The frames of the host's own interpreter are on one stack, so only one strand may wait with
+    /// some. This is that strand, and how many it has.
+    host_frames: Cell<Option<(usize, usize)>>,
+}
+
+fn state() -> &'static State {
+    thread_local!(static STATE: &'static State = Box::leak(Box::default()));
+    STATE.with(|state| *state)
+}
+
+impl Strand {
+    fn new(native_end: usize) -> Option<&'static Self> {
+        let strand = &*Box::leak(Box::new(Self {
+            // SAFETY: a context is plain data, and is filled in before it is used.
+            context: UnsafeCell::new(unsafe { std::mem::zeroed() }),
+            frames: Stack::above(native_end)?,
+            handled: RefCell::new(vec![None]),
+            is_tracing: Cell::new(false),
+            trace_functions: std::array::from_fn(|_| RefCell::new(vm().ctx.none())),
+            asyncio_state: Default::default(),
+        }));
+        engine().waiting_stacks.borrow_mut().push(&strand.frames);
+        Some(strand)
+    }
+
+    /// A strand that will start in the scheduler's body.
+    fn with_native_stack() -> Option<&'static Self> {
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE | libc::MAP_STACK;
+        let access = libc::PROT_READ | libc::PROT_WRITE;
+        // SAFETY: the mapping is fresh and is never unmapped, and the context does not move.
+        unsafe {
+            let stack = libc::mmap(
+                std::ptr::null_mut(),
+                NATIVE_STACK_BYTES,
+                access,
+                flags,
+                -1,
+                0,
+            );
+            if stack == libc::MAP_FAILED || libc::mprotect(stack, GUARD_BYTES, libc::PROT_NONE) != 0
+            {
+                return None;
+            }
+            let strand = Self::new(stack as usize + GUARD_BYTES)?;
+            let context = strand.context.get();
+            libc::getcontext(context);
+            (*context).uc_stack.ss_sp = stack;
+            (*context).uc_stack.ss_size = NATIVE_STACK_BYTES;
+            libc::makecontext(context, run_body, 0);
+            Some(strand)
+        }
+    }
+
+    fn swap_with_vm(&self) {
+        let vm = vm();
+        engine().stack.swap(&self.frames);
+        HandledExceptions::swap(&self.handled);
+        vm.use_tracing.swap(&self.is_tracing);
+        for (own, shared) in self
+            .trace_functions
+            .iter()
+            .zip([&vm.trace_func, &vm.profile_func])
+        {
+            own.swap(shared);
+        }
+        let asyncio = [
+            &vm.asyncio_running_loop,
+            &vm.asyncio_running_task,
+            &vm.async_gen_firstiter,
+            &vm.async_gen_finalizer,
+        ];
+        self.asyncio_state
+            .iter()
+            .zip(asyncio)
+            .for_each(|(own, shared)| own.swap(shared));
+    }
+}
+
+/// The body runs one thread after another, and never returns.
+extern "C" fn run_body() {
+    let scheduler = state().scheduler.borrow().clone();
+    let (body, _) = scheduler.expect("the scheduler has made this strand");
+    let error = body.call((), vm()).err().map(crate::Error::from_exception);
+    crate::exit::fail_internally(&format!("the scheduler of threads has stopped: {error:?}"))
+}
+
+fn new_strand() -> PyResult<usize> {
+    let mut strands = state().strands.borrow_mut();
+    let refusal = || vm().new_runtime_error("can't start new thread");
+    if strands.is_empty() {
+        strands.push(Strand::new(0).ok_or_else(refusal)?);
+    }
+    strands.push(Strand::with_native_stack().ok_or_else(refusal)?);
+    Ok(strands.len() - 1)
+}
+
+/// Runs another strand until some strand switches back. Says whether that was possible.
+fn switch_strand(next: usize) -> bool {
+    let state = state();
+    let current = state.current.get();
+    let Some(&to) = state.strands.borrow().get(next).filter(|_| next != current) else {
+        return false;
+    };
+    match state
+        .host_frames
+        .get()
+        .filter(|&(holder, _)| holder != current)
+    {
+        Some((_, held)) if HostFrames::depth() > held => return false,
+        Some(_) => {}
+        None => state
+            .host_frames
+            .set(Some((current, HostFrames::depth())).filter(|&(_, depth)| depth > 0)),
+    }
+    let from = state.strands.borrow()[current];
+    from.swap_with_vm();
+    to.swap_with_vm();
+    state.current.set(next);
+    state.turn_start.set(Some(Instant::now()));
+    engine().advance_epoch();
+    // SAFETY: `to` was made by `makecontext`, or was saved here and has not run since.
+    unsafe { libc::swapcontext(from.context.get(), to.context.get()) };
+    true
+}
+
+pub(crate) fn have_started() -> bool {
+    state().scheduler.borrow().is_some()
+}
+
+pub(crate) fn is_main() -> bool {
+    state().current.get() == MAIN
+}
+
+/// Ends a safe point.
+fn interrupt() -> PyResult<()> {
+    let state = state();
+    vm().check_signals()?;
+    let has_room = engine().stack.has_room(20);
+    if has_room
+        && state
+            .turn_start
+            .get()
+            .is_some_and(|start| start.elapsed() > TIME_SLICE)
+    {
+        state.turn_start.set(Some(Instant::now()));
+        let scheduler = state.scheduler.borrow().clone();
+        if let Some((_, give_way)) = scheduler {
+            give_way.call((), vm())?;
+        }
+    }
+    Ok(())
+}
+
+/// Daemon threads must not run while finalizers do.
+pub(crate) fn stop_preempting() {
+    engine().interrupt.set(|| vm().check_signals());
+}
+
+/// Gives the scheduler the functions that it declares.
+pub(crate) fn define_natives(globals: &PyDictRef) -> PyResult<()> {
+    host::define(globals, "new_strand", new_strand)?;
+    host::define(globals, "switch_strand", switch_strand)?;
+    host::define(
+        globals,
+        "set_scheduler",
+        |body: PyObjectRef, give_way: PyObjectRef| {
+            state().scheduler.replace(Some((body, give_way)));
+            engine().interrupt.set(interrupt);
+            signals::take_over()
+        },
+    )?;
+    host::define(globals, "run_signal_handler", signals::run_handler)?;
+    host::define(globals, "native_copy", native_copy)?;
+    host::define(globals, "intercept", intercept)
+}
+
+/// A function that does what a native function or method does now.
+fn native_copy(native: PyObjectRef) -> PyResult {
+    let original = Native::of(Value::of(&native))
+        .ok_or_else(|| vm().new_type_error("expected a native function"))?;
+    let call = move |arguments: FuncArgs| original.call(arguments);
+    Ok(vm().new_function(original.name(), call).into())
+}
+
+/// Makes a native function or method call `replacement`, with its former self as first argument.
+fn intercept(native: PyObjectRef, replacement: PyObjectRef) -> PyResult<()> {
+    let original = native_copy(native.clone())?;
+    wrap_native(&native, move |_, mut arguments| {
+        arguments.prepend_arg(original.clone());
+        replacement.call(arguments, vm())
+    });
+    engine().discard_compiled_code();
+    Ok(())
+}

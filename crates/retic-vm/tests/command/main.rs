@@ -1,0 +1,10 @@
+//! The command and the library, as their users meet them.
+
+mod checking;
+mod embedding;
+mod projects;
+mod running;
+mod session;
+mod sources;
+mod support;
+mod tutorial;
