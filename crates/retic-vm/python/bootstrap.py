@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     # The VM defines these.
     def runtime_module(name: str) -> tuple[bool, str] | None: ...
     def is_shadowed(name: str) -> bool: ...
-    def module_code(name: str, path: str, data: bytes, instance: object) -> CodeType: ...
+    def module_code(name: str, path: str, data: bytes) -> CodeType: ...
 
 
 machinery._install_external_importers()  # type: ignore[attr-defined, unused-ignore]
@@ -69,10 +69,7 @@ def get_code(self: SourceFileLoader, fullname: str) -> CodeType | None:
     if type(self).source_to_code is not external.SourceLoader.source_to_code:
         return get_unchecked_code(self, fullname)
     path = self.get_filename(fullname)
-    module = sys.modules.get(fullname)
-    spec = getattr(module, "__spec__", None)
-    is_import = spec is not None and spec.loader is self and getattr(spec, "_initializing", False)
-    code: CodeType = without_frames(module_code, fullname, path, self.get_data(path), module if is_import else None)
+    code: CodeType = without_frames(module_code, fullname, path, self.get_data(path))
     return code
 
 

@@ -82,7 +82,7 @@ impl Vm {
                 Some(globals) => globals,
                 None => host::add_module(module)?,
             };
-            if analysis_covers(module) {
+            if loader::is_relied_on(module) {
                 loader::revoke(|| format!("Rust has set {module}.{name}"));
             }
             let native = vm().new_function(name.to_owned().leak(), call);
@@ -104,21 +104,6 @@ impl Vm {
     }
 }
 
-fn analysis_covers(module: &str) -> bool {
-    loader::analysed().is_some_and(
-        |Installed {
-             program, solution, ..
-         }| {
-            let mut modelled = solution
-                .iter()
-                .flat_map(|solution| solution.modelled_modules());
-            module == "builtins"
-                || program.module_named(module).is_some()
-                || modelled.any(|name| name == module)
-        },
-    )
-}
-
 /// Rust may call any function with anything, so the world is open.
 fn run<'vm>(name: &str, path: &Path, source: String) -> Result<Module<'vm>, Failure> {
     let entry = Entry {
@@ -128,7 +113,7 @@ fn run<'vm>(name: &str, path: &Path, source: String) -> Result<Module<'vm>, Fail
     let installed = loader::prepare(entry, World::Open)?;
     let globals = host::add_module(name)?;
     globals.set_item("__file__", project::to_python(path), vm())?;
-    let code = installed.code(Installed::ENTRY, host::imported(name))?;
+    let code = installed.code(Installed::ENTRY)?;
     retic_interp::run_code(&code, &globals, None, None)?;
     Ok(Module {
         globals,

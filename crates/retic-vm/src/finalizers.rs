@@ -113,10 +113,11 @@ fn survivors() -> Vec<Owned> {
         objects.extend(found.filter(is_written_in_python));
     }
     let programs = loader::programs();
-    let modules = programs.iter().flat_map(|installed| &installed.instances);
-    let modules = host::imported("__main__")
-        .into_iter()
-        .chain(modules.filter_map(|module| module.get().cloned()));
+    let modules = programs
+        .iter()
+        .flat_map(|installed| &installed.program.modules);
+    let names = std::iter::once("__main__").chain(modules.map(|module| module.name.as_str()));
+    let modules = names.filter_map(host::imported);
     let globals: Vec<_> = modules.filter_map(|module| module.dict()).collect();
     retic_object::sort_by_reach(
         &mut objects,

@@ -1,13 +1,12 @@
-//! Imports at run time: the code of each module, and whether an import gives what was analysed.
+//! Imports at run time: the code of each module, with its checks if it is the project's.
 
 use std::path::Path;
 
-use retic_interp::engine;
-use retic_object::{vm, wrap_native};
-use retic_types::{Entry, Module, ModuleId};
-use rustpython_vm::builtins::{PyCode, PyDictRef, PyStr, PyStrRef, PyTuple};
-use rustpython_vm::function::{ArgBytesLike, FuncArgs};
-use rustpython_vm::{AsObject, PyObjectRef, PyRef, PyResult};
+use retic_object::vm;
+use retic_types::{Entry, ModuleId};
+use rustpython_vm::builtins::{PyCode, PyDictRef, PyStrRef};
+use rustpython_vm::function::ArgBytesLike;
+use rustpython_vm::{PyObjectRef, PyRef, PyResult};
 
 use crate::loader::{self, Installed};
 use crate::{Diagnostic, exit, host, project, source};
@@ -22,48 +21,39 @@ pub(crate) fn define_natives(globals: &PyDictRef) -> PyResult<()> {
     host::define(globals, "is_shadowed", |name: PyStrRef| {
         project::is_shadowed(&name.to_string())
     })?;
-    host::define(globals, "module_code", module_code)?;
-    let import = vm().builtins.get_attr("__import__", vm())?;
-    wrap_native(&import, |original, arguments| {
-        let wanted = analysed_import(&arguments);
-        let result = original.call(arguments)?;
-        wanted.inspect(|(analysed, names)| names.iter().for_each(|name| verify(analysed, name)));
-        Ok(result)
-    });
-    Ok(())
+    host::define(globals, "module_code", module_code)
 }
 
-/// The code of a source file. `instance` is the module, if an ordinary import is making one.
-fn module_code(
-    name: PyStrRef,
-    path: PyObjectRef,
-    bytes: ArgBytesLike,
-    instance: Option<PyObjectRef>,
-) -> PyResult<PyRef<PyCode>> {
+/// The code of a source file. The engine itself notices if that is run twice, or by hand.
+fn module_code(name: PyStrRef, path: PyObjectRef, bytes: ArgBytesLike) -> PyResult<PyRef<PyCode>> {
     let (name, path) = (name.to_string(), project::from_python(path)?);
     let text = source::decode(&bytes.borrow_buf(), &path)?;
-    if !project::is_enforced(&name, &path) {
-        return source::compile_unchecked(&text, &path);
+    let found = find_loaded(&name, &path, &text);
+    if found.is_none() && loader::is_relied_on(&name) {
+        loader::revoke(|| {
+            format!(
+                "{} is not the module {name} that was analysed",
+                path.display()
+            )
+        });
     }
-    let (installed, id) = match find_loaded(&name, &path, &text) {
+    let (installed, id) = match found {
         Some(found) => found,
-        None => {
+        None if project::is_enforced(&name, &path) => {
             let entry = Entry {
                 name,
                 path,
                 source: text,
                 package: None,
             };
-            (
-                loader::install(loader::load(entry)?, None),
-                Installed::ENTRY,
-            )
+            (loader::install_late(loader::load(entry)?), Installed::ENTRY)
         }
+        None => return source::compile_unchecked(&text, &path),
     };
-    if installed.solution.is_none() {
+    if installed.is_late {
         report_static_errors(installed, id)?;
     }
-    installed.code(id, instance)
+    installed.code(id)
 }
 
 fn find_loaded(name: &str, path: &Path, text: &str) -> Option<(&'static Installed, ModuleId)> {
@@ -85,84 +75,6 @@ fn report_static_errors(installed: &Installed, id: ModuleId) -> PyResult<()> {
         let error = host::call_bootstrap("StaticError", (Diagnostic::join(&own),))?;
         return Err(error.try_downcast(vm())?);
     }
-    // Those of a program that was prepared as a whole have been reported before it started.
-    if !installed.instances[0].get().is_some_and(is_main) {
-        exit::print_diagnostics(&own);
-    }
+    exit::print_diagnostics(&own);
     Ok(())
-}
-
-fn is_main(module: &PyObjectRef) -> bool {
-    host::imported("__main__").is_some_and(|main| main.is(module))
-}
-
-/// If analysed code is importing, the absolute names of the modules that it may get.
-fn analysed_import(arguments: &FuncArgs) -> Option<(&'static Installed, Vec<String>)> {
-    let analysed = loader::analysed().filter(|_| !engine().checks.is_revoked())?;
-    let [name, globals, _, wanted, level] = &arguments.args[..] else {
-        return None;
-    };
-    let importer = module_with_globals(analysed, globals)?;
-    let name = name.downcast_ref::<PyStr>()?.to_str()?;
-    let level = level.try_to_value::<u32>(vm()).ok()?;
-    let base = importer.absolute_name(level, Some(name).filter(|name| !name.is_empty()))?;
-    let parents = base
-        .match_indices('.')
-        .map(|(end, _)| base[..end].to_owned());
-    let wanted = wanted
-        .downcast_ref::<PyTuple>()
-        .map_or(&[][..], |names| names.as_slice());
-    let wanted = wanted
-        .iter()
-        .filter_map(|name| name.downcast_ref::<PyStr>());
-    let mut names: Vec<_> = parents
-        .chain(wanted.map(|name| format!("{base}.{name}")))
-        .collect();
-    names.push(base);
-    Some((analysed, names))
-}
-
-fn module_with_globals<'a>(analysed: &'a Installed, globals: &PyObjectRef) -> Option<&'a Module> {
-    let mut modules = analysed.program.modules.iter().zip(&analysed.instances);
-    let has_them = |instance: &PyObjectRef| instance.dict().is_some_and(|dict| dict.is(globals));
-    Some(
-        modules
-            .find(|(_, instance)| instance.get().is_some_and(has_them))?
-            .0,
-    )
-}
-
-/// Revokes the proofs unless the module by this name is the one that the analysis had in mind.
-fn verify(analysed: &Installed, name: &str) {
-    let Some(module) = host::imported(name) else {
-        return;
-    };
-    let origin = || {
-        let spec = module.dict()?.get_item_opt("__spec__", vm()).ok()??;
-        let origin = spec.get_attr("origin", vm()).ok()?;
-        Some(
-            origin
-                .downcast_ref::<PyStr>()
-                .map_or_else(String::new, |text| text.to_string()),
-        )
-    };
-    let is_plain = module.class().is(vm().ctx.types.module_type);
-    let mut modelled = analysed
-        .solution
-        .iter()
-        .flat_map(|solution| solution.modelled_modules());
-    let is_expected = if let Some(id) = analysed.program.module_named(name) {
-        analysed.instances[id.0 as usize]
-            .get()
-            .is_some_and(|instance| instance.is(&module))
-    } else if analysed.program.is_namespace_package(name) {
-        is_plain && origin().is_some_and(|origin| origin.is_empty())
-    } else if modelled.any(|library| library == name) {
-        is_plain && origin().is_some_and(|origin| origin == "built-in" || origin == "frozen")
-    } else {
-        true
-    };
-    if !is_expected {
-        loader::revoke(|| format!("importing {name} gives a module that was not analysed"));
-    }
 }

@@ -121,7 +121,7 @@ fn prepare(entry: Entry, world: World) -> Result<&'static Installed, Failure> {
 }
 
 fn entry_code(entry: Entry, world: World) -> Result<PyRef<PyCode>, Failure> {
-    Ok(prepare(entry, world)?.code(Installed::ENTRY, host::imported("__main__"))?)
+    Ok(prepare(entry, world)?.code(Installed::ENTRY)?)
 }
 
 /// The file that `-m` will run, and its package. No code runs, so the whole can be analysed first.
@@ -157,10 +157,7 @@ fn module_code(name: &str, globals: &PyDictRef, world: World) -> Result<PyRef<Py
             ..Entry::script(&path, source::read(&path)?)
         };
         let installed = prepare(entry, world)?;
-        predicted = Some((
-            path,
-            installed.code(Installed::ENTRY, host::imported("__main__"))?,
-        ));
+        predicted = Some((path, installed.code(Installed::ENTRY)?));
     }
     let spec = host::call_bootstrap("find_main", (name,))?;
     let attribute = |name: &'static str| spec.get_attr(name, vm);

@@ -3,7 +3,7 @@
 //! The first program may be *analysed*: inference decides its checks and gives its facts. Code that
 //! turns up later makes *further* programs, which keep all of their checks.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::RefCell;
 
 use retic_bytecode::Claim;
 use retic_infer::{Solution, Verdict, World, analyse};
@@ -14,7 +14,7 @@ use ruff_python_ast::ModModule;
 use rustpython_codegen::compile::{compile_program, compile_program_single};
 use rustpython_compiler_core::SourceFileBuilder;
 use rustpython_vm::builtins::PyCode;
-use rustpython_vm::{PyObjectRef, PyRef, PyResult};
+use rustpython_vm::{PyRef, PyResult};
 
 use crate::error::Failure;
 use crate::{Diagnostic, Error, host, project, source};
@@ -24,8 +24,8 @@ pub(crate) struct Installed {
     pub program: Program,
     pub solution: Option<Solution>,
     pub diagnostics: Vec<Diagnostic>,
-    /// For each module, what its code first ran in, or `None` if that was no module of its name.
-    pub instances: Vec<OnceCell<PyObjectRef>>,
+    /// Whether it has turned up at run time, so that each module reports its own diagnostics.
+    pub is_late: bool,
 }
 
 thread_local! {
@@ -60,6 +60,22 @@ pub(crate) fn revoke(cause: impl FnOnce() -> String) {
     }
 }
 
+/// Whether the analysis assumes something of the module by this name.
+pub(crate) fn is_relied_on(name: &str) -> bool {
+    analysed().is_some_and(
+        |Installed {
+             program, solution, ..
+         }| {
+            let mut modelled = solution
+                .iter()
+                .flat_map(|solution| solution.modelled_modules());
+            program.module_named(name).is_some()
+                || program.is_namespace_package(name)
+                || modelled.any(|library| library == name)
+        },
+    )
+}
+
 /// Type-checks a module with the project modules that it would import now.
 pub(crate) fn load(entry: Entry) -> PyResult<Program> {
     let program = Program::load(entry, &project::load_options(project::search_path()));
@@ -86,11 +102,15 @@ pub(crate) fn prepare(entry: Entry, world: World) -> Result<&'static Installed, 
     // The solution relies on `assert` statements, and on seeing all the checked code that has run.
     let may_analyse = vm().state.config.settings.optimize == 0 && programs().is_empty();
     let solution = may_analyse.then(|| analyse(&program, world));
-    Ok(install(program, solution))
+    Ok(install(program, solution, false))
 }
 
-/// Gives the engine a program that has just been loaded.
-pub(crate) fn install(mut program: Program, solution: Option<Solution>) -> &'static Installed {
+/// Installs a program that has just been loaded, with all of its checks.
+pub(crate) fn install_late(program: Program) -> &'static Installed {
+    install(program, None, true)
+}
+
+fn install(mut program: Program, solution: Option<Solution>, is_late: bool) -> &'static Installed {
     let (checks, config) = (&engine().checks, host::config());
     assert_eq!(
         program.first_site,
@@ -107,7 +127,7 @@ pub(crate) fn install(mut program: Program, solution: Option<Solution>) -> &'sta
         None => revoke_for(&program),
     }
     let installed = &*Box::leak(Box::new(Installed {
-        instances: program.modules.iter().map(|_| OnceCell::new()).collect(),
+        is_late,
         program,
         solution,
         diagnostics,
@@ -119,6 +139,11 @@ pub(crate) fn install(mut program: Program, solution: Option<Solution>) -> &'sta
         for module in &installed.program.modules {
             checks.add_module(&module.name, &module.path.to_string_lossy());
         }
+    }
+    if let Some(solution) = &installed.solution {
+        engine()
+            .back_doors
+            .watch(solution.reliances(&installed.program));
     }
     checks.set_reporter(Box::new(Messages));
     PROGRAMS.with_borrow_mut(|programs| programs.push(installed));
@@ -181,21 +206,8 @@ impl Installed {
         verdict == Some(Verdict::Removed)
     }
 
-    /// The code of a module, which is about to run in `instance` if that is known.
-    pub fn code(&self, id: ModuleId, instance: Option<PyObjectRef>) -> PyResult<PyRef<PyCode>> {
+    pub fn code(&self, id: ModuleId) -> PyResult<PyRef<PyCode>> {
         let module = self.program.module(id);
-        let is_import = instance.is_some();
-        let is_first = self.instances[id.0 as usize]
-            .set(vm().unwrap_or_none(instance))
-            .is_ok();
-        if self.solution.is_some() && !(is_import && is_first) {
-            let how = if is_first {
-                "other than by an import"
-            } else {
-                "a second time"
-            };
-            revoke(|| format!("module {} is run {how}", module.name));
-        }
         compile(module, &module.ast, false)
     }
 }

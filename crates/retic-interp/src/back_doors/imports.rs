@@ -15,7 +15,9 @@ fn is_genuine(watched: Watched, module: Value) -> bool {
     };
     if watched.is_program() {
         let started = doors().started.borrow();
-        return (started.get(watched.name)).is_some_and(|own| own.value() == globals);
+        // With `-m`, the packages above `__main__` are imported before it starts.
+        let own = started.get(watched.name);
+        return own.map_or(watched.name == "__main__", |own| own.value() == globals);
     }
     let spec = entry(globals, "__spec__");
     Watched::named(entry(globals, "__name__")).is_some_and(|own| own.name == watched.name)

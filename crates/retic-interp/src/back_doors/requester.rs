@@ -10,12 +10,11 @@ use rustpython_vm::bytecode::{Instruction, IntrinsicFunction1};
 use crate::frame::Stack;
 use crate::{engine, host_frames};
 
-/// The modules that make up the import system, and the path of the VM's own hooks for it.
-const IMPORT_SYSTEM: [&str; 4] = [
+/// The modules that make up the import system. The VM's own hooks go by the second name.
+const IMPORT_SYSTEM: [&str; 3] = [
     "_frozen_importlib",
     "_frozen_importlib_external",
     "zipimport",
-    "<frozen importlib._bootstrap_external>",
 ];
 
 /// Standard modules, or functions of them, that are known to be harmless with the namespaces and

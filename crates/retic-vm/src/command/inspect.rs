@@ -33,8 +33,7 @@ fn script(file: &Path) -> Result<Entry, Failure> {
 pub(super) fn disassemble(file: &Path, world: World) -> Result<Status, Failure> {
     let installed = loader::prepare(script(file)?, world)?;
     exit::print_diagnostics(&installed.diagnostics);
-    let entry = installed.program.module(Installed::ENTRY);
-    let code = loader::compile(entry, &entry.ast, false)?;
+    let code = installed.code(Installed::ENTRY)?;
     Ok(print(&listing::of(&code)))
 }
 

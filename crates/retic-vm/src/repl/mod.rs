@@ -95,7 +95,7 @@ fn evaluate(input: &str, context: &mut Context, globals: &PyDictRef) -> Result<(
         return Err(Failure::Refused(Error::Static(diagnostics)));
     }
     exit::print_diagnostics(&diagnostics);
-    let program = &loader::install(program, None).program;
+    let program = &loader::install_late(program).program;
     let module = program.module(Installed::ENTRY);
     let mut tree = module.ast.clone();
     tree.body.retain(|statement| {

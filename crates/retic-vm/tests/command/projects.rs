@@ -63,7 +63,7 @@ fn a_module_found_at_run_time_reports_its_static_errors() {
 #[test]
 fn a_module_run_with_m_is_analysed_with_its_package() {
     let files = [
-        ("app/__init__.py", ""),
+        ("app/__init__.py", "import math"),
         ("app/lib.py", TYPED),
         (
             "app/__main__.py",
