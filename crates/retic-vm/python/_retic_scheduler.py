@@ -145,7 +145,7 @@ def wait(attempt: Callable[[], bool], limit: float | None, files: Iterable[tuple
             if following is None and thread is scheduler.main:
                 idle()
             elif not switch(following or scheduler.main):
-                raise RuntimeError("two threads cannot both wait while a trace or profile function is set")
+                raise RuntimeError("only one thread at a time can wait in code that the engine does not run")
         return thread.has_succeeded
     finally:
         thread.attempt, thread.deadline, thread.files, thread.has_succeeded = outer

@@ -126,6 +126,9 @@ fn install(mut program: Program, solution: Option<Solution>, is_late: bool) -> &
         Some(_) => {}
         None => revoke_for(&program),
     }
+    for module in &mut program.modules {
+        retic_bytecode::repair(&mut module.ast);
+    }
     let installed = &*Box::leak(Box::new(Installed {
         is_late,
         program,

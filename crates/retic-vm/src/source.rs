@@ -62,8 +62,12 @@ fn exception(made: PyResult) -> PyBaseExceptionRef {
 /// Compiles source with no checks in it.
 pub(crate) fn compile_unchecked(text: &str, path: &Path) -> PyResult<PyRef<PyCode>> {
     refuse_deep_nesting(text, path)?;
-    let code = vm().compile(text, Mode::Exec, path.to_string_lossy().into_owned());
-    code.map_err(|error| vm().new_syntax_error(&error, Some(text)))
+    let (vm, path) = (vm(), path.to_string_lossy());
+    if let Some(code) = retic_bytecode::compile_repaired(text, &path, vm.compile_opts()) {
+        return Ok(vm.ctx.new_code(code));
+    }
+    let code = vm.compile(text, Mode::Exec, path.into_owned());
+    code.map_err(|error| vm.new_syntax_error(&error, Some(text)))
 }
 
 pub(crate) fn refuse_deep_nesting(text: &str, path: &Path) -> PyResult<()> {

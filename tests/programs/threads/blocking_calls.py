@@ -1,3 +1,4 @@
+# flags: --jit-threshold=200
 import asyncio
 import os
 import socket

@@ -1,3 +1,4 @@
+# flags: --jit-threshold=200
 # exit: 1
 # stderr: RuntimeError: deadlock: every thread is waiting for another
 import threading

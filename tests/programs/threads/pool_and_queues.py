@@ -1,3 +1,4 @@
+# flags: --jit-threshold=200
 import queue
 import threading
 from concurrent.futures import ThreadPoolExecutor, as_completed

@@ -1,3 +1,4 @@
+# flags: --jit-threshold=200
 import os
 import signal
 import threading

@@ -1,3 +1,4 @@
+# flags: --jit-threshold=20
 import contextvars
 import sys
 import threading
