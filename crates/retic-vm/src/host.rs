@@ -91,6 +91,9 @@ fn enter<T>(settings: Settings, task: impl FnOnce() -> T) -> Result<T, Error> {
     interpreter.enter(|vm| {
         // SAFETY: the interpreter has been leaked, so its VM neither moves nor ends.
         let vm: &'static VirtualMachine = unsafe { &*std::ptr::from_ref(vm) };
+        // It looks at a frame's variables, which on the engine would make all code keep its own.
+        vm.import("_collections_abc", 0)
+            .map_err(|_| Error::Internal("the standard library is broken".into()))?;
         let options = Options {
             checks: config.checks,
             verify: config.verify,
