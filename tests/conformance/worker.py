@@ -16,7 +16,7 @@ from pathlib import Path
 from types import ModuleType
 
 IMPORT = "(import)"
-IMPORT_LINE = re.compile(r"^(from \S+ import [\w, ]+|import [\w. ]+|\w+ = import_helper.import_module\(.*\))$", re.MULTILINE)
+IMPORT_LINE = re.compile(r"^( *)(from \S+ import [\w, ]+|import [\w. ]+|\w+ = import_helper.import_module\(.*\))$", re.MULTILINE)
 
 
 def note(log: str, name: str, outcome: str, detail: str = "") -> None:
@@ -59,7 +59,7 @@ def load(folder: str, name: str) -> ModuleType:
         if isinstance(error, SyntaxError) and error.filename not in (None, path):
             load(folder, Path(str(error.filename)).stem)
     source = Path(path).read_text(encoding="utf-8")
-    lines = IMPORT_LINE.sub(r"with __import__('contextlib').suppress(Exception): \g<0>", source).split("\n")
+    lines = IMPORT_LINE.sub(r"\1with __import__('contextlib').suppress(Exception): \2", source).split("\n")
     while True:
         try:
             code = compile("\n".join(lines), path, "exec", dont_inherit=True)

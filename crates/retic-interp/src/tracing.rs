@@ -7,7 +7,7 @@
 
 use std::cell::Cell;
 
-use retic_bytecode::{Detail, Op, Operand, Pc};
+use retic_bytecode::{Detail, Op, Operand, Pc, Routine};
 use retic_object::{Native, Owned, Value, vm};
 use rustpython_vm::builtins::{PyBaseExceptionRef, PyCode};
 use rustpython_vm::frame::FrameRef;
@@ -35,6 +35,8 @@ pub(crate) struct Progress {
     is_thrown_into: bool,
     /// The built-in function that the frame is calling.
     native: Option<PyObjectRef>,
+    /// The generator that the frame is resuming, and the instruction that does so.
+    resumed: Option<(PyObjectRef, Pc)>,
 }
 
 fn with_progress<T>(frame: Frame, task: impl FnOnce(&mut Progress) -> T) -> T {
@@ -171,6 +173,44 @@ fn end_native_call(frame: Frame, object: &FrameRef, event: &str) -> PyResult<()>
     native.map_or(Ok(()), |native| profile(object, event, Value::of(&native)))
 }
 
+fn trace_exception(object: &FrameRef, error: &PyBaseExceptionRef) -> PyResult<()> {
+    let details = (
+        error.class().to_owned(),
+        error.clone(),
+        error.__traceback__(),
+    );
+    trace(object, "exception", Value::of(&vm().new_tuple(details)))
+}
+
+/// The generator that an instruction is about to resume.
+fn resumed_by(frame: Frame, op: Op) -> Option<PyObjectRef> {
+    let operand = match op {
+        Op::Next { iterator, .. } => iterator,
+        Op::Run {
+            routine: Routine::Send,
+            operands,
+            ..
+        } => frame.unit().bytecode.list(operands)[0],
+        _ => return None,
+    };
+    Generator::of_any_kind(peek(frame, operand)).map(|generator| generator.object.to_object())
+}
+
+/// The end of a generator shows as an exception in the frame that resumed it, as debuggers expect.
+fn end_resumption(frame: Frame, object: &FrameRef) -> PyResult<()> {
+    let has_ended = |generator: &PyObjectRef| {
+        Generator::of_any_kind(Value::of(generator)).is_some_and(Generator::is_finished)
+    };
+    let resumed = with_progress(frame, |progress| progress.resumed.take());
+    let Some((_, pc)) = resumed.filter(|(generator, _)| has_ended(generator)) else {
+        return Ok(());
+    };
+    let next = frame.pc.replace(pc);
+    let result = trace_exception(object, &vm().new_stop_iteration(None));
+    frame.pc.set(next);
+    result
+}
+
 /// Gives the events that come before the frame's current instruction.
 #[cold]
 pub(crate) fn before_instruction(frame: Frame) -> PyResult<()> {
@@ -181,6 +221,7 @@ pub(crate) fn before_instruction(frame: Frame) -> PyResult<()> {
     }
     let (op, object, line) = (unit.op(pc), host_frames::object_of(frame)?, unit.line(pc));
     end_native_call(frame, &object, "c_return")?;
+    end_resumption(frame, &object)?;
     let may_start_line = match op {
         Op::Enter { .. } => {
             let is_resumed = pc > 0 && matches!(unit.op(pc - 1), Op::Yield { .. });
@@ -209,6 +250,8 @@ pub(crate) fn before_instruction(frame: Frame) -> PyResult<()> {
     if *object.trace_opcodes.lock() {
         trace(&object, "opcode", Value::none())?;
     }
+    let resumed = resumed_by(frame, op).map(|generator| (generator, pc));
+    with_progress(frame, |progress| progress.resumed = resumed);
     match op {
         Op::Return { source } | Op::Yield { source, .. } => {
             trace_and_profile(&object, "return", peek(frame, source))
@@ -261,13 +304,9 @@ pub(crate) fn after_raise(
             trace_and_profile(&object, "call", Value::none())?;
         }
         end_native_call(frame, &object, "c_exception")?;
+        with_progress(frame, |progress| progress.resumed.take());
         if is_new_here {
-            let details = (
-                error.class().to_owned(),
-                error.clone(),
-                error.__traceback__(),
-            );
-            trace(&object, "exception", Value::of(&vm().new_tuple(details)))?;
+            trace_exception(&object, &error)?;
         }
         Ok(())
     };

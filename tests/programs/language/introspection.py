@@ -31,7 +31,7 @@ def deprecated():
 def caller():
     deprecated()
     logging.getLogger("test").warning("hello")
-    return inspect.currentframe().f_back.f_code.co_name
+    return inspect.getframeinfo(inspect.currentframe().f_back).positions.col_offset
 
 
 point = Point(1, 2.5)
@@ -56,5 +56,5 @@ print({warning.lineno for warning in caught}, set(log.getvalue().split()))
 #> {'x': 1, 'y': 2.5} {'x': 1, 'y': 2.5} {'x': 1, 'y': 2.5}
 #> None (divisor: int) -> int divide
 #> [('<module>', 'wrapper(number)'), ('wrapper', 'return divide(*arguments) + 1'), ('divide', 'return 10 // divisor')]
-#> <module> <module> <module>
+#> 10 20 30
 #> {32} {'caller:33'}

@@ -54,6 +54,12 @@ def pair():
     return 3
 
 
+def iterates():
+    for item in pair():
+        last = item
+    return last + 1
+
+
 def running():
     before = 1
     sys._getframe().f_trace = local
@@ -63,7 +69,7 @@ def running():
 
 
 loops(2000)
-for function in lambda: loops(3), handles, lambda: list(pair()):
+for function in lambda: loops(3), handles, lambda: list(pair()), iterates:
     sys.settrace(tracer)
     function()
     sys.settrace(None)
@@ -80,5 +86,6 @@ show()
 #> call:<lambda> 0 call:loops 1 2 3 5 7 call:double 1 return:1=0 2 3 4 2 3 5 6 7 call:double 1 return:1=4 2 8 return:8=4 return:0=4
 #> call:handles 1 2 call:fails 1 exception:1=KeyError return:1=None exception:2=KeyError 3 4 5 return:5=HANDLED
 #> call:<lambda> 0 call:pair 1 return:1=1 call:pair 2 return:2=2 call:pair 3 return:3=3 return:0=[1, 2]
+#> call:iterates 1 call:pair 1 return:1=1 2 1 call:pair 2 return:2=2 2 1 call:pair 3 return:3=3 exception:1=StopIteration 3 return:3=3
 #> 4 5 return:5=2
 #> c_call:len c_return:len call:None return:8 c_call:setprofile

@@ -78,8 +78,14 @@ fn frame_attribute(
             let generator = Generator::holding(frame).map(|generator| generator.object);
             Ok(generator.unwrap_or(Value::none()).to_object())
         }
-        ("f_lineno" | "f_lasti", Some(frame)) => {
-            host_frames::object_of(frame).and_then(|_| original())
+        ("f_lineno", Some(frame)) => host_frames::object_of(frame).and_then(|_| original()),
+        // The host's own position is that of the next instruction.
+        ("f_lasti", _) => {
+            let position = || Ok(vm().new_pyobj(2 * object.lasti().saturating_sub(1)));
+            match owner {
+                Some(frame) => host_frames::object_of(frame).and_then(|_| position()),
+                None => publish(ALL, position),
+            }
         }
         ("f_back", Some(frame)) if host_frames::depth() == 0 => {
             let caller = frame
@@ -89,7 +95,7 @@ fn frame_attribute(
                 .transpose()?;
             Ok(vm().unwrap_or_none(caller.map(Into::into)))
         }
-        ("f_back" | "f_lineno" | "f_lasti", _) => publish(ALL, original),
+        ("f_back" | "f_lineno", _) => publish(ALL, original),
         _ => original(),
     }
 }
