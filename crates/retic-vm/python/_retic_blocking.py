@@ -5,6 +5,7 @@ It is imported when the first thread starts. Each replacement gets the original 
 
 import _contextvars
 import _io
+import _multiprocessing  # type: ignore[import-not-found]
 import _socket
 import posix
 import select
@@ -54,12 +55,17 @@ def sleep(original: Native, seconds: float, /) -> None:
         wait(lambda: False, seconds)
 
 
-def select_files(original: Native, readers: Any, writers: Any, others: Any, limit: float | None = None, /) -> Any:
+def select_files(
+    original: Native, readers: Any, writers: Any, others: Any, limit: float | None = None, /
+) -> Any:
     if len(threads) == 1 or (limit is not None and limit <= 0):
         return original(readers, writers, others, limit)
     groups = list(readers), list(writers), list(others)
     events = select.POLLIN, select.POLLOUT, select.POLLPRI
-    wait_for_files([(descriptor_of(file), event) for group, event in zip(groups, events) for file in group], limit)
+    wait_for_files(
+        [(descriptor_of(file), event) for group, event in zip(groups, events) for file in group],
+        limit,
+    )
     return original(*groups, 0)
 
 
@@ -70,9 +76,13 @@ def poll_files(original: Native, poller: object, milliseconds: float | None = No
     return repeat(lambda: native_poll(poller, 0), limit)
 
 
-def poll_events(original: Native, poller: Any, timeout: float | None = None, maxevents: int = -1) -> Any:
+def poll_events(
+    original: Native, poller: Any, timeout: float | None = None, maxevents: int = -1
+) -> Any:
     if len(threads) > 1:
-        wait_for_files([(poller.fileno(), select.POLLIN)], None if timeout is None or timeout < 0 else timeout)
+        wait_for_files(
+            [(poller.fileno(), select.POLLIN)], None if timeout is None or timeout < 0 else timeout
+        )
         timeout = 0
     return original(poller, timeout, maxevents)
 
@@ -98,7 +108,12 @@ def read_all(original: Native, file: Any, size: int | None = -1, /) -> Any:
 def write(original: Native, file: Any, data: Any, /) -> Any:
     descriptor = descriptor_of(file)
     # Every thread prints, and a buffered file cannot be entered while another thread waits in it.
-    if len(threads) == 1 or descriptor <= 2 or not is_stream(descriptor) or not posix.get_blocking(descriptor):
+    if (
+        len(threads) == 1
+        or descriptor <= 2
+        or not is_stream(descriptor)
+        or not posix.get_blocking(descriptor)
+    ):
         return original(file, data)
     data = bytes(memoryview(data))
     for start in range(0, len(data), PIPE_BYTES):
@@ -109,7 +124,12 @@ def write(original: Native, file: Any, data: Any, /) -> Any:
 
 def wait_for_socket(socket: Any, events: int) -> None:
     limit = socket.gettimeout()
-    if len(threads) > 1 and limit != 0 and socket.fileno() >= 0 and not wait_for_files([(socket.fileno(), events)], limit):
+    if (
+        len(threads) > 1
+        and limit != 0
+        and socket.fileno() >= 0
+        and not wait_for_files([(socket.fileno(), events)], limit)
+    ):
         raise TimeoutError("timed out")
 
 
@@ -138,7 +158,21 @@ def wait_for_child(original: Native, pid: int, options: int, /) -> Any:
     return repeat(lambda: (result := original(pid, options | posix.WNOHANG))[0] and result, None)
 
 
-def run_in_context(original: Native, context: Any, function: Native, /, *args: object, **kwargs: object) -> Any:
+def acquire_semaphore(
+    original: Native, semaphore: Any, /, block: bool = True, timeout: float | None = None
+) -> Any:
+    if len(threads) == 1 or not block:
+        return original(semaphore, block, timeout)
+    return repeat(lambda: original(semaphore, False), timeout)
+
+
+def enter_semaphore(original: Native, semaphore: Any, /) -> Any:
+    return type(semaphore).acquire(semaphore)
+
+
+def run_in_context(
+    original: Native, context: Any, function: Native, /, *args: object, **kwargs: object
+) -> Any:
     """The host has one stack of contexts, so each thread keeps its own and enters it only briefly."""
     if any(entered is context for thread in threads for entered in thread.contexts):
         raise RuntimeError(f"cannot enter context: {context!r} is already entered")
@@ -169,6 +203,8 @@ REPLACEMENTS: list[tuple[object, str, Native]] = [
     (_socket.socket, "_accept recv recv_into recvfrom recvfrom_into recvmsg", receive),
     (_socket.socket, "send", send),
     (_socket.socket, "sendall", send_all),
+    (_multiprocessing.SemLock, "acquire", acquire_semaphore),
+    (_multiprocessing.SemLock, "__enter__", enter_semaphore),
     (_contextvars.Context, "run", run_in_context),
     (_contextvars.ContextVar, "get set reset", use_context),
     (_contextvars, "copy_context", use_context),

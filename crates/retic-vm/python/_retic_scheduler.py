@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 # A signal handler may change anything, so no sleep is longer than this many seconds.
 LONGEST_SLEEP = 0.1
-state: Any = _thread._state  # type: ignore[attr-defined]
+state: Any = _thread._state  # type: ignore[attr-defined, unused-ignore]
 
 
 class Thread:
@@ -106,7 +106,9 @@ def switch(thread: Thread) -> bool:
 def awaits_signal() -> bool:
     """Whether the program has a signal handler of its own, which may end a wait."""
     handlers = (_signal.getsignal(number) for number in _signal.valid_signals() if number < 64)
-    return any(callable(handler) and handler is not _signal.default_int_handler for handler in handlers)
+    return any(
+        callable(handler) and handler is not _signal.default_int_handler for handler in handlers
+    )
 
 
 def idle() -> None:
@@ -117,7 +119,9 @@ def idle() -> None:
         # Whoever is stuck is not waited for again at exit.
         for thread in threads:
             thread.is_daemon = True
-        raise RuntimeError("deadlock: every thread is waiting for another, so this wait would never end")
+        raise RuntimeError(
+            "deadlock: every thread is waiting for another, so this wait would never end"
+        )
     seconds = min(max(min(deadlines, default=float("inf")) - time.monotonic(), 0), LONGEST_SLEEP)
     if files:
         poll(files, seconds)
@@ -130,7 +134,9 @@ def deliver_signals() -> None:
         _retic.run_signal_handler(scheduler.signals.pop(0))
 
 
-def wait(attempt: Callable[[], bool], limit: float | None, files: Iterable[tuple[int, int]] = ()) -> bool:
+def wait(
+    attempt: Callable[[], bool], limit: float | None, files: Iterable[tuple[int, int]] = ()
+) -> bool:
     """Runs other threads until `attempt` succeeds, or for `limit` seconds. Says which it was."""
     thread = scheduler.current
     was_deciding, scheduler.is_deciding = scheduler.is_deciding, True
@@ -145,7 +151,9 @@ def wait(attempt: Callable[[], bool], limit: float | None, files: Iterable[tuple
             if following is None and thread is scheduler.main:
                 idle()
             elif not switch(following or scheduler.main):
-                raise RuntimeError("only one thread at a time can wait in code that the engine does not run")
+                raise RuntimeError(
+                    "only one thread at a time can wait in code that the engine does not run"
+                )
         return thread.has_succeeded
     finally:
         thread.attempt, thread.deadline, thread.files, thread.has_succeeded = outer
@@ -172,7 +180,7 @@ def run(thread: Thread) -> None:
             function()
     except SystemExit:
         pass
-    except BaseException as error:
+    except BaseException as error:  # noqa: BLE001
         _retic.print_error(f"Exception ignored in thread started by {function!r}:")
         sys.__excepthook__(type(error), error, error.__traceback__)
     for tables in thread.local_tables:

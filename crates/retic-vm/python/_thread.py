@@ -224,7 +224,9 @@ def start_joinable_thread(
 
 
 def start_new_thread(
-    function: Callable[..., object], args: tuple[object, ...], kwargs: dict[str, object] | None = None
+    function: Callable[..., object],
+    args: tuple[object, ...],
+    kwargs: dict[str, object] | None = None,
 ) -> int:
     if not callable(function):
         raise TypeError("first arg must be callable")

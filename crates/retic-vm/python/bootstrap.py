@@ -3,14 +3,16 @@
 It runs at every start, so each function imports what it needs when it is called.
 """
 
+# Running code and reporting any exception are its job.
+# ruff: noqa: BLE001, S102
+
+import _frozen_importlib as machinery  # type: ignore[import-not-found, unused-ignore]
 import builtins
 import sys
 
-import _frozen_importlib as machinery  # type: ignore[import-not-found, unused-ignore]
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Sequence
     from importlib.machinery import ModuleSpec, SourceFileLoader
     from types import CodeType, ModuleType
     from typing import Any
@@ -54,7 +56,9 @@ class RuntimeImporter:
         exec(compile(found[1], f"<{module.__name__}>", "exec"), module.__dict__)
 
 
-def find_frozen(name: str, path: Sequence[str] | None = None, target: Any = None) -> ModuleSpec | None:
+def find_frozen(
+    name: str, path: Sequence[str] | None = None, target: Any = None
+) -> ModuleSpec | None:
     """The standard library is frozen, but yields to the files that would come first in CPython."""
     spec = find_any_frozen(name, path, target)
     if spec is None:
@@ -169,7 +173,9 @@ def report_uncaught(error: BaseException) -> bool:
 
 
 def main_loader(path: str | None = None) -> object:
-    return machinery.BuiltinImporter if path is None else external.SourceFileLoader("__main__", path)
+    return (
+        machinery.BuiltinImporter if path is None else external.SourceFileLoader("__main__", path)
+    )
 
 
 def find_main(name: str) -> ModuleSpec:
@@ -211,7 +217,9 @@ def find_module(name: str) -> ModuleSpec | None:
 
 
 def main_code(spec: Any) -> CodeType:
-    code: CodeType | None = spec.loader.get_code(spec.name) if hasattr(spec.loader, "get_code") else None
+    code: CodeType | None = (
+        spec.loader.get_code(spec.name) if hasattr(spec.loader, "get_code") else None
+    )
     if code is None:
         raise SystemExit(f"retic-vm: No code object available for {spec.name}")
     return code
@@ -233,7 +241,7 @@ def is_incomplete(source: str) -> bool:
 
     try:
         return codeop.compile_command(source, "<stdin>", "single") is None
-    except (SyntaxError, ValueError, OverflowError):
+    except SyntaxError, ValueError, OverflowError:
         return False
 
 
@@ -246,7 +254,8 @@ def completions(prefix: str) -> list[str]:
 
 find_any_frozen = machinery.FrozenImporter.find_spec
 machinery.FrozenImporter.find_spec = staticmethod(find_frozen)  # type: ignore[method-assign, assignment]
-get_unchecked_code: Any = external.SourceFileLoader.get_code
+get_unchecked_code: Callable[[SourceFileLoader, str], CodeType | None]
+get_unchecked_code = external.SourceFileLoader.get_code
 external.SourceFileLoader.get_code = get_code
 sys.meta_path.insert(0, RuntimeImporter)
 sys.path_hooks.insert(0, open_archive)  # type: ignore[arg-type]

@@ -57,6 +57,8 @@ struct Findings {
     as_json: bool,
     objects: Vec<serde_json::Value>,
     seen: FxHashSet<String>,
+    /// The modules that have been checked because some file imports them, by name and path.
+    imported: FxHashSet<(String, PathBuf)>,
     code: u8,
 }
 
@@ -95,11 +97,22 @@ impl Findings {
 
     fn check_file(&mut self, path: &Path, world: World) -> Result<(), Failure> {
         let (entry, root) = entry_for(path, source::read(path)?);
+        if self
+            .imported
+            .contains(&(entry.name.clone(), entry.path.clone()))
+        {
+            return Ok(source::compile_unchecked(&entry.source, &entry.path).map(drop)?);
+        }
         project::set_root(&root);
         let folders = std::iter::once(root)
             .chain(project::search_path())
             .collect();
         let program = Program::load(entry, &project::load_options(folders));
+        self.imported.extend(
+            program.modules[1..]
+                .iter()
+                .map(|module| (module.name.clone(), module.path.clone())),
+        );
         let is_refused = program.syntax_error().is_some() || loader::is_refused(&program);
         let warnings = (!is_refused).then(|| analyse(&program, world).warnings(&program));
         for found in program.diagnostics.iter().chain(warnings.iter().flatten()) {
@@ -182,6 +195,7 @@ pub(super) fn check(paths: &[PathBuf], as_json: bool, world: World) -> Status {
         as_json,
         objects: Vec::new(),
         seen: FxHashSet::default(),
+        imported: FxHashSet::default(),
         code: 0,
     };
     paths
