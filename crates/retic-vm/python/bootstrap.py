@@ -63,6 +63,9 @@ def find_frozen(
     spec = find_any_frozen(name, path, target)
     if spec is None:
         return None
+    if name == "multiprocessing.synchronize":
+        # It keeps bound methods of semaphores, which must be those that let other threads run.
+        __import__("_retic_scheduler").prepare()
     if path is None:
         return None if is_shadowed(name) else spec
     parent = getattr(sys.modules.get(name.partition(".")[0]), "__spec__", None)
