@@ -121,10 +121,7 @@ fn survivors() -> Vec<Owned> {
     let globals: Vec<_> = modules.filter_map(|module| module.dict()).collect();
     retic_object::sort_by_reach(
         &mut objects,
-        &globals
-            .iter()
-            .map(|dict| Value::of(dict))
-            .collect::<Vec<_>>(),
+        &globals.iter().map(Value::of).collect::<Vec<_>>(),
     );
     objects
 }

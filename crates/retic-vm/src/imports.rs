@@ -19,7 +19,7 @@ pub(crate) fn define_natives(globals: &PyDictRef) -> PyResult<()> {
         found.map(|&(_, is_package, source)| (is_package, source))
     })?;
     host::define(globals, "is_shadowed", |name: PyStrRef| {
-        project::is_shadowed(&name.to_string())
+        name.to_str().is_some_and(project::is_shadowed)
     })?;
     host::define(globals, "module_code", module_code)
 }
