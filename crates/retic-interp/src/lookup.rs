@@ -1,10 +1,11 @@
 //! How an attribute is reached on the instances of a class, worked out once per class version.
 
 use std::cell::{Cell, RefCell};
+use std::collections::hash_map::Entry;
 use std::sync::atomic::Ordering::Relaxed;
 
-use retic_object::{Name, Pool, Shape, Value, heap, vm};
-use rustc_hash::FxHashSet;
+use retic_object::{Name, Owned, Pool, Shape, Value, heap, vm};
+use rustc_hash::{FxHashMap, FxHashSet};
 use rustpython_vm::builtins::{PyTuple, PyType};
 use rustpython_vm::types::PyTypeFlags;
 use rustpython_vm::{AsObject, Py, PyObjectRef};
@@ -14,12 +15,16 @@ use crate::unit::Cache;
 use crate::{Assumption, Observer, engine};
 
 const CACHE_SIZE: usize = 4096;
+/// An int in a class is a counter once it has been replaced so often.
+const RECOUNTS: u32 = 4;
 
 /// What is being done with a name.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Access {
     Get,
     Set,
+    /// Setting it with `object.__setattr__`.
+    RawSet,
     /// Getting it from the class itself.
     OnClass,
     /// Getting it through `super`, from after this class.
@@ -48,8 +53,8 @@ pub enum Plan {
     Missing,
     /// The special method is that of `object`.
     Default,
-    /// The special method is that of `dict`.
-    OfDict,
+    /// The special method is that of `dict` or `tuple`.
+    OfBuiltin,
     /// In a field, which only instances from `pool` are sure to have, if one is given. Where the
     /// field is empty the class gives `fallback`, unless that is null.
     Field {
@@ -73,6 +78,8 @@ pub enum Plan {
         value: Value,
         shadow: Shadow,
     },
+    /// An attribute of the class that keeps changing.
+    Volatile(Shadow),
     /// A getter or setter written in Python.
     Property(Value),
     /// A field of a named tuple.
@@ -81,6 +88,11 @@ pub enum Plan {
     Construct {
         pool: &'static Pool,
         initializer: Value,
+    },
+    /// Allocate a named tuple, whose fields are the later parameters of its `__new__`.
+    NamedTuple {
+        pool: &'static Pool,
+        constructor: Value,
     },
 }
 
@@ -101,6 +113,10 @@ pub(crate) struct State {
     cache: Box<[Cell<(u32, Value, Access, Plan)>]>,
     /// Names of class attributes that keep changing.
     volatile: RefCell<FxHashSet<Value>>,
+    /// How often an int in a class has been replaced by another, by name.
+    recounts: RefCell<FxHashMap<Value, u32>>,
+    /// By class and length.
+    tuple_pools: RefCell<FxHashMap<(Value, usize), &'static Pool>>,
 }
 
 impl State {
@@ -109,6 +125,8 @@ impl State {
         Self {
             cache: (0..CACHE_SIZE).map(|_| empty()).collect(),
             volatile: RefCell::default(),
+            recounts: RefCell::default(),
+            tuple_pools: RefCell::default(),
         }
     }
 }
@@ -122,6 +140,29 @@ pub(crate) fn declare_volatile(class: Value, name: Name) {
     {
         class.as_class().modified();
     }
+}
+
+/// What to store for an assignment to an attribute. A class's counter gets a box of its own, which
+/// later assignments overwrite, because the host takes long to change a class.
+pub(crate) fn to_store(object: Value, name: Name, value: Value) -> Owned {
+    let is_recount = || {
+        object.class() == heap().classes.class
+            && !name.as_bytes().starts_with(b"__")
+            && object
+                .as_class()
+                .get_direct_attr(name)
+                .is_some_and(|old| Value::of(&old).int().is_some())
+    };
+    if let Some(int) = value.int().filter(|_| is_recount()) {
+        let mut recounts = engine().lookups.recounts.borrow_mut();
+        let count = recounts.entry(Value::of_name(name)).or_default();
+        *count = count.saturating_add(1);
+        if *count >= RECOUNTS {
+            declare_volatile(object, name);
+            return Owned::unshared_int(int);
+        }
+    }
+    value.retain()
 }
 
 #[inline(always)]
@@ -218,7 +259,10 @@ fn rely<O: Observer>(
 fn resolve(class: &Py<PyType>, name: Name, access: Access) -> Plan {
     let plan = match access {
         Access::Get => resolve_get(class, name),
-        Access::Set => resolve_set(class, name),
+        Access::Set => hooks::has_plain_setter(class)
+            .then(|| resolve_set(class, name))
+            .flatten(),
+        Access::RawSet => resolve_set(class, name),
         Access::OnClass => resolve_on_class(class, name),
         Access::Super(start) => {
             let mro = class.mro.read();
@@ -235,14 +279,16 @@ fn resolve(class: &Py<PyType>, name: Name, access: Access) -> Plan {
             None => Plan::Missing,
             Some(_) if hooks::inherits_from_object(class, name) => Plan::Default,
             Some(method)
-                if vm()
-                    .ctx
-                    .types
-                    .dict_type
-                    .get_direct_attr(name)
-                    .is_some_and(|own| own.is(&method)) =>
+                if [vm().ctx.types.dict_type, vm().ctx.types.tuple_type]
+                    .iter()
+                    .any(|base| {
+                        class.fast_issubclass(*base)
+                            && base
+                                .get_direct_attr(name)
+                                .is_some_and(|own| own.is(&method))
+                    }) =>
             {
-                Plan::OfDict
+                Plan::OfBuiltin
             }
             Some(method) if is_function(&method) => Plan::Method {
                 function: Value::of(&method),
@@ -293,16 +339,17 @@ fn bind(attribute: &PyObjectRef, name: Name, shadow: Shadow) -> Plan {
             function: Value::of(&function),
             shadow,
         }
-    } else if attribute.class().slots.descr_get.load().is_none()
-        && !engine()
-            .lookups
-            .volatile
-            .borrow()
-            .contains(&Value::of_name(name))
-    {
-        Plan::Value { value, shadow }
-    } else {
+    } else if attribute.class().slots.descr_get.load().is_some() {
         Plan::Slow
+    } else if engine()
+        .lookups
+        .volatile
+        .borrow()
+        .contains(&Value::of_name(name))
+    {
+        Plan::Volatile(shadow)
+    } else {
+        Plan::Value { value, shadow }
     }
 }
 
@@ -414,9 +461,6 @@ fn resolve_get(class: &Py<PyType>, name: Name) -> Option<Plan> {
 }
 
 fn resolve_set(class: &Py<PyType>, name: Name) -> Option<Plan> {
-    if !hooks::has_plain_setter(class) {
-        return None;
-    }
     if let Some(descriptor) = class.get_attr(name).filter(is_data_descriptor) {
         return through_descriptor(class, &descriptor, "fset");
     }
@@ -437,7 +481,12 @@ fn resolve_on_class(class: &Py<PyType>, name: Name) -> Option<Plan> {
     {
         return None;
     }
-    Some(match bind(&class.get_attr(name)?, name, Shadow::Nothing) {
+    let attribute = class.get_attr(name)?;
+    Some(match bind(&attribute, name, Shadow::Nothing) {
+        _ if attribute.class().is(vm().ctx.types.wrapper_descriptor_type) => Plan::Value {
+            value: Value::of(&attribute),
+            shadow: Shadow::Nothing,
+        },
         Plan::Method { function, shadow } => Plan::Value {
             value: function,
             shadow,
@@ -449,8 +498,11 @@ fn resolve_on_class(class: &Py<PyType>, name: Name) -> Option<Plan> {
 fn resolve_construct(class: &Py<PyType>) -> Option<Plan> {
     let names = &vm().ctx.names;
     let call = |class: &Py<PyType>| class.slots.call.load().map(|slot| slot as usize);
-    if call(class.class()) != call(vm().ctx.types.type_type) || !hooks::allocates_plainly(class) {
+    if call(class.class()) != call(vm().ctx.types.type_type) {
         return None;
+    }
+    if !hooks::allocates_plainly(class) {
+        return resolve_named_tuple(class);
     }
     let pool = Shape::for_new_instance(class)?.pool();
     if class.slots.del.load().is_some() {
@@ -467,4 +519,43 @@ fn resolve_construct(class: &Py<PyType>) -> Option<Plan> {
             initializer: Value::NULL,
         }),
     }
+}
+
+/// Knows a named tuple by the `__new__` that `collections` has written for it.
+fn resolve_named_tuple(class: &Py<PyType>) -> Option<Plan> {
+    let (names, types) = (&vm().ctx.names, &vm().ctx.types);
+    let constructor = part(
+        &class.get_attr(names.__new__)?,
+        types.staticmethod_type,
+        "__func__",
+    )
+    .filter(is_function)?;
+    let (constructor, key) = (Value::of(&constructor), Value::intern("_tuple_new"));
+    let code = constructor.code();
+    let is_plain = class.fast_issubclass(types.tuple_type)
+        && !class
+            .slots
+            .flags
+            .intersects(PyTypeFlags::HAS_DICT | PyTypeFlags::HAS_WEAKREF)
+        && class.slots.del.load().is_none()
+        && hooks::inherits_from_object(class, names.__init__)
+        && matches!(code.names[..], [only] if Value::of_name(only) == key)
+        && code
+            .varnames
+            .first()
+            .is_some_and(|first| first.as_bytes() == b"_cls")
+        && !retic_object::Table::of_dict(constructor.globals())
+            .get(key)
+            .is_null();
+    let length = is_plain.then(|| code.arg_count as usize - 1)?;
+    let pool = match engine()
+        .lookups
+        .tuple_pools
+        .borrow_mut()
+        .entry((Value::of(class), length))
+    {
+        Entry::Occupied(known) => *known.get(),
+        Entry::Vacant(place) => *place.insert(Pool::of_subtuples(Value::of(class), length)?),
+    };
+    Some(Plan::NamedTuple { pool, constructor })
 }

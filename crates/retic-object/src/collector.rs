@@ -129,6 +129,7 @@ pub fn collect() -> usize {
         .for_each(|class| class.modified());
     dead.iter().copied().for_each(clear);
     drop(held);
+    crate::text::sweep();
     state.capacity.set(
         heap()
             .all_pools

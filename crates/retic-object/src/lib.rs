@@ -26,6 +26,7 @@ mod release;
 mod sequence;
 mod survivors;
 mod table;
+mod text;
 mod value;
 
 pub use code::{attach, attachment};
@@ -41,4 +42,5 @@ pub use release::{DEAD_COUNT, FRESH_COUNT, destroy_deferring, run_deferred};
 pub use sequence::INLINE_TUPLE_LIMIT;
 pub use survivors::{host_objects_to_finalize, records_to_finalize, sort_by_reach};
 pub use table::{Found, SetOperation, Table};
+pub use text::extend_text;
 pub use value::{Name, Owned, Value};

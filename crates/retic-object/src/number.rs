@@ -1,7 +1,7 @@
 //! Ints and floats, inline and boxed.
 
 use crate::heap::{Heap, heap};
-use crate::{Owned, Value};
+use crate::{FRESH_COUNT, Field, Owned, Pool, Space, Value};
 
 impl Value {
     /// The value of an exact `int` that fits 64 bits.
@@ -36,6 +36,17 @@ impl Value {
                 magnitude
             }
         })
+    }
+
+    /// Changes a boxed int in place, if it is a record with a single reference.
+    pub fn overwrite_int(self, int: i64) -> bool {
+        let is_unshared = Pool::of(self) == Some(heap().pools.int)
+            && self.word(Field::COUNT) == FRESH_COUNT as i64;
+        if is_unshared {
+            self.set_word(heap().layout.int_magnitude, int.wrapping_abs());
+            self.set_word(heap().layout.int_sign, i64::from(int >= 0));
+        }
+        is_unshared
     }
 
     /// A new reference, with a boxed number made inline where it fits.
@@ -86,6 +97,12 @@ impl Owned {
         {
             return cached.retain();
         }
+        Self::unshared_int(int)
+    }
+
+    /// A box of its own, even for a small int. See [`Value::overwrite_int`].
+    #[inline(always)]
+    pub fn unshared_int(int: i64) -> Self {
         let boxed = heap().pools.int.allocate();
         boxed
             .value()
@@ -93,6 +110,18 @@ impl Owned {
         boxed
             .value()
             .set_word(heap().layout.int_sign, i64::from(int >= 0));
+        boxed
+    }
+
+    #[inline]
+    pub fn from_complex(real: f64, imaginary: f64) -> Self {
+        let boxed = heap().pools.complex.allocate();
+        for (index, part) in [real, imaginary].into_iter().enumerate() {
+            boxed.value().set_word(
+                Field::word(Field::PAYLOAD, Space::Fixed).nth(index),
+                part.to_bits() as i64,
+            );
+        }
         boxed
     }
 

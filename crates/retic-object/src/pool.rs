@@ -149,6 +149,11 @@ impl Pool {
         .register()
     }
 
+    pub(crate) fn set_class(&mut self, class: Value) {
+        self.template[(self.prefix + header::CLASS as usize) / 8] = class.bits();
+        self.class = class;
+    }
+
     pub(crate) fn leak(self) -> &'static Self {
         Box::leak(Box::new(self))
     }

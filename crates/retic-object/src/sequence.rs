@@ -3,6 +3,7 @@
 use rustpython_vm::PyObjectRef;
 
 use crate::heap::{heap, vm};
+use crate::pool::Kind;
 use crate::{Field, Owned, Pool, Space, Value};
 
 /// Tuples of up to so many items are records that hold their items.
@@ -71,6 +72,22 @@ impl Value {
 }
 
 impl Pool {
+    /// A new pool for tuples of a subclass that has no dict and no weak references. It keeps the
+    /// class alive for ever.
+    pub fn of_subtuples(class: Value, length: usize) -> Option<&'static Pool> {
+        let plain = Self::of_tuples(length)?;
+        let sample = vm().new_tuple((1,));
+        let mut pool = Self::like(
+            Value::of(&sample).object(),
+            16 + 8 * length,
+            Kind::Tuple,
+            plain.references.to_vec(),
+            &heap().layout,
+        );
+        pool.set_class(class.retain().leak());
+        Some(pool.register())
+    }
+
     /// The pool for tuples of a length, if they are records.
     #[inline(always)]
     pub fn of_tuples(length: usize) -> Option<&'static Pool> {

@@ -1,6 +1,10 @@
 //! Native functions that direct paths call. They never raise and never run Python code, so a trace
 //! can call them with its state in machine registers.
 
+pub(crate) mod bytes;
+pub(crate) mod classes;
+pub(crate) mod deques;
+pub(crate) mod formatting;
 pub(crate) mod numbers;
 pub(crate) mod ordering;
 pub(crate) mod random;
@@ -8,6 +12,8 @@ pub(crate) mod sequences;
 pub(crate) mod strings;
 pub(crate) mod tables;
 pub(crate) mod text;
+pub(crate) mod unicode;
+pub(crate) mod wide;
 
 use retic_object::{Owned, Space, Value};
 

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use retic_object::{Owned, Value, heap};
+use retic_object::{Owned, Space, Value, heap};
 use rustpython_vm::builtins::PyStr;
 
 use super::sequences::{exact_items, list_of};
@@ -96,7 +96,25 @@ fn extreme(collection: Value, beats: Ordering) -> Option<Owned> {
     }
 }
 
+/// The first place in a sorted sequence whose item is not in this order with the wanted one.
+fn bisect(sequence: Value, wanted: Value, is_before: fn(Ordering) -> bool) -> Option<Owned> {
+    let items = (!wanted.is_null()).then(|| exact_items(sequence))??;
+    let (mut low, mut high) = (0, items.len());
+    while low < high {
+        let middle = (low + high) / 2;
+        match is_before(order(items[middle], wanted)?) {
+            true => low = middle + 1,
+            false => high = middle,
+        }
+    }
+    Some(Owned::from_int(low as i64))
+}
+
 helpers! {
+    BISECT_LEFT(sequence: Value, wanted: Value) -> Option<Owned>, Tries => bisect(sequence, wanted, Ordering::is_lt);
+    BISECT_RIGHT(sequence: Value, wanted: Value) -> Option<Owned>, Tries => bisect(sequence, wanted, Ordering::is_le);
+    /// False, with nothing changed, if the host must do it.
+    SORT(list: Value) -> bool, Writes(Space::List) => sort(list.list_vector(), Value::of, false).is_some();
     /// -1, 0 or 1, and 2 where only the host can tell.
     ORDER(left: Value, right: Value) -> i64, Reads => order(left, right).map_or(2, |order| order as i64);
     MINIMUM(collection: Value) -> Option<Owned>, Tries => extreme(collection, Ordering::Less);

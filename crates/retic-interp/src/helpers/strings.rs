@@ -1,13 +1,16 @@
 //! Strings. Those that take an index want a string of ASCII characters.
 
 use ascii::AsciiString;
-use retic_object::{Owned, Value, heap, vm};
+use retic_object::{Owned, Value, extend_text, heap, vm};
 use rustpython_vm::PyPayload;
 use rustpython_vm::builtins::PyStr;
 use rustpython_vm::common::wtf8::{Wtf8, Wtf8Buf};
 
 use super::helpers;
 use super::sequences::{positions, run};
+
+/// A string of more bytes than this is not copied to add a little to it.
+const LONG: usize = 512;
 
 #[inline(always)]
 fn bytes<'a>(string: Value) -> &'a [u8] {
@@ -68,7 +71,10 @@ helpers! {
     };
     STARTS_WITH(whole: Value, part: Value) -> bool, Pure => bytes(whole).starts_with(bytes(part));
     ENDS_WITH(whole: Value, part: Value) -> bool, Pure => bytes(whole).ends_with(bytes(part));
-    CONCATENATE(left: Value, right: Value) -> Option<Owned>, Tries => join("".as_ref(), &[left, right]);
+    CONCATENATE(left: Value, right: Value) -> Option<Owned>, Tries => match bytes(left).len() > LONG.max(4 * bytes(right).len()) {
+        true => extend_text(left.cast::<PyStr>(), right.cast::<PyStr>()),
+        false => join("".as_ref(), &[left, right]),
+    };
     SLICE(string: Value, start: i64, stop: i64, step: i64) -> Owned, Reads => {
         let bytes = bytes(string);
         from_ascii(match step {

@@ -72,6 +72,7 @@ helpers! {
     /// Looks in the `__dict__` of an object that has no shape.
     FIND_ATTRIBUTE(object: Value, name: Value) -> i64, Reads =>
         object.object().dict().map_or(ABSENT, |dict| encode(Table::of_dict(Value::of(&dict)).find(name)));
+    HASH(key: Value) -> Option<Owned>, Tries => Table::hash(key).map(Owned::from_int);
     LENGTH(container: Value) -> i64, Reads => Table::of(container).length();
     /// The position of the next entry, or -1.
     NEXT_POSITION(container: Value, position: i64) -> i64, Reads => Table::of(container).next_position(position).unwrap_or(-1);

@@ -7,13 +7,16 @@ use super::helpers;
 use super::sequences::exact_items;
 use super::strings::{from_ascii, join};
 
+/// Longer results are left to the host, which can raise `MemoryError`.
+const SIZE_LIMIT: usize = 1 << 26;
+
 #[inline(always)]
 fn is_text(value: Value) -> bool {
     !value.is_null() && value.class() == heap().classes.str
 }
 
 #[inline(always)]
-fn ascii<'a>(value: Value) -> Option<&'a str> {
+pub(super) fn ascii<'a>(value: Value) -> Option<&'a str> {
     let text = is_text(value).then(|| value.cast::<PyStr>())?;
     // SAFETY: a string with as many characters as bytes is all ASCII.
     (text.char_len() == text.as_bytes().len())
@@ -97,6 +100,16 @@ helpers! {
     ENDS_WITH_ANY(string: Value, affixes: Value) -> Option<Owned>, Tries => has_affix(string, affixes, <[u8]>::ends_with);
     FIND(string: Value, part: Value) -> Option<Owned>, Tries =>
         Some(Owned::from_int(ascii(string)?.find(ascii(part)?).map_or(-1, |index| index as i64)));
+    COUNT(string: Value, part: Value) -> Option<Owned>, Tries => Some(Owned::from_int(ascii(string)?.matches(ascii(part)?).count() as i64));
+    REPLACE(string: Value, old: Value, new: Value) -> Option<Owned>, Tries => {
+        let (text, new) = (ascii(string)?, ascii(new)?);
+        (text.len().saturating_mul(new.len()) < SIZE_LIMIT).then_some(())?;
+        Some(from_ascii(text.replace(ascii(old)?, new).into_bytes()))
+    };
+    REPEAT(string: Value, times: Value) -> Option<Owned>, Tries => {
+        let (text, times) = (ascii(string)?, times.int()?.max(0) as usize);
+        (text.len().saturating_mul(times) < SIZE_LIMIT).then(|| from_ascii(text.as_bytes().repeat(times)))
+    };
     SPLIT(string: Value, separator: Value) -> Option<Owned>, Tries => {
         let (text, part) = (ascii(string)?, |part: &[u8]| from_ascii(part.to_vec()));
         if separator.is_null() {

@@ -135,6 +135,13 @@ fn before_assigning(object: &PyObject, name: &str, value: &PySetterValue) {
         ("__dict__", _) => target.ensure_dict(),
         ("__class__", PySetterValue::Assign(class)) => {
             target.ensure_dict();
+            if target
+                .downcast::<rustpython_vm::builtins::PyTuple>()
+                .is_some()
+            {
+                // Its pool could not use it again with another class.
+                target.retain().leak();
+            }
             // Code that is running may hold the old class without a count.
             Value::of(object.class()).retain().leak();
             class

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::{Machine, Step};
 use crate::lookup::{self, Access, Plan};
 use crate::observer::{Own, Val};
-use crate::ops::{builtins, function, special};
+use crate::ops::{builtins, function, item, special};
 use crate::primitives::Primitives;
 use crate::{Observer, Operation, Reason, Return, Tagged, Unit, engine, run_frame};
 
@@ -119,7 +119,7 @@ impl<O: Observer> Machine<'_, O> {
         let (classes, layout) = (&heap().classes, &heap().layout);
         let (mut callee, receiver) = (self.read(operands[0]), self.read(operands[1]));
         let mut class = self.observer.class_for(callee, Reason::Identity);
-        let mut arguments = Values::<O>::new();
+        let (mut arguments, mut gathered) = (Values::<O>::new(), None);
         if class == classes.method {
             arguments.push(self.observer.load(callee, layout.method_receiver));
             callee = self.observer.load(callee, layout.method_function);
@@ -137,8 +137,13 @@ impl<O: Observer> Machine<'_, O> {
         };
 
         if class == classes.function {
-            let Some(unit) = function::prepare(self.observer, callee, keywords, &mut arguments)
-            else {
+            let Some(unit) = function::prepare(
+                self.observer,
+                callee,
+                keywords,
+                &mut arguments,
+                &mut gathered,
+            ) else {
                 return Ok(false);
             };
             self.enter(callee, unit, &arguments, operands, returns)?;
@@ -176,10 +181,44 @@ impl<O: Observer> Machine<'_, O> {
         let Some(method) = method.map(|method| self.observer.value(method)) else {
             return Ok(false);
         };
-        let Some(unit) = function::prepare(self.observer, method, keywords, &mut arguments) else {
+        let Some(unit) = function::prepare(
+            self.observer,
+            method,
+            keywords,
+            &mut arguments,
+            &mut gathered,
+        ) else {
             return Ok(false);
         };
         self.enter(method, unit, &arguments, operands, returns)
+            .map(|()| true)
+    }
+
+    /// Calls a Python function with `*args` and no keywords. Says whether that is what this is.
+    #[inline(always)]
+    pub(super) fn call_unpacking(&mut self, operands: &[Operand], target: Reg) -> Step<bool> {
+        let [callee, receiver, positional, keywords] =
+            [0, 1, 2, 3].map(|index| self.read(operands[index]));
+        let (mut arguments, mut items, mut gathered) = (Values::<O>::new(), SmallVec::new(), None);
+        let Some(callee) = function::spread(
+            self.observer,
+            callee,
+            [receiver, positional, keywords],
+            &mut arguments,
+            &mut items,
+        ) else {
+            return Ok(false);
+        };
+        let Some(unit) = function::prepare(
+            self.observer,
+            callee,
+            Value::NULL,
+            &mut arguments,
+            &mut gathered,
+        ) else {
+            return Ok(false);
+        };
+        self.enter(callee, unit, &arguments, operands, self.to_next(target))
             .map(|()| true)
     }
 
@@ -193,18 +232,48 @@ impl<O: Observer> Machine<'_, O> {
         target: Reg,
     ) -> Step<bool> {
         let name = vm().ctx.names.__init__;
-        let Plan::Construct { pool, initializer } =
-            lookup::follow(self.observer, class.now, name, Access::Construct)
-        else {
-            return Ok(false);
-        };
+        let (pool, initializer) =
+            match lookup::follow(self.observer, class.now, name, Access::Construct) {
+                Plan::Construct { pool, initializer }
+                    if initializer.is_null() || initializer.code().arg_count > 0 =>
+                {
+                    (pool, initializer)
+                }
+                Plan::NamedTuple { pool, constructor } => {
+                    self.observer.pin(class);
+                    arguments.insert(0, class);
+                    let constructor = self.observer.value(constructor);
+                    let is_bound = constructor.now.code().arg_count as usize
+                        == constructor.now.code().varnames.len()
+                        && function::prepare(
+                            self.observer,
+                            constructor,
+                            keywords,
+                            arguments,
+                            &mut None,
+                        )
+                        .is_some()
+                        && pool.initial_word(heap().layout.tuple_length)
+                            == Some(arguments.len() as i64 - 1);
+                    if is_bound {
+                        let tuple = item::fill_tuple(self.observer, pool, &arguments[1..]);
+                        self.consume(operands);
+                        self.deliver(target, tuple);
+                        self.advance(2);
+                    }
+                    return Ok(is_bound);
+                }
+                _ => return Ok(false),
+            };
         self.observer.pin(class);
-        let mut prepared = None;
+        let (mut prepared, mut gathered) = (None, None);
         if !initializer.is_null() {
             // The class stands in for the instance, which must not be made before all the tests.
             arguments.insert(0, class);
             let function = self.observer.value(initializer);
-            let Some(unit) = function::prepare(self.observer, function, keywords, arguments) else {
+            let Some(unit) =
+                function::prepare(self.observer, function, keywords, arguments, &mut gathered)
+            else {
                 return Ok(false);
             };
             prepared = Some((function, unit));

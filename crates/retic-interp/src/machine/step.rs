@@ -311,6 +311,9 @@ impl<O: Observer> Machine<'_, O> {
                     let operands = self.bytecode().list(operands);
                     if routine::has_direct_path(routine)
                         && self.run_directly(routine, operands, target)
+                        || routine == Routine::CallUnpacking
+                            && self.specialises()
+                            && self.call_unpacking(operands, target)?
                     {
                         return Ok(());
                     }

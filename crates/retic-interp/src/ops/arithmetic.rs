@@ -1,10 +1,10 @@
 //! Binary and unary operators on numbers, strings, lists and tuples.
 
 use retic_bytecode::{Arithmetic, Sign};
-use retic_object::heap;
+use retic_object::{Value, heap};
 
 use super::{compare, item};
-use crate::helpers::{numbers, sequences, strings, tables};
+use crate::helpers::{formatting, numbers, sequences, strings, tables, text, wide};
 use crate::observer::{Float, Int, Own, Val};
 use crate::primitives::Primitives;
 use crate::{Condition, FloatOp, IntOp, Observer, Reason};
@@ -23,14 +23,26 @@ pub(crate) fn binary<O: Observer>(
     right: Val<O>,
 ) -> Option<Own<O>> {
     if left.now.inline_int().is_some() && right.now.inline_int().is_some() {
-        let (left, right) = (o.as_int(left)?, o.as_int(right)?);
-        ints(o, operator, left, right)
+        let (first, second) = (o.as_int(left)?, o.as_int(right)?);
+        ints(o, operator, first, second).or_else(|| big_ints(o, operator, left, right))
     } else if left.now.inline_float().is_some() && right.now.inline_float().is_some() {
         let (left, right) = (o.as_float(left)?, o.as_float(right)?);
         floats(o, operator, left, right).map(Float::<O>::owned)
     } else {
-        mixed(o, operator, in_place, left, right)
+        mixed(o, operator, in_place, left, right).or_else(|| big_ints(o, operator, left, right))
     }
+}
+
+#[inline(never)]
+fn big_ints<O: Observer>(
+    o: &mut O,
+    operator: Arithmetic,
+    left: Val<O>,
+    right: Val<O>,
+) -> Option<Own<O>> {
+    let (int, code) = (heap().classes.int, o.value(Value::small(operator as i32)));
+    (o.has_class(left, int) && o.has_class(right, int))
+        .then(|| o.attempt_to_make(int, &wide::ON_INTS, &[code, left, right]))?
 }
 
 #[inline(never)]
@@ -77,6 +89,18 @@ fn mixed<O: Observer>(
             true => o.attempt_to_make(class, &strings::CONCATENATE, &[left, right]),
             false => Some(o.make(class, &sequences::CONCATENATE, [left.word(), right.word()])),
         }
+    } else if class == classes.complex || other == classes.complex {
+        o.class_of(if class == classes.complex {
+            left
+        } else {
+            right
+        });
+        let code = o.value(Value::small(operator as i32));
+        o.attempt_to_make(classes.complex, &wide::ON_COMPLEX, &[code, left, right])
+    } else if class == classes.str && operator == Arithmetic::Multiply {
+        o.attempt_to_make(class, &text::REPEAT, &[left, right])
+    } else if class == classes.str && operator == Arithmetic::Remainder {
+        o.attempt_to_make(class, &formatting::INTERPOLATE, &[left, right])
     } else if tables::is_set(class) && tables::is_set(other) {
         o.class_of(right);
         if in_place && o.has_class(left, classes.set) {

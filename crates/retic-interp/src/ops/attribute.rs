@@ -1,9 +1,9 @@
 //! Reading and writing attributes, by the plan that the class gives.
 
 use retic_object::{Field, Instance, Name, Owned, Pool, Shape, Table, Value, heap, vm};
-use rustpython_vm::builtins::PyType;
+use rustpython_vm::builtins::{PyStr, PyType};
 
-use crate::helpers::tables;
+use crate::helpers::{classes, tables, wide};
 use crate::lookup::{self, Access, Plan, Shadow};
 use crate::observer::{Own, Val};
 use crate::primitives::Primitives;
@@ -64,6 +64,14 @@ pub(crate) fn get<O: Observer>(
         }),
         Plan::Slow if class == heap().classes.module => {
             get_from_module(o, object, name, unit, cache).map(Got::Value)
+        }
+        Plan::Slow if class == heap().classes.complex => {
+            let part = match name.as_bytes() {
+                b"real" => &wide::REAL_PART,
+                b"imag" => &wide::IMAGINARY_PART,
+                _ => return None,
+            };
+            Some(Got::Value(o.call::<f64, 1>(part, [object.word()]).owned()))
         }
         Plan::Slow => {
             object.now.downcast::<PyType>()?;
@@ -160,6 +168,10 @@ fn follow<O: Observer>(
             return is_unshadowed(o, object, name, shadow)
                 .then(|| Got::Value(o.value(value).map(Value::retain_inlined)));
         }
+        Plan::Volatile(shadow) if is_unshadowed(o, object, name, shadow) => {
+            let arguments = [o.value(class), o.value(Value::of_name(name))];
+            return o.attempt(&classes::GET, &arguments).map(Got::Value);
+        }
         Plan::Method { function, shadow } if is_unshadowed(o, object, name, shadow) => {
             (function, object)
         }
@@ -172,20 +184,15 @@ fn follow<O: Observer>(
     if wants_method {
         return Some(Got::Method { function, receiver });
     }
-    (function.now.class() == heap().classes.function).then(|| {
-        let method = o.allocate(heap().pools.method);
-        o.initialize(
-            method.borrow(),
-            heap().layout.method_function,
-            function.retain(),
-        );
-        o.initialize(
-            method.borrow(),
-            heap().layout.method_receiver,
-            receiver.retain(),
-        );
-        Got::Value(method)
-    })
+    (function.now.class() == heap().classes.function)
+        .then(|| Got::Value(bind_method(o, function, receiver)))
+}
+
+pub(super) fn bind_method<O: Observer>(o: &mut O, function: Val<O>, receiver: Val<O>) -> Own<O> {
+    let (method, layout) = (o.allocate(heap().pools.method), &heap().layout);
+    o.initialize(method.borrow(), layout.method_function, function.retain());
+    o.initialize(method.borrow(), layout.method_receiver, receiver.retain());
+    method
 }
 
 #[inline(never)]
@@ -211,6 +218,7 @@ pub(crate) fn get_super<O: Observer>(
     }
     let (_, start, class) = (o.pin(callee), o.pin(start), o.class_of(object));
     let plan = lookup::follow(o, class, name, Access::Super(start));
+    (!matches!(plan, Plan::Volatile(_))).then_some(())?;
     follow(o, plan, object, class, name, wants_method)
 }
 
@@ -224,6 +232,93 @@ pub(crate) fn set<O: Observer>(
 ) -> Option<Set> {
     let class = o.class_of(object);
     match lookup::follow_cached(o, class, name, Access::Set, cache) {
+        Plan::Slow if class == heap().classes.class => overwrite_counter(o, object, name, value),
+        plan => set_by_plan(o, plan, object, value),
+    }
+}
+
+#[inline(never)]
+fn overwrite_counter<O: Observer>(
+    o: &mut O,
+    class: Val<O>,
+    name: Name,
+    value: Val<O>,
+) -> Option<Set> {
+    matches!(
+        lookup::follow(o, class.now, name, Access::OnClass),
+        Plan::Volatile(_)
+    )
+    .then(|| o.pin(class))?;
+    let (int, name) = (o.as_int(value)?, o.value(Value::of_name(name)));
+    let is_done = o.call(
+        &classes::OVERWRITE_INT,
+        [class.word(), name.word(), int.word()],
+    );
+    o.test(is_done, Reason::Range)
+        .then_some(Set::Done(Owned::NULL))
+}
+
+/// Specialises to the name that is given to `getattr` or its like, if that is interned.
+fn pinned_name<O: Observer>(o: &mut O, name: Val<O>) -> Option<Name> {
+    let interned = vm().ctx.interned_str(name.now.downcast::<PyStr>()?)?;
+    (Value::of_name(interned) == name.now).then(|| o.pin(name).as_name())
+}
+
+/// The attribute that `getattr` would give, if it exists.
+pub(super) fn get_named<O: Observer>(
+    o: &mut O,
+    object: Val<O>,
+    name: Val<O>,
+) -> Option<Option<Own<O>>> {
+    let (name, class) = (pinned_name(o, name)?, o.class_of(object));
+    let is_not_in_class = |o: &mut O| {
+        [name, vm().ctx.names.__getattr__]
+            .iter()
+            .all(|name| lookup::follow(o, class, name, Access::Special) == Plan::Missing)
+    };
+    match lookup::follow(o, class, name, Access::Get) {
+        Plan::Field { index, pool, .. } => {
+            has_field(o, object, pool)?;
+            let value = o.load(object, Shape::field(index.into()));
+            match o.present(value) {
+                Some(value) => Some(Some(value.retain())),
+                None => (is_not_in_class(o) && is_unshadowed(o, object, name, Shadow::ShapedDict))
+                    .then_some(None),
+            }
+        }
+        Plan::InDict
+            if Instance::of(object.now).is_some()
+                && is_not_in_class(o)
+                && is_unshadowed(o, object, name, Shadow::HostDict) =>
+        {
+            Some(None)
+        }
+        plan => match follow(o, plan, object, class, name, false)? {
+            Got::Value(value) => Some(Some(value)),
+            _ => None,
+        },
+    }
+}
+
+/// `setattr` or `object.__setattr__`, where the attribute had no value that could be freed.
+pub(super) fn set_named<O: Observer>(
+    o: &mut O,
+    access: Access,
+    [object, name, value]: [Val<O>; 3],
+) -> Option<Own<O>> {
+    let (name, class) = (pinned_name(o, name)?, o.class_of(object));
+    let plan = lookup::follow(o, class, name, access);
+    let Plan::Field { index, pool, .. } = plan else {
+        return None;
+    };
+    has_field(o, object, pool)?;
+    (!object.now.get(Shape::field(index.into())).is_object()).then_some(())?;
+    set_by_plan(o, plan, object, value).map(|_| o.none())
+}
+
+#[inline(always)]
+fn set_by_plan<O: Observer>(o: &mut O, plan: Plan, object: Val<O>, value: Val<O>) -> Option<Set> {
+    match plan {
         Plan::Field {
             index,
             is_member,

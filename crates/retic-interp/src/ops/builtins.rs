@@ -1,6 +1,6 @@
 //! Direct paths for built-in functions and classes.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use retic_object::{Name, Native, Value, heap, vm};
 use rustc_hash::FxHashMap;
@@ -10,8 +10,9 @@ use smallvec::SmallVec;
 use super::iterate::Start;
 use super::math::{self, Math};
 use super::methods::{self, Method};
-use super::{arithmetic, compare, item};
-use crate::helpers::{ordering, random, sequences, strings, tables, text};
+use super::{arithmetic, attribute, compare, item};
+use crate::helpers::{Helper, deques, ordering, random, sequences, strings, tables, text, wide};
+use crate::lookup::Access;
 use crate::observer::{Float, Int, Own, Val};
 use crate::primitives::Primitives;
 use crate::{Condition, FloatOp, IntOp, Observer, Reason, engine};
@@ -29,6 +30,12 @@ enum Builtin {
     Index,
     Math(Math),
     Sum,
+    Next,
+    GetAttr,
+    HasAttr,
+    SetAttr,
+    /// A helper that makes an int from the same arguments, of which there must be so many.
+    ToInt(&'static Helper, usize),
     Sorted,
     /// With the class that defines it.
     Method(Method, Value),
@@ -38,6 +45,9 @@ enum Builtin {
 #[derive(Default)]
 pub(crate) struct Builtins {
     table: OnceCell<FxHashMap<i64, Builtin>>,
+    pub deque_class: Cell<Value>,
+    /// `object.__setattr__`.
+    raw_setter: Cell<Value>,
 }
 
 impl Builtins {
@@ -53,6 +63,12 @@ impl Builtins {
             ("chr", Chr),
             ("divmod", DivMod),
             ("sum", Sum),
+            ("next", Next),
+            ("getattr", GetAttr),
+            ("hasattr", HasAttr),
+            ("setattr", SetAttr),
+            ("hash", ToInt(&tables::HASH, 1)),
+            ("pow", ToInt(&wide::MODULAR_POWER, 3)),
             ("sorted", Sorted),
         ];
         let functions = functions
@@ -60,6 +76,10 @@ impl Builtins {
             .map(|(name, builtin)| ("builtins", name, builtin));
         let others = [
             ("_operator", "index", Index),
+            ("math", "gcd", ToInt(&wide::GCD, 2)),
+            ("math", "isqrt", ToInt(&wide::SQUARE_ROOT, 1)),
+            ("_bisect", "bisect_left", ToInt(&ordering::BISECT_LEFT, 2)),
+            ("_bisect", "bisect_right", ToInt(&ordering::BISECT_RIGHT, 2)),
             ("builtins", "round", Math(math::Math::Round)),
         ];
         let math = math::FUNCTIONS
@@ -77,6 +97,22 @@ impl Builtins {
                 methods::RANDOM_METHODS
                     .map(|(path, method)| ("_random", path, Method(method, owner)))
             });
+        let deques = deques::class()
+            .ok()
+            .flatten()
+            .into_iter()
+            .flat_map(|owner| {
+                self.deque_class.set(owner);
+                methods::DEQUE_METHODS
+                    .map(|(path, method)| ("_collections", path, Method(method, owner)))
+            });
+        let setter = vm()
+            .ctx
+            .types
+            .object_type
+            .get_attr(vm().ctx.names.__setattr__);
+        self.raw_setter
+            .set(setter.map_or(Value::NULL, |setter| Value::of(&setter)));
         let locate = |(module, path, builtin): (&'static str, &'static str, Builtin)| {
             let found = path
                 .split('.')
@@ -92,6 +128,7 @@ impl Builtins {
                     .chain(math)
                     .chain(methods)
                     .chain(random)
+                    .chain(deques)
                     .filter_map(locate)
                     .collect(),
             )
@@ -105,6 +142,8 @@ pub(crate) enum Consumer {
     Min,
     Max,
     Sorted,
+    Sort,
+    Next,
 }
 
 fn builtin(callee: Value) -> Option<Builtin> {
@@ -121,14 +160,19 @@ pub(crate) fn consumer(callee: Value) -> Option<Consumer> {
         Builtin::Min => Some(Consumer::Min),
         Builtin::Max => Some(Consumer::Max),
         Builtin::Sorted => Some(Consumer::Sorted),
+        Builtin::Method(Method::Sort, _) if callee.class() == heap().classes.descriptor => {
+            Some(Consumer::Sort)
+        }
+        Builtin::Next => Some(Consumer::Next),
         _ => None,
     }
 }
 
-/// The special method behind `len` or `abs`, to which `call` has then specialised.
+/// The special method behind `len`, `abs` or `next`, to which `call` has then specialised.
 pub(crate) fn special_method(callee: Value) -> Option<Name> {
     match builtin(callee)? {
         Builtin::Len => Some(vm().ctx.names.__len__),
+        Builtin::Next => Some(vm().ctx.names.__next__),
         Builtin::Abs => Some(vm().ctx.names.__abs__),
         _ => None,
     }
@@ -142,6 +186,10 @@ pub(crate) fn call<O: Observer>(
     arguments: &mut SmallVec<[Val<O>; 8]>,
     for_loop: bool,
 ) -> Option<Own<O>> {
+    if callee.now == engine().builtins.raw_setter.get() {
+        o.pin(callee);
+        return attribute::set_named(o, Access::RawSet, arguments[..].try_into().ok()?);
+    }
     let Some(field) = Native::field(class) else {
         let is_builtin_class =
             class == heap().classes.class && callee.now.as_class().heaptype_ext.is_none();
@@ -167,6 +215,19 @@ pub(crate) fn call<O: Observer>(
         (Builtin::Len, &[value]) => item::length(o, value).map(Int::<O>::owned),
         (Builtin::Index, &[value]) => o.as_int(value).map(Int::<O>::owned),
         (Builtin::Abs, &[value]) => absolute(o, value),
+        (Builtin::ToInt(helper, count), _) if arguments.len() == count => {
+            o.attempt_to_make(heap().classes.int, helper, arguments)
+        }
+        (Builtin::GetAttr, &[object, name] | &[object, name, _]) => {
+            attribute::get_named(o, object, name)?
+                .or_else(|| arguments.get(2).map(|default| default.retain()))
+        }
+        (Builtin::HasAttr, &[object, name]) => {
+            attribute::get_named(o, object, name).map(|found| o.bool(found.is_some()).owned())
+        }
+        (Builtin::SetAttr, &[object, name, value]) => {
+            attribute::set_named(o, Access::Set, [object, name, value])
+        }
         (Builtin::Min, [_]) => o.attempt(&ordering::MINIMUM, arguments),
         (Builtin::Max, [_]) => o.attempt(&ordering::MAXIMUM, arguments),
         (Builtin::Sum, [_]) => o.attempt_to_make(heap().classes.int, &ordering::SUM, arguments),
@@ -209,6 +270,12 @@ pub(crate) fn call<O: Observer>(
 fn absolute<O: Observer>(o: &mut O, value: Val<O>) -> Option<Own<O>> {
     if let Some(float) = o.as_float(value) {
         return Some(o.float_unary(FloatOp::Absolute, float).owned());
+    }
+    if o.has_class(value, heap().classes.complex) {
+        let magnitude = o.call(&wide::MAGNITUDE, [value.word()]);
+        return o
+            .require_float(magnitude, Condition::Less, f64::INFINITY)
+            .map(|()| magnitude.owned());
     }
     let (int, zero) = (o.as_integer(value)?, o.int(0));
     let (negated, is_negative) = (
@@ -354,6 +421,10 @@ fn construct<O: Observer>(
             Some(float) => math::truncate(o, float),
             None => o.as_integer(value).map(Int::<O>::owned),
         },
+        [real, imaginary] if class == classes.complex => {
+            let (real, imaginary) = (o.as_real(real)?, o.as_real(imaginary)?);
+            Some(o.make(class, &wide::NEW_COMPLEX, [real.word(), imaginary.word()]))
+        }
         [value] if class == classes.float => o.as_real(value).map(Float::<O>::owned),
         [value] if class == classes.bool => compare::truth(o, value).map(|truth| truth.owned()),
         [value] if class == classes.str => match o.as_int(value) {

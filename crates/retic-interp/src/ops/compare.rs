@@ -4,7 +4,7 @@ use retic_bytecode::Comparison;
 use retic_object::{Value, heap, vm};
 
 use super::{arithmetic, item};
-use crate::helpers::{numbers, ordering, sequences, strings, tables};
+use crate::helpers::{numbers, ordering, sequences, strings, tables, wide};
 use crate::lookup::{self, Access, Plan};
 use crate::observer::{Bool, Val};
 use crate::primitives::Primitives;
@@ -69,6 +69,11 @@ fn mixed<O: Observer>(
 ) -> Option<Bool<O>> {
     let (classes, class, other) = (&heap().classes, left.now.class(), right.now.class());
     let is_integer = |class| class == classes.int || class == classes.bool;
+    if class == classes.int && other == class && left.now.int().and(right.now.int()).is_none() {
+        let _ = (o.class_of(left), o.class_of(right));
+        let (order, zero) = (o.call(&wide::ORDER, [left.word(), right.word()]), o.int(0));
+        return Some(o.compare_ints(condition, order, zero));
+    }
     if is_integer(class) && is_integer(other) {
         let (left, right) = (o.as_integer(left)?, o.as_integer(right)?);
         return Some(o.compare_ints(condition, left, right));

@@ -7,11 +7,11 @@ use rustpython_vm::bytecode::CodeFlags;
 use smallvec::SmallVec;
 
 use super::item;
-use crate::helpers::tables;
+use crate::helpers::{sequences, tables};
 use crate::observer::{Own, Val};
 use crate::primitives::Primitives;
 use crate::unit::Cache;
-use crate::{Observer, Unit, engine, globals};
+use crate::{Observer, Reason, Unit, engine, globals};
 
 pub(crate) fn field(field: FunctionField) -> Field {
     let layout = &heap().layout.function;
@@ -92,6 +92,9 @@ pub(crate) fn unit(function: Value) -> Option<&'static Unit> {
         .filter(|_| engine().stack.has_room(1) && !vm().use_tracing.get())
 }
 
+/// Keeps alive the tuple of `*args` and the dict of `**kwargs` until a frame has them.
+pub(crate) type Gathered<O> = Option<Box<[Option<Own<O>>; 2]>>;
+
 /// Specialises to a function's code, and makes `arguments` one for each of its parameters.
 #[inline(always)]
 pub(crate) fn prepare<O: Observer>(
@@ -99,6 +102,7 @@ pub(crate) fn prepare<O: Observer>(
     function: Val<O>,
     keywords: Value,
     arguments: &mut SmallVec<[Val<O>; 8]>,
+    gathered: &mut Gathered<O>,
 ) -> Option<&'static Unit> {
     let (unit, layout) = (unit(function.now)?, &heap().layout.function);
     for field in [layout.code, layout.globals] {
@@ -106,9 +110,33 @@ pub(crate) fn prepare<O: Observer>(
         o.pin(value);
     }
     if !keywords.is_null() || unit.plain_parameters != Some(arguments.len()) {
-        bind(o, function, keywords, arguments)?;
+        bind(o, function, keywords, arguments, gathered)?;
     }
     Some(unit)
+}
+
+/// The function and the arguments of a call with `*args`, which `items` keeps alive.
+#[inline(never)]
+pub(crate) fn spread<O: Observer>(
+    o: &mut O,
+    mut callee: Val<O>,
+    [receiver, positional, keywords]: [Val<O>; 3],
+    arguments: &mut SmallVec<[Val<O>; 8]>,
+    items: &mut SmallVec<[Own<O>; 8]>,
+) -> Option<Val<O>> {
+    let (classes, layout) = (&heap().classes, &heap().layout);
+    if o.class_for(callee, Reason::Identity) == classes.method {
+        arguments.push(o.load(callee, layout.method_receiver));
+        callee = o.load(callee, layout.method_function);
+    }
+    arguments.extend(o.present(receiver));
+    let count = sequences::exact_items(positional.now)?.len();
+    let is_direct = o.class_for(callee, Reason::Identity) == classes.function
+        && count <= items.inline_size()
+        && (o.present(keywords).is_none() || item::is_empty_dict(o, keywords))
+        && item::unpack(o, positional, count, items);
+    arguments.extend(items.iter().map(|item| item.borrow()));
+    is_direct.then_some(callee)
 }
 
 /// The parameter that a keyword names, if it may be given so.
@@ -128,6 +156,7 @@ fn bind<O: Observer>(
     function: Val<O>,
     keywords: Value,
     arguments: &mut SmallVec<[Val<O>; 8]>,
+    gathered: &mut Gathered<O>,
 ) -> Option<()> {
     let (code, layout) = (function.now.code(), &heap().layout.function);
     let keywords = if keywords.is_null() {
@@ -136,21 +165,25 @@ fn bind<O: Observer>(
         keywords.tuple_items()
     };
     let (positional, given) = (code.arg_count as usize, arguments.len() - keywords.len());
-    if code
+    let (taken, extra) = arguments[..given].split_at(given.min(positional));
+    let rest = match code.flags.contains(CodeFlags::VARARGS) {
+        true => Some(item::build_tuple(o, extra)),
+        false => extra.is_empty().then_some(None)?,
+    };
+    let named = code
         .flags
-        .intersects(CodeFlags::VARARGS | CodeFlags::VARKEYWORDS)
-        || given > positional
-    {
-        return None;
-    }
-    let mut slots: SmallVec<[Option<Val<O>>; 8]> =
-        arguments[..given].iter().copied().map(Some).collect();
+        .contains(CodeFlags::VARKEYWORDS)
+        .then(|| item::new_table(o, heap().classes.dict));
+    let mut slots: SmallVec<[Option<Val<O>>; 8]> = taken.iter().copied().map(Some).collect();
     slots.resize(positional + code.kwonlyarg_count as usize, None);
     for (&keyword, &value) in keywords.iter().zip(&arguments[given..]) {
-        slots[parameter_named(code, keyword)?]
-            .replace(value)
-            .is_none()
-            .then_some(())?;
+        match parameter_named(code, keyword) {
+            Some(index) => slots[index].replace(value).is_none().then_some(())?,
+            None => {
+                let keyword = o.value(keyword);
+                item::insert_new(o, named.as_ref()?.borrow(), keyword, value)?;
+            }
+        }
     }
     let mut bound = SmallVec::new();
     for (index, slot) in slots.into_iter().enumerate() {
@@ -178,6 +211,15 @@ fn bind<O: Observer>(
                 default_value(o, default)
             }
         });
+    }
+    if rest.is_some() || named.is_some() {
+        bound.extend(
+            gathered
+                .insert(Box::new([rest, named]))
+                .iter()
+                .flatten()
+                .map(|made| made.borrow()),
+        );
     }
     *arguments = bound;
     Some(())

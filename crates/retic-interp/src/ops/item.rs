@@ -1,12 +1,14 @@
 //! Building containers, and reading and writing their items.
 
-use retic_object::{Field, Owned, Pool, Space, Table, Value, heap};
+use retic_object::{Field, Name, Owned, Pool, Space, Table, Value, heap, vm};
+use rustpython_vm::builtins::{PyDict, PyTuple};
 use smallvec::SmallVec;
 
-use crate::helpers::{Helper, sequences, strings, tables};
+use crate::helpers::{Helper, bytes, deques, sequences, strings, tables, unicode};
+use crate::lookup::{self, Access, Plan};
 use crate::observer::{Int, Own, Val};
 use crate::primitives::Primitives;
-use crate::{Condition, IntOp, Observer, Reason};
+use crate::{Condition, IntOp, Observer, Reason, engine};
 
 /// The length of a built-in container or string.
 #[inline(always)]
@@ -21,9 +23,39 @@ pub(crate) fn length<O: Observer>(o: &mut O, value: Val<O>) -> Option<Int<O>> {
     } else if o.has_class(value, classes.dict) {
         Some(o.load_word(value, layout.dict_length))
     } else {
-        (o.has_class(value, classes.set) || o.has_class(value, classes.frozenset))
-            .then(|| o.call(&tables::LENGTH, [value.word()]))
+        length_of_other(o, value)
     }
+}
+
+#[inline(never)]
+fn length_of_other<O: Observer>(o: &mut O, value: Val<O>) -> Option<Int<O>> {
+    let class = value.now.class();
+    let helper = if tables::is_set(class) {
+        &tables::LENGTH
+    } else if is_bytes(class) {
+        &bytes::LENGTH
+    } else if class == engine().builtins.deque_class.get() {
+        &deques::LENGTH
+    } else {
+        return None;
+    };
+    o.class_of(value);
+    let length = o.call(helper, [value.word()]);
+    o.require(length, Condition::GreaterOrEqual, 0)
+        .map(|()| length)
+}
+
+fn is_bytes(class: Value) -> bool {
+    class == heap().classes.bytes || class == heap().classes.bytearray
+}
+
+/// The length of an instance of a subclass of `tuple` that has not changed this special method.
+#[inline(never)]
+fn subtuple_length<O: Observer>(o: &mut O, value: Val<O>, method: Name) -> Option<Int<O>> {
+    value.now.downcast::<PyTuple>()?;
+    let class = o.class_of(value);
+    (lookup::follow(o, class, method, Access::Special) == Plan::OfBuiltin)
+        .then(|| o.load_word(value, heap().layout.tuple_length))
 }
 
 /// Whether a value is a list that the host is not in the middle of reading.
@@ -112,7 +144,9 @@ fn get_other<O: Observer>(o: &mut O, object: Val<O>, key: Val<O>) -> Option<Own<
         return is_found(o, slot).then(|| o.fetch_field(slot.place(), Table::VALUE));
     }
     let helper = if o.has_class(object, classes.str) {
-        let length = ascii_length(o, object)?;
+        let Some(length) = ascii_length(o, object) else {
+            return get_from_unicode(o, object, key);
+        };
         if let Some(index) = o.as_int(key) {
             let index = position(o, index, length)?;
             let code = o.call(&strings::CODE_AT, [object.word(), index.word()]);
@@ -121,8 +155,17 @@ fn get_other<O: Observer>(o: &mut O, object: Val<O>, key: Val<O>) -> Option<Own<
         &strings::SLICE
     } else if o.has_class(object, classes.list) || o.has_class(object, classes.tuple) {
         &sequences::SLICE
+    } else if is_bytes(object.now.class()) {
+        let (index, length) = (o.as_int(key)?, length(o, object)?);
+        let index = position(o, index, length)?;
+        return Some(
+            o.call::<i64, 2>(&bytes::GET, [object.word(), index.word()])
+                .owned(),
+        );
     } else {
-        return None;
+        let length = subtuple_length(o, object, vm().ctx.names.__getitem__)?;
+        let index = o.as_int(key)?;
+        return position(o, index, length).map(|index| o.fetch_item(false, object, index));
     };
     let [start, stop, step] = slice_bounds(o, key)?;
     Some(o.make(
@@ -132,20 +175,32 @@ fn get_other<O: Observer>(o: &mut O, object: Val<O>, key: Val<O>) -> Option<Own<
     ))
 }
 
+fn get_from_unicode<O: Observer>(o: &mut O, string: Val<O>, key: Val<O>) -> Option<Own<O>> {
+    let (start, stop) = if let Some(index) = o.as_int(key) {
+        let length = length(o, string)?;
+        let index = position(o, index, length)?;
+        (index, o.offset(index, 1))
+    } else {
+        let [start, stop, step] = slice_bounds(o, key)?;
+        o.require(step, Condition::Equal, 1)
+            .map(|()| (start, stop))?
+    };
+    Some(o.make(
+        heap().classes.str,
+        &unicode::SLICE,
+        [string.word(), start.word(), stop.word()],
+    ))
+}
+
 /// A dict, or a subclass such as `defaultdict` that reads and writes present keys as a dict does.
 fn is_plain_dict<O: Observer>(o: &mut O, object: Val<O>) -> bool {
-    use crate::lookup::{self, Access, Plan};
     o.has_class(object, heap().classes.dict)
-        || object
-            .now
-            .downcast::<rustpython_vm::builtins::PyDict>()
-            .is_some()
-            && {
-                let (class, names) = (o.class_of(object), &retic_object::vm().ctx.names);
-                [names.__getitem__, names.__setitem__]
-                    .iter()
-                    .all(|name| lookup::follow(o, class, name, Access::Special) == Plan::OfDict)
-            }
+        || object.now.downcast::<PyDict>().is_some() && {
+            let (class, names) = (o.class_of(object), &vm().ctx.names);
+            [names.__getitem__, names.__setitem__]
+                .iter()
+                .all(|name| lookup::follow(o, class, name, Access::Special) == Plan::OfBuiltin)
+        }
 }
 
 fn slice_bounds<O: Observer>(o: &mut O, slice: Val<O>) -> Option<[Int<O>; 3]> {
@@ -201,6 +256,13 @@ fn set_other<O: Observer>(o: &mut O, object: Val<O>, key: Val<O>, value: Val<O>)
         o.call::<bool, 3>(&tables::INSERT, [object.word(), key.word(), value.word()]);
         return Some(Owned::NULL);
     }
+    if o.has_class(object, classes.bytearray) {
+        let (index, byte, length) = (o.as_int(key)?, o.as_integer(value)?, length(o, object)?);
+        let index = position(o, index, length)?;
+        o.require(byte, Condition::Below, 256)?;
+        o.call::<bool, 3>(&bytes::SET, [object.word(), index.word(), byte.word()]);
+        return Some(Owned::NULL);
+    }
     if !is_changeable_list(o, object)
         || !(o.has_class(value, classes.list) || o.has_class(value, classes.tuple))
     {
@@ -245,6 +307,26 @@ pub(super) fn add_to_set<O: Observer>(
     o.test(is_done, Reason::Range).then_some(())
 }
 
+pub(crate) fn is_empty_dict<O: Observer>(o: &mut O, value: Val<O>) -> bool {
+    o.has_class(value, heap().classes.dict) && {
+        let length = o.load_word(value, heap().layout.dict_length);
+        o.require(length, Condition::Equal, 0).is_some()
+    }
+}
+
+/// Adds an entry to a dict that is being built, unless the key is there.
+pub(super) fn insert_new<O: Observer>(
+    o: &mut O,
+    dict: Val<O>,
+    key: Val<O>,
+    value: Val<O>,
+) -> Option<()> {
+    let slot = find(o, &tables::FIND, dict, key)?;
+    (!is_found(o, slot)).then(|| {
+        o.call::<bool, 3>(&tables::INSERT, [dict.word(), key.word(), value.word()]);
+    })
+}
+
 pub(super) fn new_table<O: Observer>(o: &mut O, class: Value) -> Own<O> {
     let argument = o.value(class);
     o.make(class, &tables::NEW, [argument.word()])
@@ -258,6 +340,9 @@ pub(crate) fn new_list<O: Observer>(o: &mut O) -> Own<O> {
 #[inline(always)]
 pub(crate) fn build_tuple<O: Observer>(o: &mut O, items: &[Val<O>]) -> Own<O> {
     let Some(pool) = Pool::of_tuples(items.len()) else {
+        if items.is_empty() {
+            return o.value(Value::of(&vm().ctx.empty_tuple)).retain();
+        }
         let list = new_list(o);
         items
             .iter()
@@ -268,6 +353,11 @@ pub(crate) fn build_tuple<O: Observer>(o: &mut O, items: &[Val<O>]) -> Own<O> {
             [list.borrow().word()],
         );
     };
+    fill_tuple(o, pool, items)
+}
+
+#[inline(always)]
+pub(crate) fn fill_tuple<O: Observer>(o: &mut O, pool: &'static Pool, items: &[Val<O>]) -> Own<O> {
     let tuple = o.allocate(pool);
     for (index, item) in items.iter().enumerate() {
         o.initialize(
@@ -302,9 +392,10 @@ pub(crate) fn unpack<O: Observer>(
     items: &mut SmallVec<[Own<O>; 8]>,
 ) -> bool {
     let (class, classes) = (sequence.now.class(), &heap().classes);
-    let length = (class == classes.list || class == classes.tuple)
-        .then(|| length(o, sequence))
-        .flatten();
+    let length = match class == classes.list || class == classes.tuple {
+        true => length(o, sequence),
+        false => subtuple_length(o, sequence, vm().ctx.names.__iter__),
+    };
     if length
         .and_then(|length| o.require(length, Condition::Equal, count as i64))
         .is_none()

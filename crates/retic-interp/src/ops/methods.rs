@@ -4,7 +4,7 @@ use retic_object::{Owned, Table, Value, heap};
 
 use super::item;
 use super::iterate::{Kind, Start};
-use crate::helpers::{Helper, numbers, random, sequences, strings, tables, text};
+use crate::helpers::{Helper, deques, numbers, ordering, random, sequences, strings, tables, text};
 use crate::observer::{Own, Val};
 use crate::primitives::Primitives;
 use crate::{Condition, Observer, Reason};
@@ -27,6 +27,10 @@ pub(super) enum Method {
     Update,
     Remove,
     DictPop,
+    Sort,
+    /// At the front of a deque or at its back, here and in `Shift`.
+    Push(bool),
+    Shift(bool),
     /// A test of one string against another, and against a tuple of others.
     Affix(&'static Helper, &'static Helper),
     /// A helper that takes the same arguments as the method, and tests their classes itself.
@@ -47,6 +51,7 @@ pub(super) static METHODS: &[(&str, Method)] = &[
     ("list.copy", Method::Copy),
     ("list.index", Method::Index),
     ("list.remove", Method::Remove),
+    ("list.sort", Method::Sort),
     ("dict.get", Method::Get),
     ("dict.pop", Method::DictPop),
     ("dict.copy", Method::Derive(&tables::COPY_DICT)),
@@ -79,12 +84,21 @@ pub(super) static METHODS: &[(&str, Method)] = &[
     ("str.upper", Method::Derive(&text::UPPER)),
     ("str.join", Method::Derive(&text::JOIN)),
     ("str.split", Method::Attempt(&text::SPLIT)),
+    ("str.replace", Method::Derive(&text::REPLACE)),
+    ("str.count", Method::Attempt(&text::COUNT)),
     ("str.find", Method::Attempt(&text::FIND)),
     ("str.isdigit", Method::Attempt(&text::IS_DIGIT)),
     ("str.isalpha", Method::Attempt(&text::IS_ALPHA)),
     ("str.isalnum", Method::Attempt(&text::IS_ALPHANUMERIC)),
     ("str.isspace", Method::Attempt(&text::IS_SPACE)),
     ("int.bit_length", Method::BitLength),
+];
+
+pub(super) const DEQUE_METHODS: [(&str, Method); 4] = [
+    ("deque.append", Method::Push(false)),
+    ("deque.appendleft", Method::Push(true)),
+    ("deque.pop", Method::Shift(false)),
+    ("deque.popleft", Method::Shift(true)),
 ];
 
 pub(super) const RANDOM_METHODS: [(&str, Method); 2] = [
@@ -174,6 +188,24 @@ pub(super) fn call<O: Observer>(
             return match item::remove_key(o, dict, key)? {
                 Some(value) => Some(value),
                 None => arguments.get(2).map(|default| default.retain()),
+            };
+        }
+        (Method::Sort, &[list]) if item::is_changeable_list(o, list) => {
+            let is_done = o.call(&ordering::SORT, [list.word()]);
+            o.test(is_done, Reason::Range).then_some(())?;
+        }
+        (Method::Push(at_front), &[deque, _]) | (Method::Shift(at_front), &[deque])
+            if o.has_class(deque, owner) =>
+        {
+            let (to_give, at_front) =
+                (o.int((arguments.len() == 1).into()), o.int(at_front.into()));
+            let is_ready = o.call(&deques::IS_READY, [deque.word(), to_give.word()]);
+            o.test(is_ready, Reason::Range).then_some(())?;
+            match arguments.get(1) {
+                Some(item) => {
+                    o.call::<bool, 3>(&deques::PUSH, [deque.word(), item.word(), at_front.word()])
+                }
+                None => return Some(o.call(&deques::POP, [deque.word(), at_front.word()])),
             };
         }
         (Method::Add, &[set, key]) => item::add_to_set(o, &tables::ADD, set, key)?,

@@ -3,9 +3,9 @@
 use retic_bytecode::Routine;
 use retic_object::{Owned, Value, heap, vm};
 
-use super::item;
+use super::{attribute, item, special};
 use crate::Observer;
-use crate::helpers::{sequences, strings, tables, text};
+use crate::helpers::{formatting, sequences, strings, tables, text};
 use crate::observer::{Own, Val};
 use crate::primitives::Primitives;
 
@@ -24,6 +24,8 @@ pub(crate) fn has_direct_path(routine: Routine) -> bool {
             | ExtendList
             | ListToTuple
             | Length
+            | SpecialMethod
+            | MergeKeywords
     )
 }
 
@@ -39,12 +41,7 @@ pub(crate) fn run<O: Observer>(
         (Routine::BuildDict, _) => {
             let dict = item::new_table(o, classes.dict);
             for pair in arguments.chunks_exact(2) {
-                let slot = item::find(o, &tables::FIND, dict.borrow(), pair[0])?;
-                (!item::is_found(o, slot)).then_some(())?;
-                o.call::<bool, 3>(
-                    &tables::INSERT,
-                    [dict.borrow().word(), pair[0].word(), pair[1].word()],
-                );
+                item::insert_new(o, dict.borrow(), pair[0], pair[1])?;
             }
             Some(dict)
         }
@@ -72,6 +69,17 @@ pub(crate) fn run<O: Observer>(
             Some(int) => Some(o.make(classes.str, &strings::FROM_INT, [int.word()])),
             None => o.has_class(value, classes.str).then(|| value.retain()),
         },
+        (Routine::Format, [_, _]) => o.attempt_to_make(classes.str, &formatting::FORMAT, arguments),
+        (Routine::SpecialMethod, &[which, manager]) => {
+            let names = [vm().ctx.names.__enter__, vm().ctx.names.__exit__];
+            let function =
+                special::method(o, manager, names.get(which.now.inline_int()? as usize)?)?;
+            let function = o.value(function);
+            Some(attribute::bind_method(o, function, manager))
+        }
+        (Routine::MergeKeywords, &[_, _, source]) => {
+            item::is_empty_dict(o, source).then(|| o.null())
+        }
         (Routine::DeleteItem, &[dict, key]) if o.has_class(dict, classes.dict) => {
             item::remove_key(o, dict, key)?
         }

@@ -10,7 +10,7 @@ use rustpython_vm::builtins::PyStr;
 use super::containers::{add_to_set, for_each_item};
 use super::operators::compare;
 use crate::call;
-use crate::generator::Generator;
+use crate::generator::{Generator, Outcome};
 use crate::helpers::ordering;
 use crate::ops::builtins::{self, Consumer};
 
@@ -30,7 +30,9 @@ pub(super) fn try_call(
         return None;
     };
     if Native::field(callee.class()).is_none() {
-        (names.is_empty() && Generator::of(iterable).is_some()).then_some(())?;
+        (names.is_empty()
+            && (Generator::of(iterable).is_some() || iterable.class() == classes.range))
+            .then_some(())?;
         return match callee {
             _ if callee == classes.set || callee == classes.frozenset => {
                 Some(collect_set(callee, iterable))
@@ -44,7 +46,10 @@ pub(super) fn try_call(
     for (name, &value) in names.iter().zip(named) {
         match name.cast::<PyStr>().as_bytes() {
             b"key" if value != Value::none() => key = Some(value),
-            b"reverse" if consumer == Consumer::Sorted && value.class() == classes.bool => {
+            b"reverse"
+                if matches!(consumer, Consumer::Sorted | Consumer::Sort)
+                    && value.class() == classes.bool =>
+            {
                 reverse = value == Value::from_bool(true)
             }
             _ => return None,
@@ -52,6 +57,20 @@ pub(super) fn try_call(
     }
     Some(match consumer {
         Consumer::Sorted => sorted(iterable, key, reverse),
+        Consumer::Sort
+            if iterable.class() == classes.list && iterable.word(heap().layout.list_lock) == 0 =>
+        {
+            sort(iterable, key, reverse)
+        }
+        Consumer::Next if names.is_empty() => Generator::of(iterable)?
+            .send(Value::none())
+            .and_then(|outcome| match outcome {
+                Outcome::Yielded(item) => Ok(item),
+                Outcome::Returned(result) => Err(vm().new_stop_iteration(
+                    (result.value() != Value::none()).then(|| result.into_object()),
+                )),
+            }),
+        Consumer::Sort | Consumer::Next => return None,
         Consumer::Min => extreme(iterable, key, Ordering::Less),
         Consumer::Max => extreme(iterable, key, Ordering::Greater),
     })
@@ -126,6 +145,19 @@ fn sorted(iterable: Value, key: Option<Value>, reverse: bool) -> PyResult<Owned>
     Ok(Owned::new_list(
         Value::of(&positions).list_items().iter().filter_map(item),
     ))
+}
+
+/// The list is empty while it is being sorted.
+fn sort(list: Value, key: Option<Value>, reverse: bool) -> PyResult<Owned> {
+    let items = Owned::new_list(std::iter::empty());
+    std::mem::swap(list.list_vector(), items.value().list_vector());
+    let result = sorted(items.value(), key, reverse);
+    let spare = result.as_ref().unwrap_or(&items).value();
+    std::mem::swap(list.list_vector(), spare.list_vector());
+    match spare.list_items().is_empty() {
+        false if result.is_ok() => Err(vm().new_value_error("list modified during sort")),
+        _ => result.map(|_| Owned::none()),
+    }
 }
 
 fn extreme(iterable: Value, key: Option<Value>, beats: Ordering) -> PyResult<Owned> {

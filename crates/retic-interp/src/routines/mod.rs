@@ -16,7 +16,7 @@ pub(crate) use self::awaiting::{awaitable_iterator, send};
 pub(crate) use self::containers::{for_each_item, next_item};
 pub(crate) use self::delegate::Delegates;
 pub(crate) use self::operators::binary;
-use crate::{call, engine};
+use crate::{call, engine, lookup};
 
 /// A routine takes about as long as so many turns of a compiled loop.
 const FUEL: i64 = 25;
@@ -76,7 +76,11 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
             .map(Owned::from),
         (SetAttr, &[object, name, value]) => object
             .to_object()
-            .set_attr(name.as_name(), value.to_object(), vm)
+            .set_attr(
+                name.as_name(),
+                lookup::to_store(object, name.as_name(), value).into_object(),
+                vm,
+            )
             .map(nothing),
         (DeleteAttr, &[name, object]) => {
             object.to_object().del_attr(name.as_name(), vm).map(nothing)

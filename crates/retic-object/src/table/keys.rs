@@ -18,6 +18,21 @@ pub(super) fn hash(key: Value, depth: u32) -> Option<i64> {
     }
 }
 
+/// Whether a class hashes and compares as `tuple` does.
+#[inline(always)]
+fn is_tuple(class: Value) -> bool {
+    let slots = |class: Value| {
+        let slots = &class.as_class().slots;
+        (
+            slots.hash.load().map(|slot| slot as usize),
+            slots.richcompare.load().map(|slot| slot as usize),
+        )
+    };
+    let tuple = heap().classes.tuple;
+    class == tuple
+        || slots(class) == slots(tuple) && class.as_class().fast_issubclass(tuple.object())
+}
+
 fn hash_object(key: Value, depth: u32) -> Option<i64> {
     let (class, classes) = (key.class(), &heap().classes);
     if class == classes.str && key.word(heap().layout.str_hash) != SENTINEL {
@@ -26,7 +41,7 @@ fn hash_object(key: Value, depth: u32) -> Option<i64> {
     if class == classes.float {
         return hash_float(key.float()?);
     }
-    if class == classes.tuple && depth > 0 {
+    if is_tuple(class) && depth > 0 {
         return hash_tuple(key.tuple_items(), depth - 1);
     }
     let slot = class.as_class().slots.hash.load()?;
@@ -77,7 +92,7 @@ fn equal_objects(left: Value, right: Value) -> Option<bool> {
         Some(left.cast::<PyStr>().as_bytes() == right.cast::<PyStr>().as_bytes())
     } else if class == classes.float {
         Some(left.float() == right.float())
-    } else if class == classes.tuple {
+    } else if is_tuple(class) {
         let (left, right) = (left.tuple_items(), right.tuple_items());
         for (&left, &right) in left.iter().zip(right) {
             if !equal(left, right)? {

@@ -153,6 +153,11 @@ impl Table {
         }
     }
 
+    /// The hash of a key for which that is built in.
+    pub fn hash(key: Value) -> Option<i64> {
+        keys::hash(key, keys::DEPTH)
+    }
+
     /// Whether the host is in the middle of using the table.
     #[inline(always)]
     fn is_locked(self) -> bool {
