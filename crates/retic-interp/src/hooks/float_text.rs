@@ -1,8 +1,8 @@
 //! The shortest text of a float. Of two that are equally near, Python takes the even one, and the
-//! host takes the greater.
+//! host takes the greater. The host also writes the parts of a complex number with no exponent.
 
 use retic_object::{Value, vm};
-use rustpython_vm::builtins::{PyFloat, PyStr, PyStrRef};
+use rustpython_vm::builtins::{PyComplex, PyFloat, PyStr, PyStrRef};
 use rustpython_vm::{PyObject, PyResult, VirtualMachine};
 
 use super::{hook_slot, wrap};
@@ -27,7 +27,34 @@ fn correct(number: &PyObject, text: PyStrRef) -> PyStrRef {
     corrected().unwrap_or(text)
 }
 
+fn complex_text(real: f64, imaginary: f64) -> PyResult<String> {
+    let part = |part: f64| {
+        let text = vm().new_pyobj(part).repr(vm())?.to_string();
+        PyResult::Ok(text.strip_suffix(".0").unwrap_or(&text).to_owned())
+    };
+    let second = part(imaginary)?;
+    let sign = if second.starts_with('-') { "" } else { "+" };
+    Ok(match real.to_bits() {
+        0 => format!("{second}j"),
+        _ => format!("({}{sign}{second}j)", part(real)?),
+    })
+}
+
 pub(super) fn install() {
+    hook_slot!(vm().ctx.types.complex_type, repr, |original,
+                                                   number: &PyObject,
+                                                   vm: &VirtualMachine|
+     -> PyResult<
+        PyStrRef,
+    > {
+        match number
+            .downcast_ref::<PyComplex>()
+            .map(|number| number.to_complex())
+        {
+            Some(number) => complex_text(number.re, number.im).map(|text| vm.ctx.new_str(text)),
+            None => original(number, vm),
+        }
+    });
     hook_slot!(vm().ctx.types.float_type, repr, |original,
                                                  number: &PyObject,
                                                  vm: &VirtualMachine|

@@ -1,5 +1,6 @@
 //! The register machine: dispatch, and the frames that calls within the engine push and pop.
 
+mod access;
 mod calls;
 mod checks;
 mod finish;

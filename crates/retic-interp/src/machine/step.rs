@@ -1,12 +1,12 @@
 //! The meaning of each instruction: its direct path, and the routine that it falls back on.
 
 use retic_bytecode::{Arithmetic, Comparison, Op, Operand, Pc, Reg, Routine, Sign};
-use retic_object::{Value, heap, vm};
+use retic_object::{Value, heap};
 use smallvec::SmallVec;
 
 use super::{Exception, Machine, Step, Stop};
 use crate::observer::{Own, Val};
-use crate::ops::attribute::{self, Got};
+use crate::ops::attribute;
 use crate::ops::{arithmetic, compare, function, item, iterate, routine, special};
 use crate::primitives::Primitives;
 use crate::unit::Cache;
@@ -472,7 +472,7 @@ impl<O: Observer> Machine<'_, O> {
     }
 
     #[inline(always)]
-    fn complete_store(&mut self, operands: &[Operand], old: retic_object::Owned) {
+    pub(super) fn complete_store(&mut self, operands: &[Operand], old: retic_object::Owned) {
         drop(old);
         self.consume(operands);
         self.advance(1);
@@ -597,129 +597,5 @@ impl<O: Observer> Machine<'_, O> {
             target,
             1,
         )
-    }
-
-    /// Ends an instruction that reads an attribute.
-    #[inline(always)]
-    fn got(
-        &mut self,
-        got: Option<Got<O>>,
-        routine: Routine,
-        operands: &[Operand],
-        target: Reg,
-        receiver: Reg,
-    ) -> Step {
-        let (value, bound) = match got {
-            Some(Got::Value(value)) => (value, self.observer.null()),
-            Some(Got::Method { function, receiver }) => (function.retain(), receiver.retain()),
-            Some(Got::Property { getter, object })
-                if self.can_call(getter, 1) && receiver == Reg::DISCARD =>
-            {
-                return self.call_special(getter, &[object], operands, self.to_next(target));
-            }
-            _ => (self.run(routine, &[], operands)?, self.observer.null()),
-        };
-        self.complete(operands, target, value, 1);
-        self.deliver(receiver, bound);
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn set_attribute(&mut self, operands: [Operand; 3], cache: u32) -> Step {
-        let (object, name, value) = (
-            self.read(operands[0]),
-            self.peek(operands[1]).as_name(),
-            self.read(operands[2]),
-        );
-        let cache = self.cache(cache);
-        match self
-            .specialises()
-            .then(|| attribute::set(self.observer, object, name, value, cache))
-            .flatten()
-        {
-            Some(attribute::Set::Done(old)) => self.complete_store(&operands, old),
-            Some(attribute::Set::Property(setter)) if self.can_call(setter, 2) => {
-                self.call_special(
-                    setter,
-                    &[object, value],
-                    &operands,
-                    self.to_next(Reg::DISCARD),
-                )?;
-            }
-            _ => self.run_instead(Routine::SetAttr, &[], &operands, Reg::DISCARD, 1)?,
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn get_item(&mut self, target: Reg, operands: [Operand; 2]) -> Step {
-        let (object, key) = (self.read(operands[0]), self.read(operands[1]));
-        if self.specialises() {
-            if let Some(item) = item::get(self.observer, object, key) {
-                self.complete(&operands, target, item, 1);
-                return Ok(());
-            }
-            let method = special::method(self.observer, object, vm().ctx.names.__getitem__);
-            if let Some(method) = method.filter(|&method| self.can_call(method, 2)) {
-                return self.call_special(method, &[object, key], &operands, self.to_next(target));
-            }
-        }
-        self.run_instead(Routine::GetItem, &[], &operands, target, 1)
-    }
-
-    #[inline(always)]
-    fn set_item(&mut self, operands: [Operand; 3]) -> Step {
-        let [object, key, value] = [
-            self.read(operands[0]),
-            self.read(operands[1]),
-            self.read(operands[2]),
-        ];
-        if self.specialises() {
-            if let Some(old) = item::set(self.observer, object, key, value) {
-                self.complete_store(&operands, old);
-                return Ok(());
-            }
-            let method = special::method(self.observer, object, vm().ctx.names.__setitem__);
-            if let Some(method) = method.filter(|&method| self.can_call(method, 3)) {
-                return self.call_special(
-                    method,
-                    &[object, key, value],
-                    &operands,
-                    self.to_next(Reg::DISCARD),
-                );
-            }
-        }
-        self.run_instead(Routine::SetItem, &[], &operands, Reg::DISCARD, 1)
-    }
-
-    #[inline(always)]
-    fn unpack(&mut self, source: Operand, targets: &[Operand]) -> Step {
-        let (sequence, count) = (self.read(source), targets.len());
-        let mut items = SmallVec::<[Own<O>; 8]>::new();
-        if !(self.specialises() && item::unpack(self.observer, sequence, count, &mut items)) {
-            let tuple = self.run(Routine::Unpack, &[Value::small(count as i32)], &[source])?;
-            self.observer.assume(tuple.tag, heap().classes.tuple);
-            item::spread_tuple(self.observer, tuple.borrow(), count, &mut items);
-        }
-        self.consume(&[source]);
-        for (target, item) in targets.iter().zip(items) {
-            self.write(target.reg(), item);
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn next(&mut self, target: Reg, iterator: Operand, exit: Pc) -> Step {
-        let value = self.read(iterator);
-        match self
-            .specialises()
-            .then(|| iterate::next(self.observer, value))
-            .flatten()
-        {
-            Some(Some(item)) => self.complete(&[], target, item, 2),
-            Some(None) => self.jump(exit),
-            None => self.run_then_finish(Routine::Next, &[], &[iterator])?,
-        }
-        Ok(())
     }
 }

@@ -258,10 +258,19 @@ fn overwrite_counter<O: Observer>(
         .then_some(Set::Done(Owned::NULL))
 }
 
-/// Specialises to the name that is given to `getattr` or its like, if that is interned.
+/// Specialises to the name that is given to `getattr` or its like.
 fn pinned_name<O: Observer>(o: &mut O, name: Val<O>) -> Option<Name> {
-    let interned = vm().ctx.interned_str(name.now.downcast::<PyStr>()?)?;
-    (Value::of_name(interned) == name.now).then(|| o.pin(name).as_name())
+    let text = name
+        .now
+        .downcast::<PyStr>()
+        .filter(|_| name.now.class() == heap().classes.str)?;
+    // Only a name that is hot is worth keeping for ever.
+    let interned = match O::RECORDS {
+        true => vm().ctx.intern_str(text.as_wtf8()),
+        false => vm().ctx.interned_str(text)?,
+    };
+    o.pin(name);
+    Some(interned)
 }
 
 /// The attribute that `getattr` would give, if it exists.

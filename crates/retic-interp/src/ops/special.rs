@@ -62,7 +62,10 @@ fn function(plan: Plan) -> Option<Value> {
 
 #[inline(never)]
 pub(crate) fn method<O: Observer>(o: &mut O, object: Val<O>, name: Name) -> Option<Value> {
-    function(lookup::plan(object.now.class(), name, Access::Special))?;
+    if O::RECORDS {
+        // A failure must leave no guard behind.
+        function(lookup::plan(object.now.class(), name, Access::Special))?;
+    }
     let class = o.class_of(object);
     function(lookup::follow(o, class, name, Access::Special))
 }
