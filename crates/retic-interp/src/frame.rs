@@ -56,6 +56,7 @@ pub struct Header {
     pub(crate) state: Cell<u32>,
     pub returns: Cell<Return>,
     /// Set while compiled code is calling out: the calls that it has inlined above this frame.
+    #[expect(clippy::borrowed_box, reason = "compiled code stores it as one word")]
     pub inlined: Cell<Option<&'static Box<[InlinedFrame]>>>,
     /// The mapping that holds the variables of a class body or `exec`, unless it is the globals.
     pub(crate) namespace: Cell<Value>,

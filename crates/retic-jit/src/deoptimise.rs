@@ -20,12 +20,15 @@ enum Source {
     Virtual(usize),
 }
 
+/// An object that was never allocated, and what its fields hold.
+type Unmade = (&'static Pool, Box<[(Field, Source)]>);
+
 /// How to rebuild the state of one exit.
 pub struct Recipe {
     region: Weak<Region>,
     exit: Rc<Exit>,
     values: Box<[Source]>,
-    virtuals: Box<[(&'static Pool, Box<[(Field, Source)]>)]>,
+    virtuals: Box<[Unmade]>,
     /// The spilled words whose references compiled code owned.
     owned: Box<[usize]>,
 }

@@ -4,7 +4,7 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 use retic_bytecode::Liveness;
-use retic_interp::{Assumption, Frame, Stack, Type, Unit, engine};
+use retic_interp::{Assumption, Stack, Type, Unit, engine};
 use retic_object::{Owned, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -292,13 +292,13 @@ pub fn free_retired() {
     }
     let calling_out: FxHashSet<_> = Stack::frames_of_all_threads()
         .filter(|frame| frame.inlined.get().is_some())
-        .map(Frame::unit)
+        .map(|frame| std::ptr::from_ref(frame.unit()))
         .collect();
     let (running, finished): (Vec<_>, Vec<_>) = jit()
         .retired
         .take()
         .into_iter()
-        .partition(|(region, _)| calling_out.contains(region.unit));
+        .partition(|(region, _)| calling_out.contains(&std::ptr::from_ref(region.unit)));
     jit().retired.replace(running);
     drop(finished);
 }

@@ -295,7 +295,7 @@ fn self_test() -> bool {
     };
     let members = Owned::new_table(heap().classes.frozenset);
     let is_found_by_host = |int| {
-        Table::of(members.value()).add(Value::small(int));
+        Table::of(members.value()).include(Value::small(int));
         let found = vm().call_method(members.value().object(), "__contains__", (int,));
         found.is_ok_and(|found| Value::of(&found) == Value::from_bool(true))
     };

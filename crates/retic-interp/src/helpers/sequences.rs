@@ -76,7 +76,7 @@ pub(crate) fn positions(
         (0, length)
     };
     let clamp = |bound: i64, default: i64| match bound {
-        OPEN => default,
+        _ if bound == OPEN => default,
         ..0 => (bound + length).max(lowest),
         _ => bound.min(highest),
     };

@@ -42,7 +42,7 @@ fn update(set: Value, source: Value) -> Option<()> {
         Some(source) => set.add_keys(source),
         None => sequences::exact_items(source)?
             .iter()
-            .try_for_each(|&item| set.add(item)),
+            .try_for_each(|&item| set.include(item)),
     }
 }
 
@@ -86,7 +86,7 @@ helpers! {
         true
     };
     /// False if the host must do it.
-    ADD(set: Value, key: Value) -> bool, Writes(Space::Table) => Table::of(set).add(key).is_some();
+    ADD(set: Value, key: Value) -> bool, Writes(Space::Table) => Table::of(set).include(key).is_some();
     /// False if the host must do it, which comes to the same although some keys have been added.
     UPDATE(set: Value, source: Value) -> bool, Writes(Space::Table) => update(set, source).is_some();
     /// Gives the key of the entry whose value was at `slot`.

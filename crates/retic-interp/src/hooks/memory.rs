@@ -34,10 +34,11 @@ fn watch(arguments: &FuncArgs) {
     };
     let is_definition = referent.downcastable::<PyType>()
         || [heap().classes.function, heap().classes.module].contains(&Value::of(referent).class());
-    if !is_definition
-        && !(is_called_by_standard_library()
-            && is_standard(Value::of(&referent.class().__module__(vm()))))
-    {
+    let is_internal = || {
+        is_called_by_standard_library()
+            && is_standard(Value::of(&referent.class().__module__(vm())))
+    };
+    if !(is_definition || is_internal()) {
         engine().require_exact_lifetimes();
     }
 }

@@ -108,8 +108,11 @@ impl Plan {
     }
 }
 
+/// The version of a class, a name, and the plan for an access.
+type Cached = (u32, Value, Access, Plan);
+
 pub(crate) struct State {
-    cache: Box<[Cell<(u32, Value, Access, Plan)>]>,
+    cache: Box<[Cell<Cached>]>,
     /// Names of class attributes that keep changing.
     volatile: RefCell<FxHashSet<Value>>,
     /// How often an int in a class has been replaced by another, by name.

@@ -166,13 +166,10 @@ fn item_getter_index(getter: &PyObjectRef) -> Option<u16> {
 fn resolve_get(class: &Py<PyType>, name: Name) -> Option<Plan> {
     // `__getattr__` only matters where a direct path has already given up.
     let is_plain = hooks::has_plain_getter(class);
-    if !is_plain
-        && !(class.heaptype_ext.is_some()
-            && hooks::inherits_from_object(class, vm().ctx.names.__getattribute__))
-    {
-        return None;
-    }
-    if Shape::is_irregular(class) {
+    let starts_plainly = is_plain
+        || class.heaptype_ext.is_some()
+            && hooks::inherits_from_object(class, vm().ctx.names.__getattribute__);
+    if !starts_plainly || Shape::is_irregular(class) {
         return None;
     }
     let attribute = class.get_attr(name);

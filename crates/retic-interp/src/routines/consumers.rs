@@ -89,7 +89,7 @@ fn collect_list(iterable: Value) -> PyResult<Owned> {
 
 fn collect_set(class: Value, iterable: Value) -> PyResult<Owned> {
     let set = Owned::new_table(heap().classes.set);
-    let add = |item: Owned| match Table::of(set.value()).add(item.value()) {
+    let add = |item: Owned| match Table::of(set.value()).include(item.value()) {
         Some(()) => Ok(()),
         None => add_to_set(set.value(), item.value()),
     };

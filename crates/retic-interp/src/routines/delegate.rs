@@ -12,8 +12,10 @@ use rustpython_vm::{AsObject, Py, PyPayload, PyRef, PyResult, TryFromObject};
 
 use crate::{engine, fallback};
 
+type Key = (Delegated, Option<Value>);
+
 #[derive(Default)]
-pub(crate) struct Delegates(RefCell<FxHashMap<(Delegated, Option<Value>), PyRef<PyCode>>>);
+pub(crate) struct Delegates(RefCell<FxHashMap<Key, PyRef<PyCode>>>);
 
 fn assemble(
     delegated: Delegated,

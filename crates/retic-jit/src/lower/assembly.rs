@@ -35,7 +35,8 @@ impl Executable {
             .ok()?;
         let defined = module
             .define_function(id, &mut Context::for_function(function))
-            .and_then(|()| module.finalize_definitions());
+            .map_err(Box::new)
+            .and_then(|()| module.finalize_definitions().map_err(Box::new));
         defined
             .inspect_err(|error| {
                 eprintln!("retic-vm: warning: the JIT could not compile a trace: {error:?}")

@@ -125,7 +125,7 @@ impl Table {
 
     /// Adds a key to a set unless it is there. `None` leaves that to the host.
     #[inline]
-    pub fn add(self, key: Value) -> Option<()> {
+    pub fn include(self, key: Value) -> Option<()> {
         self.add_hashed(
             keys::hash(key, keys::DEPTH).filter(|_| !self.is_locked())?,
             key,
