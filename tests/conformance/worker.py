@@ -83,7 +83,7 @@ def main(folder: str, module: str, log: str) -> None:
         # The host has no resources to offer, such as a network or gigabytes of memory.
         setattr(importlib.import_module("test.support"), "use_resources", [])  # noqa: B010
         suite = unittest.defaultTestLoader.loadTestsFromModule(load(folder, module))
-    except Exception:
+    except Exception:  # noqa: BLE001
         note(log, IMPORT, "failed", traceback.format_exc())
         return
     note(log, IMPORT, "passed")

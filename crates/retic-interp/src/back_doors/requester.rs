@@ -154,7 +154,7 @@ impl Requester {
     pub fn only_peeks(&self, attribute: &str) -> bool {
         use Instruction::{BinaryOp, ContainsOp, LoadAttr, LoadConst};
         let is_label = |index: usize| {
-            let key = self.code.constants[..].get(index).map(Value::of);
+            let key = self.code.constants.get(index).map(Value::of);
             key.and_then(|key| key.downcast::<PyStr>()?.to_str())
                 .is_some_and(|key| ["__name__", "__file__", "__package__"].contains(&key))
         };
