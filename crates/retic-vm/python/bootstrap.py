@@ -238,10 +238,21 @@ def start_session(namespace: dict[str, object], is_fresh: bool) -> None:
             exec(compile(file.read(), path, "exec"), namespace)
 
 
+def opens_block(line: str) -> bool:
+    word = line.partition(" ")[0].partition(":")[0]
+    if word == "match":
+        return line.rstrip().endswith(":")
+    return word in ("if", "for", "while", "try", "with", "def", "class", "async")
+
+
 def is_incomplete(source: str) -> bool:
     """Whether a session must wait for another line. A block lasts until an empty one."""
     import codeop
 
+    # The host takes some unfinished blocks for errors, such as a decorator by itself.
+    lines = source.split("\n")
+    if lines[-1].strip() and (source.startswith("@") or len(lines) > 1 and opens_block(lines[0])):
+        return True
     try:
         return codeop.compile_command(source, "<stdin>", "single") is None
     except SyntaxError, ValueError, OverflowError:

@@ -91,6 +91,8 @@ fn evaluate(input: &str, context: &mut Context, globals: &PyDictRef) -> Result<(
     let mut diagnostics = loader::diagnostics(&program, None);
     // A module reports its own errors when it is imported, and earlier inputs have had their turn.
     diagnostics.retain(|found| found.module == Installed::ENTRY && found.line >= step.first_line);
+    // A later input may define a name that an annotation uses. Until then it is `Any`.
+    diagnostics.retain(|found| !found.message.ends_with("is not defined"));
     if host::config().refuse_static_errors && diagnostics.iter().any(|found| found.is_error) {
         return Err(Failure::Refused(Error::Static(diagnostics)));
     }

@@ -90,3 +90,41 @@ fn a_terminal_has_editing_completion_history_and_colour() {
         .run(&["-c", TYPIST, "\x1b[A\x1b[A\r", "\x04"]);
     assert!(run.ends(0, "").stdout.contains("error: "), "{run:?}");
 }
+
+const UNFINISHED: &str = "import dataclasses
+@dataclasses.dataclass
+class Point:
+    x: int
+    @property
+    def later(self) -> Later: ...
+
+try:
+    Point(1)
+finally:
+    pass
+
+match 1:
+    case 1:
+        'one'
+
+1 + \\
+2
+{1:
+
+2}
+f'''{1}
+'''
+match = [
+3]
+match
+";
+
+#[test]
+fn unfinished_statements_wait_for_more() {
+    let run = session(UNFINISHED);
+    assert_eq!(
+        run.stdout, "Point(x=1)\n'one'\n3\n{1: 2}\n'1\\n'\n[3]\n",
+        "{run:?}"
+    );
+    assert!(!run.stderr.to_lowercase().contains("error"), "{run:?}");
+}
