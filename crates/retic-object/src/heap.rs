@@ -3,7 +3,9 @@
 use std::cell::{Cell, RefCell, UnsafeCell};
 use std::mem::MaybeUninit;
 
-use rustpython_vm::builtins::{PyDict, PyFrozenSet, PyFunction, PyInt, PyList, PySet, PySlice};
+use rustpython_vm::builtins::{
+    PyDict, PyFrozenSet, PyFunction, PyInt, PyList, PyRange, PySet, PySlice,
+};
 use rustpython_vm::{AsObject, PyObjectRef, PyPayload, PyRef, VirtualMachine};
 
 use crate::layout::{Opaque, Samples};
@@ -82,6 +84,7 @@ pub struct Pools {
     pub function: &'static Pool,
     pub method: &'static Pool,
     pub slice: &'static Pool,
+    pub range: &'static Pool,
     pub(crate) dict: &'static Pool,
     pub(crate) set: &'static Pool,
     pub(crate) frozenset: &'static Pool,
@@ -143,6 +146,8 @@ pub fn start(vm: &'static VirtualMachine) -> Result<(), LayoutError> {
         step: None,
     }
     .into_pyobject(vm);
+    let [start, stop, step] = [0, 1, 1].map(|bound| context.new_int(bound));
+    let range = PyRange { start, stop, step }.into_pyobject(vm);
     let table = |sample: PyObjectRef, size| {
         Pool::blank(
             &sample,
@@ -173,6 +178,12 @@ pub fn start(vm: &'static VirtualMachine) -> Result<(), LayoutError> {
             Kind::Leaf,
             &[],
         ),
+        range: pool(
+            &range,
+            size_of::<PyRange>(),
+            Kind::Plain,
+            &layout.range_bounds.map(|field| field.offset),
+        ),
         float: pool(&context.new_float(0.5).into(), 8, Kind::Leaf, &[]),
         int: pool(
             &context.new_int(1).into(),
@@ -202,6 +213,7 @@ pub fn start(vm: &'static VirtualMachine) -> Result<(), LayoutError> {
         pools.function,
         pools.method,
         pools.slice,
+        pools.range,
         pools.dict,
         pools.set,
         pools.frozenset,

@@ -10,6 +10,7 @@
 //! be given the class that they name. The engine's guards uphold both; nothing outside the engine
 //! should depend on this crate. One VM exists per process, and only its thread may call in here.
 
+mod array;
 mod code;
 mod collector;
 mod field;
@@ -29,6 +30,7 @@ mod table;
 mod text;
 mod value;
 
+pub use array::ArrayItem;
 pub use code::{attach, attachment};
 pub use collector::{collect, collect_if_due, tracked_records};
 pub use field::{Field, Space, Storage};

@@ -1,9 +1,10 @@
-//! Exact `bytes` and `bytearray` objects.
+//! Exact `bytes`, `bytearray` and `array.array` objects.
 
-use retic_object::{Space, Value, heap};
+use retic_object::{ArrayItem, Owned, Space, Value, heap, vm};
 use rustpython_vm::builtins::{PyByteArray, PyBytes};
 
 use super::helpers;
+use super::sequences::run;
 
 #[inline(always)]
 fn with_bytes<T>(object: Value, read: impl FnOnce(&[u8]) -> T) -> T {
@@ -17,6 +18,14 @@ helpers! {
     LENGTH(object: Value) -> i64, Reads => with_bytes(object, <[u8]>::len) as i64;
     /// The index is within the length, here and in `SET`.
     GET(object: Value, index: i64) -> i64, Reads => with_bytes(object, |bytes| bytes[index as usize].into());
+    SLICE(bytes: Value, start: i64, stop: i64) -> Owned, Reads => {
+        let bytes = bytes.cast::<PyBytes>().as_bytes();
+        vm().ctx.new_bytes(bytes[run(bytes.len(), start, stop)].to_vec()).into()
+    };
+    GET_FROM_ARRAY(array: Value, index: Value) -> Option<Owned>, Tries => ArrayItem::at(array, index.int()?).map(|item| item.get());
+    /// False, with nothing changed, if the host must do it.
+    SET_IN_ARRAY(array: Value, index: i64, value: Value) -> bool, Writes(Space::Host) =>
+        ArrayItem::at(array, index).and_then(|item| item.set(value)).is_some();
     SET(array: Value, index: i64, byte: i64) -> bool, Writes(Space::Host) => {
         array.cast::<PyByteArray>().borrow_buf_mut()[index as usize] = byte as u8;
         true

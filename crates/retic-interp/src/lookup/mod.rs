@@ -52,7 +52,7 @@ pub enum Plan {
     Missing,
     /// The special method is that of `object`.
     Default,
-    /// The special method is that of `dict` or `tuple`.
+    /// The special method is that of `dict`, `list` or `tuple`.
     OfBuiltin,
     /// In a field, which only instances from `pool` are sure to have, if one is given. Where the
     /// field is empty the class gives `fallback`, unless that is null.

@@ -35,14 +35,18 @@ pub(super) fn resolve(class: &Py<PyType>, name: Name, access: Access) -> Plan {
             None => Plan::Missing,
             Some(_) if hooks::inherits_from_object(class, name) => Plan::Default,
             Some(method)
-                if [vm().ctx.types.dict_type, vm().ctx.types.tuple_type]
-                    .iter()
-                    .any(|base| {
-                        class.fast_issubclass(*base)
-                            && base
-                                .get_direct_attr(name)
-                                .is_some_and(|own| own.is(&method))
-                    }) =>
+                if [
+                    vm().ctx.types.dict_type,
+                    vm().ctx.types.list_type,
+                    vm().ctx.types.tuple_type,
+                ]
+                .iter()
+                .any(|base| {
+                    class.fast_issubclass(*base)
+                        && base
+                            .get_direct_attr(name)
+                            .is_some_and(|own| own.is(&method))
+                }) =>
             {
                 Plan::OfBuiltin
             }
@@ -78,7 +82,10 @@ fn bind(attribute: &PyObjectRef, name: Name, shadow: Shadow) -> Plan {
     let (value, types) = (Value::of(attribute), &vm().ctx.types);
     let is_native_method =
         || retic_object::Native::of(value).is_some_and(|native| native.is_instance_method());
-    if is_function(attribute) || value.class() == heap().classes.descriptor && is_native_method() {
+    if is_function(attribute)
+        || value == engine().builtins.plain_initializer.get()
+        || value.class() == heap().classes.descriptor && is_native_method()
+    {
         Plan::Method {
             function: value,
             shadow,

@@ -46,6 +46,8 @@ enum Builtin {
 pub(crate) struct Builtins {
     table: OnceCell<FxHashMap<i64, Builtin>>,
     pub deque_class: Cell<Value>,
+    /// `object.__init__`.
+    pub plain_initializer: Cell<Value>,
     /// `object.__setattr__`.
     raw_setter: Cell<Value>,
 }
@@ -106,13 +108,14 @@ impl Builtins {
                 methods::DEQUE_METHODS
                     .map(|(path, method)| ("_collections", path, Method(method, owner)))
             });
-        let setter = vm()
-            .ctx
-            .types
-            .object_type
-            .get_attr(vm().ctx.names.__setattr__);
-        self.raw_setter
-            .set(setter.map_or(Value::NULL, |setter| Value::of(&setter)));
+        let names = &vm().ctx.names;
+        for (method, name) in [
+            (&self.raw_setter, names.__setattr__),
+            (&self.plain_initializer, names.__init__),
+        ] {
+            let found = vm().ctx.types.object_type.get_attr(name);
+            method.set(found.map_or(Value::NULL, |found| Value::of(&found)));
+        }
         let locate = |(module, path, builtin): (&'static str, &'static str, Builtin)| {
             let found = path
                 .split('.')
@@ -190,6 +193,10 @@ pub(crate) fn call<O: Observer>(
         o.pin(callee);
         return attribute::set_named(o, Access::RawSet, arguments[..].try_into().ok()?);
     }
+    if callee.now == engine().builtins.plain_initializer.get() && arguments.len() == 1 {
+        o.pin(callee);
+        return Some(o.none());
+    }
     let Some(field) = Native::field(class) else {
         let is_builtin_class =
             class == heap().classes.class && callee.now.as_class().heaptype_ext.is_none();
@@ -237,6 +244,11 @@ pub(crate) fn call<O: Observer>(
         (Builtin::Min, [_, _, ..]) => extreme(o, Condition::Less, arguments),
         (Builtin::Max, [_, _, ..]) => extreme(o, Condition::Greater, arguments),
         (Builtin::IsInstance, &[value, classes]) => is_instance(o, value, classes),
+        (Builtin::Ord, &[text]) if text.now.class() == heap().classes.bytes => {
+            let (length, first) = (item::length(o, text)?, o.value(Value::small(0)));
+            o.require(length, Condition::Equal, 1)?;
+            item::get(o, text, first)
+        }
         (Builtin::Ord, &[text]) => {
             let length = o
                 .has_class(text, heap().classes.str)
@@ -383,7 +395,7 @@ fn construct<O: Observer>(
 ) -> Option<Own<O>> {
     let (classes, types) = (&heap().classes, &vm().ctx.types);
     match *arguments {
-        _ if for_loop && class == classes.range => {
+        _ if class == classes.range => {
             let mut bounds = [o.int(0), o.int(0), o.int(1)];
             let given = bounds.get_mut(match arguments.len() {
                 0 => return None,
@@ -393,7 +405,15 @@ fn construct<O: Observer>(
             for (bound, &argument) in given.iter_mut().zip(arguments) {
                 *bound = o.as_int(argument)?;
             }
-            Some(Start::range(o, bounds[0], bounds[1], bounds[2])?.build(o))
+            if for_loop {
+                return Some(Start::range(o, bounds[0], bounds[1], bounds[2])?.build(o));
+            }
+            o.require(bounds[2], Condition::NotEqual, 0)?;
+            let range = o.allocate(heap().pools.range);
+            for (field, bound) in heap().layout.range_bounds.into_iter().zip(bounds) {
+                o.initialize(range.borrow(), field, bound.owned());
+            }
+            Some(range)
         }
         [iterable] | [iterable, _] if for_loop && class == Value::of(types.enumerate_type) => {
             let first = match arguments.get(1) {

@@ -1,7 +1,7 @@
 //! Building containers, and reading and writing their items.
 
-use retic_object::{Field, Name, Owned, Pool, Space, Table, Value, heap, vm};
-use rustpython_vm::builtins::{PyDict, PyTuple};
+use retic_object::{ArrayItem, Field, Name, Owned, Pool, Space, Table, Value, heap, vm};
+use rustpython_vm::builtins::{PyDict, PyList, PyTuple};
 use smallvec::SmallVec;
 
 use crate::helpers::{Helper, bytes, deques, sequences, strings, tables, unicode};
@@ -37,7 +37,11 @@ fn length_of_other<O: Observer>(o: &mut O, value: Val<O>) -> Option<Int<O>> {
     } else if class == engine().builtins.deque_class.get() {
         &deques::LENGTH
     } else {
-        return None;
+        let names = &vm().ctx.names;
+        let (_, length) = inherited(o, value, names.__len__)?;
+        // Truth is also asked for here.
+        return (lookup::follow(o, class, names.__bool__, Access::Special) == Plan::Missing)
+            .then_some(length);
     };
     o.class_of(value);
     let length = o.call(helper, [value.word()]);
@@ -49,22 +53,42 @@ fn is_bytes(class: Value) -> bool {
     class == heap().classes.bytes || class == heap().classes.bytearray
 }
 
-/// The length of an instance of a subclass of `tuple` that has not changed this special method.
+/// For an instance of a subclass of `list` or `tuple` that has not changed this special method:
+/// whether it is a list, and its length.
 #[inline(never)]
-fn subtuple_length<O: Observer>(o: &mut O, value: Val<O>, method: Name) -> Option<Int<O>> {
-    value.now.downcast::<PyTuple>()?;
-    let class = o.class_of(value);
+pub(super) fn inherited<O: Observer>(
+    o: &mut O,
+    value: Val<O>,
+    method: Name,
+) -> Option<(bool, Int<O>)> {
+    let (is_list, layout) = (value.now.downcast::<PyList>().is_some(), &heap().layout);
+    (is_list || value.now.downcast::<PyTuple>().is_some()).then_some(())?;
+    let (class, length) = (
+        o.class_of(value),
+        if is_list {
+            layout.list_length
+        } else {
+            layout.tuple_length
+        },
+    );
     (lookup::follow(o, class, method, Access::Special) == Plan::OfBuiltin)
-        .then(|| o.load_word(value, heap().layout.tuple_length))
+        .then(|| (is_list, o.load_word(value, length)))
+}
+
+/// As [`is_changeable_list`], for a method of `list`, which treats subclasses alike.
+#[inline(always)]
+pub(super) fn is_any_changeable_list<O: Observer>(o: &mut O, value: Val<O>) -> bool {
+    (value.now.class() == heap().classes.list || value.now.downcast::<PyList>().is_some()) && {
+        o.class_of(value);
+        let lock = o.load_word(value, heap().layout.list_lock);
+        o.require(lock, Condition::Equal, 0).is_some()
+    }
 }
 
 /// Whether a value is a list that the host is not in the middle of reading.
 #[inline(always)]
 pub(crate) fn is_changeable_list<O: Observer>(o: &mut O, value: Val<O>) -> bool {
-    o.has_class(value, heap().classes.list) && {
-        let lock = o.load_word(value, heap().layout.list_lock);
-        o.require(lock, Condition::Equal, 0).is_some()
-    }
+    value.now.class() == heap().classes.list && is_any_changeable_list(o, value)
 }
 
 /// An index counted from the start, if it is within the length.
@@ -155,6 +179,17 @@ fn get_other<O: Observer>(o: &mut O, object: Val<O>, key: Val<O>) -> Option<Own<
         &strings::SLICE
     } else if o.has_class(object, classes.list) || o.has_class(object, classes.tuple) {
         &sequences::SLICE
+    } else if key.now.class() == classes.slice && o.has_class(object, classes.bytes) {
+        let [start, stop, step] = slice_bounds(o, key)?;
+        o.require(step, Condition::Equal, 1)?;
+        return Some(o.make(
+            classes.bytes,
+            &bytes::SLICE,
+            [object.word(), start.word(), stop.word()],
+        ));
+    } else if ArrayItem::is_array_class(object.now.class()) {
+        o.class_of(object);
+        return o.attempt(&bytes::GET_FROM_ARRAY, &[object, key]);
     } else if is_bytes(object.now.class()) {
         let (index, length) = (o.as_int(key)?, length(o, object)?);
         let index = position(o, index, length)?;
@@ -163,9 +198,9 @@ fn get_other<O: Observer>(o: &mut O, object: Val<O>, key: Val<O>) -> Option<Own<
                 .owned(),
         );
     } else {
-        let length = subtuple_length(o, object, vm().ctx.names.__getitem__)?;
+        let (is_list, length) = inherited(o, object, vm().ctx.names.__getitem__)?;
         let index = o.as_int(key)?;
-        return position(o, index, length).map(|index| o.fetch_item(false, object, index));
+        return position(o, index, length).map(|index| o.fetch_item(is_list, object, index));
     };
     let [start, stop, step] = slice_bounds(o, key)?;
     Some(o.make(
@@ -255,6 +290,14 @@ fn set_other<O: Observer>(o: &mut O, object: Val<O>, key: Val<O>, value: Val<O>)
         }
         o.call::<bool, 3>(&tables::INSERT, [object.word(), key.word(), value.word()]);
         return Some(Owned::NULL);
+    }
+    if ArrayItem::is_array_class(object.now.class()) {
+        let (_, index) = (o.class_of(object), o.as_int(key)?);
+        let is_done = o.call(
+            &bytes::SET_IN_ARRAY,
+            [object.word(), index.word(), value.word()],
+        );
+        return o.test(is_done, Reason::Range).then_some(Owned::NULL);
     }
     if o.has_class(object, classes.bytearray) {
         let (index, byte, length) = (o.as_int(key)?, o.as_integer(value)?, length(o, object)?);
@@ -392,19 +435,18 @@ pub(crate) fn unpack<O: Observer>(
     items: &mut SmallVec<[Own<O>; 8]>,
 ) -> bool {
     let (class, classes) = (sequence.now.class(), &heap().classes);
-    let length = match class == classes.list || class == classes.tuple {
-        true => length(o, sequence),
-        false => subtuple_length(o, sequence, vm().ctx.names.__iter__),
+    let found = match class == classes.list || class == classes.tuple {
+        true => length(o, sequence).map(|length| (class == classes.list, length)),
+        false => inherited(o, sequence, vm().ctx.names.__iter__),
     };
-    if length
-        .and_then(|length| o.require(length, Condition::Equal, count as i64))
-        .is_none()
-    {
+    let Some((is_list, _)) =
+        found.filter(|&(_, length)| o.require(length, Condition::Equal, count as i64).is_some())
+    else {
         return false;
-    }
+    };
     for index in 0..count {
         let index = o.int(index as i64);
-        items.push(o.fetch_item(class == classes.list, sequence, index));
+        items.push(o.fetch_item(is_list, sequence, index));
     }
     true
 }

@@ -4,7 +4,7 @@
 //! iterator that only the loop can see. It is a plain record, so in a trace it dissolves into
 //! machine registers.
 
-use retic_object::{FRESH_COUNT, Field, Pool, Space, Table, Value, heap};
+use retic_object::{FRESH_COUNT, Field, Pool, Space, Table, Value, heap, vm};
 use rustpython_vm::builtins::PyType;
 use rustpython_vm::protocol::PyIterReturn;
 use rustpython_vm::types::{PyTypeFlags, PyTypeSlots};
@@ -93,6 +93,15 @@ impl Iterators {
     }
 }
 
+#[inline(always)]
+fn range_bounds<O: Observer>(o: &mut O, range: Val<O>) -> Option<[Int<O>; 3]> {
+    let [start, stop, step] = heap().layout.range_bounds.map(|field| {
+        let bound = o.load(range, field);
+        o.int_for(bound, Reason::Range)
+    });
+    Some([start?, stop?, step?])
+}
+
 /// All that a new iterator needs. Working it out makes every test, and building it makes none.
 pub(super) struct Start<O: Observer> {
     kind: Kind,
@@ -148,6 +157,15 @@ impl<O: Observer> Start<O> {
     }
 
     pub fn reversed(o: &mut O, list: Val<O>) -> Option<Self> {
+        if o.has_class(list, heap().classes.range) {
+            let ([start, stop, step], down) = (range_bounds(o, list)?, o.int(-1));
+            o.require(step, Condition::Equal, 1)?;
+            let (first, limit) = (
+                o.checked(IntOp::Add, stop, down)?,
+                o.checked(IntOp::Add, start, down)?,
+            );
+            return Self::range(o, first, limit, down);
+        }
         let length = o
             .has_class(list, heap().classes.list)
             .then(|| o.load_word(list, heap().layout.list_length))?;
@@ -178,13 +196,15 @@ impl<O: Observer> Start<O> {
         } else if class == classes.dict || class == classes.set || class == classes.frozenset {
             Self::table(o, Kind::Keys, iterable)
         } else if class == classes.range {
-            let [start, stop, step] = heap().layout.range_bounds.map(|field| {
-                let bound = o.load(iterable, field);
-                o.int_for(bound, Reason::Range)
-            });
-            Self::range(o, start?, stop?, step?)
+            let [start, stop, step] = range_bounds(o, iterable)?;
+            Self::range(o, start, stop, step)
         } else {
-            None
+            let (is_list, _) = item::inherited(o, iterable, vm().ctx.names.__iter__)?;
+            Some(Self::new(
+                o,
+                if is_list { Kind::List } else { Kind::Tuple },
+                Some(iterable),
+            ))
         }
     }
 

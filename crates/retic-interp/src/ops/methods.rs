@@ -116,10 +116,10 @@ pub(super) fn call<O: Observer>(
 ) -> Option<Own<O>> {
     let classes = &heap().classes;
     match (method, arguments) {
-        (Method::Append, &[list, item]) if item::is_changeable_list(o, list) => {
+        (Method::Append, &[list, item]) if item::is_any_changeable_list(o, list) => {
             o.append(list, item.retain())
         }
-        (Method::Pop, &[list] | &[list, _]) if item::is_changeable_list(o, list) => {
+        (Method::Pop, &[list] | &[list, _]) if item::is_any_changeable_list(o, list) => {
             let index = match arguments.get(1) {
                 Some(&index) => o.as_int(index)?,
                 None => o.int(-1),
@@ -130,7 +130,7 @@ pub(super) fn call<O: Observer>(
             o.call::<Owned, 2>(&sequences::POP, [list.word(), index.word()]);
             return Some(item);
         }
-        (Method::Insert, &[list, index, item]) if item::is_changeable_list(o, list) => {
+        (Method::Insert, &[list, index, item]) if item::is_any_changeable_list(o, list) => {
             let index = o.as_int(index)?;
             o.call::<bool, 3>(&sequences::INSERT, [list.word(), index.word(), item.word()]);
         }
@@ -139,7 +139,7 @@ pub(super) fn call<O: Observer>(
                 .then_some(())?;
             o.call::<bool, 2>(&sequences::EXTEND, [list.word(), source.word()]);
         }
-        (Method::Reverse, &[list]) if item::is_changeable_list(o, list) => {
+        (Method::Reverse, &[list]) if item::is_any_changeable_list(o, list) => {
             o.call::<bool, 1>(&sequences::REVERSE, [list.word()]);
         }
         (Method::Copy, &[list]) if o.has_class(list, classes.list) => {

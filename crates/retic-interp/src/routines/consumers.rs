@@ -30,14 +30,16 @@ pub(super) fn try_call(
         return None;
     };
     if Native::field(callee.class()).is_none() {
-        (names.is_empty()
-            && (Generator::of(iterable).is_some() || iterable.class() == classes.range))
+        (names.is_empty() && (Generator::of(iterable).is_some() || is_short_range(iterable)))
             .then_some(())?;
         return match callee {
             _ if callee == classes.set || callee == classes.frozenset => {
                 Some(collect_set(callee, iterable))
             }
             _ if callee == classes.list => Some(collect_list(iterable)),
+            _ if callee == classes.tuple => Some(collect_list(iterable).map(|list| {
+                Owned::new_tuple(list.value().list_vector().drain(..).map(Owned::from))
+            })),
             _ => None,
         };
     }
@@ -76,14 +78,27 @@ pub(super) fn try_call(
     })
 }
 
+/// The host refuses at once a range that is too long to store.
+fn is_short_range(value: Value) -> bool {
+    let is_small = |field| {
+        value
+            .get(field)
+            .int()
+            .is_some_and(|bound| i32::try_from(bound).is_ok())
+    };
+    value.class() == heap().classes.range && heap().layout.range_bounds.into_iter().all(is_small)
+}
+
 fn collect_list(iterable: Value) -> PyResult<Owned> {
-    let mut items = Vec::new();
+    let list = Owned::new_list(std::iter::empty());
     for_each_item(iterable, |item| {
+        let items = list.value().list_vector();
+        items
+            .try_reserve(1)
+            .map_err(|_| vm().new_memory_error(""))?;
         items.push(item.into_object());
         Ok(())
     })?;
-    let list = Owned::new_list(std::iter::empty());
-    *list.value().list_vector() = items;
     Ok(list)
 }
 
