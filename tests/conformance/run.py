@@ -24,7 +24,10 @@ Results = dict[str, tuple[str, str]]
 
 
 def read_log(log: Path) -> Results:
-    return {name: (outcome, detail) for name, outcome, detail in map(json.loads, log.read_text().splitlines())}
+    return {
+        name: (outcome, detail)
+        for name, outcome, detail in map(json.loads, log.read_text().splitlines())
+    }
 
 
 def write_log(log: Path, results: Results) -> None:
@@ -49,14 +52,19 @@ class Runner:
             Path(scratch, "test").symlink_to(self.suite)
             arguments = [*command, str(HERE / "worker.py"), scratch, module, str(log)]
             log.touch()
-            with subprocess.Popen(arguments, cwd=scratch, stdin=subprocess.DEVNULL, stdout=output, stderr=output) as worker:
+            with subprocess.Popen(
+                arguments, cwd=scratch, stdin=subprocess.DEVNULL, stdout=output, stderr=output
+            ) as worker:
                 while worker.poll() is None:
                     if time.time() - log.stat().st_mtime > self.patience:
                         worker.kill()
                         return "timed out", ""
                     time.sleep(0.05)
             output.seek(0)
-            return "crashed", f"exit code {worker.returncode}\n{output.read()[-1000:].decode(errors='replace')}"
+            return (
+                "crashed",
+                f"exit code {worker.returncode}\n{output.read()[-1000:].decode(errors='replace')}",
+            )
 
     def run(self, mode: str, command: list[str], module: str, known: Results) -> Results:
         """Runs the tests of a module that are not among the known results."""
@@ -86,10 +94,18 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--suite", type=Path, default=Path(sysconfig.get_path("stdlib"), "test"))
     parser.add_argument("--engine", type=Path, default=RELEASE / "retic-vm")
     parser.add_argument("--stock", type=Path, default=RELEASE / "examples" / "stock")
-    parser.add_argument("--logs", type=Path, default=RELEASE.parent / "conformance", help="where results are kept")
-    parser.add_argument("--patience", type=float, default=120, help="seconds that one test may take")
-    parser.add_argument("--mode", dest="modes", action="append", choices=ENGINE_MODES, help="default: both")
-    parser.add_argument("--failed", action="store_true", help="rerun only the tests that only the engine failed")
+    parser.add_argument(
+        "--logs", type=Path, default=RELEASE.parent / "conformance", help="where results are kept"
+    )
+    parser.add_argument(
+        "--patience", type=float, default=120, help="seconds that one test may take"
+    )
+    parser.add_argument(
+        "--mode", dest="modes", action="append", choices=ENGINE_MODES, help="default: both"
+    )
+    parser.add_argument(
+        "--failed", action="store_true", help="rerun only the tests that only the engine failed"
+    )
     parser.add_argument("--verbose", action="store_true", help="show how each of those tests fails")
     options = parser.parse_args()
     options.modes = options.modes or list(ENGINE_MODES)
@@ -107,7 +123,9 @@ def main() -> int:
     totals = dict.fromkeys(["tests", "stock", *options.modes, "only stock", "unexplained"], 0)
     for module in options.modules or read_list("modules.txt"):
         # The host is a fixed version, so its results are kept.
-        stock = runner.earlier("stock", module) or runner.run("stock", [str(options.stock.resolve())], module, {})
+        stock = runner.earlier("stock", module) or runner.run(
+            "stock", [str(options.stock.resolve())], module, {}
+        )
         counts = {"tests": len(stock) - 1, "stock": len(passed(stock) - {IMPORT})}
         lost: Results = {}
         for mode in options.modes:
@@ -116,8 +134,12 @@ def main() -> int:
             if again:
                 # A test that hangs the host would only cost time.
                 known = {name: result for name, result in stock.items() if result[0] == "timed out"}
-                known.update((name, result) for name, result in results.items() if name not in again)
-                results = runner.run(mode, [str(options.engine.resolve()), *ENGINE_MODES[mode]], module, known)
+                known.update(
+                    (name, result) for name, result in results.items() if name not in again
+                )
+                results = runner.run(
+                    mode, [str(options.engine.resolve()), *ENGINE_MODES[mode]], module, known
+                )
             counts[mode] = len(passed(results) - {IMPORT})
             missed = passed(stock) - passed(results)
             for name in {IMPORT} & missed or missed:
@@ -126,7 +148,11 @@ def main() -> int:
         counts["only stock"], counts["unexplained"] = len(lost), len(lost.keys() - explained)
         print(module, ", ".join(f"{title} {count}" for title, count in counts.items()), flush=True)
         for name in sorted(lost.keys() - explained):
-            print(f"  {name}: {lost[name][0]}", *([f"\n{lost[name][1]}"] if options.verbose else []), flush=True)
+            print(
+                f"  {name}: {lost[name][0]}",
+                *([f"\n{lost[name][1]}"] if options.verbose else []),
+                flush=True,
+            )
         totals = {title: total + counts[title] for title, total in totals.items()}
     print("total", ", ".join(f"{title} {count}" for title, count in totals.items()))
     return 1 if totals["unexplained"] else 0

@@ -16,7 +16,10 @@ from pathlib import Path
 from types import ModuleType
 
 IMPORT = "(import)"
-IMPORT_LINE = re.compile(r"^( *)(from \S+ import [\w, ]+|import [\w. ]+|\w+ = import_helper.import_module\(.*\))$", re.MULTILINE)
+IMPORT_LINE = re.compile(
+    r"^( *(?=\w+ = )|)(from \S+ import [\w, ]+|import [\w. ]+|\w+ = import_helper.import_module\(.*\))$",
+    re.MULTILINE,
+)
 
 
 def note(log: str, name: str, outcome: str, detail: str = "") -> None:
@@ -46,8 +49,17 @@ def run(case: unittest.TestCase, log: str) -> None:
 def without_test_at(lines: list[str], number: int) -> list[str]:
     """The source with the body of the test method around a line made a failure."""
     start = max(index for index in range(number) if lines[index].startswith("    def "))
-    end = next(index for index in range(number, len(lines)) if re.match(r" {0,4}(def |class |@|if )", lines[index]))
-    return [*lines[: start + 1], "        raise SyntaxError", *[""] * (end - start - 2), *lines[end:]]
+    end = next(
+        index
+        for index in range(number, len(lines))
+        if re.match(r" {0,4}(def |class |@|if )", lines[index])
+    )
+    return [
+        *lines[: start + 1],
+        "        raise SyntaxError",
+        *[""] * (end - start - 2),
+        *lines[end:],
+    ]
 
 
 def load(folder: str, name: str) -> ModuleType:
@@ -59,7 +71,9 @@ def load(folder: str, name: str) -> ModuleType:
         if isinstance(error, SyntaxError) and error.filename not in (None, path):
             load(folder, Path(str(error.filename)).stem)
     source = Path(path).read_text(encoding="utf-8")
-    lines = IMPORT_LINE.sub(r"\1with __import__('contextlib').suppress(Exception): \2", source).split("\n")
+    lines = IMPORT_LINE.sub(
+        r"\1with __import__('contextlib').suppress(Exception): \2", source
+    ).split("\n")
     while True:
         try:
             code = compile("\n".join(lines), path, "exec", dont_inherit=True)

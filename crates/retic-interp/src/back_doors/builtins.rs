@@ -9,7 +9,7 @@ use retic_infer::Reliance;
 use retic_object::{Name, Owned, Table, Value, vm};
 use rustpython_vm::builtins::{PyDict, PyStr};
 
-use super::{doors, entry};
+use super::doors;
 use crate::{engine, globals};
 
 #[derive(Default)]
@@ -60,7 +60,7 @@ fn compare(dict: Value, entries: &[(Name, Owned)]) {
     }
     for (name, value) in entries {
         // The engine writes a variable in place, with no new version.
-        if entry(dict, name.to_str().unwrap_or_default()) != value.value()
+        if Table::of_dict(dict).get(Value::of_name(name)) != value.value()
             || globals::is_variable(dict, name)
         {
             engine()
