@@ -125,6 +125,8 @@ pub enum Filter {
     Is(Value, bool),
     InstanceOf(Value, bool),
     Callable(bool),
+    /// The instances of the program's classes.
+    Instance,
     /// The values that a sequence pattern can match.
     Sequence,
     Mapping,
@@ -155,6 +157,8 @@ pub struct Attribute {
     pub of_self: bool,
     /// Whether the object is the one that the running constructor was called for.
     pub of_new: bool,
+    /// Whether an `import` statement reads it.
+    pub is_imported: bool,
 }
 
 impl From<Name> for Attribute {
@@ -163,6 +167,7 @@ impl From<Name> for Attribute {
             name,
             of_self: false,
             of_new: false,
+            is_imported: false,
         }
     }
 }
@@ -182,6 +187,8 @@ pub struct Call {
     pub class: Option<ClassId>,
     /// The class in whose body the result is assigned to a name.
     pub assigned_in: Option<ClassId>,
+    /// Whether the call is written as a decorator, or as the value of an annotated name in a class.
+    pub declares: bool,
     /// The code that makes the call, when it is written in the source.
     pub caller: Option<CodeId>,
     /// `__class__` and the first parameter, for a call that is written `super()`.

@@ -68,6 +68,8 @@ pub struct Class {
     pub members: FxHashMap<Name, Member>,
     /// The annotated names of the body, unless their meaning to `dataclass` is in doubt.
     pub annotated: Option<Vec<Name>>,
+    /// The fields that may be missing from the positional parameters of a dataclass's `__init__`.
+    pub unplaced: Vec<Name>,
     /// The names that are annotated with `ClassVar`.
     pub shared: Vec<Name>,
     /// The names in `__slots__`, unless they are computed.

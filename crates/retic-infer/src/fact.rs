@@ -78,7 +78,14 @@ pub enum Reliance {
     /// It is a standard module, and behaves as its model says.
     Model,
     /// It is one of the program's, and other code does no more than this with its globals.
-    Globals(FxHashMap<String, Exposure>),
+    Globals(FxHashMap<String, Global>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Global {
+    pub exposure: Exposure,
+    /// The paths of the modules in which every `x.name` that may be this global is accounted for.
+    pub users: Vec<String>,
 }
 
 /// What code that is not analysed may do with a global, with no harm to the solution.

@@ -20,5 +20,5 @@ mod solve;
 mod stack;
 mod value;
 
-pub use fact::{BackDoor, ExactClass, Exposure, Fact, Facts, Reliance, Verdict, World};
+pub use fact::{BackDoor, ExactClass, Exposure, Fact, Facts, Global, Reliance, Verdict, World};
 pub use solution::{Solution, analyse};

@@ -1,13 +1,14 @@
 //! The solution, and the verdicts that follow from it.
 
-use retic_types::{Diagnostic, Location, Place, Program, Site, SiteId, Tag};
+use retic_types::{Diagnostic, Location, ModuleId, Place, Program, Site, SiteId, Tag};
+use rustc_hash::FxHashMap;
 
 use crate::constraint::{Constraint, Filter, TypeVar, Use};
 use crate::generate::{Probes, generate};
 use crate::solve::{Outcome, System};
 use crate::stack::with_deep_stack;
 use crate::value::Value;
-use crate::{BackDoor, Reliance, Verdict, World};
+use crate::{BackDoor, Global, Reliance, Verdict, World};
 
 /// What inference has proved about a program.
 pub struct Solution {
@@ -118,13 +119,27 @@ impl Solution {
     /// The modules that the engine must watch.
     pub fn reliances(&self, program: &Program) -> Vec<(String, Reliance)> {
         let system = &self.system;
-        let own = program.modules.iter().zip(&system.modules);
-        let own = own.map(|(written, module)| {
-            let globals = module.globals.iter();
-            let globals = globals
-                .map(|(name, it)| (system.names.text(*name).to_string(), system.exposure(*it)));
-            (written.name.clone(), Reliance::Globals(globals.collect()))
-        });
+        let mut users: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        for (owner, name, user) in system.followed_accesses() {
+            let path = program.module(user).path.to_string_lossy().into_owned();
+            users.entry((owner, name)).or_default().push(path);
+        }
+        let own = (0..)
+            .map(ModuleId)
+            .zip(&system.modules)
+            .map(|(id, module)| {
+                let globals = module.globals.iter().map(|(name, storage)| {
+                    let global = Global {
+                        exposure: system.exposure(*storage),
+                        users: users.remove(&(id, *name)).unwrap_or_default(),
+                    };
+                    (system.names.text(*name).to_string(), global)
+                });
+                (
+                    program.module(id).name.clone(),
+                    Reliance::Globals(globals.collect()),
+                )
+            });
         // The engine watches `builtins` for every program.
         let libraries = self.libraries.iter().filter(|name| *name != "builtins");
         let libraries = libraries.map(|name| (name.clone(), Reliance::Model));

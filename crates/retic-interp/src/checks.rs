@@ -119,14 +119,6 @@ impl Checks {
         self.paths.borrow_mut().insert(Value::intern(path));
     }
 
-    /// Whether a dict holds the globals of one of the checked modules.
-    pub(crate) fn is_program_namespace(&self, dict: Value) -> bool {
-        let name = Table::of_dict(dict).get(Value::of_name(vm().ctx.names.__name__));
-        name.downcast::<PyStr>()
-            .and_then(|name| name.to_str())
-            .is_some_and(|name| self.modules.borrow().contains(name))
-    }
-
     pub(crate) fn covers(&self, code: &PyCode) -> bool {
         self.paths
             .borrow()

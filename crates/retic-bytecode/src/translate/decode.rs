@@ -47,6 +47,16 @@ impl Step {
     }
 }
 
+/// Whether a handler is the one that ends an inlined comprehension. The host's compiler gives it a
+/// depth that counts the iterator, which its code does not expect.
+fn restores_variables(handler: &[Step]) -> bool {
+    let mut instructions = handler.iter().map(|step| step.instruction);
+    matches!(
+        (instructions.next(), instructions.next()),
+        (Some(Instruction::Swap { .. }), Some(Instruction::PopTop))
+    )
+}
+
 pub(super) fn decode(code: &PyCode, detail: Detail) -> Translated<Vec<Step>> {
     use Instruction::*;
     let units = &code.instructions;
@@ -135,7 +145,8 @@ pub(super) fn decode(code: &PyCode, detail: Detail) -> Translated<Vec<Step>> {
         steps[target].is_label = true;
         let catch = Catch {
             target,
-            depth: entry.depth.into(),
+            depth: usize::from(entry.depth)
+                .saturating_sub(usize::from(restores_variables(&steps[target..]))),
             pushes_offset: entry.push_lasti,
         };
         let covered = locate(entry.start as usize).unwrap_or(count)

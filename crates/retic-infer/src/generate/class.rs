@@ -42,6 +42,7 @@ impl Generator<'_> {
             decorators: Vec::new(),
             members: Default::default(),
             annotated: None,
+            unplaced: Vec::new(),
             shared: Vec::new(),
             slots: Some(Vec::new()),
             injected: self.system.variable(),
@@ -89,6 +90,11 @@ impl Generator<'_> {
         }
         self.set_bases(class, bases, at);
         self.class_body(class, node, &qualname);
+        let mut written = node.decorator_list.iter();
+        if written.any(|decorator| moves_fields(&decorator.expression)) {
+            let class = &mut self.system.classes[class];
+            class.unplaced = class.annotated.clone().unwrap_or_default();
+        }
         self.scopes.pop();
         let mut value = self.system.classes[class].result;
         for (position, (decorator, at)) in (0..).zip(decorators.into_iter().rev()) {
@@ -152,6 +158,9 @@ impl Generator<'_> {
             let text = self.program.text(self.locate(&*declaration.annotation));
             let head = text.trim_matches(['"', '\'']).split('[').next()?;
             let name = self.mangle(&declaration.target.as_name_expr()?.id);
+            if declaration.value.as_deref().is_some_and(moves_fields) {
+                self.system.classes[class].unplaced.push(name);
+            }
             match head {
                 "ClassVar" | "typing.ClassVar" => self.system.classes[class].shared.push(name),
                 _ if FIELD_MARKERS.split(' ').any(|marker| text.contains(marker)) => return None,
@@ -195,7 +204,19 @@ impl Generator<'_> {
     }
 }
 
-fn last_name(expression: &Expr) -> Option<&str> {
+/// Whether an expression is a call with an option that takes fields out of their positions.
+fn moves_fields(expression: &Expr) -> bool {
+    let keywords = unmarked(expression)
+        .as_call_expr()
+        .map(|call| &call.arguments.keywords);
+    let mut names = keywords
+        .into_iter()
+        .flatten()
+        .filter_map(|it| it.arg.as_deref());
+    names.any(|name| listed("init kw_only", name))
+}
+
+pub(super) fn last_name(expression: &Expr) -> Option<&str> {
     match unmarked(expression) {
         Expr::Name(name) => Some(&name.id),
         Expr::Attribute(attribute) => Some(&attribute.attr),

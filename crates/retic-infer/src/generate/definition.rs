@@ -1,12 +1,12 @@
 //! Constraints for `def`, `lambda` and `type`, and for annotations.
 
-use ruff_python_ast::visitor::{self, Visitor};
+use retic_types::mark::Mark;
+use ruff_python_ast::visitor::Visitor;
 use ruff_python_ast::{self as ast, Expr};
 use ruff_text_size::{Ranged, TextRange};
 
 use super::Generator;
 use super::bindings::Bindings;
-use super::condition::is_dotted;
 use super::scope::{Frame, ScopeKind};
 use crate::constraint::{Call, Constraint, TypeVar, Unit, UnitId};
 use crate::definition::{CodeKind, Function, FunctionId, Parameter, Role, Storage};
@@ -17,47 +17,7 @@ enum Body<'a> {
     Expression(&'a Expr),
 }
 
-/// The dotted names in an expression.
-#[derive(Default)]
-struct Mentions<'a>(Vec<&'a Expr>);
-
-impl<'a> Visitor<'a> for Mentions<'a> {
-    fn visit_expr(&mut self, expression: &'a Expr) {
-        if is_dotted(expression) {
-            self.0.push(expression);
-        } else {
-            visitor::walk_expr(self, expression);
-        }
-    }
-}
-
 impl Generator<'_> {
-    /// Annotations are evaluated only when reflection asks, and then what they mention escapes.
-    fn mentions(&mut self, annotation: &Expr, attached: TypeVar) {
-        let mut mentions = Mentions::default();
-        mentions.visit_expr(annotation);
-        // They are not part of the code object around them.
-        let code = self.scope().code;
-        let names = std::mem::take(&mut self.system.codes[code].names);
-        for mention in mentions.0 {
-            let value = self.dotted(mention, Self::read_later);
-            self.flows(value, attached);
-        }
-        self.system.codes[code].names = names;
-    }
-
-    pub(super) fn variable_annotation(&mut self, annotation: &Expr) {
-        let attached = match self.scope().kind {
-            ScopeKind::Module => self.system.modules[self.module.0 as usize].attached,
-            ScopeKind::Class(class) => self.system.classes[class].attached,
-            _ => return,
-        };
-        // The variable for a whole module or class would overflow if it held them itself.
-        let mentioned = self.system.variable();
-        self.mentions(annotation, mentioned);
-        self.system.attach(attached, mentioned);
-    }
-
     /// Enters the scope of a definition's type parameters.
     pub(super) fn type_parameters(
         &mut self,
@@ -98,9 +58,19 @@ impl Generator<'_> {
     }
 
     pub(super) fn decorators(&mut self, list: &[ast::Decorator]) -> Vec<(TypeVar, TextRange)> {
-        let evaluated = list
-            .iter()
-            .map(|it| (self.expression(&it.expression), it.range));
+        let evaluated = list.iter().map(|it| {
+            let declaration = Call {
+                declares: true,
+                ..Call::default()
+            };
+            let value = match &it.expression {
+                Expr::Call(call) if Mark::of(&it.expression).is_none() => {
+                    self.call(call, declaration)
+                }
+                other => self.expression(other),
+            };
+            (value, it.range)
+        });
         evaluated.collect()
     }
 

@@ -238,9 +238,9 @@ impl Generator<'_> {
         let name = self.mangle(&attribute.attr);
         let of_new = self.is_under_construction(&attribute.value);
         Attribute {
-            name,
             of_self,
             of_new,
+            ..name.into()
         }
     }
 

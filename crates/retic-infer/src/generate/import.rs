@@ -8,7 +8,7 @@ use super::Generator;
 use super::bindings::{Bindings, Survey, imported_name};
 use super::scope::{ScopeKind, Variable};
 use crate::World;
-use crate::constraint::{TypeVar, Use};
+use crate::constraint::{Attribute, TypeVar, Use};
 use crate::definition::{CodeKind, Module};
 use crate::model;
 use crate::names::Name;
@@ -196,7 +196,11 @@ impl Generator<'_> {
     }
 
     fn load(&mut self, module: TypeVar, name: Name, alias: &ast::Alias) -> TypeVar {
-        self.derive(module, alias.range, |result| Use::Load(name.into(), result))
+        let attribute = Attribute {
+            is_imported: true,
+            ..name.into()
+        };
+        self.derive(module, alias.range, |result| Use::Load(attribute, result))
     }
 
     pub(super) fn import(&mut self, node: &ast::StmtImport) {

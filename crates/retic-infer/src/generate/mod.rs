@@ -1,5 +1,6 @@
 //! Constraint generation: one syntax-directed pass over each module, after check insertion.
 
+mod annotation;
 mod bindings;
 mod class;
 mod comprehension;
@@ -113,10 +114,6 @@ pub fn generate(program: &Program, world: World) -> (System, Probes) {
     let defines_exit = |function: &Function| &*system.names.text(function.name) == "__exit__";
     system.catches |= system.names.has_any(&["exc_info", "exception"])
         || system.functions.iter().any(defines_exit);
-    let finders = ["modules", "import_module", "getmodule", "resolve_name"];
-    if world == World::Open || system.names.has_any(&finders) {
-        system.loosen_modules();
-    }
     (system, probes)
 }
 

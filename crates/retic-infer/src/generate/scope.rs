@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Generator;
 use super::bindings::Bindings;
-use crate::constraint::TypeVar;
+use crate::constraint::{Filter, TypeVar, Use};
 use crate::definition::{ClassId, Code, CodeId, CodeKind, Role, Storage};
 use crate::model;
 use crate::names::{Name, index, is_dunder, listed};
@@ -287,11 +287,23 @@ impl Generator<'_> {
             self.mention(name, self.system.classes[class].result, true);
         } else if is_global && let Some(builtin) = self.builtin(name, at) {
             self.mention(name, builtin, true);
+            self.suggest(name, at);
             sources.push(builtin);
         }
         match sources[..] {
             [only] => only,
             _ => self.join(sources),
+        }
+    }
+
+    /// To word a `NameError`, the traceback tries the name as an attribute of `self`.
+    fn suggest(&mut self, name: Name, at: TextRange) {
+        let own = self.system.names.intern("self");
+        let own = self.scope().variables.get(&own).copied();
+        if let Some(own) = own.filter(|_| !is_builtin(&self.system.names.text(name))) {
+            let own = self.variables[own].storage.all;
+            let instances = self.filtered(own, Filter::Instance, at);
+            self.derive(instances, at, |ignored| Use::Load(name.into(), ignored));
         }
     }
 

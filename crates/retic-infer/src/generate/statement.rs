@@ -39,7 +39,7 @@ impl Generator<'_> {
                 self.expression(&statement.value);
             }
             Stmt::Assign(assignment) => {
-                let value = self.assigned_value(&assignment.value);
+                let value = self.assigned_value(&assignment.value, false);
                 for target in &assignment.targets {
                     self.assign(target, value);
                 }
@@ -48,7 +48,7 @@ impl Generator<'_> {
                 self.variable_annotation(&assignment.annotation);
                 match (&assignment.value, &*assignment.target) {
                     (Some(value), target) => {
-                        let value = self.assigned_value(value);
+                        let value = self.assigned_value(value, assignment.simple);
                         self.assign(target, value);
                     }
                     (None, Expr::Name(_)) => {}
@@ -110,7 +110,7 @@ impl Generator<'_> {
         self.flow.unreachable = true;
     }
 
-    fn assigned_value(&mut self, value: &Expr) -> TypeVar {
+    fn assigned_value(&mut self, value: &Expr, declares: bool) -> TypeVar {
         match (value, self.visible_class()) {
             (Expr::Call(call), Some((_, class))) if Mark::of(value).is_none() => {
                 let assigned_in = Some(class);
@@ -118,6 +118,7 @@ impl Generator<'_> {
                     call,
                     Call {
                         assigned_in,
+                        declares,
                         ..Call::default()
                     },
                 )

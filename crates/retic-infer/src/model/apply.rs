@@ -308,6 +308,9 @@ impl<'a> Application<'a> {
                     "floordiv" => Operator::FloorDivide,
                     "mod" => Operator::Modulo,
                     "pow" => Operator::Power,
+                    "and" => Operator::And,
+                    "or" => Operator::Or,
+                    "xor" => Operator::Xor,
                     _ => return false,
                 };
                 let answer = system.operate(operator, *left, *right);
@@ -384,11 +387,12 @@ impl<'a> Application<'a> {
                 let top = first.as_ref().and_then(|name| name.split('.').next());
                 let module = top.map_or(Value::Dynamic, |top| system.import(top));
                 system.add(result, module);
-                if top.is_none() {
-                    system.loosen_modules();
-                }
             }
             ("backdoor", ..) => system.back_door(self.model.name()),
+            // Only there has the option been noted, among the class's unplaced fields.
+            ("declaration", ..) if call.declares => {}
+            ("declaration", ..) => system.call_unknown(id, self.result),
+            ("overloads", ..) => system.abandon("get_overloads finds functions by their names"),
             ("locals", ..) => match call.caller {
                 Some(code) => system.escape_locals(code),
                 None => system.abandon("locals is called by a builtin"),

@@ -21,7 +21,12 @@ impl System {
             self.reinitialise();
         }
         match value {
-            Value::Module(module) => return self.load_global(module, name, result),
+            Value::Module(module) => {
+                if !attribute.is_imported {
+                    self.access_known(module, name);
+                }
+                return self.load_global(module, name, result);
+            }
             Value::Library(library) => {
                 return self.load_from_library(&self.names.text(library), &text, result);
             }
@@ -53,7 +58,7 @@ impl System {
             }
             Value::Dynamic | Value::Tagged(_) => {
                 if value == Value::Dynamic {
-                    self.access_unknown(Some(attribute), Access::Read);
+                    self.access_unknown(name, Access::Read);
                 }
                 if !attribute.of_self {
                     self.read_exception(&text);
@@ -218,7 +223,10 @@ impl System {
             self.note_update(attribute, stored);
         }
         match value {
-            Value::Module(module) => return self.store_global(module, name, stored),
+            Value::Module(module) => {
+                self.access_known(module, name);
+                return self.store_global(module, name, stored);
+            }
             Value::Scalar(_) => return,
             Value::Instance(class) if !is_dunder(&text) && !self.is_enum_name(class, &text) => {
                 let field = self.field(class, name);
@@ -229,12 +237,13 @@ impl System {
             Value::Class(class)
                 if !is_dunder(&text)
                     && self.classes[class].state.flavour == Flavour::Plain
-                    && !self.is_field(class, name) =>
+                    && !self.is_field(class, name)
+                    && !self.is_slot(class, name) =>
             {
                 let attribute = self.attribute(class, name);
                 return self.flow(stored, attribute);
             }
-            Value::Dynamic => self.access_unknown(Some(attribute), Access::Write),
+            Value::Dynamic => self.access_unknown(name, Access::Write),
             Value::Builtin(_) => self.abandon("a modelled class or function is changed"),
             Value::Library(library) => {
                 let library = self.names.text(library);
@@ -254,7 +263,7 @@ impl System {
         self.escape(stored);
     }
 
-    fn is_slot(&self, class: ClassId, name: Name) -> bool {
+    pub(super) fn is_slot(&self, class: ClassId, name: Name) -> bool {
         let mut slots = self.classes[class]
             .state
             .order
@@ -304,10 +313,10 @@ impl System {
         if value == Value::Dynamic {
             self.read_exception("value");
         }
-        if let Value::Dynamic | Value::Module(_) | Value::Library(_) = value {
-            self.access_unknown(None, Access::Read);
+        if let Value::Module(module) = value {
+            self.access_computed(module, Access::Read);
             if may_write {
-                self.access_unknown(None, Access::Write);
+                self.access_computed(module, Access::Write);
             }
         }
     }
@@ -338,7 +347,11 @@ impl System {
         let field = match class {
             Value::Class(class) if self.defines(class, "__match_args__").is_none() => {
                 let record = self.classes[class].state.record.as_ref();
-                record.and_then(|fields| fields.get(position).copied())
+                let leading = record.and_then(|fields| fields.get(..=position));
+                let is_placed = |name: &Name| !self.is_unplaced(class, *name);
+                leading
+                    .filter(|it| it.iter().all(is_placed))
+                    .map(|it| it[position])
             }
             Value::Builtin(model)
                 if listed("bool int float str bytes list tuple dict set", model.name()) =>

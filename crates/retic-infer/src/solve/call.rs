@@ -81,9 +81,6 @@ impl System {
             }
             _ => {}
         }
-        if matches!(callee, Value::Builtin(model) if model.name() == "__import__") {
-            self.loosen_modules();
-        }
         // A builtin that is called in a way that has no model is not thereby handed to anyone.
         if !matches!(callee, Value::Builtin(_)) {
             self.escape_value(callee);

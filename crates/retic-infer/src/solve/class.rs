@@ -4,7 +4,7 @@
 //! builtin base, is opened: it counts as having escaped.
 
 use super::System;
-use crate::constraint::{Call, CallId, TypeVar, Use};
+use crate::constraint::{Call, CallId, Operator, TypeVar, Use};
 use crate::definition::{ClassId, Flavour, Role};
 use crate::names::{Name, is_dunder, listed};
 use crate::value::{Kind, Layout, Value};
@@ -12,7 +12,7 @@ use crate::value::{Kind, Layout, Value};
 /// Methods that builtins call with no argument of the program's, and whose results they only
 /// inspect. Rather than find those calls, the solver assumes them for every instance.
 const AMBIENT: &str = "__repr__ __str__ __bytes__ __hash__ __bool__ __len__ __length_hint__ \
-    __index__ __int__ __float__ __complex__ __trunc__ __del__";
+    __index__ __int__ __float__ __complex__ __trunc__";
 
 /// The other special names whose every use the solver finds, apart from binary operators.
 const UNDERSTOOD: &str = "__init__ __post_init__ __slots__ __doc__ __match_args__ __format__ \
@@ -97,12 +97,14 @@ impl System {
         let state = &mut self.classes[class].state;
         (state.order, state.flavour) = (order, flavour);
         (state.record, state.totally_ordered) = (record, totally_ordered);
-        for parent in parents {
-            self.classes[parent].state.subclasses.push(class);
+        for parent in &parents {
+            self.classes[*parent].state.subclasses.push(class);
         }
         let members = self.classes[class].members.clone();
         for (name, member) in members {
-            if !self.allows_member(flavour, name) {
+            // `copy` assigns each slot, by way of whatever hides it.
+            let hides_slot = parents.iter().any(|parent| self.is_slot(*parent, name));
+            if hides_slot || !self.allows_member(flavour, name) {
                 self.open(class);
             }
             self.watch(member.value, Use::Member(class, name));
@@ -210,6 +212,12 @@ impl System {
     pub(super) fn auto(&mut self, class: Value, result: TypeVar) {
         let is_enum = matches!(class, Value::Class(id) if self.classes[id].state.flavour.is_enum());
         self.add(result, if is_enum { Value::INT } else { Value::Dynamic });
+        // It is one more than an earlier value, which need not be an int.
+        if let (true, Value::Class(class)) = (is_enum, class) {
+            let (earlier, one) = (self.enum_values(class), self.constant(Value::NATURAL));
+            let next = self.operate(Operator::Add, earlier, one);
+            self.flow(next, result);
+        }
     }
 
     pub(super) fn enum_values(&mut self, class: ClassId) -> TypeVar {

@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Cause, System, Task};
 use crate::constraint::{TypeVar, Use};
 use crate::definition::{ClassId, CodeId, CodeKind, FunctionId};
+use crate::names::listed;
 use crate::value::{Kind, ObjectId, Value};
 
 #[derive(Default)]
@@ -89,17 +90,12 @@ impl System {
 
     /// An attribute is read from something that may be an exception.
     pub(super) fn read_exception(&mut self, attribute: &str) {
-        match attribute {
-            "args" | "value" | "__reduce__" | "__reduce_ex__"
-                if attribute == "args" || self.catches =>
-            {
-                self.escapes.carriers_read = true;
-                for variable in std::mem::take(&mut self.escapes.carried) {
-                    self.escape(variable);
-                }
+        let may_carry = listed("value __reduce__ __reduce_ex__", attribute) && self.catches;
+        if may_carry || attribute == "args" {
+            self.escapes.carriers_read = true;
+            for variable in std::mem::take(&mut self.escapes.carried) {
+                self.escape(variable);
             }
-            "obj" if self.catches => self.abandon("AttributeError.obj could be any object"),
-            _ => {}
         }
     }
 
@@ -170,7 +166,6 @@ impl System {
             }
             Value::Class(class) => self.release_class(class),
             Value::Instance(class) | Value::Initialiser(class) => self.open(class),
-            Value::Module(_) => self.loosen_modules(),
             Value::Builtin(model) if matches!(model.name(), "locals" | "vars" | "super") => {
                 self.abandon("locals or super is passed to code that is not analysed");
             }

@@ -42,6 +42,7 @@ impl System {
             Filter::Is(singleton, false) => value != singleton,
             Filter::InstanceOf(class, sense) => on_branch(self.is_instance(value, class), sense),
             Filter::Callable(sense) => on_branch(self.is_callable(value), sense),
+            Filter::Instance => matches!(value, Value::Instance(_)),
             Filter::Sequence => match self.payload(value) {
                 Value::Object(object) => !self.objects[object].kind.is_hashed(),
                 other => other.is_opaque(),

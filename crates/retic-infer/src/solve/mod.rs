@@ -114,7 +114,7 @@ pub struct System {
     updates: update::Updates,
     escapes: escape::Escapes,
     rejections: filter::Rejections,
-    exposure: module::Exposure,
+    accesses: module::Accesses,
 }
 
 impl System {

@@ -4,12 +4,12 @@ use retic_types::ModuleId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::System;
-use crate::BackDoor;
-use crate::constraint::{Attribute, TypeVar};
+use crate::constraint::TypeVar;
 use crate::definition::Storage;
 use crate::model;
 use crate::names::{Name, is_dunder, listed};
 use crate::value::Value;
+use crate::{BackDoor, Exposure};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Access {
@@ -17,15 +17,17 @@ pub(super) enum Access {
     Write,
 }
 
-/// A dynamic value may be one of the program's modules, so what the program does to its
-/// attributes may happen to globals. An access with no name stands for every name.
+/// A dynamic value may be one of the program's modules. The engine revokes the solution if so, and
+/// tells such an access from one that was followed by the module in whose code it stands. Where a
+/// module has both kinds for one name, the global is exposed instead.
 #[derive(Default)]
-pub struct Exposure {
-    globals: FxHashMap<Name, Vec<Storage>>,
-    accesses: FxHashSet<(Option<Name>, Access)>,
-    /// The accesses that count only once the program is seen to handle modules as values.
-    doubtful: FxHashSet<(Option<Name>, Access)>,
-    loose: bool,
+pub struct Accesses {
+    /// The modules whose attribute of each name is used in the code of each module.
+    followed: FxHashMap<(ModuleId, Name), Vec<ModuleId>>,
+    /// What the code of each module does with the attributes of dynamic values.
+    unknown: FxHashSet<(ModuleId, Name, Access)>,
+    /// What is done with every global of a module, by way of a computed name.
+    computed: FxHashSet<(ModuleId, Access)>,
 }
 
 impl System {
@@ -34,15 +36,13 @@ impl System {
             return *storage;
         }
         let storage = self.storage();
-        let module = &mut self.modules[module.0 as usize];
-        module.globals.insert(name, storage);
-        if module.unknown_star {
+        let own = &mut self.modules[module.0 as usize];
+        own.globals.insert(name, storage);
+        if own.unknown_star {
             self.add(storage.foreign, Value::Dynamic);
         }
-        self.exposure.globals.entry(name).or_default().push(storage);
         for access in [Access::Read, Access::Write] {
-            let accesses = &self.exposure.accesses;
-            if accesses.contains(&(Some(name), access)) || accesses.contains(&(None, access)) {
+            if self.accesses.computed.contains(&(module, access)) {
                 self.expose_global(storage, access);
             }
         }
@@ -56,7 +56,7 @@ impl System {
     }
 
     /// What other code may do with a global, once the constraints have been solved.
-    pub fn exposure(&self, storage: Storage) -> crate::Exposure {
+    pub fn exposure(&self, storage: Storage) -> Exposure {
         // The engine watches what is done with a module, wherever it goes.
         let is_known = |value| {
             matches!(
@@ -65,11 +65,11 @@ impl System {
             ) || self.has_escaped(value)
         };
         if !self.values(storage.all).all(is_known) {
-            crate::Exposure::Hidden
+            Exposure::Hidden
         } else if self.values(storage.foreign).any(|it| it == Value::Dynamic) {
-            crate::Exposure::Writable
+            Exposure::Writable
         } else {
-            crate::Exposure::Readable
+            Exposure::Readable
         }
     }
 
@@ -80,28 +80,46 @@ impl System {
         }
     }
 
-    /// An attribute of a dynamic value is used; `None` if its name is computed.
-    pub(super) fn access_unknown(&mut self, attribute: Option<Attribute>, access: Access) {
-        let name = attribute.map(|attribute| attribute.name);
-        if !self.exposure.loose && attribute.is_none_or(|attribute| attribute.of_self) {
-            self.exposure.doubtful.insert((name, access));
-        } else if self.exposure.accesses.insert((name, access)) {
-            let globals = &self.exposure.globals;
-            let reached: Vec<Storage> = match name {
-                Some(name) => globals.get(&name).cloned().unwrap_or_default(),
-                None => globals.values().flatten().copied().collect(),
-            };
-            for storage in reached {
+    /// An attribute of a dynamic value is used.
+    pub(super) fn access_unknown(&mut self, name: Name, access: Access) {
+        let user = self.here().module;
+        if self.accesses.unknown.insert((user, name, access)) {
+            let owners = self.accesses.followed.get(&(user, name)).cloned();
+            for owner in owners.into_iter().flatten() {
+                let storage = self.global(owner, name);
                 self.expose_global(storage, access);
             }
         }
     }
 
-    pub fn loosen_modules(&mut self) {
-        self.exposure.loose = true;
-        for (name, access) in std::mem::take(&mut self.exposure.doubtful) {
-            self.access_unknown(name.map(Attribute::from), access);
+    /// An attribute of a module of the program is used.
+    pub(super) fn access_known(&mut self, owner: ModuleId, name: Name) {
+        let (user, storage) = (self.here().module, self.global(owner, name));
+        let owners = self.accesses.followed.entry((user, name)).or_default();
+        if !owners.contains(&owner) {
+            owners.push(owner);
         }
+        for access in [Access::Read, Access::Write] {
+            if self.accesses.unknown.contains(&(user, name, access)) {
+                self.expose_global(storage, access);
+            }
+        }
+    }
+
+    /// An attribute of a module of the program is used by a computed name.
+    pub(super) fn access_computed(&mut self, owner: ModuleId, access: Access) {
+        if self.accesses.computed.insert((owner, access)) {
+            let globals = self.modules[owner.0 as usize].globals.clone();
+            for storage in globals.into_values() {
+                self.expose_global(storage, access);
+            }
+        }
+    }
+
+    /// Each global that is used as an attribute: its module, its name, and the module that uses it.
+    pub fn followed_accesses(&self) -> impl Iterator<Item = (ModuleId, Name, ModuleId)> {
+        let followed = self.accesses.followed.iter();
+        followed.flat_map(|(&(user, name), owners)| owners.iter().map(move |it| (*it, name, user)))
     }
 
     pub fn back_door(&mut self, name: &str) {

@@ -106,17 +106,27 @@ impl System {
     pub(super) fn initialise(&mut self, class: ClassId, receiver: Value, call: CallId) {
         let call = self.calls[call].clone();
         let fields = self.classes[class].state.record.clone().unwrap_or_default();
+        // How many places the argument of a field may have moved forward.
+        let mut slack = 0;
         for (position, name) in fields.into_iter().enumerate() {
+            let (stored, is_unplaced) = (self.variable(), self.is_unplaced(class, name));
             let keyword = call.keywords.iter().find(|keyword| keyword.0 == name);
-            let given = call.positional.get(position).or(keyword.map(|it| &it.1));
-            let stored = given.copied().unwrap_or_else(|| {
-                let stored = self.variable();
+            let positional = call
+                .positional
+                .iter()
+                .take(position + 1)
+                .skip(position - slack);
+            let given = keyword.map_or_else(|| positional.copied().collect(), |it| vec![it.1]);
+            for argument in given {
+                self.flow(argument, stored);
+            }
+            if keyword.is_none() && (is_unplaced || position >= call.positional.len()) {
                 for source in call.rest.into_iter().chain(call.mapping) {
                     self.flow(source, stored);
                 }
                 self.defaults(class, name, stored);
-                stored
-            });
+            }
+            slack += usize::from(is_unplaced);
             self.store(
                 receiver,
                 Attribute {
@@ -131,6 +141,12 @@ impl System {
         if let Value::Instance(actual) = receiver {
             self.call_method(actual, "__post_init__", &[]);
         }
+    }
+
+    pub(super) fn is_unplaced(&self, class: ClassId, name: Name) -> bool {
+        let mut ancestors = self.classes[class].state.order.iter();
+        self.classes[class].state.flavour == Flavour::Plain
+            && ancestors.any(|id| self.classes[*id].unplaced.contains(&name))
     }
 
     fn defaults(&mut self, class: ClassId, name: Name, result: TypeVar) {
@@ -160,6 +176,9 @@ impl System {
                     let stored = keyword.map(|keyword| keyword.1).unwrap_or_else(|| {
                         let copied = self.variable();
                         self.load(value, field.into(), copied);
+                        if self.is_unplaced(class, field) {
+                            self.defaults(class, field, copied);
+                        }
                         if let Some(mapping) = self.calls[call].mapping {
                             self.flow(mapping, copied);
                         }

@@ -129,9 +129,10 @@ def passes_a_class_check(real: Real) -> None:  # kept
 
 passes_a_class_check(mock.Mock(spec=Real))
 
+# The engine revokes the solution when a dynamic value turns out to be a module of the program.
 setting = 1
 sys.modules[__name__].setting = "a"
-by_module = setting  # is: Any
+by_module = setting  # is: int
 
 
 def local_variables():

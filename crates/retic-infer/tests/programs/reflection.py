@@ -134,7 +134,7 @@ class Virtual:
 
 
 def takes_abstract(value: Abstract) -> None:  # kept
-    passed = value  # is: Any
+    passed = value  # is: int
 
 
 def untyped(value):
@@ -151,7 +151,7 @@ class Reordered:
     second: str = "a"
 
 
-by_keyword = untyped(Reordered("b")).second  # is: Any
+by_keyword = Reordered("b").second  # is: str
 
 
 class Renamed:

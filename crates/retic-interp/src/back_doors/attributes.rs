@@ -1,13 +1,14 @@
 //! Attributes of modules that are got or set unseen, and patches to modelled modules and classes.
 
-use retic_infer::{Exposure, Reliance};
-use retic_object::{Value, vm};
-use rustpython_vm::builtins::{PyModule, PyStr, PyStrRef, PyType};
+use retic_infer::{Exposure, Global, Reliance};
+use retic_object::{Name, Value, vm};
+use rustpython_vm::builtins::{PyCode, PyModule, PyStr, PyStrRef, PyType};
 use rustpython_vm::function::{FuncArgs, PySetterValue};
 use rustpython_vm::types::PyTypeFlags;
 use rustpython_vm::{Py, PyObject, PyObjectRef, PyResult, VirtualMachine};
 
 use super::{Requester, Watched, check_builtins, doors, entry, globals_of, loaded_modules, revoke};
+use crate::engine;
 use crate::hooks::{hook_slot, wrap};
 
 /// The attributes of a module that decide what its code does, or what an import gives.
@@ -21,17 +22,37 @@ const STRUCTURE: [&str; 7] = [
     "__package__",
 ];
 
-/// What other code may do with a global. It may do anything with one that the program never uses.
-pub(super) fn exposure(module: Watched, name: &str) -> Exposure {
+fn global(module: Watched, name: &str) -> Option<&'static Global> {
     match module.reliance {
-        Reliance::Globals(globals) => globals.get(name).copied().unwrap_or(Exposure::Writable),
-        Reliance::Model => Exposure::Readable,
+        Reliance::Globals(globals) => globals.get(name),
+        Reliance::Model => None,
     }
 }
 
+/// What other code may do with a global. It may do anything with one that the program never uses.
+pub(super) fn exposure(module: Watched, name: &str) -> Exposure {
+    global(module, name).map_or(Exposure::Writable, |global| global.exposure)
+}
+
+fn is_user(code: &PyCode, module: Watched, name: &str) -> bool {
+    let is_own = |path: &String| path.as_bytes() == code.source_path().as_bytes();
+    global(module, name).is_some_and(|global| global.users.iter().any(is_own))
+}
+
 /// Whether inference has seen the access that is being made.
-fn is_analysed(requester: &Requester, name: &str) -> bool {
-    requester.is_program() && requester.spells_out(name)
+fn is_analysed(requester: &Requester, module: Watched, name: &str) -> bool {
+    requester.is_importing() && requester.is_program()
+        || requester.spells_out(name) && is_user(&requester.code, module, name)
+}
+
+/// Whether this code must read an attribute of a module through the host, where that is noticed.
+#[cold]
+pub(crate) fn watches_read(code: &PyCode, globals: Value, name: Name) -> bool {
+    let watched = Watched::of_globals(globals).zip(name.to_str());
+    !engine().checks.is_revoked()
+        && watched.is_some_and(|(module, name)| {
+            exposure(module, name) == Exposure::Hidden && !is_user(code, module, name)
+        })
 }
 
 fn before_get(module: &PyObject, name: &Py<PyStr>) {
@@ -42,7 +63,8 @@ fn before_get(module: &PyObject, name: &Py<PyStr>) {
     let is_hidden = ["__annotations__", "__annotate__"].contains(&name)
         || exposure(module, name) == Exposure::Hidden;
     if is_hidden
-        && Requester::now().is_some_and(|it| !is_analysed(&it, name) && !it.is_import_system())
+        && Requester::now()
+            .is_some_and(|it| !is_analysed(&it, module, name) && !it.is_import_system())
     {
         revoke(format_args!("{}.{name} is read from outside", module.name));
     }
@@ -62,7 +84,8 @@ fn before_set(module: &PyObject, name: &Py<PyStr>, value: Value) {
     } else {
         module.is_program()
             && !STRUCTURE.contains(&name)
-            && (exposure(module, name) == Exposure::Writable || is_analysed(&requester, name))
+            && (exposure(module, name) == Exposure::Writable
+                || is_analysed(&requester, module, name))
     };
     if !is_harmless {
         let how = if module.is_program() {

@@ -6,6 +6,7 @@
 mod attributes;
 mod builtins;
 mod code;
+mod exceptions;
 mod imports;
 mod introspection;
 mod namespaces;
@@ -18,6 +19,7 @@ use retic_object::{Owned, Table, Value, heap, vm};
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::{PyDict, PyModule, PyStr};
 
+pub(crate) use attributes::watches_read;
 pub(crate) use builtins::check_builtins;
 pub(crate) use code::before_running;
 
@@ -116,6 +118,7 @@ fn revoke(what: impl std::fmt::Display) {
 pub(crate) fn install() {
     attributes::install();
     code::install();
+    exceptions::install();
     imports::install();
     introspection::install();
     namespaces::install();

@@ -28,6 +28,8 @@ fn before_getting(descriptor: &PyObjectRef, object: &PyObjectRef) {
         if let name @ ("f_globals" | "f_locals" | "f_generator") = getset_name(descriptor) {
             before_exposing(Value::of(&frame.globals), name);
         }
+    } else if let Some(exception) = object.downcast_ref() {
+        super::exceptions::before_getting(descriptor, exception);
     } else if let Some(module) = object.downcast_ref::<PyModule>()
         && getset_name(descriptor) == "__dict__"
         && !doors().is_listing.get()

@@ -34,7 +34,7 @@ const INSPECTORS: [(&str, &str); 11] = [
 ];
 
 pub(super) struct Requester {
-    code: PyRef<PyCode>,
+    pub code: PyRef<PyCode>,
     pub globals: Value,
     /// The index of the running host instruction.
     origin: usize,
@@ -136,16 +136,21 @@ impl Requester {
 
     /// Whether the running instruction is itself the access to this attribute.
     pub fn spells_out(&self, name: &str) -> bool {
-        use Instruction::{CallIntrinsic1, DeleteAttr, ImportFrom, LoadAttr, StoreAttr};
+        use Instruction::{DeleteAttr, LoadAttr, StoreAttr};
         match self.instructions().next() {
             Some((LoadAttr { .. }, argument)) => self.has_name_at(argument >> 1, name),
-            Some((StoreAttr { .. } | DeleteAttr { .. } | ImportFrom { .. }, argument)) => {
-                self.has_name_at(argument, name)
-            }
-            Some((CallIntrinsic1 { .. }, function)) => {
+            Some((StoreAttr { .. } | DeleteAttr { .. }, index)) => self.has_name_at(index, name),
+            _ => false,
+        }
+    }
+
+    /// Whether the running instruction takes names from a module that has just been imported.
+    pub fn is_importing(&self) -> bool {
+        match self.instructions().next() {
+            Some((Instruction::CallIntrinsic1 { .. }, function)) => {
                 function == u32::from(IntrinsicFunction1::ImportStar) as usize
             }
-            _ => false,
+            other => matches!(other, Some((Instruction::ImportFrom { .. }, _))),
         }
     }
 

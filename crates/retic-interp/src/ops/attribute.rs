@@ -8,7 +8,7 @@ use crate::lookup::{self, Access, Plan, Shadow};
 use crate::observer::{Own, Val};
 use crate::primitives::Primitives;
 use crate::unit::Cache;
-use crate::{Condition, Observer, Reason, Unit, engine, globals};
+use crate::{Condition, Observer, Reason, Unit, back_doors, globals};
 
 pub(crate) enum Got<O: Observer> {
     Value(Own<O>),
@@ -104,9 +104,8 @@ fn get_from_module<O: Observer>(
         return None;
     }
     let dict = Value::of(&o.pin(module).object().dict()?);
-    // Code outside the program reaches its modules through the host, where that is noticed.
     let is_new = cache.globals_version.get() != Table::of_dict(dict).version();
-    if is_new && !unit.is_checked && engine().checks.is_program_namespace(dict) {
+    if is_new && back_doors::watches_read(unit.code(), dict, name) {
         return None;
     }
     globals::get(o, dict, Value::NULL, name, cache).map(|value| o.fetch(value))
