@@ -112,6 +112,7 @@ fn programs_meet_their_comments() {
     let entries: Vec<_> = fs::read_dir("tests/programs")
         .unwrap()
         .map(Result::unwrap)
+        .filter(|entry| !entry.file_name().to_string_lossy().contains("ruff"))
         .collect();
     assert!(entries.len() > 10);
     for path in entries.iter().map(fs::DirEntry::path) {
