@@ -17,6 +17,8 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 RELEASE = HERE.parent.parent / "target" / "release"
 IMPORT = "(import)"
+# CPython's tests are full of annotations that are not types, or are not true.
+UNCHECKED = ["--checks=off", "--static-errors=warn"]
 ENGINE_MODES = {"interpreter": ["--jit=off"], "eager": ["--jit-threshold=2"]}
 
 # By the name of a test: its outcome, and what there is to say about it.
@@ -138,7 +140,10 @@ def main() -> int:
                     (name, result) for name, result in results.items() if name not in again
                 )
                 results = runner.run(
-                    mode, [str(options.engine.resolve()), *ENGINE_MODES[mode]], module, known
+                    mode,
+                    [str(options.engine.resolve()), *UNCHECKED, *ENGINE_MODES[mode]],
+                    module,
+                    known,
                 )
             counts[mode] = len(passed(results) - {IMPORT})
             missed = passed(stock) - passed(results)
