@@ -24,6 +24,7 @@ items = [3, 1, 2]
 print(attempt(lambda: items.sort(key=meddle)), items)
 pair = (items, 1)
 print(all(pair * count is pair for count in [1] * 30))
+print(all(word * 1 is word for word in ["one word"] * 30))
 print(all("".join([word]) is word for word in ["one word"] * 30), isinstance(1, Named))
 
 
@@ -61,6 +62,7 @@ next(generator)
 print(attempt(generator.throw, 1), generator.throw(Unmakeable), attempt(ticking().athrow(None).send, None))
 
 #> ValueError [1, 2, 3]
+#> True
 #> True
 #> True False
 #> Made NameError

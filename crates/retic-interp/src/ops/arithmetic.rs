@@ -98,6 +98,9 @@ fn mixed<O: Observer>(
         let code = o.value(Value::small(operator as i32));
         o.attempt_to_make(classes.complex, &wide::ON_COMPLEX, &[code, left, right])
     } else if class == classes.str && operator == Arithmetic::Multiply {
+        // Once over, the host gives the same string back.
+        let times = o.as_int(right)?;
+        o.require(times, Condition::NotEqual, 1)?;
         o.attempt_to_make(class, &text::REPEAT, &[left, right])
     } else if class == classes.str && operator == Arithmetic::Remainder {
         o.attempt_to_make(class, &formatting::INTERPOLATE, &[left, right])

@@ -24,11 +24,10 @@ pub(crate) enum Entity {
 }
 
 /// Library modules whose star import hides no builtin or dialect name that the checker misses.
-const HARMLESS_STARS: [&str; 15] = [
+const HARMLESS_STARS: [&str; 14] = [
     "abc",
     "bisect",
     "collections",
-    "dataclasses",
     "enum",
     "functools",
     "heapq",
