@@ -162,14 +162,14 @@ fn sorted(iterable: Value, key: Option<Value>, reverse: bool) -> PyResult<Owned>
     ))
 }
 
-/// The list is empty while it is being sorted.
+/// The list has no storage while it is being sorted, so even an item that comes and goes shows.
 fn sort(list: Value, key: Option<Value>, reverse: bool) -> PyResult<Owned> {
     let items = Owned::new_list(std::iter::empty());
-    std::mem::swap(list.list_vector(), items.value().list_vector());
+    *items.value().list_vector() = std::mem::take(list.list_vector());
     let result = sorted(items.value(), key, reverse);
     let spare = result.as_ref().unwrap_or(&items).value();
     std::mem::swap(list.list_vector(), spare.list_vector());
-    match spare.list_items().is_empty() {
+    match spare.list_vector().capacity() == 0 {
         false if result.is_ok() => Err(vm().new_value_error("list modified during sort")),
         _ => result.map(|_| Owned::none()),
     }
