@@ -78,14 +78,18 @@ pub(crate) fn sort<T>(items: &mut [T], key: impl Fn(&T) -> Value, reverse: bool)
 #[inline(always)]
 fn best(mut items: impl Iterator<Item = Value>, beats: Ordering) -> Option<Owned> {
     let first = items.next()?;
-    let better = |best, item| {
-        Some(if order(item, best)? == beats {
-            item
-        } else {
-            best
-        })
-    };
-    items.try_fold(first, better).map(Value::retain_inlined)
+    // The best int so far stays out of its box.
+    let (mut best, mut best_int) = (first, first.int());
+    for item in items {
+        let wins = match (item.int(), best_int) {
+            (Some(int), Some(best)) => int.cmp(&best),
+            _ => order(item, best)?,
+        } == beats;
+        if wins {
+            (best, best_int) = (item, item.int());
+        }
+    }
+    Some(best.retain_inlined())
 }
 
 #[inline(always)]

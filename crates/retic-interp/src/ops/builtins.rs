@@ -30,6 +30,7 @@ enum Builtin {
     Index,
     Math(Math),
     Sum,
+    Reversed,
     Next,
     GetAttr,
     HasAttr,
@@ -65,6 +66,7 @@ impl Builtins {
             ("chr", Chr),
             ("divmod", DivMod),
             ("sum", Sum),
+            ("reversed", Reversed),
             ("next", Next),
             ("getattr", GetAttr),
             ("hasattr", HasAttr),
@@ -234,6 +236,9 @@ pub(crate) fn call<O: Observer>(
         }
         (Builtin::SetAttr, &[object, name, value]) => {
             attribute::set_named(o, Access::Set, [object, name, value])
+        }
+        (Builtin::Reversed, &[sequence]) if for_loop => {
+            Some(Start::reversed(o, sequence)?.build(o))
         }
         (Builtin::Min, [_]) => o.attempt(&ordering::MINIMUM, arguments),
         (Builtin::Max, [_]) => o.attempt(&ordering::MAXIMUM, arguments),
@@ -426,9 +431,6 @@ fn construct<O: Observer>(
         [first, second] if for_loop && class == Value::of(types.zip_type) => {
             let (first, second) = (Start::of(o, first)?, Start::of(o, second)?);
             Some(first.zipped(o, second))
-        }
-        [list] if for_loop && class == Value::of(types.reverse_iter_type) => {
-            Some(Start::reversed(o, list)?.build(o))
         }
         [value] if class == classes.class => {
             let class = o.class_of(value);

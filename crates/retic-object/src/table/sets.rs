@@ -19,7 +19,7 @@ impl Table {
     }
 
     /// Whether each key of this set is in the other, or whether none is.
-    #[inline]
+    #[inline(always)]
     pub fn has_all_keys(self, other: Self, inside: bool) -> Option<bool> {
         for (position, _) in self.keys() {
             if other.locate_from(self, position)?.is_some() != inside {
