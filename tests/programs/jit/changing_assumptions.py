@@ -60,6 +60,32 @@ original = builtins.len
 print(run(lambda shape: setattr(builtins, "len", lambda text: 100)))
 builtins.len = original
 print(run(lambda shape: globals().update(len=lambda text: -1)))
+
+class Slotted:
+    __slots__ = ("size",)
+
+    def area(self):
+        return self.size
+
+
+class Doubled(Slotted):
+    __slots__ = ()
+
+    def area(self):
+        return 2 * self.size
+
+
+def flip(count):
+    slotted, total = Slotted(), 0
+    slotted.size = 3
+    for number in range(count):
+        if number % 1000 == 999:
+            slotted.__class__ = Doubled if type(slotted) is Slotted else Slotted
+        total += slotted.area()
+    return total
+
+
+print(flip(3500))
 #> 36000.0
 #> 57000.0
 #> 149000
@@ -70,3 +96,4 @@ print(run(lambda shape: globals().update(len=lambda text: -1)))
 #> 40000
 #> 115000
 #> 14000
+#> 15003

@@ -103,6 +103,20 @@ fn compares_by_identity(class: Value) -> bool {
         || slot(class.as_class()) == slot(retic_object::vm().ctx.types.object_type)
 }
 
+/// Whether a built-in class leaves equality with any user's class to that class.
+pub(crate) fn is_plain(class: Value) -> bool {
+    let classes = &heap().classes;
+    [
+        classes.int,
+        classes.float,
+        classes.bool,
+        classes.str,
+        classes.tuple,
+        classes.list,
+    ]
+    .contains(&class)
+}
+
 /// Equality as containers see it, where that needs no Python code.
 pub(crate) fn equal(left: Value, right: Value, depth: u32) -> Option<bool> {
     if left == right {
@@ -133,17 +147,6 @@ pub(crate) fn equal(left: Value, right: Value, depth: u32) -> Option<bool> {
         }
         Some(left.len() == right.len())
     } else {
-        let is_plain = |class| {
-            [
-                classes.int,
-                classes.float,
-                classes.bool,
-                classes.str,
-                classes.tuple,
-                classes.list,
-            ]
-            .contains(&class)
-        };
         let (first, second) = (compares_by_identity(class), compares_by_identity(other));
         (first && (second || is_plain(other)) || second && is_plain(class)).then_some(false)
     }

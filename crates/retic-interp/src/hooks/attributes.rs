@@ -174,6 +174,27 @@ fn before_assigning(object: &PyObject, name: &str, value: &PySetterValue) {
     }
 }
 
+/// The nearest class that adds to the layout of instances. The host takes empty `__slots__` to do so.
+fn layout_owner(class: &Py<PyType>) -> &Py<PyType> {
+    let extras = |class: &Py<PyType>| {
+        (class.slots.flags & (PyTypeFlags::HAS_DICT | PyTypeFlags::HAS_WEAKREF)).bits()
+    };
+    let slots = class
+        .heaptype_ext
+        .as_ref()
+        .and_then(|heap_type| heap_type.slots.as_ref());
+    match &class.base {
+        Some(base)
+            if slots.is_some_and(|slots| slots.is_empty())
+                && extras(base) == extras(class)
+                && base.slots.member_count == class.slots.member_count =>
+        {
+            layout_owner(base)
+        }
+        _ => class,
+    }
+}
+
 /// Whether a function's closure has as many cells as the code needs.
 fn check_closure(function: Value, name: &str, value: &PySetterValue) -> PyResult<()> {
     let PySetterValue::Assign(code) = value else {
@@ -300,6 +321,15 @@ pub(super) fn install() {
      -> PyResult<()> {
         check_closure(Value::of(&object), getset_name(descriptor), &value)?;
         before_assigning(&object, getset_name(descriptor), &value);
+        if let ("__class__", PySetterValue::Assign(class)) = (getset_name(descriptor), &value)
+            && let Some(class) = class.downcast_ref::<PyType>()
+            && class.heaptype_ext.is_some()
+            && object.class().heaptype_ext.is_some()
+            && layout_owner(class).is(layout_owner(object.class()))
+        {
+            object.set_class(class.to_owned(), vm);
+            return Ok(());
+        }
         original(descriptor, object, value, vm)
     });
     hook_slot!(

@@ -4,6 +4,7 @@ use retic_bytecode::Comparison;
 use retic_object::{Value, heap, vm};
 
 use super::{arithmetic, item};
+use crate::helpers::sequences::is_plain;
 use crate::helpers::{numbers, ordering, sequences, strings, tables, wide};
 use crate::lookup::{self, Access, Plan};
 use crate::observer::{Bool, Val};
@@ -145,17 +146,7 @@ fn mixed<O: Observer>(
 /// Whether a class has nothing but identity to say about equality with another.
 fn declines<O: Observer>(o: &mut O, class: Value, other: Value) -> bool {
     let (classes, names) = (&heap().classes, &vm().ctx.names);
-    let is_plain = |class| {
-        [
-            classes.int,
-            classes.float,
-            classes.bool,
-            classes.str,
-            classes.tuple,
-            classes.list,
-        ]
-        .contains(&class)
-    };
+
     class == classes.none
         || is_plain(class) && !is_plain(other)
         || [names.__eq__, names.__ne__]
