@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell, UnsafeCell};
 use std::mem::MaybeUninit;
 
 use rustpython_vm::builtins::{
-    PyDict, PyFrozenSet, PyFunction, PyInt, PyList, PyRange, PySet, PySlice,
+    PyDict, PyFrozenSet, PyFunction, PyInt, PyList, PyRange, PySet, PySlice, PyStr,
 };
 use rustpython_vm::{AsObject, PyObjectRef, PyPayload, PyRef, VirtualMachine};
 
@@ -79,6 +79,7 @@ pub struct Pools {
     pub float: &'static Pool,
     pub int: &'static Pool,
     pub(crate) complex: &'static Pool,
+    pub(crate) str: &'static Pool,
     pub list: &'static Pool,
     pub cell: &'static Pool,
     pub function: &'static Pool,
@@ -183,6 +184,12 @@ pub fn start(vm: &'static VirtualMachine) -> Result<(), LayoutError> {
             size_of::<PyRange>(),
             Kind::Plain,
             &layout.range_bounds.map(|field| field.offset),
+        ),
+        str: pool(
+            &context.empty_str.to_object(),
+            size_of::<PyStr>(),
+            Kind::Text,
+            &[],
         ),
         float: pool(&context.new_float(0.5).into(), 8, Kind::Leaf, &[]),
         int: pool(

@@ -29,6 +29,8 @@ pub(crate) enum Kind {
     Plain,
     /// `Plain`, with a pointer to its own items.
     Tuple,
+    /// A string, which holds no references but owns its bytes.
+    Text,
     /// Holds a vector.
     List,
     /// Holds a hash table.
@@ -189,7 +191,7 @@ impl Pool {
     }
 
     pub fn holds_references(&self) -> bool {
-        self.kind != Kind::Leaf
+        !matches!(self.kind, Kind::Leaf | Kind::Text)
     }
 
     /// Whether each record owns a reference to its class.
@@ -269,7 +271,7 @@ impl Pool {
             self.push(record);
         }
         chunks.push(chunk);
-        if self.kind != Kind::Leaf {
+        if self.holds_references() {
             heap().collector.add_capacity(records);
         }
         self.free.get()

@@ -101,6 +101,7 @@ fn release_object<const DEFER: bool>(object: Value, depth: u32) {
 fn destroy_one<const DEFER: bool>(object: Value, depth: u32) {
     match Pool::of(object) {
         Some(pool) if pool.kind == Kind::Leaf => pool.push(object.bits()),
+        Some(pool) if pool.kind == Kind::Text => crate::text::destroy(object, pool),
         Some(_) if depth > DEPTH_LIMIT => put_off(object),
         Some(pool) => match pool.kind {
             Kind::List => destroy_list::<DEFER>(object, pool, depth),

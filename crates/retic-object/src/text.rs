@@ -1,19 +1,18 @@
-//! Strings that grow at their end, in constant time for each addition.
+//! New strings, and strings that grow at their end in constant time for each addition.
 //!
-//! Such strings are *views* of a shared buffer, which only ever gains bytes. The buffer keeps a
+//! The latter are *views* of a shared buffer, which only ever gains bytes. The buffer keeps a
 //! reference to each view, so the host neither frees one nor changes it in place, and lets go of a
 //! view once that is the only reference left.
 
 use std::cell::{Cell, RefCell};
 
-use rustpython_vm::PyPayload;
 use rustpython_vm::builtins::PyStr;
 use rustpython_vm::common::str::StrData;
 use rustpython_vm::common::wtf8::Wtf8;
 
-use crate::heap::{heap, vm};
+use crate::heap::heap;
 use crate::layout::header;
-use crate::{FRESH_COUNT, Field, Owned};
+use crate::{FRESH_COUNT, Field, Owned, Pool, Value};
 
 /// So many of the latest buffers can be added to.
 const OPEN_BUFFERS: usize = 8;
@@ -33,6 +32,27 @@ pub(crate) struct State {
     alive: Cell<usize>,
 }
 
+fn payload(string: Value) -> *mut PyStr {
+    (string.bits() + header::SIZE as u64) as *mut PyStr
+}
+
+impl Owned {
+    #[inline(always)]
+    pub fn new_str(text: impl Into<PyStr>) -> Self {
+        let (text, record) = (text.into(), heap().pools.str.allocate());
+        // SAFETY: a free record has room for a string, and holds none.
+        unsafe { payload(record.value()).write(text) };
+        record
+    }
+}
+
+#[inline(never)]
+pub(crate) fn destroy(string: Value, pool: &Pool) {
+    // SAFETY: `new_str` wrote it, and nothing refers to it any more.
+    unsafe { payload(string).drop_in_place() };
+    pool.push(string.bits());
+}
+
 /// Frees the views that nothing else uses, and the buffers that have none left.
 pub(crate) fn sweep() {
     let state = &heap().text;
@@ -41,9 +61,8 @@ pub(crate) fn sweep() {
         buffer.views.retain(|view| {
             let is_dead = view.value().word(Field::COUNT) == FRESH_COUNT as i64;
             if is_dead {
-                let payload = (view.value().bits() + header::SIZE as u64) as *mut PyStr;
                 // SAFETY: nothing else sees the string, and the bytes that it forgets are not its own.
-                unsafe { payload.write(PyStr::default()) };
+                unsafe { payload(view.value()).write(PyStr::default()) };
             }
             !is_dead
         });
@@ -97,7 +116,7 @@ pub fn extend_text(left: &PyStr, right: &PyStr) -> Option<Owned> {
             left.char_len() + right.char_len(),
         )
     };
-    let view = Owned::from(PyStr::from(data).into_pyobject(vm()));
+    let view = Owned::new_str(data);
     buffer.views.push(view.value().retain());
     state.taken.set(state.taken.get() + VIEW_BYTES);
     Some(view)

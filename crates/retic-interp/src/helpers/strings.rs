@@ -1,8 +1,7 @@
 //! Strings. Those that take an index want a string of ASCII characters.
 
 use ascii::AsciiString;
-use retic_object::{Owned, Value, extend_text, heap, vm};
-use rustpython_vm::PyPayload;
+use retic_object::{Owned, Value, extend_text, heap};
 use rustpython_vm::builtins::PyStr;
 use rustpython_vm::common::wtf8::{Wtf8, Wtf8Buf};
 
@@ -20,9 +19,7 @@ fn bytes<'a>(string: Value) -> &'a [u8] {
 pub(super) fn from_ascii(text: Vec<u8>) -> Owned {
     match text[..] {
         [only] => heap().characters[usize::from(only)].retain(),
-        _ => PyStr::from(AsciiString::from_ascii(text).expect("it is ASCII"))
-            .into_pyobject(vm())
-            .into(),
+        _ => Owned::new_str(AsciiString::from_ascii(text).expect("it is ASCII")),
     }
 }
 
@@ -47,7 +44,7 @@ pub(crate) fn join(separator: &Wtf8, parts: &[Value]) -> Option<Owned> {
     }
     // SAFETY: the host keeps surrogates apart, so its strings are joined by joining their bytes.
     let text = unsafe { Wtf8Buf::from_bytes_unchecked(text) };
-    Some(PyStr::from(text).into_pyobject(vm()).into())
+    Some(Owned::new_str(text))
 }
 
 helpers! {

@@ -78,11 +78,25 @@ fn is_all(string: Value, test: fn(&u8) -> bool) -> Option<Owned> {
 }
 
 #[inline(always)]
-fn has_affix(string: Value, affixes: Value, test: fn(&[u8], &[u8]) -> bool) -> Option<Owned> {
+fn has_affix(
+    string: Value,
+    affixes: Value,
+    test: fn(&[u8], &[u8]) -> bool,
+    end: fn(&[u8]) -> Option<&u8>,
+) -> Option<Owned> {
     let text = ascii(string)?.as_bytes();
     let affixes = (!affixes.is_null() && affixes.class() == heap().classes.tuple)
         .then(|| affixes.tuple_items())?;
-    let step = |found, &affix| Some(found || test(text, ascii(affix)?.as_bytes()));
+    let step = |found, &affix| {
+        let affix = ascii(affix)?.as_bytes();
+        Some(
+            found
+                || match (affix, end(text)) {
+                    ([only], last) => last == Some(only),
+                    _ => test(text, affix),
+                },
+        )
+    };
     affixes.iter().try_fold(false, step).map(Owned::from_bool)
 }
 
@@ -96,8 +110,8 @@ helpers! {
     IS_ALPHA(string: Value) -> Option<Owned>, Tries => is_all(string, u8::is_ascii_alphabetic);
     IS_ALPHANUMERIC(string: Value) -> Option<Owned>, Tries => is_all(string, u8::is_ascii_alphanumeric);
     IS_SPACE(string: Value) -> Option<Owned>, Tries => is_all(string, |&byte| is_space(byte));
-    STARTS_WITH_ANY(string: Value, affixes: Value) -> Option<Owned>, Tries => has_affix(string, affixes, <[u8]>::starts_with);
-    ENDS_WITH_ANY(string: Value, affixes: Value) -> Option<Owned>, Tries => has_affix(string, affixes, <[u8]>::ends_with);
+    STARTS_WITH_ANY(string: Value, affixes: Value) -> Option<Owned>, Tries => has_affix(string, affixes, <[u8]>::starts_with, <[u8]>::first);
+    ENDS_WITH_ANY(string: Value, affixes: Value) -> Option<Owned>, Tries => has_affix(string, affixes, <[u8]>::ends_with, <[u8]>::last);
     FIND(string: Value, part: Value) -> Option<Owned>, Tries =>
         Some(Owned::from_int(ascii(string)?.find(ascii(part)?).map_or(-1, |index| index as i64)));
     COUNT(string: Value, part: Value) -> Option<Owned>, Tries => Some(Owned::from_int(ascii(string)?.matches(ascii(part)?).count() as i64));

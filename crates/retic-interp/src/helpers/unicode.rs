@@ -5,8 +5,7 @@
 
 use std::cell::RefCell;
 
-use retic_object::{Owned, Value, heap, vm};
-use rustpython_vm::PyPayload;
+use retic_object::{Owned, Value, heap};
 use rustpython_vm::builtins::PyStr;
 
 use super::helpers;
@@ -55,7 +54,7 @@ helpers! {
         let part = &text.as_wtf8()[byte_offset(string, characters.start)..byte_offset(string, characters.end)];
         match *part.as_bytes() {
             [only] => heap().characters[usize::from(only)].retain(),
-            _ => PyStr::from(part).into_pyobject(vm()).into(),
+            _ => Owned::new_str(part),
         }
     };
 }

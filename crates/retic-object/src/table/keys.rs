@@ -35,8 +35,17 @@ fn is_tuple(class: Value) -> bool {
 
 fn hash_object(key: Value, depth: u32) -> Option<i64> {
     let (class, classes) = (key.class(), &heap().classes);
-    if class == classes.str && key.word(heap().layout.str_hash) != SENTINEL {
-        return Some(key.word(heap().layout.str_hash));
+    if class == classes.str {
+        let field = heap().layout.str_hash;
+        if key.word(field) == SENTINEL {
+            key.set_word(
+                field,
+                vm().state
+                    .hash_secret
+                    .hash_bytes(key.cast::<PyStr>().as_bytes()),
+            );
+        }
+        return Some(key.word(field));
     }
     if class == classes.float {
         return hash_float(key.float()?);
@@ -49,8 +58,7 @@ fn hash_object(key: Value, depth: u32) -> Option<i64> {
         let object = vm().ctx.types.object_type.slots.hash.load();
         object.is_some_and(|object| std::ptr::fn_addr_eq(slot, object))
     };
-    let is_plain =
-        class == classes.str || class == classes.bool || class == classes.none || by_identity();
+    let is_plain = class == classes.bool || class == classes.none || by_identity();
     is_plain.then(|| slot(key.object(), vm()).ok())?
 }
 
