@@ -12,7 +12,7 @@ mod translate;
 use std::cell::Cell;
 
 pub use liveness::{Liveness, RegisterSet};
-pub use op::{Arithmetic, Comparison, FunctionField, Op, Operand, Operands, Reg, Sign};
+pub use op::{Arithmetic, Comparison, Destiny, FunctionField, Op, Operand, Operands, Reg, Sign};
 pub use repair::{compile_repaired, repair};
 use retic_object::{Owned, Value};
 pub use routine::{Delegated, Routine};
@@ -20,6 +20,9 @@ pub use translate::{Detail, Marks, Treatment, Untranslatable, translate};
 
 /// An index into a function's instructions.
 pub type Pc = u32;
+
+/// The file name of the Python functions that stand in for built-in ones.
+pub const STAND_IN_PATH: &str = "<stand-ins>";
 
 /// The instructions of one code object.
 pub struct Bytecode {
@@ -41,7 +44,10 @@ pub struct Bytecode {
     pub register_count: usize,
     pub cache_count: usize,
     pub has_loops: bool,
-    pub has_handlers: bool,
+    /// Whether the code sets the exception that is being handled.
+    pub handles_exceptions: bool,
+    /// Whether an exception that is thrown in can have an effect.
+    pub needs_closing: bool,
     /// Whether the code may look at its own variables through `locals()` or the like.
     pub reads_own_frame: bool,
 }

@@ -191,6 +191,22 @@ pub enum FunctionField {
     TypeParameters,
 }
 
+/// What will be done with the result of a call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Destiny {
+    Unknown,
+    /// Only a loop will see it.
+    Loop,
+    /// Only the callee in this register will see it, as a positional argument.
+    Argument {
+        callee: Reg,
+        /// Whether that call has no other positional argument.
+        is_sole: bool,
+        /// Whether only a loop will see the result of that call.
+        is_looped: bool,
+    },
+}
+
 /// An instruction. `name` operands are constants, and `cache` indexes the code's inline caches.
 #[derive(Clone, Copy, Debug)]
 pub enum Op {
@@ -346,9 +362,9 @@ pub enum Op {
     },
 
     /// The operands are the callee, the receiver or null, and the arguments. `keywords` is null or
-    /// a tuple that names the last arguments. With `for_loop`, only a loop will see the result.
+    /// a tuple that names the last arguments.
     Call {
-        for_loop: bool,
+        destiny: Destiny,
         target: Reg,
         keywords: Operand,
         operands: Operands,
@@ -393,6 +409,14 @@ pub enum Op {
         target: Reg,
         iterator: Operand,
         exit: Pc,
+    },
+
+    /// One step of a `yield from` or an `await`. `finished` says whether `target` is the result.
+    Send {
+        target: Reg,
+        finished: Reg,
+        receiver: Operand,
+        source: Operand,
     },
 
     /// Anything that has no direct path.
@@ -531,6 +555,11 @@ impl Op {
                 source: right,
                 ..
             }
+            | Send {
+                receiver: left,
+                source: right,
+                ..
+            }
             | Append {
                 list: left,
                 item: right,
@@ -580,6 +609,9 @@ impl Op {
         match self {
             Clear { register } | MakeCell { register } => visit(register),
             GetAttr { receiver, .. } | GetSuper { receiver, .. } => visit(receiver),
+            Send {
+                target, finished, ..
+            } => [target, finished].into_iter().for_each(visit),
             LoadClosure { first, count } => (first.0..first.0 + count).map(Reg).for_each(visit),
             Unpack { targets, .. } => lists[targets.range()]
                 .iter()

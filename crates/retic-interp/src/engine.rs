@@ -4,6 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 
 use retic_object::{Global, HandledExceptions, LayoutError, Owned, heap};
+use rustpython_vm::builtins::PyBaseExceptionRef;
 use rustpython_vm::{PyResult, VirtualMachine};
 
 use crate::frame::Stack;
@@ -61,6 +62,12 @@ pub struct Engine {
     pub exact_lifetimes: Cell<bool>,
     /// Once a program can see variables from outside, compiled code keeps them in their frames.
     pub exact_frames: Cell<bool>,
+    /// Whether the program may look at the frames of a traceback.
+    pub(crate) exact_tracebacks: Cell<bool>,
+    /// What a call from compiled code has raised, until the exit that follows takes it.
+    pub raised: Cell<Option<PyBaseExceptionRef>>,
+    /// Whether the last `Routine::Send` has finished its receiver.
+    pub(crate) has_finished: Cell<i64>,
     /// Whether some object has been given another class.
     pub classes_change: Cell<bool>,
     /// The code that runs on the host's interpreter, and why.
@@ -71,6 +78,9 @@ pub struct Engine {
     /// Where the other threads keep their frames while they wait.
     pub waiting_stacks: RefCell<Vec<&'static Stack>>,
     pub(crate) builtins: Builtins,
+    pub(crate) stand_ins: crate::stand_ins::StandIns,
+    pub(crate) exceptions: crate::ops::exceptions::State,
+    pub(crate) key_rules: crate::key_rules::State,
     pub(crate) iterators: Iterators,
     pub(crate) generators: generator::Pools,
     pub(crate) awaitables: crate::awaitable::Pools,
@@ -102,12 +112,18 @@ pub fn start(vm: &'static VirtualMachine, options: Options) -> Result<(), Layout
         epoch: Cell::new(0),
         exact_lifetimes: Cell::new(false),
         exact_frames: Cell::new(false),
+        exact_tracebacks: Cell::new(false),
+        raised: Cell::new(None),
+        has_finished: Cell::new(0),
         classes_change: Cell::new(false),
         left_to_host: RefCell::default(),
         interrupt: Cell::new(|| retic_object::vm().check_signals()),
         stack: Stack::new(),
         waiting_stacks: RefCell::default(),
         builtins: Builtins::default(),
+        stand_ins: Default::default(),
+        exceptions: Default::default(),
+        key_rules: Default::default(),
         iterators: Iterators::new(iterators),
         generators: Default::default(),
         awaitables: crate::awaitable::Pools::new(),
@@ -120,6 +136,8 @@ pub fn start(vm: &'static VirtualMachine, options: Options) -> Result<(), Layout
     crate::hooks::install();
     crate::back_doors::install();
     engine().builtins.register();
+    engine().stand_ins.register();
+    crate::key_rules::install();
     heap().fuel.set(FUEL);
     Ok(())
 }
@@ -152,6 +170,11 @@ impl Engine {
     pub fn require_exact_frames(&self) {
         self.require_exact_lifetimes();
         self.require(&self.exact_frames);
+    }
+
+    /// Whether no program could tell that a traceback has frame objects without variables.
+    pub fn may_shorten_tracebacks(&self) -> bool {
+        !(self.exact_tracebacks.get() || self.exact_lifetimes.get() || heap().saw_finalizer.get())
     }
 
     /// Burns fuel, and says whether it is time for a safe point.

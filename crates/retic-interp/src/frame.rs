@@ -1,7 +1,7 @@
 //! Frames, and the stack that holds those of functions.
 
 use std::cell::{Cell, RefCell};
-use std::ops::Deref;
+use std::ops::{Deref, Range};
 use std::ptr::NonNull;
 
 use retic_bytecode::{Pc, Reg};
@@ -9,6 +9,7 @@ use retic_object::{Field, Owned, Space, Value, vm};
 use rustpython_vm::PyResult;
 use rustpython_vm::builtins::PyBaseExceptionRef;
 
+use crate::generator::Generator;
 use crate::host_frames::HostView;
 use crate::{Unit, engine};
 
@@ -111,6 +112,17 @@ impl Frame {
         Field::value(Self::HEADER_SIZE as i32, Space::Frame).nth(register.index())
     }
 
+    /// A register as a field of the generator that holds the frame.
+    pub const fn field_in_generator(register: Reg) -> Field {
+        Field::value(Field::PAYLOAD + Self::HEADER_SIZE as i32, Space::Host).nth(register.index())
+    }
+
+    /// The frame of one of our generators, and where that stands unless it is running.
+    pub fn of_generator(value: Value) -> Option<(Self, Option<Pc>)> {
+        let generator = value.is_object().then(|| Generator::of(value))??;
+        Some((generator.frame, (!generator.is_running()).then(|| generator.frame.pc.get())))
+    }
+
     #[inline(always)]
     pub fn unit(self) -> &'static Unit {
         // SAFETY: a frame is given its unit before anything else sees it.
@@ -156,15 +168,16 @@ pub struct Stack {
     /// The top must stay below this, and the native stack pointer above the next.
     pub limit: Cell<u64>,
     pub native_limit: Cell<usize>,
+    native_start: Cell<usize>,
 }
 
 impl Stack {
     pub(crate) fn new() -> Self {
-        Self::above(native_stack_end()).expect("cannot reserve address space for the frame stack")
+        Self::beside(native_stack()).expect("cannot reserve address space for the frame stack")
     }
 
-    /// The stack of a thread whose native stack ends at this address.
-    pub fn above(native_end: usize) -> Option<Self> {
+    /// The stack of a thread whose native stack has these addresses.
+    pub fn beside(native: Range<usize>) -> Option<Self> {
         let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
         // SAFETY: this asks for fresh zeroed memory, and touches none.
         let start = unsafe {
@@ -182,7 +195,8 @@ impl Stack {
             current: Cell::new(None),
             depth: Cell::new(0),
             limit: Cell::new(start as u64 + (STACK_BYTES - STACK_MARGIN) as u64),
-            native_limit: Cell::new(native_end + NATIVE_MARGIN),
+            native_limit: Cell::new(native.start + NATIVE_MARGIN),
+            native_start: Cell::new(native.end),
         })
     }
 
@@ -193,6 +207,7 @@ impl Stack {
         self.depth.swap(&other.depth);
         self.limit.swap(&other.limit);
         self.native_limit.swap(&other.native_limit);
+        self.native_start.swap(&other.native_start);
     }
 
     /// Whether so many more frames are allowed.
@@ -202,9 +217,16 @@ impl Stack {
     }
 
     #[inline(always)]
-    fn has_native_room(&self) -> bool {
+    pub(crate) fn has_native_room(&self) -> bool {
         let marker = 0_u8;
         std::ptr::from_ref(&marker) as usize > self.native_limit.get()
+    }
+
+    /// How many bytes of the native stack are in use.
+    #[inline(always)]
+    pub(crate) fn native_use(&self) -> usize {
+        let marker = 0_u8;
+        (self.native_start.get()).saturating_sub(std::ptr::from_ref(&marker) as usize)
     }
 
     /// As `has_room`, for a call that also takes native stack.
@@ -232,6 +254,16 @@ impl Stack {
         self.top.set(self.top.get() + unit.frame_size);
         frame.unit.set(Some(unit));
         frame.returns.set(returns);
+        self.link(frame);
+        frame
+    }
+
+    /// Makes the frame of one of our generators the current one.
+    #[inline(always)]
+    pub fn enter_generator(&self, generator: Value, returns: Return) -> Frame {
+        let frame = Generator::at(generator).frame;
+        frame.returns.set(returns);
+        frame.host_depth.set(0);
         self.link(frame);
         frame
     }
@@ -287,8 +319,8 @@ pub fn recursion_error() -> PyBaseExceptionRef {
     vm().new_recursion_error("maximum recursion depth exceeded")
 }
 
-/// The lowest address of this thread's native stack.
-fn native_stack_end() -> usize {
+/// The addresses of this thread's native stack.
+fn native_stack() -> Range<usize> {
     // SAFETY: the attributes are plain data that `pthread_getattr_np` fills in before they are read.
     unsafe {
         let mut attributes: libc::pthread_attr_t = std::mem::zeroed();
@@ -297,6 +329,6 @@ fn native_stack_end() -> usize {
             libc::pthread_attr_getstack(&raw const attributes, &raw mut end, &raw mut size);
             libc::pthread_attr_destroy(&raw mut attributes);
         }
-        end as usize
+        end as usize..end as usize + size
     }
 }

@@ -16,9 +16,17 @@ use crate::{
     Exception, Frame, Observer, Resumed, Return, Unit, engine, host_frames, interpret, tracing,
 };
 
-const SUSPENDED: u32 = 0;
-const RUNNING: u32 = 1;
-const FINISHED: u32 = 2;
+pub(crate) const SUSPENDED: u32 = 0;
+pub(crate) const RUNNING: u32 = 1;
+pub(crate) const FINISHED: u32 = 2;
+
+pub(crate) const UNIT: Field = Field::word(Field::PAYLOAD + Frame::UNIT_OFFSET, Space::Host);
+/// The `pc`, with the state above it.
+pub(crate) const POSITION: Field = Field::word(Field::PAYLOAD + Frame::PC_OFFSET, Space::Host);
+
+pub(crate) fn position(state: u32, pc: Pc) -> i64 {
+    i64::from(state) << 32 | i64::from(pc)
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -105,18 +113,12 @@ pub(crate) fn make<O: Observer>(
             .generators
             .for_registers(unit.bytecode.register_count, kind),
     );
-    let word = |offset| Field::word(Field::PAYLOAD + offset, Space::Host);
-    o.store_constant(
-        generator.borrow(),
-        word(Frame::UNIT_OFFSET),
-        std::ptr::from_ref(unit) as i64,
-    );
-    // The state shares this word, and starts at zero.
-    o.store_constant(generator.borrow(), word(Frame::PC_OFFSET), pc.into());
-    if !unit.bytecode.has_handlers && kind == Kind::Generator {
+    o.store_constant(generator.borrow(), UNIT, std::ptr::from_ref(unit) as i64);
+    o.store_constant(generator.borrow(), POSITION, position(SUSPENDED, pc));
+    if !unit.bytecode.needs_closing && kind == Kind::Generator {
         o.store_constant(generator.borrow(), Field::FLAGS, Field::FINALIZED_FLAGS);
     }
-    let first = Field::value(Field::PAYLOAD + Frame::HEADER_SIZE as i32, Space::Host);
+    let first = Frame::field_in_generator(Reg::FUNCTION);
     for (index, register) in registers.iter().enumerate() {
         o.initialize(generator.borrow(), first.nth(index), register.retain());
     }
@@ -160,7 +162,7 @@ impl Generator {
     pub fn of_any_kind(object: Value) -> Option<Self> {
         let kinds = [Kind::Generator, Kind::Coroutine, Kind::Asynchronous];
         let is_ours =
-            kinds.iter().any(|kind| kind.class() == object.class()) && Pool::of(object).is_some();
+            kinds.map(Kind::class).contains(&object.class()) && Pool::of(object).is_some();
         is_ours.then(|| Self::at(object))
     }
 
@@ -172,7 +174,7 @@ impl Generator {
     }
 
     #[inline(always)]
-    fn at(object: Value) -> Self {
+    pub fn at(object: Value) -> Self {
         let frame = Frame::at(object.bits() + Field::PAYLOAD as u64);
         Self { object, frame }
     }
@@ -242,6 +244,12 @@ impl Generator {
     #[inline]
     pub fn send(self, value: Value) -> PyResult<Outcome> {
         match (self.frame.state.get(), self.op()) {
+            (SUSPENDED, Op::Yield { target, delegate, .. }) if delegate != Operand::NULL => {
+                return self.send_through(self.frame.get(delegate.reg()), target, value);
+            }
+            (FINISHED, _) if !self.frame.get(Reg::RESULT).is_null() => {
+                return Ok(Outcome::Returned(self.frame.replace(Reg::RESULT, Owned::NULL)));
+            }
             (FINISHED, _) if self.kind() != Kind::Coroutine => {
                 return Ok(Outcome::Returned(Owned::none()));
             }
@@ -250,9 +258,40 @@ impl Generator {
             _ if value == Value::none() => {}
             _ => return Err(self.refusal()),
         }
+        self.go_on()
+    }
+
+    #[inline(always)]
+    fn go_on(self) -> PyResult<Outcome> {
         engine().stack.check_room()?;
         self.frame.pc.set(self.frame.pc.get() + 1);
         self.resume(Resumed::Interpret)
+    }
+
+    /// Sends to a generator that waits for another. While that yields, this one need not run at all.
+    #[inline(never)]
+    fn send_through(self, delegate: Value, target: Reg, mut value: Value) -> PyResult<Outcome> {
+        let (frame, stack) = (self.frame, &engine().stack);
+        let is_transparent = !frame.unit().bytecode.handles_exceptions && !vm().use_tracing.get();
+        let inner = (is_transparent && delegate.is_object()).then(|| Self::of_any_kind(delegate));
+        if let Some(inner) = inner.flatten() {
+            stack.check_room()?;
+            frame.state.set(RUNNING);
+            frame.host_depth.set(host_frames::depth());
+            stack.link(frame);
+            let outcome = inner.send(value);
+            stack.unlink(frame);
+            frame.state.set(SUSPENDED);
+            match outcome {
+                // The next `send`, which is this generator's own, takes it out again.
+                Ok(Outcome::Returned(result)) => drop(inner.frame.replace(Reg::RESULT, result)),
+                Err(error) => return self.resume(Resumed::Raised(error.into())),
+                yielded => return yielded,
+            }
+            value = Value::none();
+        }
+        frame.replace(target, value.retain());
+        self.go_on()
     }
 
     /// Why it cannot be sent a value now.
@@ -271,7 +310,7 @@ impl Generator {
     #[inline]
     fn resume(self, start: Resumed) -> PyResult<Outcome> {
         let (frame, stack) = (self.frame, &engine().stack);
-        let handles_exceptions = frame.unit().bytecode.has_handlers;
+        let handles_exceptions = frame.unit().bytecode.handles_exceptions;
         if handles_exceptions {
             let saved = frame.replace(self.extra(Extra::HandledException), Owned::NULL);
             HandledExceptions::push(saved.into_option().and_then(|saved| saved.downcast().ok()));
@@ -291,16 +330,26 @@ impl Generator {
         }
         match result {
             Ok(value) if matches!(self.op(), Op::Yield { .. }) => Ok(Outcome::Yielded(value)),
-            result => {
+            Ok(value) => {
                 self.finish();
-                result
-                    .map(Outcome::Returned)
-                    .map_err(|error| forbid_stop(self.kind(), error))
+                Ok(Outcome::Returned(value))
             }
+            // A stand-in for `map` or its like ends when a function that it calls says so.
+            Err(error) if frame.unit().is_hidden => Outcome::of_method(Err(self.fail(error))),
+            Err(error) => Err(self.fail(error)),
         }
     }
 
-    fn finish(self) {
+    /// Ends the generator by an exception, and gives the one that its caller gets.
+    pub fn fail(self, error: PyBaseExceptionRef) -> PyBaseExceptionRef {
+        self.finish();
+        match self.frame.unit().is_hidden {
+            true => error,
+            false => forbid_stop(self.kind(), error),
+        }
+    }
+
+    pub fn finish(self) {
         self.frame.state.set(FINISHED);
         if self.frame.view.borrow().is_some() {
             host_frames::retire(self.frame);

@@ -6,14 +6,14 @@
 use std::cell::{Cell, RefCell};
 
 use retic_bytecode::{Pc, Reg};
-use retic_object::{HostFrames, Owned, Value, new_host_frame, vm};
+use retic_object::{HostFrames, Owned, Value, new_host_frame};
 use rustc_hash::FxHashMap;
-use rustpython_vm::builtins::{PyBaseExceptionRef, PyCode, PyTraceback};
+use rustpython_vm::builtins::{PyBaseExceptionRef, PyCode};
 use rustpython_vm::frame::FrameRef;
-use rustpython_vm::{AsObject, PyPayload, PyResult};
+use rustpython_vm::{AsObject, PyResult};
 
 use crate::frame::Stack;
-use crate::{Frame, Unit, engine, generator, tracing};
+use crate::{Frame, InlinedFrame, Unit, engine, generator, tracing};
 
 /// Code that mentions one of these is likely to look at the variables of other frames.
 const OBSERVERS: [&str; 13] = [
@@ -31,6 +31,9 @@ const OBSERVERS: [&str; 13] = [
     "setprofile",
     "breakpoint",
 ];
+
+/// Code that mentions one of these is likely to look at the frames of a traceback.
+const TRACEBACK_OBSERVERS: [&str; 3] = ["tb_frame", "walk_tb", "getinnerframes"];
 
 pub(crate) struct HostView {
     own: FrameRef,
@@ -50,8 +53,8 @@ pub(crate) struct Published {
 
 /// Makes compiled code keep its variables from now on, if code of the program may ask for them.
 pub(crate) fn anticipate_observers(code: &PyCode) {
-    fn mentions_observer(code: &PyCode) -> bool {
-        let is_observer = |name: &[u8]| OBSERVERS.iter().any(|other| other.as_bytes() == name);
+    fn mentions(code: &PyCode, words: &[&str]) -> bool {
+        let is_observer = |name: &[u8]| words.iter().any(|other| other.as_bytes() == name);
         let is_keyword = |name: &Value| {
             name.downcast::<rustpython_vm::builtins::PyStr>()
                 .is_some_and(|name| is_observer(name.as_bytes()))
@@ -60,7 +63,7 @@ pub(crate) fn anticipate_observers(code: &PyCode) {
             || code.constants.iter().map(Value::of).any(|constant| {
                 constant
                     .downcast::<PyCode>()
-                    .is_some_and(|inner| mentions_observer(inner))
+                    .is_some_and(|inner| mentions(inner, words))
                     || constant.class() == retic_object::heap().classes.tuple
                         && constant.tuple_items().iter().any(is_keyword)
             })
@@ -69,8 +72,14 @@ pub(crate) fn anticipate_observers(code: &PyCode) {
     let is_module = !code
         .flags
         .contains(rustpython_vm::bytecode::CodeFlags::OPTIMIZED);
-    if is_module && engine().checks.covers(code) && mentions_observer(code) {
+    if !(is_module && engine().checks.covers(code)) {
+        return;
+    }
+    if mentions(code, &OBSERVERS) {
         engine().require_exact_frames();
+    }
+    if mentions(code, &TRACEBACK_OBSERVERS) {
+        engine().require(&engine().exact_tracebacks);
     }
 }
 
@@ -112,6 +121,17 @@ pub(crate) fn object_of(frame: Frame) -> PyResult<FrameRef> {
     Ok(object)
 }
 
+/// The calls that compiled code has inlined above a frame, without those of stand-ins.
+pub(crate) fn visible_calls(frame: Frame) -> impl DoubleEndedIterator<Item = &'static InlinedFrame> {
+    let calls = frame.inlined.get().map_or(&[][..], |calls| calls);
+    calls.iter().filter(|call| !call.unit.is_hidden)
+}
+
+/// Whether a program can see the frame, or some call that has been inlined above it.
+pub(crate) fn is_visible(frame: &Frame) -> bool {
+    !frame.unit().is_hidden || visible_calls(*frame).next().is_some()
+}
+
 /// The objects of the calls inlined above a frame that has its own, outermost first.
 fn inlined_objects(frame: Frame) -> PyResult<Vec<FrameRef>> {
     let mut objects = std::mem::take(
@@ -122,10 +142,10 @@ fn inlined_objects(frame: Frame) -> PyResult<Vec<FrameRef>> {
             .expect("it has a view")
             .inlined,
     );
-    let calls = frame.inlined.get().map_or(&[][..], |calls| calls);
+    let calls: Vec<_> = visible_calls(frame).collect();
     let kept = objects
         .iter()
-        .zip(calls)
+        .zip(&calls)
         .take_while(|(object, call)| object.code.is(call.unit.code()))
         .count();
     objects.truncate(kept);
@@ -139,7 +159,7 @@ fn inlined_objects(frame: Frame) -> PyResult<Vec<FrameRef>> {
     }
     objects
         .iter()
-        .zip(calls)
+        .zip(&calls)
         .for_each(|(object, call)| set_position(object, call.unit, call.pc));
     frame
         .view
@@ -190,18 +210,6 @@ pub(crate) fn rewind(frame: Frame, error: &PyBaseExceptionRef) {
     pc.inspect(|&pc| frame.pc.set(pc as Pc));
 }
 
-pub(crate) fn add_to_traceback(frame: Frame, error: &PyBaseExceptionRef) {
-    let (unit, origin) = (frame.unit(), engine().checks.failed_origin.take());
-    let origin = origin.unwrap_or(unit.bytecode.origins[frame.pc.get() as usize]);
-    if let Ok(object) = object_of(frame) {
-        let line = unit.code().locations[origin as usize].0.line;
-        let traceback = PyTraceback::new(error.__traceback__(), object, origin * 2, line);
-        error
-            .set___traceback__(traceback.into_pyobject(vm()), vm())
-            .expect("it is a traceback");
-    }
-}
-
 fn swap_published(new: Vec<(usize, FrameRef)>) -> Vec<(usize, FrameRef)> {
     let old = engine().published.shown.take();
     old.iter()
@@ -217,8 +225,9 @@ fn swap_published(new: Vec<(usize, FrameRef)>) -> Vec<(usize, FrameRef)> {
 
 /// Runs host code that looks at the stack, with the innermost `reach` frames there to be seen.
 pub(crate) fn publish<T>(reach: usize, observer: impl FnOnce() -> PyResult<T>) -> PyResult<T> {
-    let frames: Vec<Frame> = Stack::frames().take(reach).collect();
+    let frames: Vec<Frame> = Stack::frames().filter(is_visible).take(reach).collect();
     let deeper = Stack::frames()
+        .filter(is_visible)
         .skip(frames.len())
         .map(|frame| frame.host_depth.get());
     let mut below = if depth() == 0 {
@@ -228,9 +237,9 @@ pub(crate) fn publish<T>(reach: usize, observer: impl FnOnce() -> PyResult<T>) -
     };
     let mut objects = Vec::new();
     for &frame in frames.iter().rev() {
-        let object = object_of(frame)?;
+        let own = Some(object_of(frame)?).filter(|_| !frame.unit().is_hidden);
         below = below.max(frame.host_depth.get()).min(depth());
-        for object in std::iter::once(object).chain(inlined_objects(frame)?) {
+        for object in own.into_iter().chain(inlined_objects(frame)?) {
             objects.push((below + objects.len(), object));
         }
     }

@@ -3,7 +3,7 @@
 use retic_bytecode::{Op, Pc, Reg};
 use retic_object::{Owned, Value};
 
-use crate::{Assumption, Constant, Frame, Operation, Unit};
+use crate::{Assumption, Constant, Frame, Operation, Return, Unit};
 
 /// Is told of everything that a machine does.
 pub trait Observer {
@@ -26,6 +26,16 @@ pub trait Observer {
     /// The machine has stepped into a call, whose frame starts with these registers.
     fn enter(&mut self, frame: Frame, registers: &[Self::Tag]);
     fn leave(&mut self);
+    /// Whether the machine should step into a generator that a loop resumes.
+    fn inlines_generator(&mut self, unit: &'static Unit) -> bool;
+    /// It has done so. The frame that it comes from has the generator in `owner`.
+    fn enter_generator(&mut self, frame: Frame, owner: Reg);
+    fn leave_generator(&mut self, has_yielded: bool);
+    /// Whether the observer wants to see an exception go from here to its handler.
+    fn catches(&self) -> bool;
+    /// The call that gives `result` has raised. Had it not, these registers would have been emptied,
+    /// and the result would have gone to `returns`.
+    fn call_raised(&mut self, result: Self::Tag, consumed: &[Reg], returns: Return);
     /// Whether the instruction should take its general path, because too many special ones exist.
     fn wants_general_path(&self) -> bool;
 }
@@ -127,6 +137,20 @@ impl Observer for Nobody {
     fn enter(&mut self, _: Frame, _: &[()]) {}
     #[inline(always)]
     fn leave(&mut self) {}
+    #[inline(always)]
+    fn inlines_generator(&mut self, unit: &'static Unit) -> bool {
+        !unit.bytecode.needs_closing
+    }
+    #[inline(always)]
+    fn enter_generator(&mut self, _: Frame, _: Reg) {}
+    #[inline(always)]
+    fn leave_generator(&mut self, _: bool) {}
+    #[inline(always)]
+    fn catches(&self) -> bool {
+        false
+    }
+    #[inline(always)]
+    fn call_raised(&mut self, _: (), _: &[Reg], _: Return) {}
     #[inline(always)]
     fn wants_general_path(&self) -> bool {
         false

@@ -487,8 +487,10 @@ pub(crate) trait Primitives: Observer + Sized {
             .get_mut(..given.len())?
             .copy_from_slice(given);
         let [first, second, third, fourth] = arguments.map(|argument| argument.now.bits());
+        // The general path is always right, so a failure needs no trace.
+        let result: Option<Owned> = Word::from_word((helper.function)(first, second, third, fourth));
         let result = self.tagged(
-            Owned::from_word((helper.function)(first, second, third, fourth)),
+            result?,
             Operation::Call(helper),
             &arguments.map(|argument| argument.tag)[..helper.parameters.len()],
         );

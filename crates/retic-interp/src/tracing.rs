@@ -7,7 +7,7 @@
 
 use std::cell::Cell;
 
-use retic_bytecode::{Detail, Op, Operand, Pc, Routine};
+use retic_bytecode::{Detail, Op, Operand, Pc};
 use retic_object::{Native, Owned, Value, vm};
 use rustpython_vm::builtins::{PyBaseExceptionRef, PyCode};
 use rustpython_vm::frame::FrameRef;
@@ -74,13 +74,16 @@ pub(crate) fn begin() {
     Stack::frames()
         .chain(suspended.map(|generator| generator.frame))
         .map(Frame::unit)
-        .filter(|unit| unit.detail == Detail::Effects && seen.insert(Value::of(unit.code())))
+        .filter(|unit| !unit.is_hidden && unit.detail == Detail::Effects && seen.insert(Value::of(unit.code())))
         .for_each(trap_everything);
 }
 
 /// The unit that a call runs while events are wanted, unless the host is to run it.
 #[cold]
 pub(crate) fn unit(code: &Py<PyCode>) -> Option<&'static Unit> {
+    if let Some(unit) = Unit::existing(code).filter(|unit| unit.is_hidden) {
+        return Unit::of(unit.code()).ok();
+    }
     let translate = || {
         Unit::new(code, Detail::Lines)
             .ok()
@@ -186,14 +189,10 @@ fn trace_exception(object: &FrameRef, error: &PyBaseExceptionRef) -> PyResult<()
 fn resumed_by(frame: Frame, op: Op) -> Option<PyObjectRef> {
     let operand = match op {
         Op::Next { iterator, .. } => iterator,
-        Op::Run {
-            routine: Routine::Send,
-            operands,
-            ..
-        } => frame.unit().bytecode.list(operands)[0],
+        Op::Send { receiver, .. } => receiver,
         _ => return None,
     };
-    Generator::of_any_kind(peek(frame, operand)).map(|generator| generator.object.to_object())
+    Generator::of_any_kind(peek(frame, operand)).filter(|it| !it.frame.unit().is_hidden).map(|generator| generator.object.to_object())
 }
 
 /// The end of a generator shows as an exception in the frame that resumed it, as debuggers expect.

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::cell::{Cell, OnceCell, RefCell};
 
-use retic_bytecode::{Bytecode, Claim, Detail, Op, Pc, Untranslatable, translate};
+use retic_bytecode::{Bytecode, Claim, Detail, Op, Pc, Routine, STAND_IN_PATH, Untranslatable, translate};
 use retic_object::{Value, attach, attachment};
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::PyCode;
@@ -91,6 +91,9 @@ pub struct Unit {
     pub(crate) plain_parameters: Option<usize>,
     /// Whether the code belongs to the program that was checked.
     pub is_checked: bool,
+    /// Whether it stands in for a built-in function, so that no program may see its frames.
+    pub is_hidden: bool,
+    pub(crate) tracebacks: crate::traceback::Shortcut,
     /// Whether compiled code may know the code and defaults of some function with this code.
     pub is_traced: Cell<bool>,
     /// The instructions that traps have replaced.
@@ -130,6 +133,8 @@ impl Unit {
             frame_size: (Frame::HEADER_SIZE + 8 * bytecode.register_count) as u64,
             plain_parameters: is_plain.then_some(code.arg_count as usize),
             is_checked: engine().checks.covers(code),
+            is_hidden: code.source_path().as_bytes() == STAND_IN_PATH.as_bytes(),
+            tracebacks: Default::default(),
             is_traced: Cell::new(false),
             trapped: RefCell::default(),
             native: Cell::new(Unit::NO_CODE),
@@ -172,6 +177,16 @@ impl Unit {
             Op::Trap => self.trapped.borrow()[&pc],
             op => op,
         }
+    }
+
+    /// Whether an exception that comes out of an instruction has been in this frame before.
+    pub fn raises_again(&self, pc: Pc) -> bool {
+        matches!(self.op(pc), Op::Run { routine: Routine::StopValue | Routine::EndAsyncFor, .. })
+    }
+
+    /// Whether a call only makes a plain generator.
+    pub(crate) fn makes_generator(&self) -> bool {
+        self.is_resumable() && !self.code().flags.contains(CodeFlags::COROUTINE)
     }
 
     /// Makes the chosen claims be tested from now on, in running frames too.

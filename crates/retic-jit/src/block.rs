@@ -85,6 +85,8 @@ pub struct Node {
     pub knows_class: bool,
     /// Where control goes if the node's guard fails, or its call raises.
     pub otherwise: Option<Box<Block>>,
+    /// For a call, the exit that it takes if it raises.
+    pub raising: Option<Rc<Exit>>,
     /// The operands that the block does not use after this node.
     pub dying: SmallVec<[Var; 2]>,
 }
@@ -99,6 +101,7 @@ impl Node {
             forms: SmallVec::new(),
             knows_class: false,
             otherwise: None,
+            raising: None,
             dying: SmallVec::new(),
         }
     }

@@ -120,11 +120,12 @@ pub fn deoptimise(root: Frame) -> Option<(Rc<Region>, Rc<Exit>)> {
         .map(|&index| Owned::adopt(Value::from_bits(spilled[index].get())))
         .collect();
     let mut values = recipe.values.iter();
+    let mut frame = root;
     for (depth, state) in recipe.exit.snapshot.iter().enumerate() {
-        let frame = if depth == 0 {
-            root
-        } else {
-            engine().stack.push(state.unit, state.returns)
+        frame = match state.owner {
+            Some(owner) => engine().stack.enter_generator(frame.get(owner), state.returns),
+            None if depth == 0 => root,
+            None => engine().stack.push(state.unit, state.returns),
         };
         frame.pc.set(state.pc);
         for (index, _) in state

@@ -21,7 +21,7 @@ mod trace;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::{Rc, Weak};
 
-use retic_interp::{Exception, Tier, engine};
+use retic_interp::{Tier, engine};
 use retic_object::Global;
 pub use statistics::Statistics;
 
@@ -50,8 +50,6 @@ struct Jit {
     statistics: RefCell<Statistics>,
     guards_executed: Cell<u64>,
     type_guards_executed: Cell<u64>,
-    /// What a call from compiled code has raised, until the exit that follows takes it.
-    exception: Cell<Option<Exception>>,
 }
 
 static JIT: Global<Jit> = Global::unset();
@@ -71,7 +69,6 @@ pub fn install(options: Options) {
         statistics: RefCell::default(),
         guards_executed: Cell::new(0),
         type_guards_executed: Cell::new(0),
-        exception: Cell::new(None),
     });
     engine().tier.set(Some(Tier {
         enter: tier::enter,

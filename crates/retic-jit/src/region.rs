@@ -98,6 +98,8 @@ pub struct Region {
     pub wasted_exits: Cell<usize>,
     /// The guards that were emitted and removed by inference when the region was last compiled.
     pub guard_counts: Cell<(u64, u64)>,
+    /// The results that are probably generators which this region has made.
+    pub new_generators: RefCell<FxHashSet<Ref>>,
     watches: RefCell<Vec<Watch>>,
     kept_alive: RefCell<FxHashMap<Value, Owned>>,
     vars: Cell<u32>,
@@ -126,6 +128,7 @@ impl Region {
             uncompiled: Cell::new(0),
             wasted_exits: Cell::new(0),
             guard_counts: Cell::new((0, 0)),
+            new_generators: RefCell::default(),
             watches: RefCell::default(),
             kept_alive: RefCell::default(),
             vars: Cell::new(0),

@@ -9,7 +9,7 @@ use retic_object::{Owned, Value};
 use rustpython_vm::PyResult;
 
 use crate::trace::Exit;
-use crate::{jit, tier};
+use crate::tier;
 
 /// What a call gives in place of a value when it has raised. No object has this address.
 pub const RAISED: u64 = 1;
@@ -96,7 +96,7 @@ fn to_word(result: PyResult<Owned>) -> u64 {
     match result {
         Ok(value) => value.leak().bits(),
         Err(error) => {
-            jit().exception.set(Some(error.into()));
+            engine().raised.set(Some(error));
             RAISED
         }
     }

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use retic_bytecode::Reg;
-use retic_interp::{Frame, Resumed, Return, engine};
+use retic_interp::{Exception, Frame, Resumed, Return, engine};
 use retic_object::vm;
 use rustpython_vm::bytecode::CodeFlags;
 
@@ -87,6 +87,7 @@ fn entry_exit(root: &Root, region: &Region, frame: Frame) -> Rc<Exit> {
             globals: region.globals,
             pc,
             returns: Return::OUTSIDE,
+            owner: None,
             slots,
         }]
         .into(),
@@ -107,14 +108,29 @@ fn can_record(region: &Region, start: &Exit) -> bool {
         && region.is_valid()
 }
 
+/// Counts an exit that has been taken, and says whether it is time to record from it.
+fn is_due(region: &Rc<Region>, exit: &Exit) -> bool {
+    note_wasted_exit(region);
+    exit.taken.set(exit.taken.get().saturating_add(1));
+    let is_hot = exit.taken.get() > delay(exit.failed_recordings.get() * 2) / EXIT_FRACTION;
+    let is_due = is_hot && exit.trace.get().is_none() && can_record(region, exit);
+    if is_due {
+        exit.taken.set(0);
+    }
+    is_due
+}
+
 /// Goes back to the interpreter if an exit has just been taken, and records a trace if that is hot.
 pub fn leave(frame: Frame) -> Option<Resumed> {
-    let exception = jit().exception.take();
+    let exception = engine().raised.take().map(Exception::from);
     let (region, exit) = deoptimise::deoptimise(frame)?;
     jit().statistics.borrow_mut().exits += 1;
     retic_object::run_deferred();
     if let Some(exception) = exception {
-        return Some(Resumed::Raised(exception));
+        return Some(match record::can_catch(&exit.snapshot) && is_due(&region, &exit) {
+            true => record::record_raise(&region, exit, exception),
+            false => Resumed::Raised(exception),
+        });
     }
     match exit.kind {
         ExitKind::Poll | ExitKind::Finalizers => {
@@ -127,11 +143,7 @@ pub fn leave(frame: Frame) -> Option<Resumed> {
         ExitKind::Invalid => free_retired(),
         ExitKind::Raised => {}
         ExitKind::Entry | ExitKind::Label | ExitKind::Guard => {
-            note_wasted_exit(&region);
-            exit.taken.set(exit.taken.get().saturating_add(1));
-            let is_hot = exit.taken.get() > delay(exit.failed_recordings.get() * 2) / EXIT_FRACTION;
-            if is_hot && exit.trace.get().is_none() && can_record(&region, &exit) {
-                exit.taken.set(0);
+            if is_due(&region, &exit) {
                 return Some(record::record(&region, exit));
             }
         }

@@ -7,7 +7,7 @@
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
-use retic_bytecode::Pc;
+use retic_bytecode::{Pc, Reg};
 use retic_interp::{Constant, Operation, Return, Type, Unit};
 use retic_object::Value;
 use smallvec::SmallVec;
@@ -137,7 +137,7 @@ pub enum End {
 /// Where the value of a register is.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Slot {
-    /// In the frame, which only the region's own function has.
+    /// In the frame, which only the region's own function and generators have.
     InFrame,
     /// Nowhere, and the frame holds null.
     Empty,
@@ -151,6 +151,8 @@ pub struct FrameState {
     pub globals: Value,
     pub pc: Pc,
     pub returns: Return,
+    /// For a generator that has been inlined, the register of the frame below that holds it.
+    pub owner: Option<Reg>,
     pub slots: Vec<Slot>,
 }
 
@@ -159,7 +161,7 @@ pub type Snapshot = Rc<[FrameState]>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ExitKind {
-    /// An entry point. Only this and the next two kinds can have a trace attached.
+    /// An entry point. Only this and the next three kinds can have a trace attached.
     Entry,
     /// The start of a label.
     Label,
@@ -198,22 +200,21 @@ impl Exit {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct LabelId(pub usize);
 
-/// A point in the region's own function at which traces meet. One instruction may have several,
-/// for different kinds of numbers.
+/// A point at which traces meet. One instruction may have several: for the calls that it has been
+/// inlined in, for different kinds of numbers, and for the states of new generators.
 pub struct Label {
     /// Its snapshot holds the parameters.
     pub start: Rc<Exit>,
     /// Whether its parameters that are values also take numbers.
     pub is_general: bool,
+    /// A hash of where the new generators among its parameters stand, or zero.
+    pub generators: u64,
 }
 
 impl Label {
-    pub fn state(&self) -> &FrameState {
-        self.start.innermost()
-    }
-
     pub fn parameters(&self) -> impl Iterator<Item = Ref> {
-        self.state().slots.iter().filter_map(|slot| match slot {
+        let slots = self.start.snapshot.iter().flat_map(|frame| &frame.slots);
+        slots.filter_map(|slot| match slot {
             Slot::Held(parameter) => Some(*parameter),
             _ => None,
         })

@@ -6,6 +6,7 @@
 //! word. An object with other references than those is alive, and so is all that it reaches.
 
 use std::cell::Cell;
+use std::time::{Duration, Instant};
 
 use rustpython_vm::builtins::PyType;
 use rustpython_vm::gc_state::gc_state;
@@ -25,12 +26,15 @@ const INTERNAL_MASK: u64 = ((1 << 29) - 1) << INTERNAL_SHIFT;
 const LEAST_GROWTH: usize = 70_000;
 /// The same in kilobytes of peak memory, for cycles that hold few but large objects.
 const LEAST_MEMORY_GROWTH: i64 = 96 << 10;
+/// Peak memory takes a system call, so it is looked at no more often than this.
+const MEMORY_INTERVAL: Duration = Duration::from_millis(1);
 
 #[derive(Default)]
 pub(crate) struct State {
     capacity: Cell<usize>,
     next_size: Cell<usize>,
     next_memory: Cell<i64>,
+    next_look: Cell<Option<Instant>>,
     running: Cell<bool>,
 }
 
@@ -46,6 +50,14 @@ impl State {
                 .iter()
                 .map(|generation| generation.count())
                 .sum::<usize>()
+    }
+
+    fn has_swollen(&self) -> bool {
+        let now = Instant::now();
+        self.next_look.get().is_none_or(|due| due < now) && {
+            self.next_look.set(Some(now + MEMORY_INTERVAL));
+            peak_memory() > self.next_memory.get()
+        }
     }
 
     /// Waits longer after a collection that found little.
@@ -77,9 +89,7 @@ pub(crate) fn take_over() {
 /// Collects if the heap has grown enough. This may run any Python code.
 pub fn collect_if_due() {
     let state = &heap().collector;
-    if gc_state().is_enabled()
-        && (state.size() > state.next_size.get() || peak_memory() > state.next_memory.get())
-    {
+    if gc_state().is_enabled() && (state.size() > state.next_size.get() || state.has_swollen()) {
         collect();
     }
 }

@@ -109,6 +109,9 @@ pub struct Heap {
     pub fuel: Cell<i64>,
     /// Set once an object has died in a way that Python code can see.
     pub saw_finalizer: Cell<bool>,
+    /// How to hash and compare keys whose classes are written in Python.
+    pub key_rules: Cell<crate::KeyRules>,
+    pub(crate) exceptions: crate::exception::State,
     pub(crate) opaque: PyObjectRef,
     pub(crate) generator_function: PyRef<PyFunction>,
     pub(crate) all_pools: RefCell<Vec<&'static Pool>>,
@@ -272,6 +275,8 @@ pub fn start(vm: &'static VirtualMachine) -> Result<(), LayoutError> {
         }),
         fuel: Cell::new(0),
         saw_finalizer: Cell::new(false),
+        key_rules: Cell::new(crate::KeyRules::NONE),
+        exceptions: Default::default(),
         opaque: Opaque::<false>.into_pyobject(vm),
         generator_function: samples.generator_function.clone(),
         all_pools: RefCell::new(all_pools),

@@ -38,6 +38,19 @@ impl Value {
         })
     }
 
+    /// How many of the first objects are ints that are certainly not this one.
+    #[inline(always)]
+    pub fn count_other_ints(objects: &[Value], int: i64) -> usize {
+        let (class, field) = (heap().classes.int, heap().layout.int_magnitude);
+        let (tag, small) = (heap().layout.int_tag, heap().layout.int_small_tag);
+        let differs = |object: &&Value| {
+            object.get(Field::CLASS) == class
+                && object.word(tag) == small
+                && object.word(field) != int.wrapping_abs()
+        };
+        objects.iter().take_while(differs).count()
+    }
+
     /// Changes a boxed int in place, if it is a record with a single reference.
     pub fn overwrite_int(self, int: i64) -> bool {
         let is_unshared = Pool::of(self) == Some(heap().pools.int)

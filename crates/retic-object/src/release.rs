@@ -6,7 +6,7 @@
 use std::cell::{Cell, RefCell};
 
 use rustpython_vm::PyObject;
-use rustpython_vm::object::TraverseFn;
+use rustpython_vm::object::{Traverse, TraverseFn};
 
 use crate::heap::{heap, vm};
 use crate::layout::header;
@@ -267,9 +267,27 @@ fn defer(object: Value) {
 #[inline(never)]
 fn destroy_host_object<const DEFER: bool>(object: Value) {
     let (class, classes) = (object.class(), &heap().classes);
-    if DEFER && class != classes.str && class != classes.int && class != classes.float {
+    if !DEFER || [classes.str, classes.int, classes.float, classes.bytes].contains(&class) {
+        return free_host_object(object);
+    }
+    // Deferring would stop compiled code at once. A container can go if what it holds outlives it.
+    let is_container = [classes.tuple, classes.list, classes.dict].contains(&class);
+    if !(is_container && heap().saw_finalizer.get()) {
         return defer(object);
     }
+    let mut items = Vec::new();
+    (object.object()).traverse(&mut |item| items.push(Value::of(item).retain().leak()));
+    free_host_object(object);
+    // They wait on the list, so that deep nesting takes no stack.
+    for item in items.into_iter().rev() {
+        write(item.bits(), header::COUNT, read(item.bits(), header::COUNT) - 1);
+        if read(item.bits(), header::COUNT) == DEAD_COUNT {
+            put_off(item);
+        }
+    }
+}
+
+fn free_host_object(object: Value) {
     let free = read(
         read(object.bits(), header::VTABLE),
         8 * heap().layout.vtable.free as i32,

@@ -49,16 +49,23 @@ impl Value {
     /// Appends to a list the items of another list or of a tuple.
     #[inline(always)]
     pub fn extend_list(self, items: &[Value]) {
+        self.extend_list_with(items.len(), |index| items[index]);
+    }
+
+    /// Appends so many objects, none of which may be taken from the list itself.
+    #[inline(always)]
+    pub fn extend_list_with(self, count: usize, item: impl Fn(usize) -> Value) {
         let vector = self.list_vector();
-        vector.reserve(items.len());
+        vector.reserve(count);
         let spare = vector.spare_capacity_mut().as_mut_ptr().cast::<Value>();
         // SAFETY: there is room, and each item is an object that gains the reference it is given.
         unsafe {
-            for (index, &item) in items.iter().enumerate() {
+            for index in 0..count {
+                let item = item(index);
                 item.add_reference();
                 spare.add(index).write(item);
             }
-            vector.set_len(vector.len() + items.len());
+            vector.set_len(vector.len() + count);
         }
     }
 

@@ -50,11 +50,11 @@ fn state() -> &'static State {
 }
 
 impl Strand {
-    fn new(native_end: usize) -> Option<&'static Self> {
+    fn new(native: std::ops::Range<usize>) -> Option<&'static Self> {
         let strand = &*Box::leak(Box::new(Self {
             // SAFETY: a context is plain data, and is filled in before it is used.
             context: UnsafeCell::new(unsafe { std::mem::zeroed() }),
-            frames: Stack::above(native_end)?,
+            frames: Stack::beside(native)?,
             handled: RefCell::new(vec![None]),
             is_tracing: Cell::new(false),
             trace_functions: std::array::from_fn(|_| RefCell::new(vm().ctx.none())),
@@ -82,7 +82,7 @@ impl Strand {
             {
                 return None;
             }
-            let strand = Self::new(stack as usize + GUARD_BYTES)?;
+            let strand = Self::new(stack as usize + GUARD_BYTES..stack as usize + NATIVE_STACK_BYTES)?;
             let context = strand.context.get();
             libc::getcontext(context);
             (*context).uc_stack.ss_sp = stack;
@@ -129,7 +129,7 @@ fn new_strand() -> PyResult<usize> {
     let mut strands = state().strands.borrow_mut();
     let refusal = || vm().new_runtime_error("can't start new thread");
     if strands.is_empty() {
-        strands.push(Strand::new(0).ok_or_else(refusal)?);
+        strands.push(Strand::new(0..0).ok_or_else(refusal)?);
     }
     strands.push(Strand::with_native_stack().ok_or_else(refusal)?);
     Ok(strands.len() - 1)

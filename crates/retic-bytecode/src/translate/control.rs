@@ -7,7 +7,7 @@ use rustpython_vm::bytecode::{CodeFlags, Instruction, RaiseKind};
 use super::decode::Step;
 use super::stack::Entry;
 use super::{Translated, Translator, Untranslatable::Malformed};
-use crate::{Comparison, Op, Operand, Pc, Reg, Routine};
+use crate::{Comparison, Destiny, Op, Operand, Pc, Reg, Routine};
 
 impl Translator<'_> {
     fn is_resumable(&self) -> bool {
@@ -159,49 +159,21 @@ impl Translator<'_> {
             return self.apply_mark(mark);
         }
         let operands = self.pop_many(count + 2)?;
-        let operands = self.list(&operands)?;
-        // Marks on the result are calls of one argument, and do not let it escape.
-        let is_mark_call = |ahead: usize| {
-            let callee = self
-                .stack
-                .len()
-                .checked_sub(2 * ahead + 2)
-                .map(|index| self.stack[index]);
-            matches!(callee, Some(Entry::Mark(_)))
-                && self.upcoming(ahead).is_some_and(|step| {
-                    matches!(step.instruction, Instruction::Call { .. }) && step.argument == 1
-                })
+        let named = match keywords {
+            Operand::NULL => 0,
+            _ => self.constants[keywords.index()].value().tuple_items().len(),
         };
-        let marks = (0..).take_while(|&ahead| is_mark_call(ahead)).count();
-        let for_loop = self
-            .upcoming(marks)
-            .is_some_and(|step| matches!(step.instruction, Instruction::GetIter));
+        let marks = self.marks_before_loop();
+        let positional = &operands[2..operands.len() - named];
+        self.tell_arguments(operands[0], positional, marks.is_some());
+        let operands = self.list(&operands)?;
         self.produce(|target| Op::Call {
-            for_loop,
+            destiny: marks.map_or(Destiny::Unknown, |_| Destiny::Loop),
             target,
             keywords,
             operands,
         });
-        if for_loop {
-            // The result may be the loop's own iterator, which marks would not recognise.
-            self.drop_marks_on_iterable(marks)?;
-        }
-        Ok(())
-    }
-
-    /// Skips the facts about the result of a call that feeds a loop. Checks stay.
-    fn drop_marks_on_iterable(&mut self, count: usize) -> Translated {
-        for _ in 0..count {
-            let callee = self.position(3)?;
-            self.next += 1;
-            match self.stack[callee] {
-                Entry::Mark(mark) if mark.kind != retic_types::mark::MarkKind::Fact => {
-                    self.apply_mark(mark)?
-                }
-                _ => drop(self.stack.drain(callee..callee + 2)),
-            }
-        }
-        Ok(())
+        self.drop_marks_on_iterable(marks.unwrap_or(0))
     }
 
     /// The names of a call's keywords, interned so that they compare by address.
@@ -304,9 +276,14 @@ impl Translator<'_> {
                 self.discard()?;
             }
             Send { .. } => {
-                let receiver = self.peek(2)?;
-                self.run(Routine::Send, 1, &[receiver])?;
-                self.spread(2)?;
+                let (receiver, source) = (self.peek(2)?, self.pop()?);
+                let (target, finished) = (self.push_temporary(), self.push_temporary());
+                self.emit(Op::Send {
+                    target,
+                    finished,
+                    receiver,
+                    source,
+                });
                 self.test(step, true)?;
             }
             EndSend => {

@@ -6,6 +6,7 @@
 
 mod control;
 mod decode;
+mod destiny;
 mod lines;
 mod marks;
 mod stack;
@@ -23,7 +24,7 @@ use self::decode::{Catch, Step};
 pub use self::lines::Detail;
 pub use self::marks::{Marks, Treatment};
 use self::stack::Entry;
-use crate::{Bytecode, Handler, Note, Op, Operand, Operands, Pc, Reg};
+use crate::{Bytecode, Handler, Note, Op, Operand, Operands, Pc, Reg, Routine};
 
 /// Why code is left to the host's interpreter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -63,6 +64,8 @@ struct Translator<'a> {
     starts: FxHashMap<usize, Pc>,
     /// The last instruction, while its result can still be sent elsewhere.
     last_result: Option<usize>,
+    /// The first instruction after the last label.
+    block_start: usize,
 
     ops: Vec<Op>,
     /// The step that each instruction came from.
@@ -93,6 +96,7 @@ pub fn translate(code: &PyCode, marks: &dyn Marks, detail: Detail) -> Translated
         pending: BTreeSet::from([0]),
         starts: FxHashMap::default(),
         last_result: None,
+        block_start: 0,
         ops: Vec::new(),
         sources: Vec::new(),
         operands: Vec::new(),
@@ -149,6 +153,7 @@ impl Translator<'_> {
     fn begin_label(&mut self, label: usize) {
         self.anchor_notes();
         self.last_result = None;
+        self.block_start = self.ops.len();
         self.starts.insert(label, self.ops.len() as Pc);
     }
 
@@ -298,13 +303,17 @@ impl Translator<'_> {
             .iter()
             .map(|&step| self.steps[step].handler.and_then(handler))
             .collect();
+        let runs = |wanted| {
+            (self.ops.iter()).any(|op| matches!(op, Op::Run { routine, .. } if *routine == wanted))
+        };
         Ok(Bytecode {
             origins: self
                 .sources
                 .iter()
                 .map(|&step| self.steps[step].origin)
                 .collect(),
-            has_handlers: handlers.iter().any(Option::is_some),
+            handles_exceptions: runs(Routine::PushException),
+            needs_closing: runs(Routine::PushException) || runs(Routine::StopValue),
             handlers,
             register_facts: (0..register_count)
                 .map(|register| self.register_fact(Reg(register as u16)))

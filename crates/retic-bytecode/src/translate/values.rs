@@ -10,7 +10,7 @@ use super::decode::Step;
 use super::stack::Entry;
 use super::{Translated, Translator, Untranslatable::Malformed};
 use crate::{
-    Arithmetic, Comparison, Delegated, FunctionField, Op, Operand, Reg, Routine, Sign,
+    Arithmetic, Comparison, Delegated, FunctionField, Op, Operand, Reg, Routine, STAND_IN_PATH, Sign,
     variable_name,
 };
 
@@ -420,14 +420,23 @@ impl Translator<'_> {
                 1,
                 &[self.peek(argument.saturating_add(1))?],
             )?,
-            DictUpdate { .. } => self.delegate(step, argument.max(1), 1, 0)?,
+            DictUpdate { .. } => self.run_for_effect(
+                Routine::UpdateDict,
+                1,
+                &[self.peek(argument.max(1).saturating_add(1))?],
+            )?,
             DictMerge { .. } => {
                 self.run_for_effect(Routine::MergeKeywords, 1, &[self.peek(5)?, self.peek(2)?])?
             }
             UnpackSequence { .. } => self.unpack(argument)?,
             UnpackEx { .. } => {
-                self.delegate(step, 0, 1, (argument & 0xff) + (argument >> 8 & 0xff) + 1)?
+                let (before, after) = (argument & 0xff, argument >> 8 & 0xff);
+                let counts = [self.int(before)?, self.int(after)?];
+                self.run(Routine::UnpackStarred, 1, &counts)?;
+                self.unpack(before + after + 1)?;
             }
+            // Stand-ins ask for their iterators themselves.
+            GetIter if self.code.source_path().as_bytes() == STAND_IN_PATH.as_bytes() => {}
             GetIter => {
                 let source = self.pop()?;
                 self.produce(|target| Op::GetIter { target, source });

@@ -1,10 +1,10 @@
 //! Code that runs where inference did not expect it: `exec`, `eval` and functions made by hand.
 
 use retic_infer::Exposure;
-use retic_object::{Value, getset_name, heap, vm};
+use retic_object::{Value, heap, vm};
 use rustpython_vm::builtins::{PyCode, PyTypeRef};
 use rustpython_vm::function::{FuncArgs, PySetterValue};
-use rustpython_vm::{Py, PyObject, PyObjectRef, PyResult, VirtualMachine};
+use rustpython_vm::{Py, PyObject, PyResult, VirtualMachine};
 
 use super::attributes::exposure;
 use super::{Requester, Watched, doors, revoke};
@@ -71,6 +71,16 @@ fn before_assigning(function: Value, attribute: &str, value: &PySetterValue) {
     }
 }
 
+/// Must come before a getset descriptor of this name is assigned.
+pub(crate) fn before_setting(object: Value, name: &str, value: &PySetterValue) {
+    if object.class() == heap().classes.function
+        && doors().is_watching()
+        && matches!(name, "__code__" | "__defaults__" | "__kwdefaults__")
+    {
+        before_assigning(object, name, value);
+    }
+}
+
 pub(super) fn install() {
     let types = &vm().ctx.types;
     hook_slot!(types.function_type, new, |original,
@@ -87,20 +97,5 @@ pub(super) fn install() {
             revoke("a function is made from the program's code");
         }
         original(class, arguments, vm)
-    });
-    hook_slot!(types.getset_type, descr_set, |original,
-                                              descriptor: &PyObject,
-                                              object: PyObjectRef,
-                                              value: PySetterValue,
-                                              vm: &VirtualMachine|
-     -> PyResult<()> {
-        let function = Value::of(&object);
-        if function.class() == heap().classes.function
-            && doors().is_watching()
-            && let name @ ("__code__" | "__defaults__" | "__kwdefaults__") = getset_name(descriptor)
-        {
-            before_assigning(function, name, &value);
-        }
-        original(descriptor, object, value, vm)
     });
 }

@@ -21,7 +21,8 @@ use rustpython_vm::builtins::{PyDict, PyModule, PyStr};
 
 pub(crate) use attributes::watches_read;
 pub(crate) use builtins::check_builtins;
-pub(crate) use code::before_running;
+pub(crate) use code::{before_running, before_setting};
+pub(crate) use namespaces::before_getting;
 
 use crate::engine;
 use requester::Requester;

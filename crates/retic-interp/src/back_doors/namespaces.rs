@@ -23,7 +23,8 @@ fn before_exposing(globals: Value, attribute: &str) {
     }
 }
 
-fn before_getting(descriptor: &PyObjectRef, object: &PyObjectRef) {
+/// Must come before a getset descriptor is read.
+pub(crate) fn before_getting(descriptor: &PyObjectRef, object: &PyObjectRef) {
     if let Some(frame) = object.downcast_ref::<Frame>() {
         if let name @ ("f_globals" | "f_locals" | "f_generator") = getset_name(descriptor) {
             before_exposing(Value::of(&frame.globals), name);
@@ -54,21 +55,6 @@ fn before_getting_member(descriptor: &PyObjectRef, function: Value) {
 
 pub(super) fn install() {
     let types = &vm().ctx.types;
-    hook_slot!(types.getset_type, descr_get, |original,
-                                              descriptor: PyObjectRef,
-                                              object: Option<
-        PyObjectRef,
-    >,
-                                              class: Option<
-        PyObjectRef,
-    >,
-                                              vm: &VirtualMachine|
-     -> PyResult {
-        if let Some(object) = &object {
-            before_getting(&descriptor, object);
-        }
-        original(descriptor, object, class, vm)
-    });
     hook_slot!(
         types.member_descriptor_type,
         descr_get,

@@ -43,8 +43,8 @@ pub(super) struct Requester {
 impl Requester {
     pub fn now() -> Option<Self> {
         Self::on_host().or_else(|| {
-            let frame = engine().stack.current.get()?;
-            let (unit, globals, pc) = match frame.inlined.get().and_then(|calls| calls.last()) {
+            let frame = Stack::frames().find(host_frames::is_visible)?;
+            let (unit, globals, pc) = match host_frames::visible_calls(frame).next_back() {
                 Some(call) => (call.unit, call.globals, call.pc),
                 None => (frame.unit(), frame.function().globals(), frame.pc.get()),
             };

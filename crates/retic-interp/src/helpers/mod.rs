@@ -4,6 +4,7 @@
 pub(crate) mod bytes;
 pub(crate) mod classes;
 pub(crate) mod deques;
+pub(crate) mod exceptions;
 pub(crate) mod formatting;
 pub(crate) mod numbers;
 pub(crate) mod ordering;

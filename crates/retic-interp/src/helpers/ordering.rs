@@ -33,7 +33,7 @@ fn order_objects(left: Value, right: Value, depth: u32) -> Option<Ordering> {
                 .as_bytes()
                 .cmp(right.cast::<PyStr>().as_bytes()),
         )
-    } else if class == classes.tuple && depth < NESTING_LIMIT {
+    } else if left.is_plain_tuple() && depth < NESTING_LIMIT {
         let (left, right) = (left.tuple_items(), right.tuple_items());
         for (&left, &right) in left.iter().zip(right) {
             match order_objects(left, right, depth + 1)? {
@@ -49,7 +49,7 @@ fn order_objects(left: Value, right: Value, depth: u32) -> Option<Ordering> {
 
 /// Whether two values have the same structure, all of which `order` knows.
 fn are_alike(left: Value, right: Value, depth: u32) -> bool {
-    if left.class() != heap().classes.tuple || right.class() != left.class() {
+    if !left.is_plain_tuple() || right.class() != left.class() {
         return order(left, right).is_some();
     }
     let (left, right) = (left.tuple_items(), right.tuple_items());

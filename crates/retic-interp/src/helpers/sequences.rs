@@ -4,6 +4,7 @@ use retic_object::{Owned, Space, Value, heap};
 use rustpython_vm::builtins::PyStr;
 
 use super::helpers;
+use crate::key_rules;
 
 /// The answer of a comparison that only the host can make.
 pub(crate) const UNKNOWN: i64 = -2;
@@ -133,7 +134,7 @@ pub(crate) fn equal(left: Value, right: Value, depth: u32) -> Option<bool> {
     } else if class == other && class == classes.bool {
         Some(false)
     } else if class == other
-        && (class == classes.tuple || class == classes.list)
+        && (class == classes.list || left.is_plain_tuple())
         && depth < NESTING_LIMIT
     {
         let (left, right) = (items(left), items(right));
@@ -148,7 +149,10 @@ pub(crate) fn equal(left: Value, right: Value, depth: u32) -> Option<bool> {
         Some(left.len() == right.len())
     } else {
         let (first, second) = (compares_by_identity(class), compares_by_identity(other));
-        (first && (second || is_plain(other)) || second && is_plain(class)).then_some(false)
+        match first && (second || is_plain(other)) || second && is_plain(class) {
+            false if class == other && depth < NESTING_LIMIT => key_rules::equal(left, right, depth + 1),
+            are_distinct => are_distinct.then_some(false),
+        }
     }
 }
 
@@ -156,7 +160,9 @@ fn position(sequence: Value, item: Value) -> i64 {
     let int = item.int();
     // Among objects that compare by identity, one test serves the whole class.
     let plain_class = compares_by_identity(item.class()).then(|| item.class());
-    for (index, &other) in items(sequence).iter().enumerate() {
+    let items = items(sequence);
+    let skipped = int.map_or(0, |int| Value::count_other_ints(items, int));
+    for (index, &other) in items.iter().enumerate().skip(skipped) {
         let is_equal = match int.and_then(|int| Some(other.int()? == int)) {
             None if Some(other.class()) == plain_class => Some(other == item),
             None => equal(other, item, 0),
@@ -171,12 +177,23 @@ fn position(sequence: Value, item: Value) -> i64 {
     NOT_FOUND
 }
 
-/// Replaces a run of a list, and returns a list of what was there.
+/// Replaces a run of a list. Gives something that holds whatever must not be freed here.
 fn replace_run(list: Value, start: i64, stop: i64, source: Value) -> Owned {
-    let (run, spare) = (
-        run(list.list_items().len(), start, stop),
-        list_of(items(source)),
-    );
+    let (mut run, mut new) = (run(list.list_items().len(), start, stop), items(source));
+    if run.len() == new.len() && source != list {
+        // What is shared can be let go of at once.
+        let vector = list.list_vector();
+        while let [first, rest @ ..] = new
+            && vector[run.start].strong_count() > 1
+        {
+            vector[run.start] = first.to_object();
+            (run.start, new) = (run.start + 1, rest);
+        }
+        if new.is_empty() {
+            return Owned::none();
+        }
+    }
+    let spare = list_of(new);
     let (vector, new) = (list.list_vector(), spare.value().list_vector());
     if run.len() == new.len() {
         vector[run].swap_with_slice(new);
@@ -196,8 +213,16 @@ helpers! {
         if step == 1 && sequence.class() == heap().classes.list {
             return list_of(&items[run(items.len(), start, stop)]);
         }
-        like(sequence, positions(items.len(), start, stop, step).map(|index| items[index]))
+        let mut picked = positions(items.len(), start, stop, step);
+        if sequence.class() != heap().classes.list {
+            return like(sequence, picked.map(|index| items[index]));
+        }
+        let (list, count, first) = (list_of(&[]), picked.len(), picked.next().unwrap_or(0) as i64);
+        list.value().extend_list_with(count, |index| items[(first + index as i64 * step) as usize]);
+        list
     };
+    /// A list of the items between two positions, which are in order and within the sequence.
+    RUN(sequence: Value, start: i64, stop: i64) -> Owned, Reads => list_of(&items(sequence)[start as usize..stop as usize]);
     CONCATENATE(left: Value, right: Value) -> Owned, Reads => {
         let (first, second) = (items(left), items(right));
         if left.class() == heap().classes.list {

@@ -16,7 +16,7 @@ fn bytes<'a>(string: Value) -> &'a [u8] {
     string.cast::<PyStr>().as_bytes()
 }
 
-pub(super) fn from_ascii(text: Vec<u8>) -> Owned {
+pub(crate) fn from_ascii(text: Vec<u8>) -> Owned {
     match text[..] {
         [only] => heap().characters[usize::from(only)].retain(),
         _ => Owned::new_str(AsciiString::from_ascii(text).expect("it is ASCII")),

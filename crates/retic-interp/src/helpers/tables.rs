@@ -46,6 +46,21 @@ fn update(set: Value, source: Value) -> Option<()> {
     }
 }
 
+/// A copy of a dict, or a dict of some pairs with distinct keys.
+fn to_dict(source: Value) -> Option<Owned> {
+    let dict = Owned::new_table(heap().classes.dict);
+    let table = Table::of_dict(dict.value());
+    if source.class() == heap().classes.dict {
+        table.copy_from(Table::of_dict(source));
+        return Some(dict);
+    }
+    for &pair in sequences::exact_items(source)? {
+        let &[key, value] = sequences::exact_items(pair)?.try_into().ok()?;
+        (table.find(key) == Found::Absent).then(|| table.insert(key, value))?;
+    }
+    Some(dict)
+}
+
 fn to_set(class: Value, source: Value) -> Option<Owned> {
     let result = Owned::new_table(class);
     match set(source) {
@@ -91,11 +106,10 @@ helpers! {
     UPDATE(set: Value, source: Value) -> bool, Writes(Space::Table) => update(set, source).is_some();
     /// Gives the key of the entry whose value was at `slot`.
     REMOVE(container: Value, slot: i64) -> Owned, Writes(Space::Table) => Table::of(container).remove(Value::from_bits(slot as u64));
-    COPY_DICT(dict: Value) -> Option<Owned>, Tries => (dict.class() == heap().classes.dict).then(|| {
-        let copy = Owned::new_table(dict.class());
-        Table::of_dict(copy.value()).copy_from(Table::of_dict(dict));
-        copy
-    });
+    /// As `UPDATE`, for a dict that is being built.
+    MERGE(dict: Value, source: Value) -> bool, Writes(Space::Table) =>
+        Table::of_dict(dict).add_entries(Table::of_dict(source)).is_some();
+    TO_DICT(source: Value) -> Option<Owned>, Tries => to_dict(source);
     TO_SET(source: Value) -> Option<Owned>, Tries => to_set(heap().classes.set, source);
     TO_FROZENSET(source: Value) -> Option<Owned>, Tries => to_set(heap().classes.frozenset, source);
     /// A list of the keys.

@@ -1,13 +1,14 @@
 //! Every host path that reaches an object's dict or slots must see the fields of an instance.
 
-use retic_object::{Instance, Name, Owned, Pool, Shape, Value, descendants, getset_name, heap, vm};
+use retic_object::{Instance, Name, Owned, Pool, Shape, Value, vm};
 use rustpython_vm::builtins::{PyStr, PyStrRef, PyType, PyTypeRef};
 use rustpython_vm::function::{FuncArgs, PySetterValue};
 use rustpython_vm::types::PyTypeFlags;
 use rustpython_vm::{AsObject, Py, PyObject, PyObjectRef, PyResult, VirtualMachine};
 
+use super::recursion::require_native_room;
 use super::{hook_slot, wrap};
-use crate::{Unit, engine};
+use crate::engine;
 
 /// Whether the class has an attribute just as `object` has it, or lacks it as `object` does.
 pub(crate) fn inherits_from_object(class: &Py<PyType>, name: Name) -> bool {
@@ -71,6 +72,7 @@ fn has_data_descriptor(object: &PyObject, name: &Py<PyStr>) -> bool {
 }
 
 fn get(object: &PyObject, name: &Py<PyStr>) -> PyResult {
+    require_native_room()?;
     let field = Instance::of(Value::of(object))
         .and_then(|instance| Some(instance.get(vm().ctx.interned_str(name)?)));
     match field.filter(|value| !value.is_null() && !has_data_descriptor(object, name)) {
@@ -80,6 +82,7 @@ fn get(object: &PyObject, name: &Py<PyStr>) -> PyResult {
 }
 
 fn set(object: &PyObject, name: &Py<PyStr>, value: PySetterValue) -> PyResult<()> {
+    require_native_room()?;
     let record = Value::of(object);
     if Pool::of(record).is_some()
         && object
@@ -126,97 +129,6 @@ fn new_object(
         Some(shape) => Ok(shape.new_instance().into_object()),
         None => original(class.clone(), arguments, vm()).inspect(|_| Shape::admit_stranger(&class)),
     }
-}
-
-/// Does what must come before a getset descriptor of this name is assigned.
-fn before_assigning(object: &PyObject, name: &str, value: &PySetterValue) {
-    let (engine, target) = (engine(), Value::of(object));
-    match (name, value) {
-        ("__dict__", _) => target.ensure_dict(),
-        ("__class__", PySetterValue::Assign(class)) => {
-            target.ensure_dict();
-            if target
-                .downcast::<rustpython_vm::builtins::PyTuple>()
-                .is_some()
-            {
-                // Its pool could not use it again with another class.
-                target.retain().leak();
-            }
-            // Code that is running may hold the old class without a count.
-            Value::of(object.class()).retain().leak();
-            class
-                .downcast_ref::<PyType>()
-                .inspect(|class| Shape::admit_stranger(class));
-            engine.require(&engine.classes_change);
-        }
-        ("__bases__", _) => {
-            target
-                .downcast::<PyType>()
-                .map(descendants)
-                .iter()
-                .flatten()
-                .for_each(|class| Shape::admit_stranger(class));
-            engine.discard_compiled_code();
-        }
-        ("__code__" | "__defaults__" | "__kwdefaults__", _)
-            if target.class() == heap().classes.function =>
-        {
-            let code = target.code();
-            if name == "__code__" {
-                // A frame or a generator may be running the old code.
-                Value::of(code).retain().leak();
-            }
-            if Unit::existing(code).is_some_and(|unit| unit.is_traced.get()) {
-                engine.discard_compiled_code();
-            }
-        }
-        _ => {}
-    }
-}
-
-/// The nearest class that adds to the layout of instances. The host takes empty `__slots__` to do so.
-fn layout_owner(class: &Py<PyType>) -> &Py<PyType> {
-    let extras = |class: &Py<PyType>| {
-        (class.slots.flags & (PyTypeFlags::HAS_DICT | PyTypeFlags::HAS_WEAKREF)).bits()
-    };
-    let slots = class
-        .heaptype_ext
-        .as_ref()
-        .and_then(|heap_type| heap_type.slots.as_ref());
-    match &class.base {
-        Some(base)
-            if slots.is_some_and(|slots| slots.is_empty())
-                && extras(base) == extras(class)
-                && base.slots.member_count == class.slots.member_count =>
-        {
-            layout_owner(base)
-        }
-        _ => class,
-    }
-}
-
-/// Whether a function's closure has as many cells as the code needs.
-fn check_closure(function: Value, name: &str, value: &PySetterValue) -> PyResult<()> {
-    let PySetterValue::Assign(code) = value else {
-        return Ok(());
-    };
-    let Some(code) = code
-        .downcast_ref::<rustpython_vm::builtins::PyCode>()
-        .filter(|_| name == "__code__" && function.class() == heap().classes.function)
-    else {
-        return Ok(());
-    };
-    let (own, wanted) = (function.code(), code.freevars.len());
-    let message = || {
-        format!(
-            "{}() requires a code object with {} free vars, not {wanted}",
-            own.obj_name,
-            own.freevars.len()
-        )
-    };
-    (own.freevars.len() == wanted)
-        .then_some(())
-        .ok_or_else(|| vm().new_value_error(message()))
 }
 
 /// The field of an instance that a `__slots__` descriptor stands for.
@@ -285,6 +197,7 @@ pub(super) fn install() {
         "object.__getstate__",
         "object.__reduce__",
         "object.__reduce_ex__",
+        "BaseException.add_note",
     ] {
         wrap("builtins", method, |original, arguments| {
             arguments
@@ -295,43 +208,6 @@ pub(super) fn install() {
         });
     }
 
-    hook_slot!(types.getset_type, descr_get, |original,
-                                              descriptor: PyObjectRef,
-                                              object: Option<
-        PyObjectRef,
-    >,
-                                              class: Option<
-        PyObjectRef,
-    >,
-                                              vm: &VirtualMachine|
-     -> PyResult {
-        if let Some(object) = object
-            .as_ref()
-            .filter(|_| getset_name(&descriptor) == "__dict__")
-        {
-            Value::of(object).ensure_dict();
-        }
-        original(descriptor, object, class, vm)
-    });
-    hook_slot!(types.getset_type, descr_set, |original,
-                                              descriptor: &PyObject,
-                                              object: PyObjectRef,
-                                              value: PySetterValue,
-                                              vm: &VirtualMachine|
-     -> PyResult<()> {
-        check_closure(Value::of(&object), getset_name(descriptor), &value)?;
-        before_assigning(&object, getset_name(descriptor), &value);
-        if let ("__class__", PySetterValue::Assign(class)) = (getset_name(descriptor), &value)
-            && let Some(class) = class.downcast_ref::<PyType>()
-            && class.heaptype_ext.is_some()
-            && object.class().heaptype_ext.is_some()
-            && layout_owner(class).is(layout_owner(object.class()))
-        {
-            object.set_class(class.to_owned(), vm);
-            return Ok(());
-        }
-        original(descriptor, object, value, vm)
-    });
     hook_slot!(
         types.member_descriptor_type,
         descr_get,

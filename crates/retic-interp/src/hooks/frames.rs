@@ -1,10 +1,10 @@
 //! Host code that looks at the running frames.
 
-use retic_object::{HostFrames, Owned, Value, getset_name, vm};
+use retic_object::{HostFrames, Owned, Value, vm};
 use rustpython_vm::builtins::{PyList, PyType, PyTypeRef};
 use rustpython_vm::frame::{Frame, FrameRef};
-use rustpython_vm::function::{FuncArgs, PySetterValue};
-use rustpython_vm::{AsObject, Py, PyObject, PyObjectRef, PyResult, VirtualMachine};
+use rustpython_vm::function::FuncArgs;
+use rustpython_vm::{AsObject, Py, PyObjectRef, PyResult, VirtualMachine};
 
 use super::{hook_slot, locate, wrap, wrap_method};
 use crate::generator::Generator;
@@ -63,7 +63,7 @@ fn clear(frame: crate::Frame, arguments: FuncArgs) -> PyResult {
 }
 
 /// An attribute of a frame object that the host cannot work out alone. `original` is its attempt.
-fn frame_attribute(
+pub(super) fn frame_attribute(
     object: &Py<Frame>,
     name: &str,
     original: impl FnOnce() -> PyResult,
@@ -88,9 +88,8 @@ fn frame_attribute(
             }
         }
         ("f_back", Some(frame)) if host_frames::depth() == 0 => {
-            let caller = frame
-                .parent
-                .get()
+            let caller = std::iter::successors(frame.parent.get(), |frame| frame.parent.get())
+                .find(host_frames::is_visible)
                 .map(host_frames::innermost_object)
                 .transpose()?;
             Ok(vm().unwrap_or_none(caller.map(Into::into)))
@@ -179,38 +178,4 @@ pub(super) fn install() {
     hook_new!(&typing_class("ParamSpec"));
     hook_new!(&typing_class("TypeVarTuple"));
     hook_new!(&typing_class("TypeAliasType"));
-
-    hook_slot!(types.getset_type, descr_get, |original,
-                                              descriptor: PyObjectRef,
-                                              object: Option<
-        PyObjectRef,
-    >,
-                                              class: Option<
-        PyObjectRef,
-    >,
-                                              vm: &VirtualMachine|
-     -> PyResult {
-        match object
-            .clone()
-            .and_then(|object| object.downcast::<Frame>().ok())
-        {
-            Some(frame) => frame_attribute(&frame, getset_name(&descriptor.clone()), || {
-                original(descriptor, object, class, vm)
-            }),
-            None => original(descriptor, object, class, vm),
-        }
-    });
-    hook_slot!(types.getset_type, descr_set, |original,
-                                              descriptor: &PyObject,
-                                              object: PyObjectRef,
-                                              value: PySetterValue,
-                                              vm: &VirtualMachine|
-     -> PyResult<()> {
-        match getset_name(descriptor) {
-            "f_lineno" if host_frames::owner(Value::of(&object)).is_some() => {
-                Err(vm.new_value_error("retic-vm cannot jump to another line"))
-            }
-            _ => original(descriptor, object, value, vm),
-        }
-    });
 }

@@ -1,8 +1,8 @@
 //! The methods and attributes of the generator and coroutine classes, for objects that are ours.
 
-use retic_object::{Owned, Value, getset_name, vm};
+use retic_object::{Owned, Value, vm};
 use rustpython_vm::builtins::{PyAsyncGen, PyCoroutine, PyStr, PyStrRef};
-use rustpython_vm::function::{FuncArgs, OptionalArg, PySetterValue};
+use rustpython_vm::function::{FuncArgs, OptionalArg};
 use rustpython_vm::protocol::PyIterReturn;
 use rustpython_vm::{AsObject, PyObject, PyObjectRef, PyResult, VirtualMachine};
 
@@ -145,29 +145,4 @@ pub(super) fn install() {
     hook_class!(Kind::Coroutine, iternext);
     hook_class!(Kind::Asynchronous);
     complete_classes();
-    hook_slot!(types.getset_type, descr_get, |original,
-                                              descriptor: PyObjectRef,
-                                              object: Option<
-        PyObjectRef,
-    >,
-                                              class: Option<
-        PyObjectRef,
-    >,
-                                              vm: &VirtualMachine|
-     -> PyResult {
-        let own = object.as_ref().and_then(|object| {
-            Generator::of_any_kind(Value::of(object))?.attribute(getset_name(&descriptor))
-        });
-        own.unwrap_or_else(|| original(descriptor, object, class, vm))
-    });
-    hook_slot!(types.getset_type, descr_set, |original,
-                                              descriptor: &PyObject,
-                                              object: PyObjectRef,
-                                              value: PySetterValue,
-                                              vm: &VirtualMachine|
-     -> PyResult<()> {
-        let own = Generator::of_any_kind(Value::of(&object))
-            .and_then(|generator| generator.set_attribute(getset_name(descriptor), &value));
-        own.unwrap_or_else(|| original(descriptor, object, value, vm))
-    });
 }

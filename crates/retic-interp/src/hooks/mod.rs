@@ -1,5 +1,6 @@
 //! Where the host must come back to the engine: its type slots and native functions, replaced.
 
+pub(crate) mod abstract_classes;
 pub(crate) mod attributes;
 mod awaitables;
 mod classes;
@@ -8,9 +9,12 @@ mod float_text;
 mod floats;
 mod frames;
 mod generators;
+mod getsets;
+mod json;
 mod lists;
 mod memory;
 mod numbers;
+mod recursion;
 mod text;
 mod tracing;
 
@@ -42,7 +46,7 @@ macro_rules! hook_slot {
 pub(crate) use hook_slot;
 
 /// What a dotted path leads to from a native module.
-fn locate(module: &'static str, path: &'static str) -> PyObjectRef {
+pub(crate) fn locate(module: &'static str, path: &'static str) -> PyObjectRef {
     let found = vm().import(module, 0).and_then(|module| {
         path.split('.')
             .try_fold(module, |owner, name| owner.get_attr(name, vm()))
@@ -88,6 +92,7 @@ fn wrap_method<T: 'static>(
 }
 
 pub(crate) fn install() {
+    abstract_classes::install();
     attributes::install();
     awaitables::install();
     classes::install();
@@ -96,9 +101,12 @@ pub(crate) fn install() {
     floats::install();
     frames::install();
     generators::install();
+    getsets::install();
+    json::install();
     lists::install();
     memory::install();
     numbers::install();
+    recursion::install();
     text::install();
     tracing::install();
 }

@@ -2,9 +2,10 @@
 
 use retic_bytecode::Arithmetic;
 use retic_object::{Owned, Value, heap, vm};
-use rustpython_vm::PyResult;
+use rustpython_vm::builtins::PyStrRef;
+use rustpython_vm::{PyObject, PyResult, VirtualMachine};
 
-use super::wrap;
+use super::{hook_slot, wrap};
 use crate::routines::{binary, for_each_item};
 
 /// A sum of floats, with the rounding error carried beside it, as in Neumaier's algorithm.
@@ -65,7 +66,21 @@ fn is_bool(value: Value) -> bool {
     value.class() == heap().classes.bool
 }
 
+/// Refuses the decimal text of an int if it has more digits than `sys.set_int_max_str_digits` allows.
+fn limit_digits(text: PyStrRef) -> PyResult<PyStrRef> {
+    let (limit, bytes) = (vm().state.int_max_str_digits.load(), text.as_bytes());
+    match limit == 0 || bytes.strip_prefix(b"-").unwrap_or(bytes).len() <= limit {
+        true => Ok(text),
+        false => Err(vm().new_value_error(format!(
+            "Exceeds the limit ({limit} digits) for integer string conversion; use sys.set_int_max_str_digits() to increase the limit"
+        ))),
+    }
+}
+
 pub(super) fn install() {
+    hook_slot!(vm().ctx.types.int_type, repr, |original, int: &PyObject, vm: &VirtualMachine| -> PyResult<PyStrRef> {
+        original(int, vm).and_then(limit_digits)
+    });
     wrap("builtins", "sum", |original, arguments| {
         let start = arguments
             .args

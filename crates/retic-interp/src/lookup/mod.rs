@@ -30,6 +30,9 @@ pub enum Access {
     Super(Value),
     /// Finding a special method, which ignores the instance.
     Special,
+    /// Testing for instances of the class. If just inheritance counts, the plan gives the
+    /// `__instancecheck__` that its metaclass had.
+    Instances,
     /// Calling the class.
     Construct,
 }
@@ -48,7 +51,7 @@ pub enum Shadow {
 pub enum Plan {
     /// Leave it to the host.
     Slow,
-    /// The class has no such special method.
+    /// The class has no such special method, or its instances no such attribute.
     Missing,
     /// The special method is that of `object`.
     Default,
@@ -81,6 +84,12 @@ pub enum Plan {
     Volatile(Shadow),
     /// A getter or setter written in Python.
     Property(Value),
+    /// A data descriptor of a class that is written in Python.
+    Descriptor(Value),
+    /// Allocate an exception with the arguments, and call the `__init__` unless it is null.
+    Exception {
+        initializer: Value,
+    },
     /// A field of a named tuple.
     TupleItem(u16),
     /// Allocate from the pool, and call the `__init__` unless it is null.

@@ -2,14 +2,15 @@
 
 use std::collections::hash_map::Entry;
 
-use retic_object::{Name, Pool, Shape, Value, heap, vm};
+use retic_object::{Name, Pool, Shape, Value, descendants, heap, vm};
 use rustpython_vm::builtins::{PyTuple, PyType};
 use rustpython_vm::types::PyTypeFlags;
 use rustpython_vm::{AsObject, Py, PyObjectRef};
 
 use super::{Access, Plan, Shadow};
 use crate::engine;
-use crate::hooks::attributes as hooks;
+use crate::hooks::{abstract_classes, attributes as hooks};
+use crate::ops::exceptions;
 
 #[cold]
 pub(super) fn resolve(class: &Py<PyType>, name: Name, access: Access) -> Plan {
@@ -56,6 +57,7 @@ pub(super) fn resolve(class: &Py<PyType>, name: Name, access: Access) -> Plan {
             },
             Some(_) => Plan::Slow,
         }),
+        Access::Instances => resolve_instances(class, name),
         Access::Construct => resolve_construct(class),
     };
     plan.unwrap_or(Plan::Slow)
@@ -84,6 +86,7 @@ fn bind(attribute: &PyObjectRef, name: Name, shadow: Shadow) -> Plan {
         || retic_object::Native::of(value).is_some_and(|native| native.is_instance_method());
     if is_function(attribute)
         || value == engine().builtins.plain_initializer.get()
+        || exceptions::is_initializer(value)
         || value.class() == heap().classes.descriptor && is_native_method()
     {
         Plan::Method {
@@ -140,6 +143,9 @@ fn through_descriptor(
             .then(|| shape.index_of_member(Value::of(descriptor)))??;
         return Some(field(shape, index, true, Value::NULL));
     }
+    if accessor == "fget" && descriptor.class().heaptype_ext.is_some() {
+        return Some(Plan::Descriptor(Value::of(descriptor)));
+    }
     let function = part(descriptor, types.property_type, accessor)?;
     if is_function(&function) {
         return Some(Plan::Property(Value::of(&function)));
@@ -179,6 +185,12 @@ fn resolve_get(class: &Py<PyType>, name: Name) -> Option<Plan> {
     if !starts_plainly || Shape::is_irregular(class) {
         return None;
     }
+    if std::ptr::eq(name, vm().ctx.names.__class__) && hooks::inherits_from_object(class, name) {
+        return Some(Plan::Value {
+            value: Value::of(class),
+            shadow: Shadow::Nothing,
+        });
+    }
     let attribute = class.get_attr(name);
     if let Some(descriptor) = attribute
         .as_ref()
@@ -216,7 +228,8 @@ fn resolve_get(class: &Py<PyType>, name: Name) -> Option<Plan> {
             false,
             bound.map_or(Value::NULL, Plan::constant),
         )),
-        None => bound.or(shape.has_dicts().then_some(Plan::InDict)),
+        None if shape.has_dicts() => bound.or(Some(Plan::InDict)),
+        None => bound.or(is_plain.then_some(Plan::Missing)),
     }
 }
 
@@ -261,6 +274,9 @@ fn resolve_construct(class: &Py<PyType>) -> Option<Plan> {
     if call(class.class()) != call(vm().ctx.types.type_type) {
         return None;
     }
+    if class.fast_issubclass(vm().ctx.exceptions.base_exception_type) {
+        return resolve_exception(class);
+    }
     if !hooks::allocates_plainly(class) {
         return resolve_named_tuple(class);
     }
@@ -279,6 +295,40 @@ fn resolve_construct(class: &Py<PyType>) -> Option<Plan> {
             initializer: Value::NULL,
         }),
     }
+}
+
+fn resolve_exception(class: &Py<PyType>) -> Option<Plan> {
+    let name = vm().ctx.names.__init__;
+    let found = class.get_attr(name).filter(|_| exceptions::has_plain_instances(class))?;
+    let initializer = Value::of(&found);
+    if is_function(&found) {
+        return (initializer.code().arg_count > 0).then_some(Plan::Exception { initializer });
+    }
+    let is_inherited = (class.mro.read().iter())
+        .all(|base| base.heaptype_ext.is_none() || base.get_direct_attr(name).is_none());
+    is_inherited.then_some(Plan::Exception { initializer: Value::NULL })
+}
+
+fn resolve_instances(class: &Py<PyType>, name: Name) -> Option<Plan> {
+    let (vm, names) = (vm(), &vm().ctx.names);
+    let tests_as = |class: &Py<PyType>, metaclass: &Py<PyType>| {
+        let identity = |class: &Py<PyType>, name| class.get_attr(name).map(|test| test.get_id());
+        [name, names.__subclasscheck__]
+            .iter()
+            .all(|name| identity(class.class(), name) == identity(metaclass, name))
+    };
+    // An abstract class also has the instances of whatever has been registered below it.
+    let is_closed = |class: &Py<PyType>| {
+        let metaclass = (class.class().iter_base_chain())
+            .find(|base| base.base.as_ref().is_some_and(|base| base.is(vm.ctx.types.type_type)))?;
+        let test = metaclass.get_attr(name).filter(is_function)?;
+        let is_abstract = Value::of(&test).code().source_path().as_bytes() == b"abc";
+        let registry = is_abstract.then(|| abstract_classes::has_registry(class))??;
+        Some(tests_as(class, metaclass) && !registry && hooks::inherits_from_object(class, names.__subclasshook__))
+    };
+    let is_plain = tests_as(class, vm.ctx.types.type_type)
+        || descendants(class).iter().all(|class| is_closed(class) == Some(true));
+    is_plain.then(|| resolve_on_class(class.class(), name))?
 }
 
 /// Knows a named tuple by the `__new__` that `collections` has written for it.

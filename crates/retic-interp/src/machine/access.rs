@@ -1,6 +1,6 @@
-//! The instructions that read and write attributes and items, unpack, and iterate.
+//! The instructions that read and write attributes and items, and unpack.
 
-use retic_bytecode::{Operand, Pc, Reg, Routine};
+use retic_bytecode::{Operand, Reg, Routine};
 use retic_object::{Value, heap, vm};
 use smallvec::SmallVec;
 
@@ -8,7 +8,7 @@ use super::{Machine, Step};
 use crate::Observer;
 use crate::observer::Own;
 use crate::ops::attribute::{self, Got};
-use crate::ops::{item, iterate, special};
+use crate::ops::{item, special};
 use crate::primitives::Primitives;
 
 impl<O: Observer> Machine<'_, O> {
@@ -29,6 +29,14 @@ impl<O: Observer> Machine<'_, O> {
                 if self.can_call(getter, 1) && receiver == Reg::DISCARD =>
             {
                 return self.call_special(getter, &[object], operands, self.to_next(target));
+            }
+            Some(Got::Descriptor { getter, arguments })
+                if self.can_call(getter, 3) && receiver == Reg::DISCARD =>
+            {
+                return self.call_special(getter, &arguments, operands, self.to_next(target));
+            }
+            _ if receiver == Reg::DISCARD => {
+                return self.run_instead(routine, &[], operands, target, 1);
             }
             _ => (self.run(routine, &[], operands)?, self.observer.null()),
         };
@@ -72,7 +80,8 @@ impl<O: Observer> Machine<'_, O> {
                 self.complete(&operands, target, item, 1);
                 return Ok(());
             }
-            let method = special::method(self.observer, object, vm().ctx.names.__getitem__);
+            let method = special::method(self.observer, object, vm().ctx.names.__getitem__)
+                .or_else(|| item::missing_method(self.observer, object, key));
             if let Some(method) = method.filter(|&method| self.can_call(method, 2)) {
                 return self.call_special(method, &[object, key], &operands, self.to_next(target));
             }
@@ -117,21 +126,6 @@ impl<O: Observer> Machine<'_, O> {
         self.consume(&[source]);
         for (target, item) in targets.iter().zip(items) {
             self.write(target.reg(), item);
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    pub(super) fn next(&mut self, target: Reg, iterator: Operand, exit: Pc) -> Step {
-        let value = self.read(iterator);
-        match self
-            .specialises()
-            .then(|| iterate::next(self.observer, value))
-            .flatten()
-        {
-            Some(Some(item)) => self.complete(&[], target, item, 2),
-            Some(None) => self.jump(exit),
-            None => self.run_then_finish(Routine::Next, &[], &[iterator])?,
         }
         Ok(())
     }

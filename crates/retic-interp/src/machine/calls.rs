@@ -1,15 +1,16 @@
 //! Calls that stay within the machine: functions, methods, constructors and builtins.
 
-use retic_bytecode::{Operand, Reg, Routine};
+use retic_bytecode::{Destiny, Operand, Reg, Routine};
 use retic_object::{Instance, Value, heap, vm};
 use smallvec::SmallVec;
 
 use super::{Machine, Step};
 use crate::lookup::{self, Access, Plan};
 use crate::observer::{Own, Val};
-use crate::ops::{builtins, function, item, special};
+use crate::ops::{builtins, exceptions, function, item, special};
 use crate::primitives::Primitives;
-use crate::{Observer, Operation, Reason, Return, Tagged, Unit, engine, run_frame};
+use crate::stand_ins::{self, Audience};
+use crate::{Observer, Operation, Reason, Return, Tagged, Unit, engine, generator, run_frame};
 
 type Values<O> = SmallVec<[Val<O>; 8]>;
 
@@ -65,21 +66,19 @@ impl<O: Observer> Machine<'_, O> {
             self.switch_to(frame, 0);
         } else {
             let tag = self.observer.emit(Operation::Invoke(unit), &tags);
-            self.deliver(
-                returns.target,
-                Tagged {
-                    now: run_frame(frame)?,
-                    tag,
-                },
-            );
+            let now = run_frame(frame).inspect_err(|_| self.observer.call_raised(tag, &[], returns))?;
+            self.deliver(returns.target, Tagged { now, tag });
             self.jump(returns.pc);
         }
         Ok(())
     }
 
-    /// Returns from a frame that `enter` made.
+    /// Returns from a frame that the machine has stepped into.
     #[inline(always)]
     pub(super) fn leave(&mut self, value: Own<O>) {
+        if self.frame.state.get() == generator::RUNNING {
+            return self.leave_generator(value);
+        }
         let (returns, parent) = (
             self.frame.returns.get(),
             self.frame.parent.get().expect("it has a caller"),
@@ -94,13 +93,13 @@ impl<O: Observer> Machine<'_, O> {
     #[inline(always)]
     pub(super) fn call(
         &mut self,
-        for_loop: bool,
+        destiny: Destiny,
         target: Reg,
         keywords: Operand,
         operands: &[Operand],
     ) -> Step {
         if self.specialises()
-            && self.call_directly(for_loop, target, self.peek(keywords), operands)?
+            && self.call_directly(destiny, target, self.peek(keywords), operands)?
         {
             return Ok(());
         }
@@ -111,7 +110,7 @@ impl<O: Observer> Machine<'_, O> {
     #[inline(always)]
     fn call_directly(
         &mut self,
-        for_loop: bool,
+        destiny: Destiny,
         target: Reg,
         keywords: Value,
         operands: &[Operand],
@@ -149,13 +148,20 @@ impl<O: Observer> Machine<'_, O> {
             self.enter(callee, unit, &arguments, operands, returns)?;
             return Ok(true);
         }
+        let audience = self.audience(destiny);
         if keywords.is_null()
             && let Some(result) =
-                builtins::call(self.observer, callee, class, &mut arguments, for_loop)
+                builtins::call(self.observer, callee, class, &mut arguments, audience)
         {
             self.consume(operands);
             self.deliver(target, result);
             self.advance(2);
+            return Ok(true);
+        }
+        if let Some(function) =
+            stand_ins::choose(self.observer, callee, keywords, &mut arguments, audience)
+        {
+            self.call_special(function, &arguments, operands, returns)?;
             return Ok(true);
         }
         if callee
@@ -192,6 +198,19 @@ impl<O: Observer> Machine<'_, O> {
         };
         self.enter(method, unit, &arguments, operands, returns)
             .map(|()| true)
+    }
+
+    #[inline(always)]
+    fn audience(&mut self, destiny: Destiny) -> Audience<O> {
+        match destiny {
+            Destiny::Unknown => Audience::Anyone,
+            Destiny::Loop => Audience::Loop,
+            Destiny::Argument { callee, is_sole, is_looped } => Audience::Callee {
+                callee: self.read(Operand::register(callee)),
+                is_sole,
+                is_looped,
+            },
+        }
     }
 
     /// Calls a Python function with `*args` and no keywords. Says whether that is what this is.
@@ -231,13 +250,22 @@ impl<O: Observer> Machine<'_, O> {
         operands: &[Operand],
         target: Reg,
     ) -> Step<bool> {
-        let name = vm().ctx.names.__init__;
+        let (name, mut given) = (vm().ctx.names.__init__, None);
         let (pool, initializer) =
             match lookup::follow(self.observer, class.now, name, Access::Construct) {
                 Plan::Construct { pool, initializer }
                     if initializer.is_null() || initializer.code().arg_count > 0 =>
                 {
                     (pool, initializer)
+                }
+                Plan::Exception { initializer } => {
+                    let named = if keywords.is_null() { 0 } else { keywords.tuple_items().len() };
+                    let positional = given.insert(Values::<O>::from(&arguments[..arguments.len() - named]));
+                    let pool = exceptions::pool(class.now, positional.len());
+                    match pool.filter(|_| named == 0 || !initializer.is_null()) {
+                        Some(pool) => (pool, initializer),
+                        None => return Ok(false),
+                    }
                 }
                 Plan::NamedTuple { pool, constructor } => {
                     self.observer.pin(class);
@@ -277,12 +305,14 @@ impl<O: Observer> Machine<'_, O> {
                 return Ok(false);
             };
             prepared = Some((function, unit));
-        } else if !arguments.is_empty() {
+        } else if !arguments.is_empty() && given.is_none() {
             return Ok(false);
         }
         let instance = self.observer.allocate(pool);
-        self.observer
-            .store_constant(instance.borrow(), Instance::ORDER, 0);
+        match given {
+            Some(given) => exceptions::fill(self.observer, instance.borrow(), &given),
+            None => self.observer.store_constant(instance.borrow(), Instance::ORDER, 0),
+        }
         match prepared {
             Some((function, unit)) => {
                 arguments[0] = instance.borrow();

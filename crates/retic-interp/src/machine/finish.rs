@@ -35,9 +35,7 @@ impl<O: Observer> Machine<'_, O> {
         leading: &[Value],
         operands: &[Operand],
     ) -> Step {
-        let result = self.run(routine, leading, operands)?;
-        self.complete(&[], Reg::RESULT, result, 1);
-        Ok(())
+        self.run_last(routine, leading, operands, &[], (Reg::RESULT, 1))
     }
 
     /// Replaces the result by that of a routine, and has the `Finish` run again.

@@ -2,8 +2,10 @@
 
 mod access;
 mod calls;
+mod catch;
 mod checks;
 mod finish;
+mod loops;
 mod step;
 mod unwind;
 
@@ -15,6 +17,8 @@ use rustpython_vm::PyResult;
 use rustpython_vm::builtins::PyBaseExceptionRef;
 use smallvec::SmallVec;
 
+pub use self::catch::catch_from_call;
+pub(crate) use self::loops::pin_generator;
 pub use self::unwind::Exception;
 use crate::observer::{Nobody, Own, Val};
 use crate::primitives::Primitives;
@@ -289,6 +293,41 @@ impl<'a, O: Observer> Machine<'a, O> {
     /// Runs a routine on some values and then some operands.
     #[inline(always)]
     fn run(&mut self, routine: Routine, leading: &[Value], operands: &[Operand]) -> Step<Own<O>> {
+        let Tagged { now, tag } = self.try_to_run(routine, leading, operands);
+        Ok(Tagged { now: now?, tag })
+    }
+
+    /// Runs a routine as the last thing that the instruction does before it goes on at `returns`.
+    #[inline(always)]
+    fn run_last(
+        &mut self,
+        routine: Routine,
+        leading: &[Value],
+        operands: &[Operand],
+        consumed: &[Operand],
+        (target, length): (Reg, usize),
+    ) -> Step {
+        let Tagged { now, tag } = self.try_to_run(routine, leading, operands);
+        if O::RECORDS && now.is_err() {
+            let consumed = consumed.iter().filter(|operand| operand.consumes());
+            let consumed: Vec<_> = consumed.map(|operand| operand.reg()).collect();
+            let pc = self.pc() + length as Pc;
+            self.observer.call_raised(tag, &consumed, Return { pc, target });
+        }
+        let result = Tagged { now: now?, tag };
+        self.consume(consumed);
+        self.deliver(target, result);
+        self.advance(length);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn try_to_run(
+        &mut self,
+        routine: Routine,
+        leading: &[Value],
+        operands: &[Operand],
+    ) -> Tagged<PyResult<Owned>, O::Tag> {
         self.save_pc();
         let mut tag = self.observer.null().tag;
         if O::RECORDS {
@@ -301,10 +340,10 @@ impl<'a, O: Observer> Machine<'a, O> {
                 .for_each(|&operand| tags.push(self.read(operand).tag));
             tag = self.observer.emit(Operation::Run(routine), &tags);
         }
-        Ok(Tagged {
-            now: run_on_operands(self.frame, routine, leading, operands)?,
+        Tagged {
+            now: run_on_operands(self.frame, routine, leading, operands),
             tag,
-        })
+        }
     }
 
     /// Runs a whole instruction as a routine.
@@ -317,11 +356,7 @@ impl<'a, O: Observer> Machine<'a, O> {
         target: Reg,
         length: usize,
     ) -> Step {
-        let result = self.run(routine, leading, operands)?;
-        self.consume(operands);
-        self.deliver(target, result);
-        self.advance(length);
-        Ok(())
+        self.run_last(routine, leading, operands, operands, (target, length))
     }
 
     /// Whether direct paths may be tried.

@@ -4,10 +4,10 @@ use retic_bytecode::{Arithmetic, Comparison, Op, Operand, Pc, Reg, Routine, Sign
 use retic_object::{Value, heap};
 use smallvec::SmallVec;
 
-use super::{Exception, Machine, Step, Stop};
+use super::{Machine, Step, Stop};
 use crate::observer::{Own, Val};
 use crate::ops::attribute;
-use crate::ops::{arithmetic, compare, function, item, iterate, routine, special};
+use crate::ops::{arithmetic, compare, function, item, routine, special};
 use crate::primitives::Primitives;
 use crate::unit::Cache;
 use crate::{Observer, Reason, Return, engine, generator, globals};
@@ -55,12 +55,11 @@ impl<O: Observer> Machine<'_, O> {
                     target,
                 } => return self.branch(comparison, sense, [left, right], target),
                 Op::Finish => return self.finish(),
-                Op::Return { source } => {
+                Op::Return { source } | Op::Yield { source, .. } => {
                     let value = self.take(source);
                     return self.give_back(value);
                 }
-                Op::Yield { source, .. } => return Err(Stop::Returned(self.take(source).now)),
-                Op::MakeGenerator => {
+                                Op::MakeGenerator => {
                     let (unit, pc) = (self.frame.unit(), self.pc());
                     let registers = (0..Reg::variable(unit.bytecode.variable_count).0)
                         .map(|register| self.read(Operand::register(Reg(register))));
@@ -68,16 +67,8 @@ impl<O: Observer> Machine<'_, O> {
                     let generator = generator::make(self.observer, unit, pc, &registers);
                     return self.give_back(generator);
                 }
-                Op::Raise { exception, cause } => {
-                    self.save_pc();
-                    return Err(Stop::Raised(Exception::raise(
-                        self.peek(exception),
-                        self.peek(cause),
-                    )));
-                }
-                Op::Reraise { exception } => {
-                    return Err(Stop::Raised(Exception::reraise(self.peek(exception))));
-                }
+                Op::Raise { exception, cause } => return self.raise(exception, cause),
+                Op::Reraise { exception } => return self.reraise(exception),
 
                 Op::Move { target, source } => {
                     let value = self.take(source);
@@ -219,11 +210,11 @@ impl<O: Observer> Machine<'_, O> {
                 } => return self.set_item([object, key, source]),
 
                 Op::Call {
-                    for_loop,
+                    destiny,
                     target,
                     keywords,
                     operands,
-                } => return self.call(for_loop, target, keywords, self.bytecode().list(operands)),
+                } => return self.call(destiny, target, keywords, self.bytecode().list(operands)),
                 Op::MakeFunction {
                     target,
                     code,
@@ -284,19 +275,8 @@ impl<O: Observer> Machine<'_, O> {
                 Op::Unpack { source, targets } => {
                     self.unpack(source, self.bytecode().list(targets))?
                 }
-                Op::GetIter { target, source } => {
-                    let iterable = self.read(source);
-                    match self
-                        .specialises()
-                        .then(|| iterate::start(self.observer, iterable))
-                        .flatten()
-                    {
-                        Some(iterator) => self.complete(&[source], target, iterator, 0),
-                        None => {
-                            return self.run_instead(Routine::GetIter, &[], &[source], target, 1);
-                        }
-                    }
-                }
+                Op::GetIter { target, source } => return self.get_iterator(target, source),
+                Op::Send { target, finished, receiver, source } => return self.send(target, finished, [receiver, source]),
                 Op::Next {
                     target,
                     iterator,
@@ -314,19 +294,13 @@ impl<O: Observer> Machine<'_, O> {
                         || routine == Routine::CallUnpacking
                             && self.specialises()
                             && self.call_unpacking(operands, target)?
+                        || routine == Routine::YieldFromIterator
+                            && self.specialises()
+                            && self.call_iter_method(target, operands[1])?
                     {
                         return Ok(());
                     }
-                    return self
-                        .run_instead(routine, &[], operands, target, 1)
-                        .map_err(|stop| match stop {
-                            Stop::Raised(exception)
-                                if matches!(routine, Routine::StopValue | Routine::EndAsyncFor) =>
-                            {
-                                Stop::Raised(exception.already_traced())
-                            }
-                            stop => stop,
-                        });
+                    return self.run_instead(routine, &[], operands, target, 1);
                 }
             }
             self.advance(1);

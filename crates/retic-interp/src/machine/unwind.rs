@@ -1,21 +1,22 @@
 //! Raising: tracebacks, exception contexts and the search for a handler.
 
-use retic_bytecode::Reg;
+use retic_bytecode::{Op, Reg};
 use retic_object::{HandledExceptions, Owned, Value, vm};
 use rustpython_vm::builtins::PyBaseExceptionRef;
 use rustpython_vm::exceptions::ExceptionCtor;
 use rustpython_vm::{AsObject, PyResult, TryFromObject};
 
-use crate::{Return, engine, host_frames, tracing};
+use crate::generator::Generator;
+use crate::{Return, engine, host_frames, traceback, tracing};
 
 /// An exception on its way out of an instruction.
 pub struct Exception {
-    error: PyBaseExceptionRef,
+    pub(super) error: PyBaseExceptionRef,
     kind: Kind,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
+pub(super) enum Kind {
     /// From a `raise` statement.
     Raised,
     /// From something that the instruction called.
@@ -77,30 +78,6 @@ impl Exception {
                 .into(),
         }
     }
-
-    pub(crate) fn already_traced(self) -> Self {
-        Self {
-            kind: Kind::Reraised,
-            ..self
-        }
-    }
-}
-
-/// Makes the exception that is being handled the context of a new one, and keeps the chain acyclic.
-fn set_context(error: &PyBaseExceptionRef) {
-    let Some(context) = HandledExceptions::current().filter(|context| !context.is(error)) else {
-        return;
-    };
-    let mut seen = rustc_hash::FxHashSet::default();
-    let mut link = context.clone();
-    while let Some(next) = link.__context__().filter(|next| seen.insert(next.get_id())) {
-        if next.is(error) {
-            link.set___context__(None);
-            break;
-        }
-        link = next;
-    }
-    error.set___context__(Some(context));
 }
 
 /// Pops frames until one has a handler, and sets that up to run. If the frame that was entered
@@ -113,15 +90,26 @@ pub(super) fn unwind(
     }: Exception,
 ) -> PyResult<()> {
     let stack = &engine().stack;
-    if kind == Kind::Raised || kind == Kind::Propagated && error.__traceback__().is_none() {
-        set_context(&error);
+    let first = stack.current.get().expect("a frame is running");
+    if kind == Kind::Propagated && first.unit().raises_again(first.pc.get()) {
+        kind = Kind::Reraised;
+    }
+    if kind != Kind::Reraised {
+        traceback::set_context(&error, kind == Kind::Raised);
     }
     loop {
         let frame = stack.current.get().expect("a frame is running");
-        if kind != Kind::Reraised {
-            host_frames::add_to_traceback(frame, &error);
+        if matches!(frame.unit().op(frame.pc.get()), Op::Next { .. })
+            && error.fast_isinstance(vm().ctx.exceptions.stop_iteration)
+        {
+            // The `Finish` finds no item.
+            frame.pc.set(frame.pc.get() + 1);
+            return Ok(());
         }
-        if vm().use_tracing.get() {
+        if kind != Kind::Reraised {
+            traceback::add_frame(frame, &error);
+        }
+        if vm().use_tracing.get() && !frame.unit().is_hidden {
             error = tracing::after_raise(frame, error, kind != Kind::Reraised);
         }
         if let Some(handler) = frame.unit().bytecode.handlers[frame.pc.get() as usize] {
@@ -138,7 +126,13 @@ pub(super) fn unwind(
         if frame.returns.get() == Return::OUTSIDE {
             return Err(error);
         }
-        stack.pop(frame);
+        match Generator::holding(frame) {
+            Some(generator) => {
+                stack.unlink(frame);
+                error = generator.fail(error);
+            }
+            None => stack.pop(frame),
+        }
         kind = Kind::Propagated;
     }
 }

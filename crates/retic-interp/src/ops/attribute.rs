@@ -3,6 +3,7 @@
 use retic_object::{Field, Instance, Name, Owned, Pool, Shape, Table, Value, heap, vm};
 use rustpython_vm::builtins::{PyStr, PyType};
 
+use super::special;
 use crate::helpers::{classes, tables, wide};
 use crate::lookup::{self, Access, Plan, Shadow};
 use crate::observer::{Own, Val};
@@ -20,6 +21,11 @@ pub(crate) enum Got<O: Observer> {
     Property {
         getter: Value,
         object: Val<O>,
+    },
+    /// A `__get__` that is written in Python.
+    Descriptor {
+        getter: Value,
+        arguments: [Val<O>; 3],
     },
 }
 
@@ -149,6 +155,12 @@ fn follow<O: Observer>(
 ) -> Option<Got<O>> {
     let (function, receiver) = match plan {
         Plan::Property(getter) => return Some(Got::Property { getter, object }),
+        Plan::Descriptor(descriptor) => {
+            let descriptor = o.value(descriptor);
+            let getter = special::method(o, descriptor, vm().ctx.names.__get__)?;
+            let arguments = [descriptor, object, o.value(class)];
+            return Some(Got::Descriptor { getter, arguments });
+        }
         Plan::InDict => {
             let slot = find_in_dict(o, object, name)?;
             o.test_int(slot, Condition::NotEqual, tables::ABSENT, Reason::Present)
@@ -294,6 +306,7 @@ pub(super) fn get_named<O: Observer>(
                     .then_some(None),
             }
         }
+        Plan::Missing => Some(None),
         Plan::InDict
             if Instance::of(object.now).is_some()
                 && is_not_in_class(o)

@@ -4,17 +4,17 @@ use std::cell::{Cell, OnceCell};
 
 use retic_object::{Name, Native, Value, heap, vm};
 use rustc_hash::FxHashMap;
-use rustpython_vm::builtins::PyType;
 use smallvec::SmallVec;
 
-use super::iterate::Start;
+use super::iterate::{self, Start};
 use super::math::{self, Math};
 use super::methods::{self, Method};
-use super::{arithmetic, attribute, compare, item};
+use super::{arithmetic, attribute, compare, exceptions, instances, item};
 use crate::helpers::{Helper, deques, ordering, random, sequences, strings, tables, text, wide};
 use crate::lookup::Access;
 use crate::observer::{Float, Int, Own, Val};
 use crate::primitives::Primitives;
+use crate::stand_ins::Audience;
 use crate::{Condition, FloatOp, IntOp, Observer, Reason, engine};
 
 #[derive(Clone, Copy)]
@@ -31,6 +31,7 @@ enum Builtin {
     Math(Math),
     Sum,
     Reversed,
+    Iter,
     Next,
     GetAttr,
     HasAttr,
@@ -67,6 +68,7 @@ impl Builtins {
             ("divmod", DivMod),
             ("sum", Sum),
             ("reversed", Reversed),
+            ("iter", Iter),
             ("next", Next),
             ("getattr", GetAttr),
             ("hasattr", HasAttr),
@@ -189,7 +191,7 @@ pub(crate) fn call<O: Observer>(
     callee: Val<O>,
     class: Value,
     arguments: &mut SmallVec<[Val<O>; 8]>,
-    for_loop: bool,
+    audience: Audience<O>,
 ) -> Option<Own<O>> {
     if callee.now == engine().builtins.raw_setter.get() {
         o.pin(callee);
@@ -199,12 +201,19 @@ pub(crate) fn call<O: Observer>(
         o.pin(callee);
         return Some(o.none());
     }
+    if callee.now == engine().stand_ins.start.get() {
+        o.pin(callee);
+        return iterate::start(o, *arguments.first()?);
+    }
     let Some(field) = Native::field(class) else {
+        if exceptions::is_initializer(callee.now) {
+            return exceptions::initialize(o, callee, arguments);
+        }
         let is_builtin_class =
             class == heap().classes.class && callee.now.as_class().heaptype_ext.is_none();
         return is_builtin_class
             .then(|| o.pin(callee))
-            .and_then(|class| construct(o, class, arguments, for_loop));
+            .and_then(|class| construct(o, class, arguments, audience));
     };
     let builtin = *engine()
         .builtins
@@ -217,9 +226,9 @@ pub(crate) fn call<O: Observer>(
         (Builtin::Method(method, owner), _) if class != heap().classes.descriptor => {
             let mut arguments = arguments.clone();
             arguments.insert(0, o.load(callee, heap().layout.native_receiver));
-            methods::call(o, method, owner, &arguments, for_loop)
+            methods::call(o, method, owner, &arguments, audience)
         }
-        (Builtin::Method(method, owner), _) => methods::call(o, method, owner, arguments, for_loop),
+        (Builtin::Method(method, owner), _) => methods::call(o, method, owner, arguments, audience),
         (Builtin::Math(function), _) => math::call(o, function, arguments),
         (Builtin::Len, &[value]) => item::length(o, value).map(Int::<O>::owned),
         (Builtin::Index, &[value]) => o.as_int(value).map(Int::<O>::owned),
@@ -237,7 +246,7 @@ pub(crate) fn call<O: Observer>(
         (Builtin::SetAttr, &[object, name, value]) => {
             attribute::set_named(o, Access::Set, [object, name, value])
         }
-        (Builtin::Reversed, &[sequence]) if for_loop => {
+        (Builtin::Reversed, &[sequence]) if audience.is_private(o) => {
             Some(Start::reversed(o, sequence)?.build(o))
         }
         (Builtin::Min, [_]) => o.attempt(&ordering::MINIMUM, arguments),
@@ -248,7 +257,10 @@ pub(crate) fn call<O: Observer>(
         }
         (Builtin::Min, [_, _, ..]) => extreme(o, Condition::Less, arguments),
         (Builtin::Max, [_, _, ..]) => extreme(o, Condition::Greater, arguments),
-        (Builtin::IsInstance, &[value, classes]) => is_instance(o, value, classes),
+        (Builtin::IsInstance, &[value, classes]) => {
+            instances::is_instance(o, value, classes).map(|holds| o.bool(holds).owned())
+        }
+        (Builtin::Iter, &[iterable]) if audience.is_private(o) => iterate::start(o, iterable),
         (Builtin::Ord, &[text]) if text.now.class() == heap().classes.bytes => {
             let (length, first) = (item::length(o, text)?, o.value(Value::small(0)));
             o.require(length, Condition::Equal, 1)?;
@@ -331,72 +343,11 @@ fn extreme<O: Observer>(o: &mut O, beats: Condition, arguments: &[Val<O>]) -> Op
     Some(best.retain())
 }
 
-/// `isinstance` where the classes have no metaclass that could have a say.
-fn is_instance<O: Observer>(o: &mut O, value: Val<O>, expected: Val<O>) -> Option<Own<O>> {
-    let mut candidates = SmallVec::<[Own<O>; 8]>::new();
-    if expected.now.class() == heap().classes.tuple {
-        item::unpack(
-            o,
-            expected,
-            expected.now.tuple_items().len(),
-            &mut candidates,
-        );
-    } else {
-        candidates.push(expected.retain());
-    }
-    let class = o.class_of(value);
-    for candidate in &candidates {
-        let candidate = candidate
-            .now
-            .value()
-            .downcast::<PyType>()
-            .map(|_| o.pin(candidate.borrow()))?;
-        if candidate == class
-            || candidate.class() == heap().classes.class
-                && class.as_class().fast_issubclass(candidate.object())
-        {
-            return Some(o.bool(true).owned());
-        }
-        (candidate.class() == heap().classes.class).then_some(())?;
-    }
-    // An object can claim another class through `__class__`.
-    let is_honest = crate::lookup::follow(
-        o,
-        class,
-        vm().ctx.names.__class__,
-        crate::lookup::Access::Special,
-    ) == crate::lookup::Plan::Default
-        && crate::lookup::follow(
-            o,
-            class,
-            vm().ctx.names.__getattribute__,
-            crate::lookup::Access::Special,
-        ) == crate::lookup::Plan::Default;
-    (is_honest || is_builtin_value(class)).then(|| o.bool(false).owned())
-}
-
-fn is_builtin_value(class: Value) -> bool {
-    let classes = &heap().classes;
-    [
-        classes.int,
-        classes.float,
-        classes.bool,
-        classes.none,
-        classes.str,
-        classes.list,
-        classes.tuple,
-        classes.dict,
-        classes.set,
-        classes.function,
-    ]
-    .contains(&class)
-}
-
 fn construct<O: Observer>(
     o: &mut O,
     class: Value,
     arguments: &[Val<O>],
-    for_loop: bool,
+    audience: Audience<O>,
 ) -> Option<Own<O>> {
     let (classes, types) = (&heap().classes, &vm().ctx.types);
     match *arguments {
@@ -410,7 +361,7 @@ fn construct<O: Observer>(
             for (bound, &argument) in given.iter_mut().zip(arguments) {
                 *bound = o.as_int(argument)?;
             }
-            if for_loop {
+            if matches!(audience, Audience::Loop) {
                 return Some(Start::range(o, bounds[0], bounds[1], bounds[2])?.build(o));
             }
             o.require(bounds[2], Condition::NotEqual, 0)?;
@@ -420,7 +371,7 @@ fn construct<O: Observer>(
             }
             Some(range)
         }
-        [iterable] | [iterable, _] if for_loop && class == Value::of(types.enumerate_type) => {
+        [iterable] | [iterable, _] if class == Value::of(types.enumerate_type) && audience.is_private(o) => {
             let first = match arguments.get(1) {
                 Some(&first) => o.as_int(first)?,
                 None => o.int(0),
@@ -428,7 +379,7 @@ fn construct<O: Observer>(
             o.require(first, Condition::Less, i64::MAX / 2)?;
             Some(Start::of(o, iterable)?.enumerated(o, first))
         }
-        [first, second] if for_loop && class == Value::of(types.zip_type) => {
+        [first, second] if class == Value::of(types.zip_type) && audience.is_private(o) => {
             let (first, second) = (Start::of(o, first)?, Start::of(o, second)?);
             Some(first.zipped(o, second))
         }
@@ -459,7 +410,7 @@ fn construct<O: Observer>(
             o.attempt_to_make(class, &tables::TO_FROZENSET, arguments)
         }
         [_] if class == classes.set => o.attempt_to_make(class, &tables::TO_SET, arguments),
-        [_] if class == classes.dict => o.attempt_to_make(class, &tables::COPY_DICT, arguments),
+        [_] if class == classes.dict => o.attempt_to_make(class, &tables::TO_DICT, arguments),
         [value]
             if class == classes.list
                 && (value.now.class() == classes.dict || tables::is_set(value.now.class())) =>

@@ -4,12 +4,15 @@ use retic_bytecode::Comparison;
 use retic_object::{Value, heap, vm};
 
 use super::{arithmetic, item};
+use crate::helpers::classes::ARE_EQUAL;
 use crate::helpers::sequences::is_plain;
 use crate::helpers::{numbers, ordering, sequences, strings, tables, wide};
 use crate::lookup::{self, Access, Plan};
 use crate::observer::{Bool, Val};
 use crate::primitives::Primitives;
-use crate::{Condition, Observer, Operation, Reason};
+use crate::{Condition, IntOp, Observer, Operation, Reason};
+
+const SHORT_TUPLE: usize = 4;
 
 #[inline(always)]
 pub(crate) fn compare<O: Observer>(
@@ -93,6 +96,10 @@ fn mixed<O: Observer>(
     }
     let is_equality = matches!(condition, Condition::Equal | Condition::NotEqual);
     let (class, other) = (o.class_of(left), o.class_of(right));
+    let are_tuples = other == class && compares_as_tuple(o, left, condition);
+    if O::RECORDS && are_tuples && let Some(holds) = short_tuples(o, condition, left, right) {
+        return Some(holds);
+    }
     let equal = if class == classes.str && other == class {
         if !is_equality {
             let (order, zero) = (
@@ -102,7 +109,7 @@ fn mixed<O: Observer>(
             return Some(o.compare_ints(condition, order, zero));
         }
         o.call(&strings::EQUAL, [left.word(), right.word()])
-    } else if !is_equality && class == classes.tuple && other == class {
+    } else if !is_equality && are_tuples {
         let (order, zero) = (
             o.call(&ordering::ORDER, [left.word(), right.word()]),
             o.int(0),
@@ -123,7 +130,7 @@ fn mixed<O: Observer>(
         return Some(o.is_nonzero(answer));
     } else if !is_equality {
         return None;
-    } else if (class == classes.tuple || class == classes.list) && other == class {
+    } else if are_tuples || class == classes.list && other == class {
         let equal = o.call(&sequences::EQUAL, [left.word(), right.word()]);
         o.require(equal, Condition::NotEqual, sequences::UNKNOWN)?;
         o.is_nonzero(equal)
@@ -133,6 +140,13 @@ fn mixed<O: Observer>(
             Operation::Same,
             &[left.tag, right.tag],
         )
+    } else if condition == Condition::NotEqual
+        && other == class
+        && lookup::follow(o, class, vm().ctx.names.__ne__, Access::Special) == Plan::Default
+    {
+        let equal = o.call(&ARE_EQUAL, [left.word(), right.word()]);
+        o.require(equal, Condition::GreaterOrEqual, 0)?;
+        o.is_nonzero(equal)
     } else {
         return None;
     };
@@ -141,6 +155,57 @@ fn mixed<O: Observer>(
     } else {
         o.not(equal)
     })
+}
+
+fn compares_as_tuple<O: Observer>(o: &mut O, value: Val<O>, condition: Condition) -> bool {
+    let names = &vm().ctx.names;
+    let name = match condition {
+        Condition::Less | Condition::Below => names.__lt__,
+        Condition::LessOrEqual => names.__le__,
+        Condition::Equal => names.__eq__,
+        Condition::NotEqual => names.__ne__,
+        Condition::Greater => names.__gt__,
+        Condition::GreaterOrEqual => names.__ge__,
+    };
+    value.now.class() == heap().classes.tuple
+        || value.now.is_plain_tuple()
+            && lookup::follow(o, value.now.class(), name, Access::Special) == Plan::OfBuiltin
+}
+
+/// Compares two tuples by their numbers, so that a trace need not allocate them: all of a few ints
+/// for equality, and for order the first ones if they differ.
+fn short_tuples<O: Observer>(o: &mut O, condition: Condition, left: Val<O>, right: Val<O>) -> Option<Bool<O>> {
+    let is_equality = matches!(condition, Condition::Equal | Condition::NotEqual);
+    let (own, other) = (left.now.tuple_items(), right.now.tuple_items());
+    let count = if is_equality { own.len() } else { 1 };
+    let are_numbers = |(own, other): (&Value, &Value)| {
+        own.int().and(other.int()).is_some() || !is_equality && own.float().and(other.float()).is_some()
+    };
+    let is_short = own.len() == other.len() && (1..=SHORT_TUPLE).contains(&own.len());
+    (is_short && own.iter().zip(other).take(count).all(are_numbers)).then_some(())?;
+    for tuple in [left, right] {
+        let length = o.load_word(tuple, heap().layout.tuple_length);
+        o.pin_int(length);
+    }
+    let (zero, mut difference) = (o.int(0), o.int(0));
+    for index in 0..count {
+        let index = o.int(index as i64);
+        let (own, other) = (o.tuple_item(left, index), o.tuple_item(right, index));
+        if let Some(own) = o.as_float(own) {
+            let (own, other) = (arithmetic::unless_nan(o, own)?, o.as_float(other)?);
+            let other = arithmetic::unless_nan(o, other)?;
+            let differ = o.compare_floats(Condition::NotEqual, own, other);
+            return o.test(differ, Reason::Range).then(|| o.compare_floats(condition, own, other));
+        }
+        let (own, other) = (o.as_int(own)?, o.as_int(other)?);
+        if !is_equality {
+            let differ = o.compare_ints(Condition::NotEqual, own, other);
+            return o.test(differ, Reason::Range).then(|| o.compare_ints(condition, own, other));
+        }
+        let bits = o.int_op(IntOp::Xor, own, other);
+        difference = o.int_op(IntOp::Or, difference, bits);
+    }
+    Some(o.compare_ints(condition, difference, zero))
 }
 
 /// Whether a class has nothing but identity to say about equality with another.
@@ -161,7 +226,7 @@ fn contains<O: Observer>(o: &mut O, container: Val<O>, item: Val<O>) -> Option<B
         return None;
     }
     let (classes, class) = (&heap().classes, o.class_of(container));
-    if class == classes.dict || class == classes.set || class == classes.frozenset {
+    if class == classes.dict || tables::is_set(class) || item::inherits_from_dict(o, container, vm().ctx.names.__contains__) {
         let slot = item::find(o, &tables::FIND, container, item)?;
         Some(o.is_nonzero(slot))
     } else if class == classes.list || class == classes.tuple {

@@ -4,6 +4,7 @@ use retic_object::{ArrayItem, Field, Name, Owned, Pool, Space, Table, Value, hea
 use rustpython_vm::builtins::{PyDict, PyList, PyTuple};
 use smallvec::SmallVec;
 
+use super::special;
 use crate::helpers::{Helper, bytes, deques, sequences, strings, tables, unicode};
 use crate::lookup::{self, Access, Plan};
 use crate::observer::{Int, Own, Val};
@@ -38,7 +39,10 @@ fn length_of_other<O: Observer>(o: &mut O, value: Val<O>) -> Option<Int<O>> {
         &deques::LENGTH
     } else {
         let names = &vm().ctx.names;
-        let (_, length) = inherited(o, value, names.__len__)?;
+        let length = match inherits_from_dict(o, value, names.__len__) {
+            true => o.load_word(value, heap().layout.dict_length),
+            false => inherited(o, value, names.__len__)?.1,
+        };
         // Truth is also asked for here.
         return (lookup::follow(o, class, names.__bool__, Access::Special) == Plan::Missing)
             .then_some(length);
@@ -228,7 +232,7 @@ fn get_from_unicode<O: Observer>(o: &mut O, string: Val<O>, key: Val<O>) -> Opti
 }
 
 /// A dict, or a subclass such as `defaultdict` that reads and writes present keys as a dict does.
-fn is_plain_dict<O: Observer>(o: &mut O, object: Val<O>) -> bool {
+pub(super) fn is_plain_dict<O: Observer>(o: &mut O, object: Val<O>) -> bool {
     o.has_class(object, heap().classes.dict)
         || object.now.downcast::<PyDict>().is_some() && {
             let (class, names) = (o.class_of(object), &vm().ctx.names);
@@ -236,6 +240,23 @@ fn is_plain_dict<O: Observer>(o: &mut O, object: Val<O>) -> bool {
                 .iter()
                 .all(|name| lookup::follow(o, class, name, Access::Special) == Plan::OfBuiltin)
         }
+}
+
+/// Whether an instance of a subclass of `dict` has not changed this special method.
+pub(super) fn inherits_from_dict<O: Observer>(o: &mut O, object: Val<O>, method: Name) -> bool {
+    object.now.downcast::<PyDict>().is_some() && {
+        let class = o.class_of(object);
+        lookup::follow(o, class, method, Access::Special) == Plan::OfBuiltin
+    }
+}
+
+/// The `__missing__` that a dict calls for this key, which it lacks.
+#[inline(never)]
+pub(crate) fn missing_method<O: Observer>(o: &mut O, object: Val<O>, key: Val<O>) -> Option<Value> {
+    is_plain_dict(o, object).then_some(())?;
+    let method = special::method(o, object, vm().ctx.names.__missing__)?;
+    let slot = find(o, &tables::FIND, object, key)?;
+    (!is_found(o, slot)).then_some(method)
 }
 
 fn slice_bounds<O: Observer>(o: &mut O, slice: Val<O>) -> Option<[Int<O>; 3]> {
@@ -313,14 +334,8 @@ fn set_other<O: Observer>(o: &mut O, object: Val<O>, key: Val<O>, value: Val<O>)
     }
     let [start, stop, step] = slice_bounds(o, key)?;
     o.require(step, Condition::Equal, 1)?;
-    Some(
-        o.make(
-            classes.list,
-            &sequences::REPLACE_RUN,
-            [object.word(), start.word(), stop.word(), value.word()],
-        )
-        .now,
-    )
+    let arguments = [object.word(), start.word(), stop.word(), value.word()];
+    Some(o.call::<Owned, 4>(&sequences::REPLACE_RUN, arguments).now)
 }
 
 /// Takes a key out of an exact dict, and gives its value if it was there.
@@ -449,4 +464,21 @@ pub(crate) fn unpack<O: Observer>(
         items.push(o.fetch_item(is_list, sequence, index));
     }
     true
+}
+
+/// A tuple of the first items of a list or tuple, a list of those in the middle, and the last ones.
+pub(super) fn unpack_starred<O: Observer>(o: &mut O, sequence: Val<O>, before: i64, after: i64) -> Option<Own<O>> {
+    let is_list = sequence.now.class() == heap().classes.list;
+    let length = sequences::exact_items(sequence.now).and_then(|_| length(o, sequence))?;
+    o.require(length, Condition::GreaterOrEqual, before + after)?;
+    let (start, stop) = (o.int(before), o.offset(length, -after));
+    let mut items = SmallVec::<[Own<O>; 8]>::new();
+    for index in 0..before + after {
+        let index = if index < before { o.int(index) } else { o.offset(stop, index - before) };
+        items.push(o.fetch_item(is_list, sequence, index));
+    }
+    let middle = o.make(heap().classes.list, &sequences::RUN, [sequence.word(), start.word(), stop.word()]);
+    items.insert(before as usize, middle);
+    let items: SmallVec<[Val<O>; 8]> = items.iter().map(|item| item.borrow()).collect();
+    Some(build_tuple(o, &items))
 }

@@ -149,11 +149,11 @@ impl<O: Observer> Start<O> {
     }
 
     #[inline(always)]
-    pub fn table(o: &mut O, kind: Kind, container: Val<O>) -> Option<Self> {
-        Some(Self {
-            limit: item::length(o, container)?,
+    pub fn table(o: &mut O, kind: Kind, container: Val<O>) -> Self {
+        Self {
+            limit: o.call(&tables::LENGTH, [container.word()]),
             ..Self::new(o, kind, Some(container))
-        })
+        }
     }
 
     pub fn reversed(o: &mut O, list: Val<O>) -> Option<Self> {
@@ -194,10 +194,12 @@ impl<O: Observer> Start<O> {
                 ..Self::new(o, Kind::Text, Some(iterable))
             })
         } else if class == classes.dict || class == classes.set || class == classes.frozenset {
-            Self::table(o, Kind::Keys, iterable)
+            Some(Self::table(o, Kind::Keys, iterable))
         } else if class == classes.range {
             let [start, stop, step] = range_bounds(o, iterable)?;
             Self::range(o, start, stop, step)
+        } else if item::inherits_from_dict(o, iterable, vm().ctx.names.__iter__) {
+            Some(Self::table(o, Kind::Keys, iterable))
         } else {
             let (is_list, _) = item::inherited(o, iterable, vm().ctx.names.__iter__)?;
             Some(Self::new(

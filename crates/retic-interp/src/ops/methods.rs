@@ -7,6 +7,7 @@ use super::iterate::{Kind, Start};
 use crate::helpers::{Helper, deques, numbers, ordering, random, sequences, strings, tables, text};
 use crate::observer::{Own, Val};
 use crate::primitives::Primitives;
+use crate::stand_ins::Audience;
 use crate::{Condition, Observer, Reason};
 
 #[derive(Clone, Copy)]
@@ -54,7 +55,7 @@ pub(super) static METHODS: &[(&str, Method)] = &[
     ("list.sort", Method::Sort),
     ("dict.get", Method::Get),
     ("dict.pop", Method::DictPop),
-    ("dict.copy", Method::Derive(&tables::COPY_DICT)),
+    ("dict.copy", Method::Derive(&tables::TO_DICT)),
     ("dict.setdefault", Method::SetDefault),
     ("dict.keys", Method::View(Kind::Keys)),
     ("dict.values", Method::View(Kind::Values)),
@@ -112,7 +113,7 @@ pub(super) fn call<O: Observer>(
     method: Method,
     owner: Value,
     arguments: &[Val<O>],
-    for_loop: bool,
+    audience: Audience<O>,
 ) -> Option<Own<O>> {
     let classes = &heap().classes;
     match (method, arguments) {
@@ -152,7 +153,7 @@ pub(super) fn call<O: Observer>(
                 .map(|()| position.owned());
         }
         (Method::Get, &[dict, key] | &[dict, key, _]) | (Method::SetDefault, &[dict, key, _])
-            if o.has_class(dict, classes.dict) =>
+            if item::is_plain_dict(o, dict) =>
         {
             let inserts = matches!(method, Method::SetDefault);
             let slot = item::find(
@@ -175,8 +176,8 @@ pub(super) fn call<O: Observer>(
                 return Some(default.retain());
             }
         }
-        (Method::View(kind), &[dict]) if for_loop && o.has_class(dict, classes.dict) => {
-            return Some(Start::table(o, kind, dict)?.build(o));
+        (Method::View(kind), &[dict]) if item::is_plain_dict(o, dict) && audience.is_private(o) => {
+            return Some(Start::table(o, kind, dict).build(o));
         }
         (Method::Remove, &[list, item]) if item::is_changeable_list(o, list) => {
             let position = o.call(&sequences::POSITION, [list.word(), item.word()]);

@@ -2,9 +2,13 @@
 
 use retic_bytecode::Routine;
 use retic_object::{Owned, Value, heap, vm};
+use rustpython_vm::types::PyTypeFlags;
 
-use super::{attribute, item, special};
-use crate::Observer;
+use super::{attribute, exceptions, instances, item, special};
+use crate::generator::Kind;
+use crate::helpers::classes::IS_UNAWAITED;
+use crate::helpers::exceptions::SWAP_HANDLED;
+use crate::{Observer, Reason};
 use crate::helpers::{formatting, sequences, strings, tables, text};
 use crate::observer::{Own, Val};
 use crate::primitives::Primitives;
@@ -26,6 +30,15 @@ pub(crate) fn has_direct_path(routine: Routine) -> bool {
             | Length
             | SpecialMethod
             | MergeKeywords
+            | UpdateDict
+            | UnpackStarred
+            | PushException
+            | PopException
+            | MatchException
+            | MatchClass
+            | HasClassFlag
+            | YieldFromIterator
+            | Awaitable
     )
 }
 
@@ -96,6 +109,37 @@ pub(crate) fn run<O: Observer>(
         }
         (Routine::ListToTuple, &[list]) if o.has_class(list, classes.list) => {
             Some(o.make(classes.tuple, &sequences::TO_TUPLE, [list.word()]))
+        }
+        (Routine::UpdateDict, &[dict, source])
+            if o.has_class(dict, classes.dict) && o.has_class(source, classes.dict) =>
+        {
+            let is_done = o.call(&tables::MERGE, [dict.word(), source.word()]);
+            o.test(is_done, Reason::Range).then(|| o.null())
+        }
+        (Routine::UnpackStarred, &[before, after, sequence]) => {
+            item::unpack_starred(o, sequence, before.now.inline_int()?, after.now.inline_int()?)
+        }
+        (Routine::PushException | Routine::PopException, &[exception]) => {
+            Some(o.call(&SWAP_HANDLED, [exception.word()]))
+        }
+        (Routine::MatchException, &[exception, expected]) => {
+            exceptions::matches(o, exception, expected).map(|holds| o.bool(holds).owned())
+        }
+        (Routine::MatchClass, &[positional, subject, class, keywords]) => {
+            instances::match_class(o, positional.now.inline_int()? as usize, [subject, class, keywords])
+        }
+        (Routine::HasClassFlag, &[value, flag]) => {
+            // Registering a class with an abstract one can give it a flag.
+            let flags = o.class_of(value).as_class().slots.flags;
+            let has_flag = flags.bits() & flag.now.inline_int()? as u64 != 0;
+            (has_flag || flags.has_feature(PyTypeFlags::IMMUTABLETYPE)).then(|| o.bool(has_flag).owned())
+        }
+        (Routine::YieldFromIterator, &[_, value]) => {
+            o.has_class(value, classes.generator).then(|| value.retain())
+        }
+        (Routine::Awaitable, &[_, value]) if o.has_class(value, Kind::Coroutine.class()) => {
+            let is_free = o.call(&IS_UNAWAITED, [value.word()]);
+            o.test(is_free, Reason::Range).then(|| value.retain())
         }
         (Routine::Length, &[value]) => item::length(o, value).map(|length| length.owned()),
         _ => None,

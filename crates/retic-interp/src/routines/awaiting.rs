@@ -157,13 +157,13 @@ pub(crate) fn send(receiver: Value, value: Value) -> PyResult<Outcome> {
     })
 }
 
-/// What was yielded or returned, and whether it was returned.
-pub(super) fn as_pair(outcome: Outcome) -> Owned {
-    let (value, has_returned) = match outcome {
-        Outcome::Yielded(item) => (item, false),
-        Outcome::Returned(result) => (result, true),
-    };
-    Owned::new_tuple([value, Owned::from_bool(has_returned)].into_iter())
+/// Gives what was yielded or returned, and tells the engine which.
+#[inline(always)]
+pub(super) fn note_outcome(outcome: Outcome) -> Owned {
+    let has_returned = matches!(outcome, Outcome::Returned(_));
+    crate::engine().has_finished.set(has_returned.into());
+    let (Outcome::Yielded(value) | Outcome::Returned(value)) = outcome;
+    value
 }
 
 /// The value of a `StopIteration`. Any other exception is raised again.

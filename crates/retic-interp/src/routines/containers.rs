@@ -1,16 +1,16 @@
 //! Iterating over anything, and building containers.
 
-use retic_object::{Owned, Value, heap, vm};
-use rustpython_vm::builtins::{PyBaseExceptionRef, PyList, PySet, PyStr};
+use retic_object::{Found, Owned, Table, Value, heap, vm};
+use rustpython_vm::builtins::{PyBaseExceptionRef, PyDict, PyList, PySet, PyStr};
 use rustpython_vm::protocol::{PyIter, PyIterReturn};
-use rustpython_vm::{PyObjectRef, PyPayload, PyResult};
+use rustpython_vm::{PyObjectRef, PyResult};
 use smallvec::SmallVec;
 
 use crate::engine;
 use crate::generator::{Generator, Outcome};
 use crate::helpers::strings;
 use crate::observer::Nobody;
-use crate::ops::iterate;
+use crate::ops::{exceptions, iterate};
 use crate::primitives::Primitives;
 
 /// The next item of an iterator, or null.
@@ -100,6 +100,54 @@ pub(super) fn unpack(iterable: Value, count: usize) -> PyResult<Owned> {
     Err(vm().new_value_error(message))
 }
 
+/// A tuple of the first items, a list of those in the middle, and the last ones.
+pub(super) fn unpack_starred(iterable: Value, before: usize, after: usize) -> PyResult<Owned> {
+    require_iterable(iterable, |class| {
+        format!("cannot unpack non-iterable {class} object")
+    })?;
+    let mut items = Vec::new();
+    for_each_item(iterable, |item| {
+        items.try_reserve(1).map_err(|_| vm().new_memory_error(""))?;
+        items.push(item);
+        Ok(())
+    })?;
+    let (count, least) = (items.len(), before + after);
+    if count < least {
+        return Err(vm().new_value_error(format!(
+            "not enough values to unpack (expected at least {least}, got {count})"
+        )));
+    }
+    let middle = Owned::new_list(items.drain(before..count - after));
+    items.insert(before, middle);
+    Ok(Owned::new_tuple(items.into_iter()))
+}
+
+/// Adds what follows `**` to a dict that is being built.
+pub(super) fn update_dict(dict: Value, source: Value) -> PyResult<()> {
+    let (vm, source) = (vm(), source.to_object());
+    if vm.get_attribute_opt(source.clone(), "keys")?.is_none() {
+        let message = format!("'{}' object is not a mapping", source.class().name());
+        return Err(vm.new_type_error(message));
+    }
+    vm.call_method(&dict.to_object(), "update", (source,)).map(drop)
+}
+
+/// Programs expect a key or an index to be missing, so those errors are made here, quickly.
+pub(super) fn get_item(object: Value, key: Value) -> PyResult<Owned> {
+    let (class, errors) = (object.class(), &vm().ctx.exceptions);
+    if class == heap().classes.dict && Table::of_dict(object).find(key) == Found::Absent {
+        return Err(exceptions::new(errors.key_error, key));
+    }
+    if let Some(index) = key.inline_int().filter(|_| class == heap().classes.list) {
+        let length = object.list_items().len() as i64;
+        if !(-length..length).contains(&index) {
+            let message = Owned::new_str("list index out of range");
+            return Err(exceptions::new(errors.index_error, message.value()));
+        }
+    }
+    object.to_object().get_item(&*key.to_object(), vm()).map(Owned::from)
+}
+
 fn malformed() -> PyBaseExceptionRef {
     vm().new_system_error("the bytecode has left an object of the wrong class on the stack")
 }
@@ -122,7 +170,7 @@ pub(super) fn add_to_set(set: Value, item: Value) -> PyResult<()> {
 }
 
 pub(super) fn build_set(items: &[Value]) -> PyResult<Owned> {
-    let set = Owned::from(PySet::default().into_ref(&vm().ctx));
+    let set = Owned::new_table(heap().classes.set);
     items
         .iter()
         .try_for_each(|&item| add_to_set(set.value(), item))
@@ -130,11 +178,12 @@ pub(super) fn build_set(items: &[Value]) -> PyResult<Owned> {
 }
 
 pub(super) fn build_dict(pairs: &[Value]) -> PyResult<Owned> {
-    let dict = vm().ctx.new_dict();
+    let dict = Owned::new_table(heap().classes.dict);
+    let table = dict.value().cast::<PyDict>();
     pairs
         .chunks_exact(2)
-        .try_for_each(|pair| dict.set_item(&*pair[0].to_object(), pair[1].to_object(), vm()))?;
-    Ok(dict.into())
+        .try_for_each(|pair| table.set_item(&*pair[0].to_object(), pair[1].to_object(), vm()))?;
+    Ok(dict)
 }
 
 pub(super) fn build_string(parts: &[Value]) -> PyResult<Owned> {

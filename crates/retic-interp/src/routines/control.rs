@@ -168,11 +168,6 @@ pub(super) fn exit_with_exception(exit: Value, exception: Value) -> PyResult<Own
     )
 }
 
-/// Sets the exception that is being handled, and gives the last one or `None`.
-pub(super) fn swap_handled(exception: Value) -> Owned {
-    HandledExceptions::replace(as_exception(exception)).map_or_else(Owned::none, Owned::from)
-}
-
 pub(super) fn match_exception(exception: Value, classes: Value) -> PyResult<Owned> {
     let candidates = if classes.downcast::<PyTuple>().is_some() {
         classes.tuple_items()

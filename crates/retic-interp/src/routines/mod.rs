@@ -8,6 +8,8 @@ mod delegate;
 mod names;
 mod operators;
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
 use retic_bytecode::{Arithmetic, Claim, Comparison, Routine, Sign};
 use retic_object::{Owned, Value, vm};
 use rustpython_vm::PyResult;
@@ -16,6 +18,8 @@ pub(crate) use self::awaiting::{awaitable_iterator, send};
 pub(crate) use self::containers::{for_each_item, next_item};
 pub(crate) use self::delegate::Delegates;
 pub(crate) use self::operators::binary;
+use crate::generator::Generator;
+use crate::helpers::exceptions::swap_handled;
 use crate::{call, engine, lookup};
 
 /// A routine takes about as long as so many turns of a compiled loop.
@@ -23,13 +27,35 @@ const FUEL: i64 = 25;
 
 /// Runs a routine on borrowed arguments. Its result is null where it has none.
 pub fn run(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
-    let result = dispatch(routine, arguments);
+    if let (Routine::Send, &[receiver, value]) = (routine, arguments)
+        && let Some(generator) = Generator::of_any_kind(receiver)
+    {
+        // This is like calling a function: only a routine within it can break an assumption.
+        return generator.send(value).map(awaiting::note_outcome);
+    }
+    let result = surviving_panics(|| dispatch(routine, arguments));
     engine().advance_epoch();
     engine().burn(FUEL);
     if routine == Routine::Call && result.is_ok() {
         vm().check_signals()?;
     }
     result
+}
+
+/// The host panics on some misuse, such as stepping an iterator from inside its own step. If no frame
+/// of the engine's has been left half done, the program gets an exception.
+#[inline(always)]
+fn surviving_panics(task: impl FnOnce() -> PyResult<Owned>) -> PyResult<Owned> {
+    let frame = engine().stack.current.get();
+    catch_unwind(AssertUnwindSafe(task)).unwrap_or_else(|panic| {
+        if engine().stack.current.get() != frame {
+            resume_unwind(panic);
+        }
+        let text = panic.downcast_ref::<String>().map(String::as_str);
+        let text = text.or(panic.downcast_ref::<&str>().copied());
+        let cause = text.and_then(|text| text.lines().next()).unwrap_or("it panicked");
+        Err(vm().new_system_error(format!("a built-in operation failed: {cause}")))
+    })
 }
 
 fn index(value: Value) -> usize {
@@ -102,10 +128,7 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
                 .get_attr(name.as_name(), vm)
                 .map(Owned::from)
         }
-        (GetItem, &[object, key]) => object
-            .to_object()
-            .get_item(&*key.to_object(), vm)
-            .map(Owned::from),
+        (GetItem, &[object, key]) => containers::get_item(object, key),
         (SetItem, &[object, key, value]) => object
             .to_object()
             .set_item(&*key.to_object(), value.to_object(), vm)
@@ -161,6 +184,10 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
             .call_method(&list.to_object(), "append", (item.to_object(),))
             .map(|_| Owned::NULL),
         (Unpack, &[count, iterable]) => containers::unpack(iterable, index(count)),
+        (UnpackStarred, &[before, after, iterable]) => {
+            containers::unpack_starred(iterable, index(before), index(after))
+        }
+        (UpdateDict, &[dict, source]) => containers::update_dict(dict, source).map(nothing),
         (GetIter, &[iterable]) => iterable
             .to_object()
             .get_iter(vm)
@@ -205,8 +232,7 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
         ))),
         (SpecialMethod, &[which, object]) => control::context_method(index(which), object),
         (ExitWithException, &[exit, exception]) => control::exit_with_exception(exit, exception),
-        (PushException, &[exception]) => Ok(control::swap_handled(exception)),
-        (PopException, &[previous]) => Ok(control::swap_handled(previous)),
+        (PushException | PopException, &[exception]) => Ok(swap_handled(exception)),
         (MatchException, &[exception, classes]) => control::match_exception(exception, classes),
         (MatchExceptionGroup, &[exception, classes]) => {
             control::match_exception_group(exception, classes)
@@ -214,7 +240,7 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
         (YieldFromIterator, &[awaits, iterable]) => {
             awaiting::yield_from_iterator(iterable, awaits == yes)
         }
-        (Send, &[receiver, value]) => send(receiver, value).map(awaiting::as_pair),
+        (Send, &[receiver, value]) => send(receiver, value).map(awaiting::note_outcome),
         (StopValue, &[exception]) => awaiting::stop_value(exception),
         (Awaitable, &[source, value]) => awaiting::begin_await(value, index(source)),
         (AsyncIterator, &[iterable]) => awaiting::async_iterator(iterable),
@@ -266,7 +292,7 @@ fn verify(claim: Claim, value: Value, function: Value, origin: usize) -> PyResul
 /// itself, it cannot break an assumption.
 #[inline]
 pub fn resume_or_next(iterator: Value) -> PyResult<Owned> {
-    match crate::generator::Generator::of(iterator) {
+    match Generator::of(iterator) {
         Some(_) => next_item(iterator),
         None => run(Routine::Next, &[iterator]),
     }

@@ -155,12 +155,6 @@ pub(super) fn reflected_compare(
 
 pub(super) fn format(value: Value, specification: Value) -> PyResult<Owned> {
     let specification = specification.to_object().try_downcast::<PyStr>(vm())?;
-    match value.int() {
-        _ if !specification.is_empty() => {}
-        Some(int) => return Ok(vm().ctx.new_str(int.to_string()).into()),
-        None if value.class() == heap().classes.str => return Ok(value.retain()),
-        None => {}
-    }
     vm().format(&value.to_object(), specification)
         .map(Owned::from)
 }

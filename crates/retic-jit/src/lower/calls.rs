@@ -256,5 +256,5 @@ impl Lowering<'_, '_> {
 }
 
 fn call_site(node: &Node) -> CallSite {
-    CallSite::new(node.exit().expect("a call has an exit for exceptions"))
+    CallSite::new(node.raising.as_ref().expect("a call has an exit for exceptions"))
 }

@@ -5,19 +5,29 @@
 //! passes, and only ever grows more general. The optimiser walks the region again until none changes.
 
 use retic_interp::Type;
-use retic_object::{Field, Pool, heap};
-use rustc_hash::{FxHashMap, FxHashSet};
+use retic_object::{Field, Pool, Storage, heap};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::Optimiser;
 use super::guards::Known;
 use crate::block::{Form, Terminator};
-use crate::trace::{LabelId, Ref, Var};
+use crate::trace::{LabelId, Ref};
 
 #[derive(Clone, PartialEq)]
 enum Outline {
     Constant(Ref),
     Parameter(Type, Known),
     Virtual(&'static Pool, Vec<(Field, Outline)>),
+    /// A virtual object that an earlier place has too.
+    Same(&'static Pool, Path),
+}
+
+/// The index of an operand, and the offsets of the fields that lead on from it.
+type Path = SmallVec<[i32; 4]>;
+
+fn extended(path: &Path, field: Field) -> Path {
+    path.iter().copied().chain([field.offset]).collect()
 }
 
 #[derive(Default)]
@@ -41,22 +51,19 @@ fn join_known(left: Known, right: Known) -> Known {
 }
 
 impl Optimiser<'_> {
-    /// The outline of an operand. A virtual object that `seen` has is allocated.
-    fn outline(&mut self, operand: Ref, seen: &mut FxHashSet<Var>) -> Outline {
+    /// The outline of the operand at a path. `seen` says where each virtual object came first.
+    fn outline(&self, operand: Ref, path: Path, seen: &mut FxHashMap<Ref, Path>) -> Outline {
         let operand = self.resolve(operand);
-        match (operand.var(), self.as_virtual(operand).cloned()) {
-            (None, _) => Outline::Constant(operand),
-            (Some(var), Some(object)) if seen.insert(var) => Outline::Virtual(
-                object.pool,
-                object
-                    .fields
-                    .iter()
-                    .map(|&(field, value)| (field, self.outline(value, seen)))
-                    .collect(),
-            ),
-            _ => {
-                let operand = self.real(operand);
-                Outline::Parameter(operand.kind(), self.known(operand))
+        match (self.as_virtual(operand), seen.get(&operand)) {
+            _ if operand.var().is_none() => Outline::Constant(operand),
+            (None, _) => Outline::Parameter(operand.kind(), self.known(operand)),
+            (Some(object), Some(first)) => Outline::Same(object.pool, first.clone()),
+            (Some(object), None) => {
+                seen.insert(operand, path.clone());
+                let inner = |&(field, value): &(Field, Ref)| {
+                    (field, self.outline(value, extended(&path, field), seen))
+                };
+                Outline::Virtual(object.pool, object.fields.iter().map(inner).collect())
             }
         }
     }
@@ -65,8 +72,28 @@ impl Optimiser<'_> {
         match outline {
             Outline::Constant(constant) => (constant.kind(), self.known(*constant)),
             Outline::Parameter(kind, known) => (*kind, *known),
-            Outline::Virtual(pool, _) => (Type::Value, Known::of_class(pool.class())),
+            Outline::Virtual(pool, _) | Outline::Same(pool, _) => (Type::Value, Known::of_class(pool.class())),
         }
+    }
+
+    /// Joins the fields of two objects of one pool. A reference that one of them lacks is null.
+    fn join_fields(
+        &self,
+        sides: [&[(Field, Outline)]; 2],
+    ) -> Option<Vec<(Field, Outline)>> {
+        let mut fields: Vec<Field> = sides.concat().into_iter().map(|(field, _)| field).collect();
+        fields.sort_by_key(|field| field.offset);
+        fields.dedup_by_key(|field| field.offset);
+        let absent = Outline::Constant(Ref::NULL);
+        let join = |field: Field| {
+            let [left, right] = sides.map(|side| {
+                let own = side.iter().find(|(own, _)| own.offset == field.offset);
+                let lacking = (field.storage != Storage::Word).then_some(&absent);
+                own.map(|(_, outline)| outline).or(lacking)
+            });
+            Some((field, self.join(left?, right?)))
+        };
+        fields.into_iter().map(join).collect()
     }
 
     fn join(&self, left: &Outline, right: &Outline) -> Outline {
@@ -74,18 +101,9 @@ impl Optimiser<'_> {
             _ if left == right => left.clone(),
             (Outline::Virtual(pool, own), Outline::Virtual(other_pool, other))
                 if pool == other_pool
-                    && own
-                        .iter()
-                        .map(|(field, _)| field)
-                        .eq(other.iter().map(|(field, _)| field)) =>
+                    && let Some(fields) = self.join_fields([own, other]) =>
             {
-                Outline::Virtual(
-                    pool,
-                    own.iter()
-                        .zip(other)
-                        .map(|((field, own), (_, other))| (*field, self.join(own, other)))
-                        .collect(),
-                )
+                Outline::Virtual(pool, fields)
             }
             _ => {
                 let ((kind, known), (other_kind, other)) =
@@ -105,7 +123,7 @@ impl Optimiser<'_> {
     /// Gathers the operands for an outline's parameters, and allocates those that are virtual.
     fn flatten(&mut self, outline: &Outline, operand: Ref, arguments: &mut Vec<Ref>) {
         match outline {
-            Outline::Constant(_) => {}
+            Outline::Constant(_) | Outline::Same(..) => {}
             Outline::Parameter(..) => arguments.push(self.real(operand)),
             Outline::Virtual(_, fields) => {
                 for (field, outline) in fields {
@@ -122,10 +140,10 @@ impl Optimiser<'_> {
         let has_been_reached = !self.reached.insert(label);
         self.pending.extend((!has_been_reached).then_some(label));
         loop {
-            let (emitted, mut seen) = (self.nodes.len(), FxHashSet::default());
-            let own: Vec<_> = operands
-                .iter()
-                .map(|&operand| self.outline(operand, &mut seen))
+            let (emitted, mut seen) = (self.nodes.len(), FxHashMap::default());
+            let own: Vec<_> = (0..)
+                .zip(operands)
+                .map(|(index, &operand)| self.outline(operand, [index][..].into(), &mut seen))
                 .collect();
             let signature = match self.signatures.0.get(&label) {
                 Some(earlier) => earlier
@@ -148,8 +166,15 @@ impl Optimiser<'_> {
         }
     }
 
-    fn instantiate(&mut self, outline: &Outline, parameters: &mut Vec<(Ref, Form)>) -> Ref {
+    fn instantiate(
+        &mut self,
+        outline: &Outline,
+        path: Path,
+        made: &mut FxHashMap<Path, Ref>,
+        parameters: &mut Vec<(Ref, Form)>,
+    ) -> Ref {
         match outline {
+            Outline::Same(_, first) => made[first],
             Outline::Constant(constant) => *constant,
             Outline::Parameter(kind, known) => {
                 let parameter = self.region.new_var(*kind);
@@ -161,8 +186,9 @@ impl Optimiser<'_> {
             }
             Outline::Virtual(pool, fields) => {
                 let object = self.new_virtual(pool);
+                made.insert(path.clone(), object);
                 for (field, outline) in fields {
-                    let value = self.instantiate(outline, parameters);
+                    let value = self.instantiate(outline, extended(&path, *field), made, parameters);
                     self.store_in_virtual(object, *field, value);
                 }
                 object
@@ -173,8 +199,9 @@ impl Optimiser<'_> {
     /// Sets the state to what the label's signature says, and gives the parameters.
     pub(super) fn start_label(&mut self, label: LabelId) -> Vec<(Ref, Form)> {
         let (recorded, mut parameters) = (self.region.labels.borrow()[label.0].clone(), Vec::new());
-        for (parameter, outline) in recorded.parameters().zip(self.signatures.0[&label].clone()) {
-            let value = self.instantiate(&outline, &mut parameters);
+        let (signature, mut made) = (self.signatures.0[&label].clone(), FxHashMap::default());
+        for (index, (parameter, outline)) in (0..).zip(recorded.parameters().zip(signature)) {
+            let value = self.instantiate(&outline, [index][..].into(), &mut made, &mut parameters);
             self.replace(parameter, value);
         }
         parameters

@@ -311,7 +311,7 @@ impl Optimiser<'_> {
             Operation::Call(helper) if helper.effect == Effect::Tries => Form::ANY,
             _ => Form::PRESENT,
         };
-        let result = self.emit_like(instruction, arguments, form);
+        // A trace that catches what the call raises must not remember more than this one.
         match instruction.operation {
             Operation::Call(helper) => self.state.memory.forget_written(helper.effect),
             _ => {
@@ -320,6 +320,8 @@ impl Optimiser<'_> {
                 self.state.is_unvalidated = true;
             }
         }
+        let result = self.emit_like(instruction, arguments, form);
+        self.last_node().raising = instruction.exit.clone();
         Outcome::Is(result, Fate::Kept)
     }
 }

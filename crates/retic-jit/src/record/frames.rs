@@ -5,8 +5,9 @@
 
 use std::rc::Rc;
 
-use retic_bytecode::{Pc, Reg};
+use retic_bytecode::{Op, Pc, Reg};
 use retic_interp::{Frame, Operation, engine};
+use retic_object::Field;
 
 use super::Recorder;
 use crate::region::Root;
@@ -23,6 +24,15 @@ impl FrameState {
 
     pub(super) fn needs(&self, pc: Pc, register: Reg) -> bool {
         self.keeps(register) || Root::of(self.unit).liveness.is_live(pc, register)
+    }
+
+    fn has_handler(&self) -> bool {
+        self.unit.bytecode.handlers[self.pc as usize].is_some()
+    }
+
+    /// Whether the running instruction takes a `StopIteration` as the end of its loop.
+    fn is_iterating(&self) -> bool {
+        matches!(self.unit.op(self.pc), Op::Next { .. })
     }
 
     /// Whether the register is needed if the running instruction raises.
@@ -46,6 +56,29 @@ impl FrameState {
     }
 }
 
+pub(super) fn registers(state: &FrameState) -> impl Iterator<Item = (Reg, Slot)> {
+    (0..).map(Reg).zip(state.slots.iter().copied())
+}
+
+/// Whether the frame at a depth needs a register, however the calls above it end.
+pub(super) fn is_needed(frames: &[FrameState], depth: usize, register: Reg) -> bool {
+    let frame = &frames[depth];
+    match frames.get(depth + 1) {
+        Some(callee) => frame.needs(callee.returns.pc, register) || frame.needs_if_raised(register),
+        None => frame.needs(frame.pc, register),
+    }
+}
+
+/// Whether a trace can follow an exception from the innermost of these frames to its handler. It
+/// can make no test on the way, and leaves the ending of generators to the interpreter.
+pub fn can_catch(frames: &[FrameState]) -> bool {
+    let is_plain = |frame: &FrameState| {
+        !frame.is_iterating() && !frame.unit.raises_again(frame.pc) && frame.owner.is_none()
+    };
+    let handler = frames.iter().rposition(FrameState::has_handler);
+    engine().may_shorten_tracebacks() && handler.is_some_and(|depth| frames[depth..].iter().all(is_plain))
+}
+
 impl Recorder<'_> {
     fn innermost(&mut self) -> &mut FrameState {
         self.frames.last_mut().expect("there is a frame")
@@ -56,32 +89,52 @@ impl Recorder<'_> {
         self.snapshot = None;
     }
 
-    pub(super) fn slot_value(&mut self, register: Reg) -> Ref {
-        match self.innermost().slots[register.index()] {
+    /// The index of the innermost frame.
+    pub(super) fn top(&self) -> usize {
+        self.frames.len() - 1
+    }
+
+    /// The object and the field behind a register that can be in its frame.
+    fn place(&mut self, depth: usize, register: Reg) -> (Ref, Field) {
+        match self.frames[depth].owner {
+            None => (self.push(Operation::Frame, &[], None), Frame::field(register)),
+            Some(owner) => (
+                self.slot_value(depth - 1, owner),
+                Frame::field_in_generator(register),
+            ),
+        }
+    }
+
+    pub(super) fn slot_value(&mut self, depth: usize, register: Reg) -> Ref {
+        match self.frames[depth].slots[register.index()] {
             Slot::Held(value) => value,
             Slot::Empty => Ref::NULL,
             Slot::InFrame => {
-                let frame = self.push(Operation::Frame, &[], None);
-                self.push(Operation::Load(Frame::field(register)), &[frame], None)
+                let (object, field) = self.place(depth, register);
+                let value = self.push(Operation::Load(field), &[object], None);
+                if self.is_new_generator(object) {
+                    self.region.new_generators.borrow_mut().insert(value);
+                }
+                value
             }
         }
     }
 
-    fn store_in_frame(&mut self, register: Reg, value: Ref, old: Ref) {
-        let frame = self.push(Operation::Frame, &[], None);
-        self.push(
-            Operation::Store(Frame::field(register)),
-            &[frame, value, old],
-            None,
-        );
+    pub(super) fn is_new_generator(&self, value: Ref) -> bool {
+        self.region.new_generators.borrow().contains(&value)
     }
 
-    pub(super) fn set_slot(&mut self, register: Reg, value: Ref) {
-        if self.innermost().slots[register.index()] == Slot::InFrame {
-            let old = self.slot_value(register);
-            self.store_in_frame(register, Ref::NULL, old);
+    fn store_in_frame(&mut self, depth: usize, register: Reg, value: Ref, old: Ref) {
+        let (object, field) = self.place(depth, register);
+        self.push(Operation::Store(field), &[object, value, old], None);
+    }
+
+    pub(super) fn set_slot(&mut self, depth: usize, register: Reg, value: Ref) {
+        if self.frames[depth].slots[register.index()] == Slot::InFrame {
+            let old = self.slot_value(depth, register);
+            self.store_in_frame(depth, register, Ref::NULL, old);
         }
-        self.innermost().slots[register.index()] = if value == Ref::NULL {
+        self.frames[depth].slots[register.index()] = if value == Ref::NULL {
             Slot::Empty
         } else {
             Slot::Held(value)
@@ -89,12 +142,31 @@ impl Recorder<'_> {
         self.snapshot = None;
     }
 
-    /// Puts a register of the region's own frame back into that frame.
-    pub(super) fn write_back(&mut self, register: Reg) {
-        if let Slot::Held(value) = self.frames[0].slots[register.index()] {
-            self.store_in_frame(register, value, Ref::NULL);
-            self.frames[0].slots[register.index()] = Slot::InFrame;
+    /// Puts a register of the region's own frame, or of a generator, back into that frame.
+    pub(super) fn write_back(&mut self, depth: usize, register: Reg) {
+        if let Slot::Held(value) = self.frames[depth].slots[register.index()] {
+            self.store_in_frame(depth, register, value, Ref::NULL);
+            self.frames[depth].slots[register.index()] = Slot::InFrame;
             self.snapshot = None;
+        }
+    }
+
+    /// Leaves in the innermost frame what it needs to go on from a `yield`.
+    pub(super) fn suspend(&mut self) {
+        let (depth, state) = (self.top(), self.frames[self.top()].clone());
+        let needed = registers(&state).filter(|&(register, _)| state.needs(state.pc, register));
+        needed.for_each(|(register, _)| self.write_back(depth, register));
+    }
+
+    /// Empties the innermost frame, which is returning.
+    pub(super) fn vacate(&mut self) {
+        let (depth, state) = (self.top(), self.frames[self.top()].clone());
+        // Variables die in the interpreter's order, which finalizers can see.
+        for (register, _) in registers(&state).filter(|&(register, _)| register != Reg::FUNCTION) {
+            if state.keeps(register) {
+                self.write_back(depth, register);
+            }
+            self.set_slot(depth, register, Ref::NULL);
         }
     }
 
@@ -106,18 +178,15 @@ impl Recorder<'_> {
     pub(super) fn expose_variables(&mut self) {
         if self.has_watched_variables() {
             (0..self.region.unit.bytecode.variable_count)
-                .for_each(|index| self.write_back(Reg::variable(index)));
+                .for_each(|index| self.write_back(0, Reg::variable(index)));
         }
     }
 
     /// The state from which the interpreter runs the current instruction.
     pub(super) fn snapshot(&mut self) -> Snapshot {
         let frames = &self.frames;
-        let state = |(index, frame): (usize, &FrameState)| match frames.get(index + 1) {
-            Some(callee) => frame.pruned(|register| {
-                frame.needs(callee.returns.pc, register) || frame.needs_if_raised(register)
-            }),
-            None => frame.pruned(|register| frame.needs(frame.pc, register)),
+        let state = |(depth, frame): (usize, &FrameState)| {
+            frame.pruned(|register| is_needed(frames, depth, register))
         };
         self.snapshot
             .get_or_insert_with(|| frames.iter().enumerate().map(state).collect())
@@ -131,9 +200,11 @@ impl Recorder<'_> {
             let callees = &self.frames[index + 1..];
             let goes_on = callees
                 .iter()
-                .any(|callee| callee.unit.bytecode.handlers[callee.pc as usize].is_some());
+                .any(|callee| callee.has_handler() || callee.is_iterating());
             frame.pruned(|register| {
                 frame.needs_if_raised(register)
+                    || frame.is_iterating() && frame.needs(frame.pc + 1, register)
+                    || callees.first().is_some_and(|callee| callee.owner == Some(register))
                     || goes_on && frame.needs(callees[0].returns.pc, register)
             })
         };

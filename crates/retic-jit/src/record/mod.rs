@@ -4,17 +4,19 @@
 
 mod ending;
 mod frames;
+mod labels;
 
 use std::cell::Cell;
 use std::rc::Rc;
 
 use retic_bytecode::{Claim, Op, Pc, Reg};
 use retic_interp::{
-    Assumption, Constant, Frame, Observer, Operation, Resumed, Stop, Tagged, Type, Unit, engine,
+    Assumption, Constant, Exception, Frame, Observer, Operation, Resumed, Return, Stop, Tagged, Type, Unit, catch_from_call, engine,
     observe, rebuild_iterator,
 };
-use retic_object::{Storage, Value};
+use retic_object::{Storage, Value, heap};
 
+pub use self::frames::can_catch;
 use crate::jit;
 use crate::region::{Region, Root};
 use crate::trace::{
@@ -26,6 +28,9 @@ const TRACE_LIMIT: usize = 6_000;
 const INLINING_LIMIT: usize = 3_000;
 const INLINE_DEPTH: usize = 8;
 const INLINED_FUNCTION_SIZE: usize = 300;
+const INLINED_GENERATOR_SIZE: usize = 150;
+/// A loop that has met so many kinds of generator calls any others.
+const GENERATOR_CHAIN_LIMIT: u32 = 3;
 /// A recursive function has at most so many frames in one trace.
 const RECURSION_UNROLLING: usize = 2;
 /// After so many traces have specialised one instruction, the next takes its general path.
@@ -49,25 +54,37 @@ struct Recorder<'a> {
     has_returned: bool,
     end: Option<End>,
     new_label: Option<Label>,
+    /// The exit of a call that has raised, if the trace ends with it.
+    raised: Option<Rc<Exit>>,
     /// Why the trace stops short, if it does.
     abort: Option<&'static str>,
 }
 
 /// Records from an exit at which the interpreter stands, and on through any new labels.
-pub fn record(region: &Rc<Region>, mut start: Rc<Exit>) -> Resumed {
+pub fn record(region: &Rc<Region>, start: Rc<Exit>) -> Resumed {
+    record_from(region, start, None)
+}
+
+/// As [`record`], from the exit of a call that has raised something which can be caught.
+pub fn record_raise(region: &Rc<Region>, start: Rc<Exit>, exception: Exception) -> Resumed {
+    record_from(region, start, Some(exception))
+}
+
+fn record_from(region: &Rc<Region>, mut start: Rc<Exit>, mut raised: Option<Exception>) -> Resumed {
     loop {
-        let mut recorder = Recorder::new(region, start);
+        let mut recorder = Recorder::new(region, start.clone());
         recorder.dissolve_iterators();
-        let resumed = match observe(&mut recorder) {
-            Stop::Raised(exception) => {
-                recorder.cut_at_checkpoint();
-                Resumed::Raised(exception)
-            }
-            _ => Resumed::Interpret,
-        };
-        match recorder.commit() {
-            Some(label) => start = label,
-            None => return resumed,
+        if let Some(exception) = raised.take() {
+            catch_from_call(&mut recorder, exception);
+        }
+        let mut handler = None;
+        if let Stop::Raised(exception) = observe(&mut recorder) {
+            (handler, raised) = (recorder.end_by_raising(), Some(exception));
+        }
+        let label = recorder.commit();
+        match label.or(handler.filter(|_| start.trace.get().is_some() && region.is_valid())) {
+            Some(next) => start = next,
+            None => return raised.map_or(Resumed::Interpret, Resumed::Raised),
         }
     }
 }
@@ -83,10 +100,11 @@ impl<'a> Recorder<'a> {
             steps: 0,
             checkpoint: None,
             // The optimiser knows whether the trace above has validated.
-            is_unvalidated: start.kind == ExitKind::Guard,
+            is_unvalidated: matches!(start.kind, ExitKind::Guard | ExitKind::Raised),
             has_returned: false,
             end: None,
             new_label: None,
+            raised: None,
             abort: None,
             start,
         }
@@ -168,6 +186,40 @@ impl<'a> Recorder<'a> {
         result
     }
 
+    /// Reads a register of the frame at a depth, which is `running` if that is known.
+    fn read_in(&mut self, depth: usize, running: Option<Frame>, register: Reg) -> Ref {
+        let operand = self.slot_value(depth, register);
+        let fact = self.frames[depth].unit.bytecode.register_facts[register.index()];
+        if let Some((fact, running)) = fact.zip(running) {
+            self.assume(fact, operand, running.get(register));
+        }
+        operand
+    }
+
+    /// Whether one more frame of this unit may be inlined.
+    fn has_room_for(&self, unit: &'static Unit) -> bool {
+        let copies = self.frames.iter().filter(|frame| frame.unit == unit);
+        !unit.bytecode.reads_own_frame
+            && !engine().exact_frames.get()
+            && self.frames.len() <= INLINE_DEPTH
+            && self.instructions.len() < INLINING_LIMIT
+            && copies.count() < RECURSION_UNROLLING
+    }
+
+    fn push_frame(&mut self, frame: Frame, owner: Option<Reg>, slots: Vec<Slot>) {
+        self.snapshot = None;
+        let deepest = &self.region.inline_depth;
+        deepest.set(deepest.get().max(self.frames.len()));
+        self.frames.push(FrameState {
+            unit: frame.unit(),
+            globals: frame.function().globals(),
+            pc: frame.pc.get(),
+            returns: frame.returns.get(),
+            owner,
+            slots,
+        });
+    }
+
     /// States what inference has proved about a value, which the recorder can see.
     fn assume(&mut self, fact: u32, operand: Ref, value: Value) {
         let checks = &engine().checks;
@@ -242,7 +294,11 @@ impl Observer for Recorder<'_> {
             }
             _ => None,
         };
-        self.push(operation, arguments, exit)
+        let result = self.push(operation, arguments, exit);
+        if matches!(operation, New(pool) if pool.class() == heap().classes.generator) {
+            self.region.new_generators.borrow_mut().insert(result);
+        }
+        result
     }
 
     fn rely(&mut self, assumption: Assumption) {
@@ -272,7 +328,7 @@ impl Observer for Recorder<'_> {
             if self.ends_at_label(frame, pc) {
                 return false;
             }
-            self.poll(pc);
+            self.poll();
             self.steps += 1;
             self.checkpoint = Some((self.instructions.len(), self.snapshot()));
         }
@@ -280,19 +336,10 @@ impl Observer for Recorder<'_> {
     }
 
     fn read(&mut self, register: Reg) -> Ref {
-        let operand = self.slot_value(register);
-        let frame = self.frames.last().expect("there is a frame");
         // While a call is being set up, the engine's current frame is already the callee's.
-        if let Some(fact) = frame.unit.bytecode.register_facts[register.index()]
-            && let Some(running) = engine()
-                .stack
-                .current
-                .get()
-                .filter(|running| running.unit() == frame.unit)
-        {
-            self.assume(fact, operand, running.get(register));
-        }
-        operand
+        let unit = self.frames[self.top()].unit;
+        let running = engine().stack.current.get().filter(|it| it.unit() == unit);
+        self.read_in(self.top(), running, register)
     }
 
     fn write(&mut self, register: Reg, value: Tagged<Value, Ref>) {
@@ -305,7 +352,7 @@ impl Observer for Recorder<'_> {
         {
             engine().require_exact_lifetimes();
         }
-        self.set_slot(register, value.tag);
+        self.set_slot(self.top(), register, value.tag);
     }
 
     fn inlines(&mut self, unit: &'static Unit) -> bool {
@@ -313,17 +360,7 @@ impl Observer for Recorder<'_> {
         self.region.keep_alive(Value::of(unit.code()));
         // The call of a generator function only makes the generator.
         let is_small = !unit.bytecode.has_loops && unit.bytecode.ops.len() <= INLINED_FUNCTION_SIZE;
-        (is_small || unit.is_resumable())
-            && !unit.bytecode.reads_own_frame
-            && !engine().exact_frames.get()
-            && self.frames.len() <= INLINE_DEPTH
-            && self.instructions.len() < INLINING_LIMIT
-            && self
-                .frames
-                .iter()
-                .filter(|frame| frame.unit == unit)
-                .count()
-                < RECURSION_UNROLLING
+        (is_small || unit.is_resumable() || unit.is_hidden) && self.has_room_for(unit)
     }
 
     fn enter(&mut self, frame: Frame, registers: &[Ref]) {
@@ -332,23 +369,49 @@ impl Observer for Recorder<'_> {
         for (index, &argument) in registers[1..].iter().enumerate() {
             slots[Reg::variable(index).index()] = Slot::Held(argument);
         }
-        self.snapshot = None;
-        self.region
-            .inline_depth
-            .set(self.region.inline_depth.get().max(self.frames.len()));
-        self.frames.push(FrameState {
-            unit: frame.unit(),
-            globals: frame.function().globals(),
-            pc: 0,
-            returns: frame.returns.get(),
-            slots,
-        });
+        self.push_frame(frame, None, slots);
     }
 
     fn leave(&mut self) {
         self.snapshot = None;
         self.frames.pop();
         self.has_returned = true;
+    }
+
+    fn inlines_generator(&mut self, unit: &'static Unit) -> bool {
+        let has_many_kinds = self.steps == 1 && self.start.chain > GENERATOR_CHAIN_LIMIT;
+        !unit.bytecode.needs_closing
+            && unit.bytecode.ops.len() <= INLINED_GENERATOR_SIZE
+            && !has_many_kinds
+            && self.has_room_for(unit)
+    }
+
+    fn enter_generator(&mut self, frame: Frame, owner: Reg) {
+        let (unit, pc) = (frame.unit(), frame.pc.get());
+        self.region.keep_alive(Value::of(unit.code()));
+        let liveness = &Root::of(unit).liveness;
+        let slot = |register| match unit.bytecode.is_variable(register) || liveness.is_live(pc, register) {
+            true => Slot::InFrame,
+            false => Slot::Empty,
+        };
+        let slots = (0..unit.bytecode.register_count as u16).map(Reg).map(slot);
+        self.push_frame(frame, Some(owner), slots.collect());
+    }
+
+    fn leave_generator(&mut self, has_yielded: bool) {
+        match has_yielded {
+            true => self.suspend(),
+            false => self.vacate(),
+        }
+        self.leave();
+    }
+
+    fn catches(&self) -> bool {
+        can_catch(&self.frames)
+    }
+
+    fn call_raised(&mut self, result: Ref, consumed: &[Reg], returns: Return) {
+        self.end_after_call(result, consumed, returns.target, returns.pc);
     }
 
     fn wants_general_path(&self) -> bool {

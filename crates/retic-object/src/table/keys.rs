@@ -1,13 +1,47 @@
 //! The hash and equality of keys, as the host has them, where they are built in.
 
-use rustpython_vm::builtins::PyStr;
+use rustpython_vm::builtins::{PyBytes, PyStr};
 use rustpython_vm::common::hash::{SENTINEL, fix_sentinel, hash_float, mod_int};
 
 use crate::Value;
 use crate::heap::{heap, vm};
 
-/// Tuples nested deeper than this are left to the host.
-pub(super) const DEPTH: u32 = 4;
+/// Keys nested deeper than this are left to the host.
+pub(super) const DEPTH: u32 = 12;
+
+/// Functions that run no Python code, and give `None` where that would be needed. `hash` takes how
+/// much deeper it may go, and `equal` how deep it is.
+#[derive(Clone, Copy)]
+pub struct KeyRules {
+    pub hash: fn(Value, u32) -> Option<i64>,
+    /// For two objects of one class.
+    pub equal: fn(Value, Value, u32) -> Option<bool>,
+}
+
+impl KeyRules {
+    pub(crate) const NONE: Self = Self {
+        hash: |_, _| None,
+        equal: |_, _, _| None,
+    };
+}
+
+impl Value {
+    /// The hash of a key, where no Python code is needed for it.
+    pub fn hash_within(self, depth: u32) -> Option<i64> {
+        hash(self, depth)
+    }
+
+    /// The hash that a tuple of these items would have.
+    pub fn hash_together(items: &[Value], depth: u32) -> Option<i64> {
+        hash_tuple(items, depth)
+    }
+
+    /// Whether this is a tuple, perhaps of a subclass, that hashes and compares as tuples do.
+    #[inline(always)]
+    pub fn is_plain_tuple(self) -> bool {
+        is_tuple(self.class())
+    }
+}
 
 #[inline(always)]
 pub(super) fn hash(key: Value, depth: u32) -> Option<i64> {
@@ -53,13 +87,27 @@ fn hash_object(key: Value, depth: u32) -> Option<i64> {
     if is_tuple(class) && depth > 0 {
         return hash_tuple(key.tuple_items(), depth - 1);
     }
+    if class == classes.frozenset {
+        return Some(key.word(super::storage::frozen_hash())).filter(|&hash| hash != SENTINEL);
+    }
     let slot = class.as_class().slots.hash.load()?;
     let by_identity = || {
         let object = vm().ctx.types.object_type.slots.hash.load();
         object.is_some_and(|object| std::ptr::fn_addr_eq(slot, object))
     };
-    let is_plain = class == classes.bool || class == classes.none || by_identity();
-    is_plain.then(|| slot(key.object(), vm()).ok())?
+    let inherits = |base: Value| {
+        let own = base.as_class().slots.hash.load();
+        own.is_some_and(|own| std::ptr::fn_addr_eq(slot, own))
+    };
+    if class == classes.none
+        || by_identity()
+        || [classes.int, classes.bool, classes.str, classes.bytes]
+            .into_iter()
+            .any(inherits)
+    {
+        return slot(key.object(), vm()).ok();
+    }
+    (heap().key_rules.get().hash)(key, depth.checked_sub(1)?)
 }
 
 /// The xxHash variant that CPython and the host use for tuples.
@@ -108,7 +156,12 @@ fn equal_objects(left: Value, right: Value) -> Option<bool> {
             }
         }
         Some(left.len() == right.len())
+    } else if class == classes.bytes {
+        Some(left.cast::<PyBytes>().as_bytes() == right.cast::<PyBytes>().as_bytes())
+    } else if class == classes.frozenset {
+        let (left, right) = (super::Table::of(left), super::Table::of(right));
+        Some(left.length() == right.length() && left.has_all_keys(right, true)?)
     } else {
-        None
+        (heap().key_rules.get().equal)(left, right, 0)
     }
 }

@@ -7,6 +7,7 @@ mod keys;
 mod sets;
 pub(crate) mod storage;
 
+pub use self::keys::KeyRules;
 pub use self::sets::SetOperation;
 use crate::heap::heap;
 use crate::layout::TableLayout;

@@ -37,6 +37,16 @@ impl Table {
             .try_for_each(|(position, key)| self.add_hashed(source.hash_at(position), key))
     }
 
+    /// Adds to a dict the entries of another, up to the first whose key it has.
+    pub fn add_entries(self, source: Self) -> Option<()> {
+        (!self.is_locked()).then_some(())?;
+        source.keys().try_for_each(|(position, key)| {
+            let value = source.value_slot(position).get(Self::VALUE);
+            (self.locate_from(source, position)?.is_none())
+                .then(|| self.push(source.hash_at(position), key, value))
+        })
+    }
+
     #[inline(always)]
     fn push_from(self, source: Self, position: i64) {
         self.push(

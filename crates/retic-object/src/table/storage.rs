@@ -8,7 +8,7 @@ use super::{FREE, Table};
 use crate::heap::heap;
 use crate::layout::header;
 use crate::memory::{read, write};
-use crate::{Owned, Value};
+use crate::{Field, Owned, Space, Value};
 
 /// A free record gives up a table with a longer index than this.
 const KEPT_INDICES: usize = 128;
@@ -28,6 +28,12 @@ fn places(record: Value) -> (u64, u64) {
     (pointer, pointer)
 }
 
+/// Where a frozenset keeps its hash: in that of its two words which is not its table.
+#[inline(always)]
+pub(super) fn frozen_hash() -> Field {
+    Field::word(2 * header::SIZE + 8 - heap().layout.set_table[1], Space::Host)
+}
+
 impl Owned {
     /// An empty dict, set or frozenset.
     #[inline]
@@ -40,9 +46,7 @@ impl Owned {
         };
         let (payload, witness) = places(record.value());
         if class == classes.frozenset {
-            // Of its two words, the other is its hash.
-            let hash = 2 * (record.value().bits() + header::SIZE as u64) + 8 - payload;
-            write(hash, 0, SENTINEL as u64);
+            record.value().set_word(frozen_hash(), SENTINEL);
         }
         if read(witness, 0) == 0 {
             // SAFETY: the record has room for this, and holds none. A frozenset's table is a set's.

@@ -1,0 +1,190 @@
+"""Python that runs in place of built-ins which loop, so that a trace can inline the loop.
+
+This module is never run. The engine makes a function of each `def`, which may have no defaults and no
+decorators, and supplies the other globals. A `for` here takes an iterator as it is, so each iterable
+goes through `start` first. A `StopIteration` in one of these generators ends it.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable, Iterator
+
+    ABSENT: object
+    #: The greatest int of 64 bits.
+    LIMIT: int
+
+    def start(iterable: Iterable[Any]) -> Iterator[Any]: ...
+
+
+def settled(total: float, error: float) -> float:
+    return total + error if error != 0.0 and error - error == 0.0 else total
+
+
+def summed(iterable: Iterable[Any], total: Any) -> Any:
+    """Adds ints exactly, then a run of floats and ints with the rounding error beside it, then anything."""
+    items = start(iterable)
+    if type(total) is int:
+        for item in items:
+            total = total + item
+            if type(total) is not int or total > LIMIT or total < -LIMIT:
+                break
+        else:
+            return total
+    if type(total) is float:
+        error = 0.0
+        for item in items:
+            kind = type(item)
+            if not (kind is float or kind is bool or (kind is int and item <= LIMIT and item >= -LIMIT)):
+                total = settled(total, error) + item
+                break
+            rounded = total + item
+            taken = rounded - total
+            error += (total - (rounded - taken)) + (item - taken)
+            total = rounded
+        else:
+            return settled(total, error)
+    for item in items:
+        total = total + item
+    return total
+
+
+def extreme(iterable: Iterable[Any], key: Callable[[Any], Any] | None, default: object, is_min: bool) -> Any:
+    best: Any = default
+    rank: Any = None
+    is_empty = True
+    for item in start(iterable):
+        own = item if key is None else key(item)
+        if is_empty or (own < rank if is_min else own > rank):
+            best = item
+            rank = own
+            is_empty = False
+    if is_empty and default is ABSENT:
+        raise ValueError("min() iterable argument is empty" if is_min else "max() iterable argument is empty")
+    return best
+
+
+def has_true(iterable: Iterable[Any]) -> bool:
+    for item in start(iterable):  # noqa: SIM110
+        if item:
+            return True
+    return False
+
+
+def has_no_false(iterable: Iterable[Any]) -> bool:
+    for item in start(iterable):  # noqa: SIM110
+        if not item:
+            return False
+    return True
+
+
+def first(items: Iterator[Any], default: object) -> Any:
+    for item in items:
+        return item
+    if default is ABSENT:
+        raise StopIteration
+    return default
+
+
+def extended(target: list[Any], items: Iterator[Any]) -> None:
+    for item in items:
+        target.append(item)
+
+
+def listed(items: Iterator[Any]) -> list[Any]:
+    result = []
+    for item in items:
+        result.append(item)
+    return result
+
+
+def converted(convert: Callable[[Any], Any], items: Iterator[Any]) -> Any:
+    return convert(listed(items))
+
+
+def joined(separator: str, items: Iterator[Any]) -> str:
+    return separator.join(listed(items))
+
+
+def distinct(items: Iterator[Any], is_frozen: bool) -> set[Any] | frozenset[Any]:
+    result = set()
+    for item in items:
+        result.add(item)
+    return frozenset(result) if is_frozen else result
+
+
+def mapped(function: Callable[[Any], Any], iterable: Iterable[Any]) -> Iterator[Any]:
+    return (function(item) for item in start(iterable))
+
+
+def pair_mapped(function: Callable[[Any, Any], Any], left: Iterable[Any], right: Iterable[Any]) -> Iterator[Any]:
+    return (function(own, other) for own, other in zipped(left, right))
+
+
+def filtered(test: Callable[[Any], Any] | None, iterable: Iterable[Any]) -> Iterator[Any]:
+    return (item for item in start(iterable) if (item if test is None else test(item)))
+
+
+def numbered(iterable: Iterable[Any], index: int) -> Iterator[tuple[int, Any]]:
+    return numbering(start(iterable), index)
+
+
+def numbering(items: Iterator[Any], index: int) -> Iterator[tuple[int, Any]]:
+    for item in items:
+        yield index, item
+        index += 1
+
+
+def zipped(left: Iterable[Any], right: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
+    return zipping(start(left), start(right))
+
+
+def zipping(left: Iterator[Any], right: Iterator[Any]) -> Iterator[tuple[Any, Any]]:
+    for own in left:
+        for other in right:  # noqa: B007
+            break
+        else:
+            return
+        yield own, other
+
+
+def three_zipped(left: Iterable[Any], middle: Iterable[Any], right: Iterable[Any]) -> Iterator[tuple[Any, ...]]:
+    return three_zipping(start(left), start(middle), start(right))
+
+
+def three_zipping(left: Iterator[Any], middle: Iterator[Any], right: Iterator[Any]) -> Iterator[tuple[Any, ...]]:
+    for own in left:
+        for second in middle:  # noqa: B007
+            break
+        else:
+            return
+        for third in right:  # noqa: B007
+            break
+        else:
+            return
+        yield own, second, third
+
+
+def chained(left: Iterable[Any], right: Iterable[Any]) -> Iterator[Any]:
+    for item in start(left):  # noqa: UP028
+        yield item
+    for item in start(right):  # noqa: UP028
+        yield item
+
+
+def multiplied(left: Iterable[Any], right: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
+    return multiplying(listed(start(left)), listed(start(right)))
+
+
+def multiplying(left: list[Any], right: list[Any]) -> Iterator[tuple[Any, Any]]:
+    for own in start(left):
+        for other in start(right):
+            yield own, other
+
+
+def counted(index: int) -> Iterator[int]:
+    while True:
+        yield index
+        index += 1

@@ -1,0 +1,269 @@
+//! Choosing a function of `stand_ins.py` to run in place of a built-in one that loops.
+//!
+//! A trace can inline such a function, and with it the generators and functions that it is given.
+//! The lazy ones, such as that for `map`, give a generator, so they serve only where the program
+//! never gets hold of the result.
+
+use std::cell::{Cell, OnceCell};
+
+use retic_bytecode::Op;
+use retic_object::{Owned, Value, heap, vm};
+use rustc_hash::FxHashMap;
+use rustpython_vm::builtins::{PyCode, PyStr};
+use rustpython_vm::frozen::FrozenLib;
+use rustpython_vm::{PyObjectRef, PyResult, VirtualMachine};
+use smallvec::{SmallVec, smallvec};
+
+use crate::generator::Generator;
+use crate::machine::pin_generator;
+use crate::observer::{Nobody, Val};
+use crate::ops::function;
+use crate::primitives::Primitives;
+use crate::{Observer, Unit, engine};
+
+/// Cargo only notices an edit to an included file.
+const _: &str = include_str!("stand_ins.py");
+const SOURCE: &FrozenLib = rustpython_vm::py_freeze!(
+    file = "stand_ins.py",
+    module_name = "<stand-ins>",
+    crate_name = "rustpython_compiler_core"
+);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Callee {
+    Sum,
+    Min,
+    Max,
+    Any,
+    All,
+    List,
+    /// Gives the same for a list of the items.
+    Conversion,
+    Set,
+    Join,
+    Extend,
+    Next,
+    Map,
+    Filter,
+    Enumerate,
+    Zip,
+    Chain,
+    Product,
+    Count,
+}
+
+const CALLEES: [(&str, &str, Callee); 21] = [
+    ("builtins", "sum", Callee::Sum),
+    ("builtins", "min", Callee::Min),
+    ("builtins", "max", Callee::Max),
+    ("builtins", "any", Callee::Any),
+    ("builtins", "all", Callee::All),
+    ("builtins", "list", Callee::List),
+    ("builtins", "tuple", Callee::Conversion),
+    ("builtins", "dict", Callee::Conversion),
+    ("builtins", "sorted", Callee::Conversion),
+    ("builtins", "set", Callee::Set),
+    ("builtins", "frozenset", Callee::Set),
+    ("builtins", "str.join", Callee::Join),
+    ("builtins", "list.extend", Callee::Extend),
+    ("builtins", "next", Callee::Next),
+    ("builtins", "map", Callee::Map),
+    ("builtins", "filter", Callee::Filter),
+    ("builtins", "enumerate", Callee::Enumerate),
+    ("builtins", "zip", Callee::Zip),
+    ("itertools", "chain", Callee::Chain),
+    ("itertools", "product", Callee::Product),
+    ("itertools", "count", Callee::Count),
+];
+
+impl Callee {
+    fn is_lazy(self) -> bool {
+        use Callee::*;
+        matches!(self, Map | Filter | Enumerate | Zip | Chain | Product | Count)
+    }
+}
+
+/// Who will see the result of a call.
+pub(crate) enum Audience<O: Observer> {
+    Anyone,
+    Loop,
+    /// As in [`retic_bytecode::Destiny::Argument`].
+    Callee { callee: Val<O>, is_sole: bool, is_looped: bool },
+}
+
+impl<O: Observer> Clone for Audience<O> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<O: Observer> Copy for Audience<O> {}
+
+impl<O: Observer> Audience<O> {
+    /// Whether the result will only be iterated over, once.
+    pub fn is_private(self, o: &mut O) -> bool {
+        let Self::Callee { callee, is_sole, is_looped } = self else {
+            return matches!(self, Self::Loop);
+        };
+        let iterates = match engine().stand_ins.callee(callee.now) {
+            // `chain` waits before it starts on an iterable.
+            None | Some(Callee::Next | Callee::Count | Callee::Chain) => false,
+            Some(own) if own.is_lazy() => is_looped,
+            Some(_) => is_sole,
+        };
+        iterates.then(|| o.pin(callee)).is_some()
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct StandIns {
+    callees: OnceCell<FxHashMap<Value, Callee>>,
+    functions: OnceCell<FxHashMap<String, Value>>,
+    /// `iter`, for code that cannot tell one iterator from another.
+    pub start: Cell<Value>,
+}
+
+/// No program has this object.
+fn absent() -> Value {
+    engine().stand_ins.start.get()
+}
+
+impl StandIns {
+    pub fn register(&self) {
+        let locate = |(module, path, callee)| (Owned::from(crate::hooks::locate(module, path)).leak(), callee);
+        self.callees.set(CALLEES.map(locate).into_iter().collect()).ok();
+        let start = |iterable: PyObjectRef, vm: &VirtualMachine| -> PyResult {
+            iterable.get_iter(vm).map(Into::into)
+        };
+        self.start.set(Owned::from(vm().new_function("start", start)).leak());
+    }
+
+    fn callee(&self, value: Value) -> Option<Callee> {
+        self.callees.get()?.get(&value).copied()
+    }
+
+    fn function(&self, name: &str) -> Option<Value> {
+        self.functions.get_or_init(load).get(name).copied()
+    }
+}
+
+fn load() -> FxHashMap<String, Value> {
+    let (context, classes) = (&vm().ctx, &heap().classes);
+    let (globals, mut functions) = (context.new_dict(), FxHashMap::default());
+    let define = |name: &str, value: Value| {
+        let name = context.intern_str(name);
+        globals.set_item(name, value.to_object(), vm()).expect("a string is hashable");
+    };
+    for (_, module) in SOURCE {
+        let module = context.new_code(module.code);
+        for code in module.constants.iter().filter_map(|it| Value::of(it).downcast::<PyCode>()) {
+            let (own, none) = (Value::of(&globals), Nobody.value(Value::none()));
+            let made = function::build(&mut Nobody, Value::of(code), own, own, none).now.leak();
+            Unit::of(code).expect("the compiler wrote it");
+            define(code.obj_name.as_str(), made);
+            functions.insert(code.obj_name.to_string(), made);
+        }
+    }
+    let errors = [context.exceptions.value_error, context.exceptions.stop_iteration].map(Value::of);
+    let others = [classes.class, classes.int, classes.float, classes.bool, classes.set, classes.frozenset];
+    for class in errors.into_iter().chain(others) {
+        define(&class.as_class().name(), class);
+    }
+    define("LIMIT", Owned::from_int(i64::MAX).value());
+    define("start", engine().stand_ins.start.get());
+    define("ABSENT", absent());
+    functions
+}
+
+/// Whether the value is a generator or one of our iterators.
+fn is_running<O: Observer>(o: &mut O, value: Val<O>) -> bool {
+    o.has_class(value, heap().classes.generator) || o.has_class(value, engine().iterators.class)
+}
+
+/// Whether a generator's `StopIteration` would carry no value.
+fn returns_nothing<O: Observer>(o: &mut O, value: Val<O>) -> bool {
+    let Some(unit) = Generator::of(value.now).map(|generator| generator.frame.unit()) else {
+        return false;
+    };
+    let is_plain = |pc| match unit.op(pc) {
+        Op::Return { source } => source.is_constant() && unit.bytecode.constant(source) == Value::none(),
+        _ => true,
+    };
+    // The interpreter would look at every instruction at each call.
+    (O::RECORDS && (0..unit.bytecode.ops.len() as u32).all(is_plain))
+        .then(|| pin_generator(o, value))
+        .is_some()
+}
+
+/// The function to call in place of a built-in, if there is one. `arguments` then become its own.
+#[inline(never)]
+pub(crate) fn choose<O: Observer>(
+    o: &mut O,
+    callee: Val<O>,
+    keywords: Value,
+    arguments: &mut SmallVec<[Val<O>; 8]>,
+    audience: Audience<O>,
+) -> Option<Value> {
+    use Callee::*;
+    let (own, classes) = (engine().stand_ins.callee(callee.now)?, &heap().classes);
+    // They are only faster once they are compiled.
+    (engine().tier.get().is_some() && (!own.is_lazy() || audience.is_private(o))).then_some(())?;
+    let names = if keywords.is_null() { &[] } else { keywords.tuple_items() };
+    let (given, named) = arguments.split_at(arguments.len() - names.len());
+    let keyword = |wanted: &str| {
+        let is_it = |name: &Value| name.cast::<PyStr>().as_bytes() == wanted.as_bytes();
+        names.iter().position(is_it).map(|index| named[index])
+    };
+    let allowed: &[&str] = match own {
+        Min | Max => &["key", "default"],
+        Enumerate if given.len() == 1 => &["start"],
+        _ => &[],
+    };
+    (allowed.iter().filter_map(|name| keyword(name)).count() == names.len()).then_some(())?;
+    let [none, zero, absent] = [Value::none(), Value::small(0), absent()].map(|it| o.value(it));
+    let (name, new): (_, SmallVec<_>) = match (own, given) {
+        (Sum, &[items]) => ("summed", smallvec![items, zero]),
+        (Sum, &[_, first]) if o.as_int(first).is_some() || o.as_float(first).is_some() => ("summed", given.into()),
+        (Min | Max, &[items]) => {
+            let (key, default) = (keyword("key").unwrap_or(none), keyword("default").unwrap_or(absent));
+            ("extreme", smallvec![items, key, default, o.value(Value::from_bool(own == Min))])
+        }
+        (Any, [_]) => ("has_true", given.into()),
+        (All, [_]) => ("has_no_false", given.into()),
+        (List, &[items]) if is_running(o, items) => ("listed", given.into()),
+        (Conversion, &[items]) if is_running(o, items) => ("converted", smallvec![callee, items]),
+        (Set, &[items]) if is_running(o, items) => {
+            ("distinct", smallvec![items, o.value(Value::from_bool(callee.now == classes.frozenset))])
+        }
+        (Join, &[text, items]) if is_running(o, items) && o.has_class(text, classes.str) => ("joined", given.into()),
+        (Extend, &[list, items]) if o.has_class(items, classes.generator) && o.has_class(list, classes.list) => {
+            ("extended", given.into())
+        }
+        (Next, &[items, _]) if o.has_class(items, classes.generator) => ("first", given.into()),
+        (Next, &[items]) if returns_nothing(o, items) => ("first", smallvec![items, absent]),
+        (Map, [_, _]) => ("mapped", given.into()),
+        (Map, [_, _, _]) => ("pair_mapped", given.into()),
+        (Filter, [_, _]) => ("filtered", given.into()),
+        (Enumerate, &[items] | &[items, _]) => {
+            let first = arguments.get(1).copied().unwrap_or(zero);
+            o.as_int(first)?;
+            ("numbered", smallvec![items, first])
+        }
+        (Zip, [_, _]) => ("zipped", given.into()),
+        (Zip, [_, _, _]) => ("three_zipped", given.into()),
+        (Chain, [_, _]) => ("chained", given.into()),
+        (Product, [_, _]) => ("multiplied", given.into()),
+        (Count, []) => ("counted", smallvec![zero]),
+        (Count, &[first]) if o.as_int(first).is_some() => ("counted", given.into()),
+        _ => return None,
+    };
+    let stand_in = engine().stand_ins.function(name)?;
+    // Near the limit of recursion, the frames of a stand-in would show.
+    function::unit(stand_in).filter(|_| engine().stack.has_room(NESTING))?;
+    o.pin(callee);
+    *arguments = new;
+    Some(stand_in)
+}
+
+/// The most frames that one stand-in uses.
+const NESTING: usize = 3;
