@@ -140,6 +140,12 @@ EXPRESSIONS: dict[str, list[str]] = {
         *["[call] next($stream, @leaf)", "[call raising] next($stream)"],
         "[call] sum(~generator(@small))",
         "[generators] sum(?v @ring @leaf for ?v in range(@small))",
+        "[call] max((?v @ring @leaf for ?v in @stream if ?v & 1), default=@leaf)",
+        "[call] min(~generator(@small), key=@function, default=0)",
+        "[call] sum(map(@function, filter(None, ~generator(@small))))",
+        "[call] len({?v % 5 for ?v, _ in zip(~generator(@small), @stream)})",
+        "[call] sum(?k * ?v for ?k, ?v in enumerate(~generator(@small)))",
+        "[generators] next((?v for ?v in range(@small, 9) if @bool), -1)",
         *["[call] @call"] * 5,
     ],
     "float": [

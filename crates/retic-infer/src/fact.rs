@@ -75,7 +75,7 @@ pub struct BackDoor {
 /// What a solution relies on in a module.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Reliance {
-    /// It is a standard module, and behaves as its model says.
+    /// It is a standard module that behaves as its model says, or a namespace package.
     Model,
     /// It is one of the program's, and other code does no more than this with its globals.
     Globals(FxHashMap<String, Global>),

@@ -8,7 +8,8 @@ use crate::generate::{Probes, generate};
 use crate::solve::{Outcome, System};
 use crate::stack::with_deep_stack;
 use crate::value::Value;
-use crate::{BackDoor, Global, Reliance, Verdict, World};
+use crate::{BackDoor, Global, Reliance, Verdict, World, model};
+use retic_types::ClassName;
 
 /// What inference has proved about a program.
 pub struct Solution {
@@ -142,8 +143,23 @@ impl Solution {
             });
         // The engine watches `builtins` for every program.
         let libraries = self.libraries.iter().filter(|name| *name != "builtins");
-        let libraries = libraries.map(|name| (name.clone(), Reliance::Model));
-        libraries.chain(own).collect()
+        let libraries = libraries.flat_map(|name| model::with_foundations(name));
+        let others = libraries.chain(program.namespace_packages());
+        let others = others.map(|name| (name.to_owned(), Reliance::Model));
+        others.chain(own).collect()
+    }
+
+    /// The fields that each closed dataclass is taken to have, for the engine to confirm.
+    pub fn dataclasses(&self) -> Vec<(ClassName, Vec<String>)> {
+        let system = &self.system;
+        let closed = system.classes.iter().filter(|class| !class.state.open);
+        closed
+            .filter_map(|class| {
+                let fields = class.state.record.as_ref()?.iter();
+                let fields = fields.map(|name| system.names.text(*name).to_string());
+                Some((class.name.clone(), fields.collect()))
+            })
+            .collect()
     }
 
     /// Where and why the analysis gave up, keeping every check and stating no fact.

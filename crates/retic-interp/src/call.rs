@@ -205,7 +205,11 @@ pub fn run_code(
     namespace: Option<&PyObjectRef>,
     closure: Option<PyObjectRef>,
 ) -> PyResult {
-    crate::back_doors::before_running(code, Value::of(globals));
+    crate::back_doors::before_running(
+        code,
+        Value::of(globals),
+        namespace.map_or(Value::NULL, Value::of),
+    );
     let function = function_for(code, globals)?;
     function
         .value()

@@ -426,7 +426,7 @@ fn class_passes(tag: &Tag, class: &Py<PyType>) -> bool {
     }
 }
 
-fn has_name(class: &Py<PyType>, name: &ClassName) -> bool {
+pub(crate) fn has_name(class: &Py<PyType>, name: &ClassName) -> bool {
     let is = |text: PyObjectRef, expected: &str| {
         text.downcast_ref::<PyStr>()
             .is_some_and(|text| text.as_bytes() == expected.as_bytes())

@@ -120,7 +120,10 @@ impl Frame {
     /// The frame of one of our generators, and where that stands unless it is running.
     pub fn of_generator(value: Value) -> Option<(Self, Option<Pc>)> {
         let generator = value.is_object().then(|| Generator::of(value))??;
-        Some((generator.frame, (!generator.is_running()).then(|| generator.frame.pc.get())))
+        Some((
+            generator.frame,
+            (!generator.is_running()).then(|| generator.frame.pc.get()),
+        ))
     }
 
     #[inline(always)]

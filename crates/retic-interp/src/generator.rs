@@ -244,11 +244,18 @@ impl Generator {
     #[inline]
     pub fn send(self, value: Value) -> PyResult<Outcome> {
         match (self.frame.state.get(), self.op()) {
-            (SUSPENDED, Op::Yield { target, delegate, .. }) if delegate != Operand::NULL => {
+            (
+                SUSPENDED,
+                Op::Yield {
+                    target, delegate, ..
+                },
+            ) if delegate != Operand::NULL => {
                 return self.send_through(self.frame.get(delegate.reg()), target, value);
             }
             (FINISHED, _) if !self.frame.get(Reg::RESULT).is_null() => {
-                return Ok(Outcome::Returned(self.frame.replace(Reg::RESULT, Owned::NULL)));
+                return Ok(Outcome::Returned(
+                    self.frame.replace(Reg::RESULT, Owned::NULL),
+                ));
             }
             (FINISHED, _) if self.kind() != Kind::Coroutine => {
                 return Ok(Outcome::Returned(Owned::none()));

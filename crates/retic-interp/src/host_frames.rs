@@ -122,7 +122,9 @@ pub(crate) fn object_of(frame: Frame) -> PyResult<FrameRef> {
 }
 
 /// The calls that compiled code has inlined above a frame, without those of stand-ins.
-pub(crate) fn visible_calls(frame: Frame) -> impl DoubleEndedIterator<Item = &'static InlinedFrame> {
+pub(crate) fn visible_calls(
+    frame: Frame,
+) -> impl DoubleEndedIterator<Item = &'static InlinedFrame> {
     let calls = frame.inlined.get().map_or(&[][..], |calls| calls);
     calls.iter().filter(|call| !call.unit.is_hidden)
 }

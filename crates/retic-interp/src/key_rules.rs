@@ -57,19 +57,29 @@ pub(crate) fn install() {
 
 fn state_of(method: Value) -> (Value, u64, u64) {
     let version = |dict: Value| Table::of_dict(dict).version();
-    (Value::of(method.code()), version(method.globals()), version(method.builtins()))
+    (
+        Value::of(method.code()),
+        version(method.globals()),
+        version(method.builtins()),
+    )
 }
 
 fn rule(class: Value, name: Name, parameters: usize) -> Option<Rc<Rule>> {
-    let (cache, version) = (&engine().key_rules.0, || class.as_class().tp_version_tag.load(Relaxed));
+    let (cache, version) = (&engine().key_rules.0, || {
+        class.as_class().tp_version_tag.load(Relaxed)
+    });
     (!vm().use_tracing.get()).then_some(())?;
     if let Some(known) = cache.borrow().get(&(version(), Value::of_name(name)))
-        && known.as_ref().is_none_or(|rule| rule.state == state_of(rule.method))
+        && known
+            .as_ref()
+            .is_none_or(|rule| rule.state == state_of(rule.method))
     {
         return known.clone();
     }
     let rule = match lookup::plan(class, name, Access::Special) {
-        Plan::Method { function, .. } => Evaluation::derive(class, function, parameters).map(Rc::new),
+        Plan::Method { function, .. } => {
+            Evaluation::derive(class, function, parameters).map(Rc::new)
+        }
         _ => None,
     };
     let mut cache = cache.borrow_mut();
@@ -82,9 +92,15 @@ fn rule(class: Value, name: Name, parameters: usize) -> Option<Rc<Rule>> {
 
 fn attribute(object: Value, name: Name) -> Option<Value> {
     let present = |value: Value| (!value.is_null()).then_some(value);
-    let in_dict = || present(Table::of_dict(Value::of(&object.object().dict()?)).get(Value::of_name(name)));
+    let in_dict =
+        || present(Table::of_dict(Value::of(&object.object().dict()?)).get(Value::of_name(name)));
     match lookup::plan(object.class(), name, Access::Get) {
-        Plan::Field { index, pool, is_member, .. } => {
+        Plan::Field {
+            index,
+            pool,
+            is_member,
+            ..
+        } => {
             let has_field = pool.is_none_or(|it| it.address() == object.word(Field::POOL));
             let value = has_field.then(|| present(object.get(Shape::field(index.into()))))?;
             value.or_else(|| in_dict().filter(|_| !is_member))
@@ -125,17 +141,24 @@ fn hash(key: Value, depth: u32) -> Option<i64> {
 pub(crate) fn equal(left: Value, right: Value, depth: u32) -> Option<bool> {
     let name = vm().ctx.names.__eq__;
     let Some(rule) = rule(left.class(), name, 2) else {
-        return (lookup::plan(left.class(), name, Access::Special) == Plan::Default).then_some(left == right);
+        return (lookup::plan(left.class(), name, Access::Special) == Plan::Default)
+            .then_some(left == right);
     };
     let Symbol::Equal(names) = &rule.result else {
         return None;
     };
     rule.passes_checks([left, right])?;
-    for (own, other) in attributes(left, names)?.into_iter().zip(attributes(right, names)?) {
+    for (own, other) in attributes(left, names)?
+        .into_iter()
+        .zip(attributes(right, names)?)
+    {
         // Unlike a container, `==` does not take an object to be equal to itself.
         let is_reflexive = || match own.class() {
             class if sequences::is_plain(class) => !own.float().is_some_and(f64::is_nan),
-            class => class == heap().classes.none || depth < 4 && equal(own, own, depth + 1) == Some(true),
+            class => {
+                class == heap().classes.none
+                    || depth < 4 && equal(own, own, depth + 1) == Some(true)
+            }
         };
         (own != other || is_reflexive()).then_some(())?;
         if !sequences::equal(own, other, depth)? {
@@ -157,15 +180,27 @@ struct Evaluation {
 impl Evaluation {
     fn derive(class: Value, method: Value, parameters: usize) -> Option<Rule> {
         let unit = Unit::of(method.code()).ok()?;
-        let are_dicts = [method.globals(), method.builtins()].map(Value::class) == [heap().classes.dict; 2];
+        let are_dicts =
+            [method.globals(), method.builtins()].map(Value::class) == [heap().classes.dict; 2];
         (unit.plain_parameters == Some(parameters) && are_dicts).then_some(())?;
         let mut registers = vec![Symbol::Constant(Value::NULL); unit.bytecode.register_count];
         for index in 0..parameters {
             registers[Reg::variable(index).index()] = Symbol::Subject(index);
         }
-        let mut evaluation = Self { class, method, unit, checks: Vec::new(), steps: 0 };
+        let mut evaluation = Self {
+            class,
+            method,
+            unit,
+            checks: Vec::new(),
+            steps: 0,
+        };
         let result = evaluation.run(0, registers)?;
-        Some(Rule { result, checks: evaluation.checks, method, state: state_of(method) })
+        Some(Rule {
+            result,
+            checks: evaluation.checks,
+            method,
+            state: state_of(method),
+        })
     }
 
     fn run(&mut self, mut pc: Pc, mut registers: Vec<Symbol>) -> Option<Symbol> {
@@ -195,22 +230,63 @@ impl Evaluation {
                     continue;
                 }
                 Op::Return { source } => return Some(read(source)),
-                Op::Test { sense, source, target } => {
-                    return self.branch(read(source), if sense { [target, pc] } else { [pc, target] }, &registers);
+                Op::Test {
+                    sense,
+                    source,
+                    target,
+                } => {
+                    return self.branch(
+                        read(source),
+                        if sense { [target, pc] } else { [pc, target] },
+                        &registers,
+                    );
                 }
-                Op::Branch { comparison, sense, left, right, target } => {
+                Op::Branch {
+                    comparison,
+                    sense,
+                    left,
+                    right,
+                    target,
+                } => {
                     let condition = compare(comparison, read(left), read(right))?;
-                    return self.branch(condition, if sense { [target, pc] } else { [pc, target] }, &registers);
+                    return self.branch(
+                        condition,
+                        if sense { [target, pc] } else { [pc, target] },
+                        &registers,
+                    );
                 }
                 Op::Move { target, source } => (target, read(source)),
-                Op::Compare { comparison, target, left, right } => (target, compare(comparison, read(left), read(right))?),
-                Op::GetGlobal { target, name, .. } => (target, self.global(bytecode.constant(name).as_name())?),
-                Op::GetAttr { target, receiver: Reg::DISCARD, object, name, .. } => {
-                    (target, self.attribute(read(object), bytecode.constant(name).as_name())?)
+                Op::Compare {
+                    comparison,
+                    target,
+                    left,
+                    right,
+                } => (target, compare(comparison, read(left), read(right))?),
+                Op::GetGlobal { target, name, .. } => {
+                    (target, self.global(bytecode.constant(name).as_name())?)
                 }
-                Op::BuildTuple { target, items } => (target, tuple(bytecode.list(items).iter().copied().map(read))?),
-                Op::Call { target, keywords: Operand::NULL, operands, .. } => {
-                    let operands: Vec<_> = bytecode.list(operands).iter().copied().map(read).collect();
+                Op::GetAttr {
+                    target,
+                    receiver: Reg::DISCARD,
+                    object,
+                    name,
+                    ..
+                } => (
+                    target,
+                    self.attribute(read(object), bytecode.constant(name).as_name())?,
+                ),
+                Op::BuildTuple { target, items } => (
+                    target,
+                    tuple(bytecode.list(items).iter().copied().map(read))?,
+                ),
+                Op::Call {
+                    target,
+                    keywords: Operand::NULL,
+                    operands,
+                    ..
+                } => {
+                    let operands: Vec<_> =
+                        bytecode.list(operands).iter().copied().map(read).collect();
                     (target, self.call(&operands)?)
                 }
                 _ => return None,
@@ -220,13 +296,30 @@ impl Evaluation {
     }
 
     /// Follows a test. One on equal attributes may only go on, or else give `False`.
-    fn branch(&mut self, condition: Symbol, [yes, no]: [Pc; 2], registers: &[Symbol]) -> Option<Symbol> {
+    fn branch(
+        &mut self,
+        condition: Symbol,
+        [yes, no]: [Pc; 2],
+        registers: &[Symbol],
+    ) -> Option<Symbol> {
         let mut follow = |holds: bool| {
-            let learn = |own: &Symbol| if *own == condition { truth(holds) } else { own.clone() };
-            self.run(if holds { yes } else { no }, registers.iter().map(learn).collect())
+            let learn = |own: &Symbol| {
+                if *own == condition {
+                    truth(holds)
+                } else {
+                    own.clone()
+                }
+            };
+            self.run(
+                if holds { yes } else { no },
+                registers.iter().map(learn).collect(),
+            )
         };
         let Symbol::Equal(names) = &condition else {
-            return [true, false].into_iter().find(|&holds| condition == truth(holds)).and_then(follow);
+            return [true, false]
+                .into_iter()
+                .find(|&holds| condition == truth(holds))
+                .and_then(follow);
         };
         (follow(false)? == truth(false)).then_some(())?;
         match follow(true)? {
@@ -261,25 +354,38 @@ impl Evaluation {
             return None;
         };
         match lookup::plan(self.class, name, Access::Get) {
-            Plan::Value { value, .. } if std::ptr::eq(name, vm().ctx.names.__class__) => Some(Symbol::Constant(value)),
+            Plan::Value { value, .. } if std::ptr::eq(name, vm().ctx.names.__class__) => {
+                Some(Symbol::Constant(value))
+            }
             Plan::Field { .. } | Plan::InDict => Some(Symbol::Attribute(subject, name)),
             _ => None,
         }
     }
 
     fn call(&self, operands: &[Symbol]) -> Option<Symbol> {
-        let [Symbol::Constant(callee), Symbol::Constant(Value::NULL), arguments @ ..] = operands else {
+        let [
+            Symbol::Constant(callee),
+            Symbol::Constant(Value::NULL),
+            arguments @ ..,
+        ] = operands
+        else {
             return None;
         };
         if *callee == heap().classes.class {
-            return matches!(arguments, [Symbol::Subject(_)]).then_some(Symbol::Constant(self.class));
+            return matches!(arguments, [Symbol::Subject(_)])
+                .then_some(Symbol::Constant(self.class));
         }
         let is_function = callee.is_object() && callee.class() == heap().classes.native;
         match (is_function.then(|| Native::of(*callee))??.name(), arguments) {
-            ("hash", [hashed @ (Symbol::Attribute(0, _) | Symbol::Tuple(0, _))]) => Some(Symbol::Hash(Box::new(hashed.clone()))),
+            ("hash", [hashed @ (Symbol::Attribute(0, _) | Symbol::Tuple(0, _))]) => {
+                Some(Symbol::Hash(Box::new(hashed.clone())))
+            }
             ("isinstance", [Symbol::Subject(_), Symbol::Constant(class)]) => {
-                let base = class.downcast::<PyType>().filter(|_| class.class() == heap().classes.class);
-                let inherits = base.is_some_and(|_| self.class.as_class().fast_issubclass(class.object()));
+                let base = class
+                    .downcast::<PyType>()
+                    .filter(|_| class.class() == heap().classes.class);
+                let inherits =
+                    base.is_some_and(|_| self.class.as_class().fast_issubclass(class.object()));
                 (*class == self.class || inherits).then(|| truth(true))
             }
             _ => None,
@@ -295,7 +401,9 @@ fn tuple(items: impl Iterator<Item = Symbol>) -> Option<Symbol> {
     let (mut owner, mut names) = (None, Names::new());
     for item in items {
         match item {
-            Symbol::Attribute(subject, name) if *owner.get_or_insert(subject) == subject => names.push(name),
+            Symbol::Attribute(subject, name) if *owner.get_or_insert(subject) == subject => {
+                names.push(name)
+            }
             _ => return None,
         }
     }
@@ -307,13 +415,21 @@ fn compare(comparison: Comparison, left: Symbol, right: Symbol) -> Option<Symbol
     let is_class = |value: Value| value.is_object() && value.class() == heap().classes.class;
     Some(match (comparison, left, right) {
         (Is | IsNot, Subject(left), Subject(right)) => truth((left == right) == (comparison == Is)),
-        (Is | IsNot, Subject(_), Constant(other)) if other == Value::none() => truth(comparison == IsNot),
+        (Is | IsNot, Subject(_), Constant(other)) if other == Value::none() => {
+            truth(comparison == IsNot)
+        }
         (Is | IsNot, Constant(left), Constant(right)) if left == right => truth(comparison == Is),
-        (Comparison::Equal | NotEqual, Constant(left), Constant(right)) if left == right && is_class(left) => {
+        (Comparison::Equal | NotEqual, Constant(left), Constant(right))
+            if left == right && is_class(left) =>
+        {
             truth(comparison == Comparison::Equal)
         }
-        (Comparison::Equal, Attribute(0, left), Attribute(1, right)) if left == right => Symbol::Equal([left][..].into()),
-        (Comparison::Equal, Tuple(0, left), Tuple(1, right)) if left == right => Symbol::Equal(left),
+        (Comparison::Equal, Attribute(0, left), Attribute(1, right)) if left == right => {
+            Symbol::Equal([left][..].into())
+        }
+        (Comparison::Equal, Tuple(0, left), Tuple(1, right)) if left == right => {
+            Symbol::Equal(left)
+        }
         _ => return None,
     })
 }

@@ -38,7 +38,9 @@ pub use checks::{CheckMode, Checks, Reporter};
 pub use engine::{Engine, Options, Resumed, Tier, engine, start};
 pub use frame::{Frame, InlinedFrame, Return, Stack, recursion_error};
 pub use helpers::{Effect, Helper};
-pub use machine::{Exception, Stop, catch_from_call, interpret, interpret_slowly, observe, rebuild_iterator};
+pub use machine::{
+    Exception, Stop, catch_from_call, interpret, interpret_slowly, observe, rebuild_iterator,
+};
 pub use observer::{Observer, Tagged};
 pub use operation::{Condition, Constant, FloatOp, IntOp, Operation, Reason, Type};
 pub use routines::{resume_or_next, run as run_routine};

@@ -488,7 +488,8 @@ pub(crate) trait Primitives: Observer + Sized {
             .copy_from_slice(given);
         let [first, second, third, fourth] = arguments.map(|argument| argument.now.bits());
         // The general path is always right, so a failure needs no trace.
-        let result: Option<Owned> = Word::from_word((helper.function)(first, second, third, fourth));
+        let result: Option<Owned> =
+            Word::from_word((helper.function)(first, second, third, fourth));
         let result = self.tagged(
             result?,
             Operation::Call(helper),

@@ -188,3 +188,118 @@ def counted(index: int) -> Iterator[int]:
     while True:
         yield index
         index += 1
+
+
+def sliced(iterable: Iterable[Any], count: int) -> Iterator[Any]:
+    return slicing(start(iterable), count)
+
+
+def slicing(items: Iterator[Any], count: int) -> Iterator[Any]:
+    if count:
+        for item in items:
+            yield item
+            count -= 1
+            if not count:
+                return
+
+
+def combined(iterable: Iterable[Any], count: int) -> Iterator[tuple[Any, ...]]:
+    items = listed(start(iterable))
+    return pairing(items) if count == 2 else combining(items, count)
+
+
+def pairing(items: list[Any]) -> Iterator[tuple[Any, ...]]:
+    for left in start(range(len(items))):
+        for right in start(range(left + 1, len(items))):
+            yield items[left], items[right]
+
+
+def combining(items: list[Any], count: int) -> Iterator[tuple[Any, ...]]:
+    """Fills the places from the left, each with an item that comes later and leaves enough others."""
+    spare = len(items) - count
+    if spare < 0:
+        return
+    chosen, skips, place, skip = items[:count], [0] * count, count, 0
+    while True:
+        if place == count:
+            yield tuple(chosen)
+        elif skip <= spare:
+            chosen[place] = items[place + skip]
+            skips[place] = skip
+            place += 1
+            continue
+        if place == 0:
+            return
+        place -= 1
+        skip = skips[place] + 1
+
+
+def permuted(iterable: Iterable[Any], count: int | None) -> Iterator[tuple[Any, ...]]:
+    items = listed(start(iterable))
+    return permuting(items, len(items) if count is None else count)
+
+
+def permuting(items: list[Any], count: int) -> Iterator[tuple[Any, ...]]:
+    """Each place takes the items to its right in turn, which stay in their first order."""
+    size = len(items)
+    if count > size:
+        return
+    turns, place = [0] * count, count - 1
+    yield tuple(items[:count])
+    while place >= 0:
+        turn = turns[place] + 1
+        if place + turn < size:
+            turns[place] = turn
+            items[place], items[place + turn] = items[place + turn], items[place]
+            yield tuple(items if count == size else items[:count])
+            place = count - 1
+        else:
+            turns[place] = 0
+            items.append(items.pop(place))
+            place -= 1
+
+
+def reduced(function: Callable[[Any, Any], Any], iterable: Iterable[Any], result: Any) -> Any:
+    is_empty = result is ABSENT
+    try:
+        items = start(iterable)
+    except TypeError:
+        is_empty = False
+    else:
+        for item in items:
+            result = item if is_empty else function(result, item)
+            is_empty = False
+        if not is_empty:
+            return result
+    raise TypeError("reduce() of empty iterable with no initial value" if is_empty else "reduce() arg 2 must support iteration")
+
+
+def add(left: Any, right: Any) -> Any:
+    return left + right
+
+
+def subtract(left: Any, right: Any) -> Any:
+    return left - right
+
+
+def multiply(left: Any, right: Any) -> Any:
+    return left * right
+
+
+def exclusive_or(left: Any, right: Any) -> Any:
+    return left ^ right
+
+
+def is_true(method: Callable[[Any], Any], value: object) -> bool:
+    result = method(value)
+    if type(result) is not bool:
+        raise TypeError(f"__bool__ should return bool, returned {type(result).__name__}")
+    return result
+
+
+def has_length(_method: object, value: Any) -> bool:
+    return len(value) != 0
+
+
+def contains(method: Callable[[Any, Any], Any], container: object, item: object, sense: bool) -> bool:
+    return sense if method(container, item) else not sense

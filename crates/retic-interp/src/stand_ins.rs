@@ -19,7 +19,7 @@ use crate::machine::pin_generator;
 use crate::observer::{Nobody, Val};
 use crate::ops::function;
 use crate::primitives::Primitives;
-use crate::{Observer, Unit, engine};
+use crate::{Condition, Observer, Unit, engine};
 
 /// Cargo only notices an edit to an included file.
 const _: &str = include_str!("stand_ins.py");
@@ -28,6 +28,9 @@ const SOURCE: &FrozenLib = rustpython_vm::py_freeze!(
     module_name = "<stand-ins>",
     crate_name = "rustpython_compiler_core"
 );
+
+/// The most frames that one stand-in uses.
+const NESTING: usize = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Callee {
@@ -50,9 +53,15 @@ enum Callee {
     Chain,
     Product,
     Count,
+    Slice,
+    Combinations,
+    Permutations,
+    Reduce,
+    /// With the name of its stand-in.
+    Operator(&'static str),
 }
 
-const CALLEES: [(&str, &str, Callee); 21] = [
+const CALLEES: [(&str, &str, Callee); 29] = [
     ("builtins", "sum", Callee::Sum),
     ("builtins", "min", Callee::Min),
     ("builtins", "max", Callee::Max),
@@ -74,12 +83,31 @@ const CALLEES: [(&str, &str, Callee); 21] = [
     ("itertools", "chain", Callee::Chain),
     ("itertools", "product", Callee::Product),
     ("itertools", "count", Callee::Count),
+    ("itertools", "islice", Callee::Slice),
+    ("itertools", "combinations", Callee::Combinations),
+    ("itertools", "permutations", Callee::Permutations),
+    ("_functools", "reduce", Callee::Reduce),
+    ("_operator", "add", Callee::Operator("add")),
+    ("_operator", "sub", Callee::Operator("subtract")),
+    ("_operator", "mul", Callee::Operator("multiply")),
+    ("_operator", "xor", Callee::Operator("exclusive_or")),
 ];
 
 impl Callee {
     fn is_lazy(self) -> bool {
         use Callee::*;
-        matches!(self, Map | Filter | Enumerate | Zip | Chain | Product | Count)
+        matches!(
+            self,
+            Map | Filter
+                | Enumerate
+                | Zip
+                | Chain
+                | Product
+                | Count
+                | Slice
+                | Combinations
+                | Permutations
+        )
     }
 }
 
@@ -88,7 +116,11 @@ pub(crate) enum Audience<O: Observer> {
     Anyone,
     Loop,
     /// As in [`retic_bytecode::Destiny::Argument`].
-    Callee { callee: Val<O>, is_sole: bool, is_looped: bool },
+    Callee {
+        callee: Val<O>,
+        is_sole: bool,
+        is_looped: bool,
+    },
 }
 
 impl<O: Observer> Clone for Audience<O> {
@@ -102,12 +134,20 @@ impl<O: Observer> Copy for Audience<O> {}
 impl<O: Observer> Audience<O> {
     /// Whether the result will only be iterated over, once.
     pub fn is_private(self, o: &mut O) -> bool {
-        let Self::Callee { callee, is_sole, is_looped } = self else {
+        let Self::Callee {
+            callee,
+            is_sole,
+            is_looped,
+        } = self
+        else {
             return matches!(self, Self::Loop);
         };
         let iterates = match engine().stand_ins.callee(callee.now) {
             // `chain` waits before it starts on an iterable.
-            None | Some(Callee::Next | Callee::Count | Callee::Chain) => false,
+            None
+            | Some(
+                Callee::Next | Callee::Count | Callee::Chain | Callee::Reduce | Callee::Operator(_),
+            ) => false,
             Some(own) if own.is_lazy() => is_looped,
             Some(_) => is_sole,
         };
@@ -121,6 +161,8 @@ pub(crate) struct StandIns {
     functions: OnceCell<FxHashMap<String, Value>>,
     /// `iter`, for code that cannot tell one iterator from another.
     pub start: Cell<Value>,
+    /// `len`, as it was before any program ran.
+    length: Cell<Value>,
 }
 
 /// No program has this object.
@@ -130,20 +172,19 @@ fn absent() -> Value {
 
 impl StandIns {
     pub fn register(&self) {
-        let locate = |(module, path, callee)| (Owned::from(crate::hooks::locate(module, path)).leak(), callee);
-        self.callees.set(CALLEES.map(locate).into_iter().collect()).ok();
+        let locate = |module, path| Owned::from(crate::hooks::locate(module, path)).leak();
+        let callees = CALLEES.map(|(module, path, callee)| (locate(module, path), callee));
+        self.callees.set(callees.into_iter().collect()).ok();
+        self.length.set(locate("builtins", "len"));
         let start = |iterable: PyObjectRef, vm: &VirtualMachine| -> PyResult {
             iterable.get_iter(vm).map(Into::into)
         };
-        self.start.set(Owned::from(vm().new_function("start", start)).leak());
+        self.start
+            .set(Owned::from(vm().new_function("start", start)).leak());
     }
 
     fn callee(&self, value: Value) -> Option<Callee> {
         self.callees.get()?.get(&value).copied()
-    }
-
-    fn function(&self, name: &str) -> Option<Value> {
-        self.functions.get_or_init(load).get(name).copied()
     }
 }
 
@@ -152,23 +193,46 @@ fn load() -> FxHashMap<String, Value> {
     let (globals, mut functions) = (context.new_dict(), FxHashMap::default());
     let define = |name: &str, value: Value| {
         let name = context.intern_str(name);
-        globals.set_item(name, value.to_object(), vm()).expect("a string is hashable");
+        globals
+            .set_item(name, value.to_object(), vm())
+            .expect("a string is hashable");
     };
     for (_, module) in SOURCE {
         let module = context.new_code(module.code);
-        for code in module.constants.iter().filter_map(|it| Value::of(it).downcast::<PyCode>()) {
+        for code in module
+            .constants
+            .iter()
+            .filter_map(|it| Value::of(it).downcast::<PyCode>())
+        {
             let (own, none) = (Value::of(&globals), Nobody.value(Value::none()));
-            let made = function::build(&mut Nobody, Value::of(code), own, own, none).now.leak();
+            let made = function::build(&mut Nobody, Value::of(code), own, own, none)
+                .now
+                .leak();
             Unit::of(code).expect("the compiler wrote it");
             define(code.obj_name.as_str(), made);
             functions.insert(code.obj_name.to_string(), made);
         }
     }
-    let errors = [context.exceptions.value_error, context.exceptions.stop_iteration].map(Value::of);
-    let others = [classes.class, classes.int, classes.float, classes.bool, classes.set, classes.frozenset];
+    let errors = [
+        context.exceptions.value_error,
+        context.exceptions.type_error,
+        context.exceptions.stop_iteration,
+    ]
+    .map(Value::of);
+    let others = [
+        classes.range,
+        classes.tuple,
+        classes.class,
+        classes.int,
+        classes.float,
+        classes.bool,
+        classes.set,
+        classes.frozenset,
+    ];
     for class in errors.into_iter().chain(others) {
         define(&class.as_class().name(), class);
     }
+    define("len", engine().stand_ins.length.get());
     define("LIMIT", Owned::from_int(i64::MAX).value());
     define("start", engine().stand_ins.start.get());
     define("ABSENT", absent());
@@ -180,13 +244,21 @@ fn is_running<O: Observer>(o: &mut O, value: Val<O>) -> bool {
     o.has_class(value, heap().classes.generator) || o.has_class(value, engine().iterators.class)
 }
 
+fn is_count<O: Observer>(o: &mut O, value: Val<O>) -> bool {
+    o.as_int(value)
+        .and_then(|count| o.require(count, Condition::GreaterOrEqual, 0))
+        .is_some()
+}
+
 /// Whether a generator's `StopIteration` would carry no value.
 fn returns_nothing<O: Observer>(o: &mut O, value: Val<O>) -> bool {
     let Some(unit) = Generator::of(value.now).map(|generator| generator.frame.unit()) else {
         return false;
     };
     let is_plain = |pc| match unit.op(pc) {
-        Op::Return { source } => source.is_constant() && unit.bytecode.constant(source) == Value::none(),
+        Op::Return { source } => {
+            source.is_constant() && unit.bytecode.constant(source) == Value::none()
+        }
         _ => true,
     };
     // The interpreter would look at every instruction at each call.
@@ -208,7 +280,11 @@ pub(crate) fn choose<O: Observer>(
     let (own, classes) = (engine().stand_ins.callee(callee.now)?, &heap().classes);
     // They are only faster once they are compiled.
     (engine().tier.get().is_some() && (!own.is_lazy() || audience.is_private(o))).then_some(())?;
-    let names = if keywords.is_null() { &[] } else { keywords.tuple_items() };
+    let names = if keywords.is_null() {
+        &[]
+    } else {
+        keywords.tuple_items()
+    };
     let (given, named) = arguments.split_at(arguments.len() - names.len());
     let keyword = |wanted: &str| {
         let is_it = |name: &Value| name.cast::<PyStr>().as_bytes() == wanted.as_bytes();
@@ -223,20 +299,36 @@ pub(crate) fn choose<O: Observer>(
     let [none, zero, absent] = [Value::none(), Value::small(0), absent()].map(|it| o.value(it));
     let (name, new): (_, SmallVec<_>) = match (own, given) {
         (Sum, &[items]) => ("summed", smallvec![items, zero]),
-        (Sum, &[_, first]) if o.as_int(first).is_some() || o.as_float(first).is_some() => ("summed", given.into()),
+        (Sum, &[_, first]) if o.as_int(first).is_some() || o.as_float(first).is_some() => {
+            ("summed", given.into())
+        }
         (Min | Max, &[items]) => {
-            let (key, default) = (keyword("key").unwrap_or(none), keyword("default").unwrap_or(absent));
-            ("extreme", smallvec![items, key, default, o.value(Value::from_bool(own == Min))])
+            let (key, default) = (
+                keyword("key").unwrap_or(none),
+                keyword("default").unwrap_or(absent),
+            );
+            (
+                "extreme",
+                smallvec![items, key, default, o.value(Value::from_bool(own == Min))],
+            )
         }
         (Any, [_]) => ("has_true", given.into()),
         (All, [_]) => ("has_no_false", given.into()),
         (List, &[items]) if is_running(o, items) => ("listed", given.into()),
         (Conversion, &[items]) if is_running(o, items) => ("converted", smallvec![callee, items]),
-        (Set, &[items]) if is_running(o, items) => {
-            ("distinct", smallvec![items, o.value(Value::from_bool(callee.now == classes.frozenset))])
+        (Set, &[items]) if is_running(o, items) => (
+            "distinct",
+            smallvec![
+                items,
+                o.value(Value::from_bool(callee.now == classes.frozenset))
+            ],
+        ),
+        (Join, &[text, items]) if is_running(o, items) && o.has_class(text, classes.str) => {
+            ("joined", given.into())
         }
-        (Join, &[text, items]) if is_running(o, items) && o.has_class(text, classes.str) => ("joined", given.into()),
-        (Extend, &[list, items]) if o.has_class(items, classes.generator) && o.has_class(list, classes.list) => {
+        (Extend, &[list, items])
+            if o.has_class(items, classes.generator) && o.has_class(list, classes.list) =>
+        {
             ("extended", given.into())
         }
         (Next, &[items, _]) if o.has_class(items, classes.generator) => ("first", given.into()),
@@ -255,15 +347,26 @@ pub(crate) fn choose<O: Observer>(
         (Product, [_, _]) => ("multiplied", given.into()),
         (Count, []) => ("counted", smallvec![zero]),
         (Count, &[first]) if o.as_int(first).is_some() => ("counted", given.into()),
+        (Slice, &[_, count]) if is_count(o, count) => ("sliced", given.into()),
+        (Combinations, &[_, count]) if is_count(o, count) => ("combined", given.into()),
+        (Permutations, &[items]) => ("permuted", smallvec![items, none]),
+        (Permutations, &[_, count]) if is_count(o, count) => ("permuted", given.into()),
+        (Reduce, &[function, items]) => ("reduced", smallvec![function, items, absent]),
+        (Reduce, [_, _, _]) => ("reduced", given.into()),
+        (Operator(name), [_, _]) => (name, given.into()),
         _ => return None,
     };
-    let stand_in = engine().stand_ins.function(name)?;
-    // Near the limit of recursion, the frames of a stand-in would show.
-    function::unit(stand_in).filter(|_| engine().stack.has_room(NESTING))?;
+    let stand_in = self::named(name)?;
     o.pin(callee);
     *arguments = new;
     Some(stand_in)
 }
 
-/// The most frames that one stand-in uses.
-const NESTING: usize = 3;
+/// A stand-in that can be called now. Near the limit of recursion its frames would show.
+#[inline(never)]
+pub(crate) fn named(name: &str) -> Option<Value> {
+    let stand_in = *engine().stand_ins.functions.get_or_init(load).get(name)?;
+    function::unit(stand_in)
+        .filter(|_| engine().stack.has_room(NESTING))
+        .map(|_| stand_in)
+}

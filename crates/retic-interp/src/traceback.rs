@@ -28,7 +28,12 @@ pub(crate) fn bare_frame(frame: Frame) -> PyResult<FrameRef> {
     if let Some(object) = known.filter(|object| Value::of(&object.globals) == function.globals()) {
         return Ok(object);
     }
-    let object = new_host_frame(unit.code(), function.globals(), function.builtins(), Value::NULL)?;
+    let object = new_host_frame(
+        unit.code(),
+        function.globals(),
+        function.builtins(),
+        Value::NULL,
+    )?;
     object.set_lasti(unit.bytecode.origins[frame.pc.get() as usize] + 1);
     unit.tracebacks.shared.replace(Some(object.clone()));
     Ok(object)
@@ -45,7 +50,11 @@ pub(crate) fn add_frame(frame: Frame, error: &PyBaseExceptionRef) {
         false => host_frames::object_of(frame),
     };
     if let Ok(object) = object {
-        add_entry(error, object, unit.bytecode.origins[frame.pc.get() as usize]);
+        add_entry(
+            error,
+            object,
+            unit.bytecode.origins[frame.pc.get() as usize],
+        );
     }
 }
 
@@ -61,7 +70,10 @@ pub(crate) fn add_entry(error: &Py<PyBaseException>, object: FrameRef, origin: u
 
 /// Makes the exception that is being handled the context of one that a `raise` statement raises or
 /// that is new, and keeps the chain acyclic. Gives the context that it had.
-pub(crate) fn set_context(error: &Py<PyBaseException>, is_raised: bool) -> Option<PyBaseExceptionRef> {
+pub(crate) fn set_context(
+    error: &Py<PyBaseException>,
+    is_raised: bool,
+) -> Option<PyBaseExceptionRef> {
     let context = HandledExceptions::current()
         .filter(|context| !context.is(error) && (is_raised || error.__traceback__().is_none()))?;
     let mut seen = rustc_hash::FxHashSet::default();

@@ -74,7 +74,9 @@ pub(crate) fn begin() {
     Stack::frames()
         .chain(suspended.map(|generator| generator.frame))
         .map(Frame::unit)
-        .filter(|unit| !unit.is_hidden && unit.detail == Detail::Effects && seen.insert(Value::of(unit.code())))
+        .filter(|unit| {
+            !unit.is_hidden && unit.detail == Detail::Effects && seen.insert(Value::of(unit.code()))
+        })
         .for_each(trap_everything);
 }
 
@@ -192,7 +194,9 @@ fn resumed_by(frame: Frame, op: Op) -> Option<PyObjectRef> {
         Op::Send { receiver, .. } => receiver,
         _ => return None,
     };
-    Generator::of_any_kind(peek(frame, operand)).filter(|it| !it.frame.unit().is_hidden).map(|generator| generator.object.to_object())
+    Generator::of_any_kind(peek(frame, operand))
+        .filter(|it| !it.frame.unit().is_hidden)
+        .map(|generator| generator.object.to_object())
 }
 
 /// The end of a generator shows as an exception in the frame that resumed it, as debuggers expect.

@@ -3,7 +3,9 @@
 use std::any::Any;
 use std::cell::{Cell, OnceCell, RefCell};
 
-use retic_bytecode::{Bytecode, Claim, Detail, Op, Pc, Routine, STAND_IN_PATH, Untranslatable, translate};
+use retic_bytecode::{
+    Bytecode, Claim, Detail, Op, Pc, Routine, STAND_IN_PATH, Untranslatable, translate,
+};
 use retic_object::{Value, attach, attachment};
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::PyCode;
@@ -108,6 +110,8 @@ impl Unit {
     pub const NO_CODE: NativeCode = decline;
 
     pub(crate) fn new(code: &Py<PyCode>, detail: Detail) -> Result<Self, Untranslatable> {
+        // This may bring back checks, so it comes before the translation.
+        crate::back_doors::before_first_run(code);
         let bytecode = translate(code, &engine().checks.marks_in(code), detail)?;
         crate::host_frames::anticipate_observers(code);
         let is_plain = !code
@@ -181,7 +185,13 @@ impl Unit {
 
     /// Whether an exception that comes out of an instruction has been in this frame before.
     pub fn raises_again(&self, pc: Pc) -> bool {
-        matches!(self.op(pc), Op::Run { routine: Routine::StopValue | Routine::EndAsyncFor, .. })
+        matches!(
+            self.op(pc),
+            Op::Run {
+                routine: Routine::StopValue | Routine::EndAsyncFor,
+                ..
+            }
+        )
     }
 
     /// Whether a call only makes a plain generator.

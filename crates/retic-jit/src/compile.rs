@@ -37,7 +37,7 @@ pub fn note_wasted_exit(region: &Rc<Region>) {
     if region.wasted_exits.get() * THRESHOLD_PER_NODE >= nodes * engine().options.threshold as usize
         && region.is_valid()
     {
-        start(region, (nodes > 0 || std::env::var_os("BG").is_some()) && may_use_background());
+        start(region, may_use_background());
         finish_if_ready(region);
     }
 }

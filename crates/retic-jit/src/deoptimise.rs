@@ -123,7 +123,9 @@ pub fn deoptimise(root: Frame) -> Option<(Rc<Region>, Rc<Exit>)> {
     let mut frame = root;
     for (depth, state) in recipe.exit.snapshot.iter().enumerate() {
         frame = match state.owner {
-            Some(owner) => engine().stack.enter_generator(frame.get(owner), state.returns),
+            Some(owner) => engine()
+                .stack
+                .enter_generator(frame.get(owner), state.returns),
             None if depth == 0 => root,
             None => engine().stack.push(state.unit, state.returns),
         };

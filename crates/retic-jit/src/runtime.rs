@@ -8,8 +8,8 @@ use retic_interp::{
 use retic_object::{Owned, Value};
 use rustpython_vm::PyResult;
 
-use crate::trace::Exit;
 use crate::tier;
+use crate::trace::Exit;
 
 /// What a call gives in place of a value when it has raised. No object has this address.
 pub const RAISED: u64 = 1;

@@ -127,10 +127,12 @@ pub fn leave(frame: Frame) -> Option<Resumed> {
     jit().statistics.borrow_mut().exits += 1;
     retic_object::run_deferred();
     if let Some(exception) = exception {
-        return Some(match record::can_catch(&exit.snapshot) && is_due(&region, &exit) {
-            true => record::record_raise(&region, exit, exception),
-            false => Resumed::Raised(exception),
-        });
+        return Some(
+            match record::can_catch(&exit.snapshot) && is_due(&region, &exit) {
+                true => record::record_raise(&region, exit, exception),
+                false => Resumed::Raised(exception),
+            },
+        );
     }
     match exit.kind {
         ExitKind::Poll | ExitKind::Finalizers => {

@@ -40,19 +40,22 @@ impl ExceptionLayout {
         let word = |offset| Value::of(&sample).word(Field::word(offset, Space::Host)) as u64;
         let offsets = (header::SIZE..header::SIZE + size_of::<PyBaseException>() as i32).step_by(8);
         let find = |object: Value| offsets.clone().find(|&at| word(at) == object.bits());
-        let [arguments, cause, context] =
-            [Value::of(&sample.args()), Value::of(&cause), Value::of(&context)].map(find);
+        let [arguments, cause, context] = [
+            Value::of(&sample.args()),
+            Value::of(&cause),
+            Value::of(&context),
+        ]
+        .map(find);
         let (arguments, cause, context) = (arguments?, cause?, context?);
         // The three links have the same type, so they lie side by side. The flag comes last.
         let traceback = 2 * cause - context;
         let suppresses = offsets.clone().next_back()?;
-        (word(suppresses) as u8 == 1 && traceback >= header::SIZE && word(traceback) == 0).then_some(
-            Self {
+        (word(suppresses) as u8 == 1 && traceback >= header::SIZE && word(traceback) == 0)
+            .then_some(Self {
                 arguments: Field::object(arguments, Space::Host),
                 suppresses: Field::word(suppresses, Space::Host),
                 references: [traceback, cause, context, arguments],
-            },
-        )
+            })
     }
 
     /// A new pool for a class with this layout. It keeps the class alive for ever.

@@ -280,7 +280,11 @@ fn destroy_host_object<const DEFER: bool>(object: Value) {
     free_host_object(object);
     // They wait on the list, so that deep nesting takes no stack.
     for item in items.into_iter().rev() {
-        write(item.bits(), header::COUNT, read(item.bits(), header::COUNT) - 1);
+        write(
+            item.bits(),
+            header::COUNT,
+            read(item.bits(), header::COUNT) - 1,
+        );
         if read(item.bits(), header::COUNT) == DEAD_COUNT {
             put_off(item);
         }

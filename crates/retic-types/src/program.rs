@@ -99,6 +99,10 @@ impl Program {
         self.namespace_packages.contains(name)
     }
 
+    pub fn namespace_packages(&self) -> impl Iterator<Item = &str> {
+        self.namespace_packages.iter().map(String::as_str)
+    }
+
     /// The module that an import in `from` names; `None` means that it is outside the program.
     pub fn resolve_import(
         &self,

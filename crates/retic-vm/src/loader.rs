@@ -144,9 +144,10 @@ fn install(mut program: Program, solution: Option<Solution>, is_late: bool) -> &
         }
     }
     if let Some(solution) = &installed.solution {
-        engine()
-            .back_doors
-            .watch(solution.reliances(&installed.program));
+        engine().back_doors.watch(
+            solution.reliances(&installed.program),
+            solution.dataclasses(),
+        );
     }
     checks.set_reporter(Box::new(Messages));
     PROGRAMS.with_borrow_mut(|programs| programs.push(installed));

@@ -82,7 +82,8 @@ impl Strand {
             {
                 return None;
             }
-            let strand = Self::new(stack as usize + GUARD_BYTES..stack as usize + NATIVE_STACK_BYTES)?;
+            let strand =
+                Self::new(stack as usize + GUARD_BYTES..stack as usize + NATIVE_STACK_BYTES)?;
             let context = strand.context.get();
             libc::getcontext(context);
             (*context).uc_stack.ss_sp = stack;

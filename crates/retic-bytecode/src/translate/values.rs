@@ -10,8 +10,8 @@ use super::decode::Step;
 use super::stack::Entry;
 use super::{Translated, Translator, Untranslatable::Malformed};
 use crate::{
-    Arithmetic, Comparison, Delegated, FunctionField, Op, Operand, Reg, Routine, STAND_IN_PATH, Sign,
-    variable_name,
+    Arithmetic, Comparison, Delegated, FunctionField, Op, Operand, Reg, Routine, STAND_IN_PATH,
+    Sign, variable_name,
 };
 
 const FUNCTION: Operand = Operand::register(Reg::FUNCTION);
@@ -125,6 +125,10 @@ impl Translator<'_> {
     }
 
     fn get_item(&mut self) -> Translated {
+        // It can be made to look up any global, so the engine watches what it looks up.
+        if self.code.source_path().as_bytes() == b"annotationlib" {
+            return self.run(Routine::GetItem, 2, &[]);
+        }
         let [object, key] = self.pop_array()?;
         self.produce(|target| Op::GetItem {
             target,

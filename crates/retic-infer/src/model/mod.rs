@@ -123,3 +123,28 @@ pub fn named(name: &str) -> Option<ModelId> {
 pub fn nested(owner: ModelId, name: &str) -> Option<ModelId> {
     named(&format!("{}.{name}", owner.name()))
 }
+
+/// For each modelled module, the others whose behaviour its model depends on.
+const FOUNDATIONS: [(&str, &str); 9] = [
+    ("abc", "_abc"),
+    ("bisect", "_bisect"),
+    (
+        "collections",
+        "_collections collections._defaultdict _operator heapq itertools operator",
+    ),
+    ("copy", "copyreg"),
+    ("functools", "_functools"),
+    ("operator", "_operator"),
+    (
+        "random",
+        "_bisect _operator _random bisect itertools math operator",
+    ),
+    ("re", "_sre re._compiler re._parser"),
+    ("typing", "_typing"),
+];
+
+/// A modelled module, and those that it rests on.
+pub fn with_foundations(library: &str) -> impl Iterator<Item = &str> {
+    let others = FOUNDATIONS.iter().find(|(name, _)| *name == library);
+    std::iter::once(library).chain(others.into_iter().flat_map(|(_, all)| all.split(' ')))
+}

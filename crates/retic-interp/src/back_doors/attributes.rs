@@ -7,7 +7,10 @@ use rustpython_vm::function::{FuncArgs, PySetterValue};
 use rustpython_vm::types::PyTypeFlags;
 use rustpython_vm::{Py, PyObject, PyObjectRef, PyResult, VirtualMachine};
 
-use super::{Requester, Watched, check_builtins, doors, entry, globals_of, loaded_modules, revoke};
+use super::{
+    Requester, Watched, check_builtins, classes, doors, entry, globals_of, library_state,
+    loaded_modules, revoke,
+};
 use crate::engine;
 use crate::hooks::{hook_slot, wrap};
 
@@ -52,14 +55,18 @@ pub(crate) fn watches_read(code: &PyCode, globals: Value, name: Name) -> bool {
     !engine().checks.is_revoked()
         && watched.is_some_and(|(module, name)| {
             exposure(module, name) == Exposure::Hidden && !is_user(code, module, name)
+                || library_state::is_state(module, globals, name)
         })
 }
 
 fn before_get(module: &PyObject, name: &Py<PyStr>) {
-    let watched = globals_of(Value::of(module)).and_then(Watched::of_globals);
-    let Some((module, name)) = watched.filter(|it| it.is_program()).zip(name.to_str()) else {
+    let globals = globals_of(Value::of(module)).unwrap_or_default();
+    let Some((module, name)) = Watched::of_globals(globals).zip(name.to_str()) else {
         return;
     };
+    if !module.is_program() {
+        return library_state::before_reading(module, globals, name);
+    }
     let is_hidden = ["__annotations__", "__annotate__"].contains(&name)
         || exposure(module, name) == Exposure::Hidden;
     if is_hidden
@@ -105,6 +112,13 @@ fn set_in_module<T>(
     set: impl FnOnce() -> T,
 ) -> T {
     before_set(module, name, value);
+    if name.as_bytes() == b"__spec__"
+        && globals_of(Value::of(module))
+            .is_some_and(|it| Watched::named(entry(it, "__name__")).is_some())
+        && Requester::now().is_some_and(|it| it.is_import_system())
+    {
+        doors().note_imported(Value::of(module));
+    }
     let result = set();
     check_builtins();
     result
@@ -129,6 +143,14 @@ fn before_patching(class: &Py<PyType>, name: &Py<PyStr>) {
     let is_private = text.starts_with(b"_") && !text.ends_with(b"__") || text == b"__slotnames__";
     if Requester::now().is_some_and(|it| !(it.is_standard() && (is_native || is_private))) {
         revoke(format_args!("{}.{name} is patched", class.name()));
+    }
+}
+
+/// The value that is assigned, or null.
+fn assigned(value: &PySetterValue) -> Value {
+    match value {
+        PySetterValue::Assign(value) => Value::of(value),
+        PySetterValue::Delete => Value::NULL,
     }
 }
 
@@ -160,13 +182,11 @@ pub(super) fn install() {
                                              value: PySetterValue,
                                              vm: &VirtualMachine|
      -> PyResult<()> {
+        let assigned = assigned(&value);
         if !object.downcastable::<PyModule>() {
+            library_state::before_changing(object, name.as_bytes(), assigned);
             return original(object, name, value, vm);
         }
-        let assigned = match &value {
-            PySetterValue::Assign(value) => Value::of(value),
-            PySetterValue::Delete => Value::NULL,
-        };
         set_in_module(object, name, assigned, || original(object, name, value, vm))
     });
     hook_slot!(types.type_type, setattro, |original,
@@ -179,6 +199,7 @@ pub(super) fn install() {
             |class: &&Py<PyType>| !class.slots.flags.has_feature(PyTypeFlags::IMMUTABLETYPE);
         if let Some(class) = class.downcast_ref().filter(is_mutable) {
             before_patching(class, name);
+            classes::before_setting(class, name, assigned(&value));
         }
         original(class, name, value, vm)
     });
@@ -200,7 +221,12 @@ pub(super) fn install() {
                 Some((module, name)) => {
                     set_in_module(&module, &name, Value::NULL, || original.call(arguments))
                 }
-                None => original.call(arguments),
+                None => {
+                    let object = arguments.args.first();
+                    object
+                        .inspect(|object| library_state::before_changing(object, b"", Value::NULL));
+                    original.call(arguments)
+                }
             },
         );
     }

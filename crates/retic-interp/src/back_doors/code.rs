@@ -12,7 +12,7 @@ use crate::engine;
 use crate::hooks::hook_slot;
 
 /// Must be told of the code of every module, `exec` and `eval`.
-pub(crate) fn before_running(code: &Py<PyCode>, globals: Value) {
+pub(crate) fn before_running(code: &Py<PyCode>, globals: Value, namespace: Value) {
     if !doors().is_watching() {
         return;
     }
@@ -32,7 +32,7 @@ pub(crate) fn before_running(code: &Py<PyCode>, globals: Value) {
                 code.source_path()
             ));
         }
-    } else if let Some(module) = module
+    } else if let Some(module) = module.or_else(|| Watched::of_globals(namespace))
         && !requester.is_some_and(|requester| is_harmless(code, module, &requester))
     {
         revoke(format_args!(

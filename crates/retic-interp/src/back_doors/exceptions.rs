@@ -7,6 +7,7 @@ use rustpython_vm::function::PySetterValue;
 use rustpython_vm::{AsObject, Py, PyObjectRef, PyResult, VirtualMachine};
 
 use super::{Requester, doors, entry, revoke};
+use crate::hooks::wrap;
 
 /// Whether nothing can be done with a value to change the program.
 fn is_inert(value: Value) -> bool {
@@ -73,4 +74,33 @@ pub(super) fn install() {
         let descriptor = context.new_static_getset(name, class, get, set);
         class.set_attr(context.intern_str(name), descriptor.into());
     }
+    // Copying and pickling hand all of them on.
+    wrap(
+        "builtins",
+        "BaseException.__reduce__",
+        move |original, arguments| {
+            if let Some(exception) = arguments
+                .args
+                .first()
+                .and_then(|it| it.downcast_ref::<PyBaseException>())
+            {
+                let has_key = [classes.key_error, classes.stop_iteration]
+                    .iter()
+                    .any(|class| exception.fast_isinstance(class));
+                let key = exception.get_arg(0).filter(|_| has_key);
+                let held = [
+                    field(exception, "obj"),
+                    field(exception, "value"),
+                    key.as_ref().map_or(Value::NULL, Value::of),
+                ];
+                if doors().is_watching() && !held.into_iter().all(is_inert) {
+                    revoke(format_args!(
+                        "{}.__reduce__() is called",
+                        exception.class().name()
+                    ));
+                }
+            }
+            original.call(arguments)
+        },
+    );
 }

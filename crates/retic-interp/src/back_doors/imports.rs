@@ -19,9 +19,9 @@ fn is_genuine(watched: Watched, module: Value) -> bool {
         let own = started.get(watched.name);
         return own.map_or(watched.name == "__main__", |own| own.value() == globals);
     }
-    let spec = entry(globals, "__spec__");
     Watched::named(entry(globals, "__name__")).is_some_and(|own| own.name == watched.name)
-        && (module.cast::<PyModule>().def.is_some() || !spec.is_null() && spec != Value::none())
+        && (module.cast::<PyModule>().def.is_some()
+            || doors().imported.borrow().contains_key(&module))
 }
 
 /// Looks over `sys.modules`, if it has changed since the program last imported something.

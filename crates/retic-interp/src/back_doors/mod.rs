@@ -5,10 +5,12 @@
 
 mod attributes;
 mod builtins;
+mod classes;
 mod code;
 mod exceptions;
 mod imports;
 mod introspection;
+mod library_state;
 mod namespaces;
 mod requester;
 
@@ -16,13 +18,15 @@ use std::cell::{Cell, OnceCell, RefCell};
 
 use retic_infer::Reliance;
 use retic_object::{Owned, Table, Value, heap, vm};
+use retic_types::ClassName;
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::{PyDict, PyModule, PyStr};
 
 pub(crate) use attributes::watches_read;
 pub(crate) use builtins::check_builtins;
+pub(crate) use classes::before_first_run;
 pub(crate) use code::{before_running, before_setting};
-pub(crate) use namespaces::before_getting;
+pub(crate) use namespaces::{before_getting, before_lookup};
 
 use crate::engine;
 use requester::Requester;
@@ -33,6 +37,9 @@ pub struct BackDoors {
     modules: OnceCell<FxHashMap<String, Reliance>>,
     /// The globals in which the code of each of the program's modules has been run.
     started: RefCell<FxHashMap<String, Owned>>,
+    /// The modelled modules that the import system has made, or that were there from the start.
+    imported: RefCell<FxHashMap<Value, Owned>>,
+    classes: classes::State,
     builtins: builtins::Snapshot,
     /// The version of `sys.modules` when its entries were last found to be right.
     modules_version: Cell<u64>,
@@ -42,10 +49,22 @@ pub struct BackDoors {
 
 impl BackDoors {
     /// Starts watching, if any check has been removed or any fact stated.
-    pub fn watch(&self, modules: Vec<(String, Reliance)>) {
+    pub fn watch(
+        &self,
+        modules: Vec<(String, Reliance)>,
+        dataclasses: Vec<(ClassName, Vec<String>)>,
+    ) {
         if engine().checks.has_proofs() && self.modules.set(modules.into_iter().collect()).is_ok() {
             self.builtins.take();
+            self.classes.dataclasses.replace(dataclasses);
+            for name in self.modules.get().into_iter().flat_map(FxHashMap::keys) {
+                loaded_modules().inspect(|&loaded| self.note_imported(entry(loaded, name)));
+            }
         }
+    }
+
+    fn note_imported(&self, module: Value) {
+        self.imported.borrow_mut().insert(module, module.retain());
     }
 
     fn is_watching(&self) -> bool {
@@ -118,6 +137,7 @@ fn revoke(what: impl std::fmt::Display) {
 
 pub(crate) fn install() {
     attributes::install();
+    classes::install();
     code::install();
     exceptions::install();
     imports::install();

@@ -1,11 +1,14 @@
 //! The ways to get hold of globals, locals and cells.
 
+use retic_infer::Exposure;
 use retic_object::{Value, getset_name, heap, vm};
-use rustpython_vm::builtins::PyModule;
+use rustpython_vm::builtins::{PyDict, PyModule, PyStr};
 use rustpython_vm::frame::Frame;
 use rustpython_vm::{AsObject, PyObjectRef, PyResult, VirtualMachine};
 
+use super::attributes::exposure;
 use super::introspection::before_reading_frame;
+use super::library_state;
 use super::{Requester, Watched, doors, globals_of, revoke};
 use crate::hooks::{hook_slot, wrap};
 
@@ -36,6 +39,25 @@ pub(crate) fn before_getting(descriptor: &PyObjectRef, object: &PyObjectRef) {
         && !doors().is_listing.get()
     {
         before_exposing(Value::of(&module.dict()), "__dict__");
+    } else if getset_name(descriptor) == "__dict__" {
+        library_state::before_changing(object, b"__dict__", Value::NULL);
+    }
+}
+
+/// Must come before `annotationlib` looks a key up, which is how it resolves a name in a string.
+pub(crate) fn before_lookup(dict: Value, key: Value) {
+    let name = key.downcast::<PyStr>().and_then(|name| name.to_str());
+    let is_asked = |_: &_| Requester::now().is_some_and(|it| it.is_in("annotationlib"));
+    if let Some(name) = name
+        .filter(|_| doors().is_watching() && dict.downcast::<PyDict>().is_some())
+        .filter(is_asked)
+        && let Some(module) = Watched::of_globals(dict)
+        && exposure(module, name) == Exposure::Hidden
+    {
+        revoke(format_args!(
+            "{}.{name} is named by an annotation from outside",
+            module.name
+        ));
     }
 }
 

@@ -2,9 +2,11 @@
 
 use retic_object::{ArrayItem, Owned, Space, Value, heap, vm};
 use rustpython_vm::builtins::{PyByteArray, PyBytes};
+use rustpython_vm::protocol::BufferResizeGuard;
 
 use super::helpers;
 use super::sequences::run;
+use super::text::SIZE_LIMIT;
 
 #[inline(always)]
 fn with_bytes<T>(object: Value, read: impl FnOnce(&[u8]) -> T) -> T {
@@ -21,6 +23,21 @@ helpers! {
     SLICE(bytes: Value, start: i64, stop: i64) -> Owned, Reads => {
         let bytes = bytes.cast::<PyBytes>().as_bytes();
         vm().ctx.new_bytes(bytes[run(bytes.len(), start, stop)].to_vec()).into()
+    };
+    JOIN_TWO(left: Value, right: Value) -> Option<Owned>, Tries => {
+        let [left, right] = [left, right].map(|part| part.cast::<PyBytes>().as_bytes());
+        (left.len() + right.len() < SIZE_LIMIT).then(|| vm().ctx.new_bytes([left, right].concat()).into())
+    };
+    REPEAT(bytes: Value, times: Value) -> Option<Owned>, Tries => {
+        let (bytes, times) = (bytes.cast::<PyBytes>().as_bytes(), times.int()?.max(0) as usize);
+        (bytes.len().saturating_mul(times) < SIZE_LIMIT).then(|| vm().ctx.new_bytes(bytes.repeat(times)).into())
+    };
+    EQUAL(left: Value, right: Value) -> bool, Reads => with_bytes(left, |left| with_bytes(right, |right| left == right));
+    /// Whether nothing has a view of a bytearray.
+    CAN_GROW(array: Value) -> bool, Reads => array.cast::<PyByteArray>().try_resizable_opt().is_some();
+    PUSH(array: Value, byte: i64) -> bool, Writes(Space::Host) => {
+        array.cast::<PyByteArray>().borrow_buf_mut().push(byte as u8);
+        true
     };
     GET_FROM_ARRAY(array: Value, index: Value) -> Option<Owned>, Tries => ArrayItem::at(array, index.int()?).map(|item| item.get());
     /// False, with nothing changed, if the host must do it.

@@ -1,4 +1,4 @@
-//! The two ends of an exact `collections.deque`.
+//! The items of an exact `collections.deque`.
 
 use std::cell::Cell;
 use std::collections::VecDeque;
@@ -44,6 +44,11 @@ helpers! {
     IS_READY(deque: Value, to_give: i64) -> bool, Reads => {
         let deque = payload(deque);
         deque.items.try_write().is_some_and(|items| if to_give != 0 { !items.is_empty() } else { deque.limit != Some(items.len()) })
+    };
+    GET(deque: Value, index: Value) -> Option<Owned>, Tries => {
+        let (items, index) = (payload(deque).items.try_read()?, index.int()?);
+        let index = if index < 0 { index + items.len() as i64 } else { index };
+        Some(Value::of(items.get(usize::try_from(index).ok()?)?).retain_inlined())
     };
     PUSH(deque: Value, item: Value, at_front: i64) -> bool, Writes(Space::Host) => {
         let deque = payload(deque);

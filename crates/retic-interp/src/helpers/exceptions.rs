@@ -8,7 +8,9 @@ use crate::{engine, traceback};
 
 /// Sets the exception that is being handled, and gives the last one or `None`.
 pub(crate) fn swap_handled(exception: Value) -> Owned {
-    let exception = exception.downcast::<PyBaseException>().map(ToOwned::to_owned);
+    let exception = exception
+        .downcast::<PyBaseException>()
+        .map(ToOwned::to_owned);
     HandledExceptions::replace(exception).map_or_else(Owned::none, Owned::from)
 }
 

@@ -50,6 +50,17 @@ helpers! {
     ATAN2(rise: f64, run: f64) -> f64, Pure => rise.atan2(run);
     EXP(power: f64) -> f64, Pure => finite_unless(power.exp(), &[power]);
     LOG(number: f64) -> f64, Pure => finite_unless(number.ln(), &[number]);
+    LOG2(number: f64) -> f64, Pure => finite_unless(number.log2(), &[number]);
+    LOG10(number: f64) -> f64, Pure => finite_unless(number.log10(), &[number]);
+    ASIN(number: f64) -> f64, Pure => number.asin();
+    ACOS(number: f64) -> f64, Pure => number.acos();
+    TANH(number: f64) -> f64, Pure => number.tanh();
+    RADIANS(angle: f64) -> f64, Pure => angle * (std::f64::consts::PI / 180.0);
+    DEGREES(angle: f64) -> f64, Pure => angle * (180.0 / std::f64::consts::PI);
+    COPY_SIGN(size: f64, sign: f64) -> f64, Pure => size.copysign(sign);
+    HYPOTENUSE(first: f64, second: f64) -> f64, Pure => pymath::math::hypot(&[first, second]);
+    TRUNCATE(number: f64) -> f64, Pure => number.trunc();
+    BIT_COUNT(int: i64) -> i64, Pure => int.unsigned_abs().count_ones().into();
     FLOOR(number: f64) -> f64, Pure => number.floor();
     CEIL(number: f64) -> f64, Pure => number.ceil();
     ROUND(number: f64) -> f64, Pure => number.round_ties_even();

@@ -6,7 +6,7 @@ use retic_object::{Owned, Space, Value, heap};
 use rustpython_vm::builtins::PyStr;
 
 use super::sequences::{exact_items, list_of};
-use super::{helpers, tables};
+use super::{helpers, tables, text};
 
 const NESTING_LIMIT: u32 = 4;
 
@@ -128,6 +128,7 @@ helpers! {
     SORTED(collection: Value) -> Option<Owned>, Tries => {
         let list = match tables::table(collection) {
             Some(table) => Owned::new_list(table.keys().map(|(_, key)| key.retain())),
+            None if collection.class() == heap().classes.str => Owned::new_list(text::characters(collection)?.map(Value::retain)),
             None => list_of(exact_items(collection)?),
         };
         sort(list.value().list_vector(), Value::of, false).map(|()| list)

@@ -1,7 +1,8 @@
 //! Lists and tuples.
 
-use retic_object::{Owned, Space, Value, heap};
-use rustpython_vm::builtins::PyStr;
+use retic_object::{Owned, Space, Value, heap, vm};
+use rustpython_vm::PyPayload;
+use rustpython_vm::builtins::{PyList, PyStr};
 
 use super::helpers;
 use crate::key_rules;
@@ -100,8 +101,7 @@ fn compares_by_identity(class: Value) -> bool {
     let slot = |class: &rustpython_vm::Py<rustpython_vm::builtins::PyType>| {
         class.slots.richcompare.load().map(|slot| slot as usize)
     };
-    class == heap().classes.none
-        || slot(class.as_class()) == slot(retic_object::vm().ctx.types.object_type)
+    class == heap().classes.none || slot(class.as_class()) == slot(vm().ctx.types.object_type)
 }
 
 /// Whether a built-in class leaves equality with any user's class to that class.
@@ -150,7 +150,9 @@ pub(crate) fn equal(left: Value, right: Value, depth: u32) -> Option<bool> {
     } else {
         let (first, second) = (compares_by_identity(class), compares_by_identity(other));
         match first && (second || is_plain(other)) || second && is_plain(class) {
-            false if class == other && depth < NESTING_LIMIT => key_rules::equal(left, right, depth + 1),
+            false if class == other && depth < NESTING_LIMIT => {
+                key_rules::equal(left, right, depth + 1)
+            }
             are_distinct => are_distinct.then_some(false),
         }
     }
@@ -208,6 +210,10 @@ helpers! {
     EQUAL(left: Value, right: Value) -> i64, Reads => equal(left, right, 0).map_or(UNKNOWN, i64::from);
     /// An index, `NOT_FOUND` or `UNKNOWN`.
     POSITION(sequence: Value, item: Value) -> i64, Reads => position(sequence, item);
+    COUNT(sequence: Value, item: Value) -> Option<Owned>, Tries => {
+        let mut items = (!item.is_null()).then(|| exact_items(sequence))??.iter();
+        items.try_fold(0, |count, &other| Some(count + i64::from(equal(other, item, 0)?))).map(Owned::from_int)
+    };
     SLICE(sequence: Value, start: i64, stop: i64, step: i64) -> Owned, Reads => {
         let items = items(sequence);
         if step == 1 && sequence.class() == heap().classes.list {
@@ -236,9 +242,17 @@ helpers! {
     /// The caller has made sure that the result is of a modest size.
     REPEAT(sequence: Value, times: i64) -> Owned, Reads => {
         let items = items(sequence);
+        if let ([only], true) = (items, sequence.class() == heap().classes.list) {
+            let list = list_of(&[]);
+            list.value().extend_list_with(times as usize, |_| *only);
+            return list;
+        }
         let mut cycle = items.iter().cycle();
         like(sequence, (0..items.len() * times as usize).map(|_| *cycle.next().expect("there are items")))
     };
+    /// An empty instance of a subclass of `list`.
+    NEW_OF_SUBCLASS(class: Value) -> Option<Owned>, Tries =>
+        PyList::default().into_ref_with_type(vm(), class.as_class().to_owned()).ok().map(Owned::from);
     TO_LIST(sequence: Value) -> Owned, Reads => list_of(items(sequence));
     TO_TUPLE(sequence: Value) -> Owned, Reads => Owned::new_tuple(items(sequence).iter().map(|item| item.retain()));
 

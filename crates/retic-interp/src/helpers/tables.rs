@@ -2,7 +2,7 @@
 
 use retic_object::{Found, Owned, SetOperation, Space, Table, Value, heap};
 
-use super::{helpers, sequences};
+use super::{helpers, sequences, text};
 use crate::globals::is_namespace;
 
 /// Results of a lookup that are not the address of a value.
@@ -40,6 +40,9 @@ fn update(set: Value, source: Value) -> Option<()> {
     let set = Table::of(set);
     match table(source) {
         Some(source) => set.add_keys(source),
+        None if source.class() == heap().classes.str => {
+            text::characters(source)?.try_for_each(|item| set.include(item))
+        }
         None => sequences::exact_items(source)?
             .iter()
             .try_for_each(|&item| set.include(item)),
@@ -59,6 +62,30 @@ fn to_dict(source: Value) -> Option<Owned> {
         (table.find(key) == Found::Absent).then(|| table.insert(key, value))?;
     }
     Some(dict)
+}
+
+/// For two sets, or two dicts.
+fn are_equal(left: Value, right: Value) -> Option<bool> {
+    let (own, other) = (table(left)?, table(right)?);
+    if own.length() != other.length() {
+        return Some(false);
+    }
+    if is_set(left.class()) {
+        return own.has_all_keys(other, true);
+    }
+    for (position, key) in own.keys() {
+        let Found::At(slot) = other.find(key) else {
+            return (other.find(key) == Found::Absent).then_some(false);
+        };
+        if !sequences::equal(
+            own.value_slot(position).get(Table::VALUE),
+            slot.get(Table::VALUE),
+            0,
+        )? {
+            return Some(false);
+        }
+    }
+    Some(true)
 }
 
 fn to_set(class: Value, source: Value) -> Option<Owned> {
@@ -106,9 +133,9 @@ helpers! {
     UPDATE(set: Value, source: Value) -> bool, Writes(Space::Table) => update(set, source).is_some();
     /// Gives the key of the entry whose value was at `slot`.
     REMOVE(container: Value, slot: i64) -> Owned, Writes(Space::Table) => Table::of(container).remove(Value::from_bits(slot as u64));
-    /// As `UPDATE`, for a dict that is being built.
+    /// As `UPDATE`, for two dicts.
     MERGE(dict: Value, source: Value) -> bool, Writes(Space::Table) =>
-        Table::of_dict(dict).add_entries(Table::of_dict(source)).is_some();
+        !is_namespace(dict) && Table::of_dict(dict).add_entries(Table::of_dict(source)).is_some();
     TO_DICT(source: Value) -> Option<Owned>, Tries => to_dict(source);
     TO_SET(source: Value) -> Option<Owned>, Tries => to_set(heap().classes.set, source);
     TO_FROZENSET(source: Value) -> Option<Owned>, Tries => to_set(heap().classes.frozenset, source);
@@ -125,6 +152,15 @@ helpers! {
         let (part, whole) = (Table::of(part), Table::of(whole));
         if part.length() + margin > whole.length() { 0 } else { part.has_all_keys(whole, true).map_or(-1, i64::from) }
     };
+    ARE_EQUAL(left: Value, right: Value) -> Option<Owned>, Tries => are_equal(left, right).map(Owned::from_bool);
+    IS_PART(part: Value, whole: Value) -> Option<Owned>, Tries => set(part)?.has_all_keys(set(whole)?, true).map(Owned::from_bool);
+    HAS_PART(whole: Value, part: Value) -> Option<Owned>, Tries => set(part)?.has_all_keys(set(whole)?, true).map(Owned::from_bool);
+    /// Takes the keys of one set out of another, and gives a list of them. It gives `None` if the host
+    /// must do it, which comes to the same.
+    SUBTRACT(own: Value, other: Value) -> Owned, Writes(Space::Table) =>
+        (own != other).then(|| Table::of(own).remove_keys(Table::of(other))).flatten().unwrap_or_else(Owned::none);
+    /// The address of the last entry's value, or `ABSENT`.
+    LAST_SLOT(container: Value) -> i64, Reads => Table::of(container).last_slot().map_or(ABSENT, |slot| slot.bits() as i64);
     IS_DISJOINT(left: Value, right: Value) -> Option<Owned>, Tries => {
         let (left, right) = (set(left)?, set(right)?);
         let (few, many) = if left.length() < right.length() { (left, right) } else { (right, left) };

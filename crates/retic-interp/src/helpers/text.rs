@@ -8,7 +8,7 @@ use super::sequences::exact_items;
 use super::strings::{from_ascii, join};
 
 /// Longer results are left to the host, which can raise `MemoryError`.
-const SIZE_LIMIT: usize = 1 << 26;
+pub(super) const SIZE_LIMIT: usize = 1 << 26;
 
 #[inline(always)]
 fn is_text(value: Value) -> bool {
@@ -100,7 +100,87 @@ fn has_affix(
     affixes.iter().try_fold(false, step).map(Owned::from_bool)
 }
 
+/// Where a part is first found from a position on, which may be missing.
+fn find(string: Value, part: Value, start: Value) -> Option<Option<usize>> {
+    let start = if start.is_null() {
+        0
+    } else {
+        usize::try_from(start.int()?).ok()?
+    };
+    Some(
+        ascii(string)?
+            .get(start..)?
+            .find(ascii(part)?)
+            .map(|index| start + index),
+    )
+}
+
+fn position(index: Option<usize>) -> Owned {
+    Owned::from_int(index.map_or(-1, |index| index as i64))
+}
+
+fn piece(text: &str) -> Owned {
+    from_ascii(text.as_bytes().to_vec())
+}
+
+fn has_case(string: Value, wanted: fn(&u8) -> bool) -> Option<Owned> {
+    let mut letters = ascii(string)?
+        .bytes()
+        .filter(u8::is_ascii_alphabetic)
+        .peekable();
+    Some(Owned::from_bool(
+        letters.peek().is_some() && letters.all(|letter| wanted(&letter)),
+    ))
+}
+
+fn pad(string: Value, width: Value, filler: Value, at_end: bool) -> Option<Owned> {
+    let (text, width) = (
+        ascii(string)?,
+        width.int().filter(|&width| width < SIZE_LIMIT as i64)?,
+    );
+    let filler = if filler.is_null() {
+        " "
+    } else {
+        ascii(filler).filter(|it| it.len() == 1)?
+    };
+    let padding = filler.repeat((width - text.len() as i64).max(0) as usize);
+    Some(match at_end {
+        _ if padding.is_empty() => string.retain(),
+        true => from_ascii([text, &padding].concat().into_bytes()),
+        false => from_ascii([&padding, text].concat().into_bytes()),
+    })
+}
+
+/// The characters of a string.
+pub(super) fn characters(string: Value) -> Option<impl ExactSizeIterator<Item = Value>> {
+    Some(
+        ascii(string)?
+            .bytes()
+            .map(|code| heap().characters[usize::from(code)]),
+    )
+}
+
 helpers! {
+    IS_UPPER(string: Value) -> Option<Owned>, Tries => has_case(string, u8::is_ascii_uppercase);
+    IS_LOWER(string: Value) -> Option<Owned>, Tries => has_case(string, u8::is_ascii_lowercase);
+    PAD_RIGHT(string: Value, width: Value, filler: Value) -> Option<Owned>, Tries => pad(string, width, filler, true);
+    PAD_LEFT(string: Value, width: Value, filler: Value) -> Option<Owned>, Tries => pad(string, width, filler, false);
+    INDEX(string: Value, part: Value, start: Value) -> Option<Owned>, Tries => Some(position(Some(find(string, part, start)??)));
+    FIND_LAST(string: Value, part: Value) -> Option<Owned>, Tries => Some(position(ascii(string)?.rfind(ascii(part)?)));
+    STARTS_AT(string: Value, part: Value, start: Value) -> Option<Owned>, Tries =>
+        Some(Owned::from_bool(ascii(string)?.get(usize::try_from(start.int()?).ok()?..)?.starts_with(ascii(part)?)));
+    PARTITION(string: Value, separator: Value) -> Option<Owned>, Tries => {
+        let parts = match ascii(string)?.split_once(ascii(separator).filter(|it| !it.is_empty())?) {
+            Some((before, after)) => [piece(before), separator.retain(), piece(after)],
+            None => [string.retain(), piece(""), piece("")],
+        };
+        Some(Owned::new_tuple(parts.into_iter()))
+    };
+    TO_LIST(string: Value) -> Option<Owned>, Tries => characters(string).map(|all| Owned::new_list(all.map(Value::retain)));
+    TO_BINARY(int: Value) -> Option<Owned>, Tries => int.int().filter(|&int| int >= 0).map(|int| from_ascii(format!("{int:#b}").into_bytes()));
+    /// Only digits, with perhaps a sign, a point and an exponent.
+    TO_FLOAT(string: Value) -> Option<Owned>, Tries =>
+        ascii(string)?.parse::<f64>().ok().filter(|float| float.is_finite()).map(Owned::from_float);
     STRIP(string: Value, characters: Value) -> Option<Owned>, Tries => strip(string, characters, true, true);
     STRIP_LEFT(string: Value, characters: Value) -> Option<Owned>, Tries => strip(string, characters, true, false);
     STRIP_RIGHT(string: Value, characters: Value) -> Option<Owned>, Tries => strip(string, characters, false, true);
@@ -112,9 +192,11 @@ helpers! {
     IS_SPACE(string: Value) -> Option<Owned>, Tries => is_all(string, |&byte| is_space(byte));
     STARTS_WITH_ANY(string: Value, affixes: Value) -> Option<Owned>, Tries => has_affix(string, affixes, <[u8]>::starts_with, <[u8]>::first);
     ENDS_WITH_ANY(string: Value, affixes: Value) -> Option<Owned>, Tries => has_affix(string, affixes, <[u8]>::ends_with, <[u8]>::last);
-    FIND(string: Value, part: Value) -> Option<Owned>, Tries =>
-        Some(Owned::from_int(ascii(string)?.find(ascii(part)?).map_or(-1, |index| index as i64)));
-    COUNT(string: Value, part: Value) -> Option<Owned>, Tries => Some(Owned::from_int(ascii(string)?.matches(ascii(part)?).count() as i64));
+    FIND(string: Value, part: Value, start: Value) -> Option<Owned>, Tries => find(string, part, start).map(position);
+    COUNT(string: Value, part: Value) -> Option<Owned>, Tries => Some(Owned::from_int(match *ascii(part)?.as_bytes() {
+        [only] => ascii(string)?.bytes().filter(|&byte| byte == only).count(),
+        _ => ascii(string)?.matches(ascii(part)?).count(),
+    } as i64));
     REPLACE(string: Value, old: Value, new: Value) -> Option<Owned>, Tries => {
         let (text, new) = (ascii(string)?, ascii(new)?);
         (text.len().saturating_mul(new.len()) < SIZE_LIMIT).then_some(())?;
@@ -124,13 +206,17 @@ helpers! {
         let (text, times) = (ascii(string)?, times.int()?.max(0) as usize);
         (text.len().saturating_mul(times) < SIZE_LIMIT).then(|| from_ascii(text.as_bytes().repeat(times)))
     };
-    SPLIT(string: Value, separator: Value) -> Option<Owned>, Tries => {
+    SPLIT(string: Value, separator: Value, limit: Value) -> Option<Owned>, Tries => {
         let (text, part) = (ascii(string)?, |part: &[u8]| from_ascii(part.to_vec()));
         if separator.is_null() {
             return Some(Owned::new_list(text.as_bytes().split(|&byte| is_space(byte)).filter(|word| !word.is_empty()).map(part)));
         }
         let separator = ascii(separator).filter(|separator| !separator.is_empty())?;
-        Some(Owned::new_list(text.split(separator).map(str::as_bytes).map(part)))
+        let count = if limit.is_null() { usize::MAX } else { usize::try_from(limit.int()?).ok()? + 1 };
+        Some(match *separator.as_bytes() {
+            [only] => Owned::new_list(text.as_bytes().splitn(count, |&byte| byte == only).map(part)),
+            _ => Owned::new_list(text.splitn(count, separator).map(piece)),
+        })
     };
     JOIN(separator: Value, parts: Value) -> Option<Owned>, Tries => {
         let parts = (is_text(separator) && !parts.is_null()).then(|| exact_items(parts))??;

@@ -100,7 +100,11 @@ fn check_closure(function: Value, name: &str, value: &PySetterValue) -> PyResult
         .ok_or_else(|| vm().new_value_error(message()))
 }
 
-fn get(descriptor: &PyObjectRef, object: &PyObjectRef, original: impl FnOnce() -> PyResult) -> PyResult {
+fn get(
+    descriptor: &PyObjectRef,
+    object: &PyObjectRef,
+    original: impl FnOnce() -> PyResult,
+) -> PyResult {
     let (name, own) = (getset_name(descriptor), Value::of(object));
     back_doors::before_getting(descriptor, object);
     if name == "__dict__" {
@@ -108,7 +112,9 @@ fn get(descriptor: &PyObjectRef, object: &PyObjectRef, original: impl FnOnce() -
     }
     match object.downcast_ref::<Frame>() {
         Some(frame) => frame_attribute(frame, name, original),
-        None => Generator::of_any_kind(own).and_then(|it| it.attribute(name)).unwrap_or_else(original),
+        None => Generator::of_any_kind(own)
+            .and_then(|it| it.attribute(name))
+            .unwrap_or_else(original),
     }
 }
 
@@ -138,13 +144,25 @@ fn set(name: &str, object: &PyObject, value: &PySetterValue) -> PyResult<bool> {
 
 pub(super) fn install() {
     let class = vm().ctx.types.getset_type;
-    hook_slot!(class, descr_get, |original, descriptor: PyObjectRef, object: Option<PyObjectRef>, class: Option<PyObjectRef>, vm: &VirtualMachine| -> PyResult {
+    hook_slot!(class, descr_get, |original,
+                                  descriptor: PyObjectRef,
+                                  object: Option<PyObjectRef>,
+                                  class: Option<PyObjectRef>,
+                                  vm: &VirtualMachine|
+     -> PyResult {
         match object.clone() {
-            Some(own) => get(&descriptor.clone(), &own, || original(descriptor, object, class, vm)),
+            Some(own) => get(&descriptor.clone(), &own, || {
+                original(descriptor, object, class, vm)
+            }),
             None => original(descriptor, object, class, vm),
         }
     });
-    hook_slot!(class, descr_set, |original, descriptor: &PyObject, object: PyObjectRef, value: PySetterValue, vm: &VirtualMachine| -> PyResult<()> {
+    hook_slot!(class, descr_set, |original,
+                                  descriptor: &PyObject,
+                                  object: PyObjectRef,
+                                  value: PySetterValue,
+                                  vm: &VirtualMachine|
+     -> PyResult<()> {
         match set(getset_name(descriptor), &object, &value)? {
             true => Ok(()),
             false => original(descriptor, object, value, vm),

@@ -44,7 +44,8 @@ fn class_name(value: Value) -> String {
 fn noting(result: PyResult<()>, place: impl FnOnce() -> String) -> PyResult<()> {
     result.inspect_err(|error| {
         let note = format!("when serializing {}", place());
-        vm().call_method(error.as_object(), "add_note", (note,)).ok();
+        vm().call_method(error.as_object(), "add_note", (note,))
+            .ok();
     })
 }
 
@@ -60,12 +61,16 @@ impl Encoder<'_> {
             (value == Value::from_bool(true)).to_string()
         } else if value.downcast::<PyInt>().is_some() {
             plain_repr(types.int_type, value)?.to_string()
-        } else if let Some(float) = value.float().or(value.downcast::<PyFloat>().map(|it| it.to_f64())) {
+        } else if let Some(float) = value
+            .float()
+            .or(value.downcast::<PyFloat>().map(|it| it.to_f64()))
+        {
             let text = plain_repr(types.float_type, value)?;
             match float {
                 _ if float.is_finite() => text.to_string(),
                 _ if !self.settings.allows_nan => {
-                    let message = format!("Out of range float values are not JSON compliant: {text}");
+                    let message =
+                        format!("Out of range float values are not JSON compliant: {text}");
                     return Err(vm().new_value_error(message));
                 }
                 f64::INFINITY => "Infinity".into(),
@@ -80,14 +85,16 @@ impl Encoder<'_> {
     fn string(&mut self, string: Value) -> PyResult<()> {
         let (quote, text) = (Value::of(&self.settings.quote), string.cast::<PyStr>());
         let is_plain = |byte: &u8| matches!(byte, b' '..=b'~') && !matches!(byte, b'"' | b'\\');
-        let is_standard = Native::of(quote).is_some_and(|it| it.name().starts_with("encode_basestring"));
+        let is_standard =
+            Native::of(quote).is_some_and(|it| it.name().starts_with("encode_basestring"));
         if is_standard && text.as_bytes().iter().all(is_plain) {
             self.text.push_char('"');
             self.text.push_wtf8(text.as_wtf8());
             self.text.push_char('"');
         } else {
             let quoted = call(quote, &[string], Value::NULL)?.into_object();
-            self.text.push_wtf8(quoted.try_downcast::<PyStr>(vm())?.as_wtf8());
+            self.text
+                .push_wtf8(quoted.try_downcast::<PyStr>(vm())?.as_wtf8());
         }
         Ok(())
     }
@@ -107,7 +114,11 @@ impl Encoder<'_> {
     }
 
     /// `write` says whether it has written any items.
-    fn bracketed(&mut self, [open, close]: [char; 2], write: impl FnOnce(&mut Self) -> PyResult<bool>) -> PyResult<()> {
+    fn bracketed(
+        &mut self,
+        [open, close]: [char; 2],
+        write: impl FnOnce(&mut Self) -> PyResult<bool>,
+    ) -> PyResult<()> {
         self.text.push_char(open);
         self.level += 1;
         let has_items = write(self)?;
@@ -124,41 +135,66 @@ impl Encoder<'_> {
         for_each_item(sequence, |item| {
             self.separate(count == 0);
             count += 1;
-            noting(self.value(item.value()), || format!("{} item {}", class_name(sequence), count - 1))
+            noting(self.value(item.value()), || {
+                format!("{} item {}", class_name(sequence), count - 1)
+            })
         })?;
         Ok(count > 0)
     }
 
     fn entries(&mut self, dict: Value) -> PyResult<bool> {
         let vm = vm();
-        let pairs = match dict.class() == heap().classes.dict {
-            true => {
-                let pairs = dict.cast::<PyDict>().items_vec().into_iter();
-                Owned::new_list(pairs.map(|(key, value)| Owned::new_tuple([key.into(), value.into()].into_iter())))
-            }
-            false => heap().classes.list.object().call((vm.call_method(dict.object(), "items", ())?,), vm)?.into(),
-        };
+        let pairs =
+            match dict.class() == heap().classes.dict {
+                true => {
+                    let pairs = dict.cast::<PyDict>().items_vec().into_iter();
+                    Owned::new_list(pairs.map(|(key, value)| {
+                        Owned::new_tuple([key.into(), value.into()].into_iter())
+                    }))
+                }
+                false => heap()
+                    .classes
+                    .list
+                    .object()
+                    .call((vm.call_method(dict.object(), "items", ())?,), vm)?
+                    .into(),
+            };
         if self.settings.sorts_keys {
             vm.call_method(pairs.value().object(), "sort", ())?;
         }
         let mut is_first = true;
         for_each_item(pairs.value(), |pair| {
-            let Some([key, value]) = pair.value().downcast::<PyTuple>().map(|pair| pair.as_slice()) else {
+            let Some([key, value]) = pair
+                .value()
+                .downcast::<PyTuple>()
+                .map(|pair| pair.as_slice())
+            else {
                 return Err(vm.new_value_error("items must return 2-tuples"));
             };
             let name = match key.downcastable::<PyStr>() {
                 true => Some(Value::of(key).retain()),
-                false => self.scalar(Value::of(key))?.map(|text| strings::from_ascii(text.into_bytes())),
+                false => self
+                    .scalar(Value::of(key))?
+                    .map(|text| strings::from_ascii(text.into_bytes())),
             };
             let Some(name) = name else {
-                let message = format!("keys must be str, int, float, bool or None, not {}", key.class().name());
-                return self.settings.skips_keys.then_some(()).ok_or_else(|| vm.new_type_error(message));
+                let message = format!(
+                    "keys must be str, int, float, bool or None, not {}",
+                    key.class().name()
+                );
+                return self
+                    .settings
+                    .skips_keys
+                    .then_some(())
+                    .ok_or_else(|| vm.new_type_error(message));
             };
             self.separate(std::mem::take(&mut is_first));
             self.string(name.value())?;
             self.text.push_wtf8(self.settings.key_separator.as_wtf8());
             noting(self.value(Value::of(value)), || {
-                let key = key.repr(vm).map_or_else(|_| "?".into(), |text| text.to_string());
+                let key = key
+                    .repr(vm)
+                    .map_or_else(|_| "?".into(), |text| text.to_string());
                 format!("{} item {key}", class_name(dict))
             })
         })?;
@@ -184,7 +220,9 @@ impl Encoder<'_> {
                 return self.bracketed(['{', '}'], |this| this.entries(value));
             }
             let substitute = call(Value::of(&self.settings.default), &[value], Value::NULL)?;
-            noting(self.value(substitute.value()), || format!("{} object", class_name(value)))
+            noting(self.value(substitute.value()), || {
+                format!("{} object", class_name(value))
+            })
         })?;
         self.open.remove(&value);
         Ok(())
@@ -193,15 +231,27 @@ impl Encoder<'_> {
 
 fn make_encoder(arguments: FuncArgs) -> PyResult {
     let vm = vm();
-    let [markers, default, quote, indent, key_separator, item_separator, sorts, skips, allows] =
-        <[PyObjectRef; 9]>::try_from(arguments.args)
-            .map_err(|_| vm.new_type_error("make_encoder() takes 9 positional arguments"))?;
+    let [
+        markers,
+        default,
+        quote,
+        indent,
+        key_separator,
+        item_separator,
+        sorts,
+        skips,
+        allows,
+    ] = <[PyObjectRef; 9]>::try_from(arguments.args)
+        .map_err(|_| vm.new_type_error("make_encoder() takes 9 positional arguments"))?;
     let flag = |flag| ArgIntoBool::try_from_object(vm, flag).map(bool::from);
     let settings = Settings {
         finds_cycles: !vm.is_none(&markers),
         default,
         quote,
-        indent: vm.option_if_none(indent).map(|it| it.try_downcast(vm)).transpose()?,
+        indent: vm
+            .option_if_none(indent)
+            .map(|it| it.try_downcast(vm))
+            .transpose()?,
         key_separator: key_separator.try_downcast(vm)?,
         item_separator: item_separator.try_downcast(vm)?,
         sorts_keys: flag(sorts)?,
@@ -209,7 +259,12 @@ fn make_encoder(arguments: FuncArgs) -> PyResult {
         allows_nan: flag(allows)?,
     };
     let encode = move |value: PyObjectRef, level: usize| -> PyResult {
-        let mut encoder = Encoder { settings: &settings, text: Wtf8Buf::new(), level, open: FxHashSet::default() };
+        let mut encoder = Encoder {
+            settings: &settings,
+            text: Wtf8Buf::new(),
+            level,
+            open: FxHashSet::default(),
+        };
         encoder.value(Value::of(&value))?;
         Ok(Owned::new_tuple([Owned::new_str(encoder.text)].into_iter()).into_object())
     };
@@ -219,5 +274,7 @@ fn make_encoder(arguments: FuncArgs) -> PyResult {
 pub(super) fn install() {
     let function = vm().new_function("make_encoder", make_encoder);
     let module = vm().import("_json", 0);
-    module.and_then(|module| module.set_attr("make_encoder", function, vm())).expect("the host has _json");
+    module
+        .and_then(|module| module.set_attr("make_encoder", function, vm()))
+        .expect("the host has _json");
 }

@@ -78,7 +78,10 @@ fn limit_digits(text: PyStrRef) -> PyResult<PyStrRef> {
 }
 
 pub(super) fn install() {
-    hook_slot!(vm().ctx.types.int_type, repr, |original, int: &PyObject, vm: &VirtualMachine| -> PyResult<PyStrRef> {
+    hook_slot!(vm().ctx.types.int_type, repr, |original,
+                                               int: &PyObject,
+                                               vm: &VirtualMachine|
+     -> PyResult<PyStrRef> {
         original(int, vm).and_then(limit_digits)
     });
     wrap("builtins", "sum", |original, arguments| {

@@ -90,6 +90,8 @@ pub enum Plan {
     Exception {
         initializer: Value,
     },
+    /// Make an empty instance of a subclass of `list`, if there are no arguments.
+    EmptyList,
     /// A field of a named tuple.
     TupleItem(u16),
     /// Allocate from the pool, and call the `__init__` unless it is null.
@@ -105,6 +107,11 @@ pub enum Plan {
 }
 
 impl Plan {
+    /// Whether the class has a special method, if the plan is one that compiled code can rely on.
+    pub(crate) fn exists(self) -> Option<bool> {
+        (self != Self::Slow).then_some(self != Self::Missing)
+    }
+
     /// The attribute of the class that the plan gives out as it is.
     pub(crate) fn constant(self) -> Value {
         match self {

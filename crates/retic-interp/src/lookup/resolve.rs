@@ -277,6 +277,20 @@ fn resolve_construct(class: &Py<PyType>) -> Option<Plan> {
     if class.fast_issubclass(vm().ctx.exceptions.base_exception_type) {
         return resolve_exception(class);
     }
+    let list = vm().ctx.types.list_type;
+    let is_inherited = |name| {
+        class
+            .get_attr(name)
+            .zip(list.get_attr(name))
+            .is_some_and(|(own, base)| own.is(&base))
+    };
+    if class.fast_issubclass(list)
+        && [names.__new__, names.__init__]
+            .into_iter()
+            .all(is_inherited)
+    {
+        return class.slots.del.load().is_none().then_some(Plan::EmptyList);
+    }
     if !hooks::allocates_plainly(class) {
         return resolve_named_tuple(class);
     }
@@ -299,14 +313,18 @@ fn resolve_construct(class: &Py<PyType>) -> Option<Plan> {
 
 fn resolve_exception(class: &Py<PyType>) -> Option<Plan> {
     let name = vm().ctx.names.__init__;
-    let found = class.get_attr(name).filter(|_| exceptions::has_plain_instances(class))?;
+    let found = class
+        .get_attr(name)
+        .filter(|_| exceptions::has_plain_instances(class))?;
     let initializer = Value::of(&found);
     if is_function(&found) {
         return (initializer.code().arg_count > 0).then_some(Plan::Exception { initializer });
     }
     let is_inherited = (class.mro.read().iter())
         .all(|base| base.heaptype_ext.is_none() || base.get_direct_attr(name).is_none());
-    is_inherited.then_some(Plan::Exception { initializer: Value::NULL })
+    is_inherited.then_some(Plan::Exception {
+        initializer: Value::NULL,
+    })
 }
 
 fn resolve_instances(class: &Py<PyType>, name: Name) -> Option<Plan> {
@@ -319,15 +337,24 @@ fn resolve_instances(class: &Py<PyType>, name: Name) -> Option<Plan> {
     };
     // An abstract class also has the instances of whatever has been registered below it.
     let is_closed = |class: &Py<PyType>| {
-        let metaclass = (class.class().iter_base_chain())
-            .find(|base| base.base.as_ref().is_some_and(|base| base.is(vm.ctx.types.type_type)))?;
+        let metaclass = (class.class().iter_base_chain()).find(|base| {
+            base.base
+                .as_ref()
+                .is_some_and(|base| base.is(vm.ctx.types.type_type))
+        })?;
         let test = metaclass.get_attr(name).filter(is_function)?;
         let is_abstract = Value::of(&test).code().source_path().as_bytes() == b"abc";
         let registry = is_abstract.then(|| abstract_classes::has_registry(class))??;
-        Some(tests_as(class, metaclass) && !registry && hooks::inherits_from_object(class, names.__subclasshook__))
+        Some(
+            tests_as(class, metaclass)
+                && !registry
+                && hooks::inherits_from_object(class, names.__subclasshook__),
+        )
     };
     let is_plain = tests_as(class, vm.ctx.types.type_type)
-        || descendants(class).iter().all(|class| is_closed(class) == Some(true));
+        || descendants(class)
+            .iter()
+            .all(|class| is_closed(class) == Some(true));
     is_plain.then(|| resolve_on_class(class.class(), name))?
 }
 

@@ -5,6 +5,7 @@ use retic_object::{Instance, Value, heap, vm};
 use smallvec::SmallVec;
 
 use super::{Machine, Step};
+use crate::helpers::sequences::NEW_OF_SUBCLASS;
 use crate::lookup::{self, Access, Plan};
 use crate::observer::{Own, Val};
 use crate::ops::{builtins, exceptions, function, item, special};
@@ -66,7 +67,8 @@ impl<O: Observer> Machine<'_, O> {
             self.switch_to(frame, 0);
         } else {
             let tag = self.observer.emit(Operation::Invoke(unit), &tags);
-            let now = run_frame(frame).inspect_err(|_| self.observer.call_raised(tag, &[], returns))?;
+            let now =
+                run_frame(frame).inspect_err(|_| self.observer.call_raised(tag, &[], returns))?;
             self.deliver(returns.target, Tagged { now, tag });
             self.jump(returns.pc);
         }
@@ -153,9 +155,7 @@ impl<O: Observer> Machine<'_, O> {
             && let Some(result) =
                 builtins::call(self.observer, callee, class, &mut arguments, audience)
         {
-            self.consume(operands);
-            self.deliver(target, result);
-            self.advance(2);
+            self.complete_call(operands, target, result);
             return Ok(true);
         }
         if let Some(function) =
@@ -201,11 +201,33 @@ impl<O: Observer> Machine<'_, O> {
     }
 
     #[inline(always)]
+    fn complete_call(&mut self, operands: &[Operand], target: Reg, result: Own<O>) {
+        self.consume(operands);
+        self.deliver(target, result);
+        self.advance(2);
+    }
+
+    /// Calls a stand-in, unless the limit of recursion is near. Says whether it has.
+    #[inline(always)]
+    pub(super) fn call_stand_in(&mut self, name: &str, arguments: &[Val<O>]) -> Step<bool> {
+        match stand_ins::named(name) {
+            Some(function) => self
+                .call_special(function, arguments, &[], self.to_finish())
+                .map(|()| true),
+            None => Ok(false),
+        }
+    }
+
+    #[inline(always)]
     fn audience(&mut self, destiny: Destiny) -> Audience<O> {
         match destiny {
             Destiny::Unknown => Audience::Anyone,
             Destiny::Loop => Audience::Loop,
-            Destiny::Argument { callee, is_sole, is_looped } => Audience::Callee {
+            Destiny::Argument {
+                callee,
+                is_sole,
+                is_looped,
+            } => Audience::Callee {
                 callee: self.read(Operand::register(callee)),
                 is_sole,
                 is_looped,
@@ -259,13 +281,27 @@ impl<O: Observer> Machine<'_, O> {
                     (pool, initializer)
                 }
                 Plan::Exception { initializer } => {
-                    let named = if keywords.is_null() { 0 } else { keywords.tuple_items().len() };
-                    let positional = given.insert(Values::<O>::from(&arguments[..arguments.len() - named]));
+                    let named = if keywords.is_null() {
+                        0
+                    } else {
+                        keywords.tuple_items().len()
+                    };
+                    let positional =
+                        given.insert(Values::<O>::from(&arguments[..arguments.len() - named]));
                     let pool = exceptions::pool(class.now, positional.len());
                     match pool.filter(|_| named == 0 || !initializer.is_null()) {
                         Some(pool) => (pool, initializer),
                         None => return Ok(false),
                     }
+                }
+                Plan::EmptyList if arguments.is_empty() => {
+                    self.observer.pin(class);
+                    let list = self
+                        .observer
+                        .attempt_to_make(class.now, &NEW_OF_SUBCLASS, &[class]);
+                    return Ok(list
+                        .map(|list| self.complete_call(operands, target, list))
+                        .is_some());
                 }
                 Plan::NamedTuple { pool, constructor } => {
                     self.observer.pin(class);
@@ -285,9 +321,7 @@ impl<O: Observer> Machine<'_, O> {
                             == Some(arguments.len() as i64 - 1);
                     if is_bound {
                         let tuple = item::fill_tuple(self.observer, pool, &arguments[1..]);
-                        self.consume(operands);
-                        self.deliver(target, tuple);
-                        self.advance(2);
+                        self.complete_call(operands, target, tuple);
                     }
                     return Ok(is_bound);
                 }
@@ -311,7 +345,9 @@ impl<O: Observer> Machine<'_, O> {
         let instance = self.observer.allocate(pool);
         match given {
             Some(given) => exceptions::fill(self.observer, instance.borrow(), &given),
-            None => self.observer.store_constant(instance.borrow(), Instance::ORDER, 0),
+            None => self
+                .observer
+                .store_constant(instance.borrow(), Instance::ORDER, 0),
         }
         match prepared {
             Some((function, unit)) => {
@@ -320,9 +356,7 @@ impl<O: Observer> Machine<'_, O> {
                 self.enter(function, unit, arguments, operands, self.to_finish())?;
             }
             None => {
-                self.consume(operands);
-                self.deliver(target, instance);
-                self.advance(2);
+                self.complete_call(operands, target, instance);
             }
         }
         Ok(true)

@@ -35,7 +35,9 @@ impl<O: Observer> Machine<'_, O> {
                 self.catch(error, Kind::Raised);
                 return Ok(());
             }
-            Some(Some(error)) => Exception::thrown(error.now.value().cast::<PyBaseException>().to_owned()),
+            Some(Some(error)) => {
+                Exception::thrown(error.now.value().cast::<PyBaseException>().to_owned())
+            }
             _ => Exception::raise(value.now, self.peek(cause)),
         };
         Err(Stop::Raised(exception))
@@ -62,7 +64,8 @@ impl<O: Observer> Machine<'_, O> {
         let exception = error.borrow().word();
         if kind != Kind::Reraised {
             let is_raised = self.observer.int((kind == Kind::Raised).into());
-            self.observer.call::<Owned, 2>(&SET_CONTEXT, [exception, is_raised.word()]);
+            self.observer
+                .call::<Owned, 2>(&SET_CONTEXT, [exception, is_raised.word()]);
         }
         loop {
             let (unit, pc) = (self.frame.unit(), self.pc() as usize);
@@ -72,7 +75,8 @@ impl<O: Observer> Machine<'_, O> {
             {
                 let object = self.observer.value(Value::of(&object));
                 let origin = self.observer.int(unit.bytecode.origins[pc].into());
-                self.observer.call::<bool, 3>(&ADD_TRACEBACK, [exception, object.word(), origin.word()]);
+                self.observer
+                    .call::<bool, 3>(&ADD_TRACEBACK, [exception, object.word(), origin.word()]);
             }
             if let Some(handler) = unit.bytecode.handlers[pc] {
                 let dead = (handler.first_dead.0..unit.bytecode.register_count as u16).map(Reg);

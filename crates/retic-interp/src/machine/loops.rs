@@ -32,7 +32,8 @@ impl<O: Observer> Machine<'_, O> {
         let iterable = self.read(source);
         let method = special::method(self.observer, iterable, vm().ctx.names.__iter__);
         let Some(method) = method.filter(|&method| {
-            self.can_call(method, 1) && function::unit(method).is_some_and(|it| it.makes_generator())
+            self.can_call(method, 1)
+                && function::unit(method).is_some_and(|it| it.makes_generator())
         }) else {
             return Ok(false);
         };
@@ -56,8 +57,9 @@ impl<O: Observer> Machine<'_, O> {
                     self.enter_generator(value, iterator.reg());
                     return Ok(());
                 }
-            } else if let Some(method) = special::method(self.observer, value, vm().ctx.names.__next__)
-                .filter(|&method| self.can_call(method, 1))
+            } else if let Some(method) =
+                special::method(self.observer, value, vm().ctx.names.__next__)
+                    .filter(|&method| self.can_call(method, 1))
             {
                 return self.call_special(method, &[value], &[], self.to_finish());
             }
@@ -71,7 +73,9 @@ impl<O: Observer> Machine<'_, O> {
         self.save_pc();
         self.observer
             .store_constant(generator, generator::POSITION, position(RUNNING, pc));
-        let frame = engine().stack.enter_generator(generator.now, self.to_finish());
+        let frame = engine()
+            .stack
+            .enter_generator(generator.now, self.to_finish());
         self.observer.enter_generator(frame, owner);
         self.switch_to(frame, pc + 1);
         if let Op::Yield { target, .. } = frame.unit().op(pc) {
@@ -85,14 +89,20 @@ impl<O: Observer> Machine<'_, O> {
     pub(super) fn leave_generator(&mut self, value: Own<O>) {
         let (frame, pc) = (self.frame, self.pc());
         let has_yielded = matches!(frame.unit().op(pc), Op::Yield { .. });
-        let (returns, parent) = (frame.returns.get(), frame.parent.get().expect("it has a caller"));
+        let (returns, parent) = (
+            frame.returns.get(),
+            frame.parent.get().expect("it has a caller"),
+        );
         self.observer.leave_generator(has_yielded);
         engine().stack.unlink(frame);
         self.switch_to(parent, returns.pc);
         let Op::Next { iterator, .. } = parent.unit().op(returns.pc - 1) else {
             unreachable!("only a loop steps into a generator")
         };
-        let (generator, state) = (self.read(iterator), if has_yielded { SUSPENDED } else { FINISHED });
+        let (generator, state) = (
+            self.read(iterator),
+            if has_yielded { SUSPENDED } else { FINISHED },
+        );
         self.observer
             .store_constant(generator, generator::POSITION, position(state, pc));
         match has_yielded {
@@ -105,7 +115,9 @@ impl<O: Observer> Machine<'_, O> {
     pub(super) fn send(&mut self, target: Reg, finished: Reg, operands: [Operand; 2]) -> Step {
         let result = self.run(Routine::Send, &[], &operands)?;
         let place = self.observer.int(engine().has_finished.as_ptr() as i64);
-        let flag = self.observer.load_word(place.place(), Field::word(0, Space::Host));
+        let flag = self
+            .observer
+            .load_word(place.place(), Field::word(0, Space::Host));
         let flag = self.observer.is_nonzero(flag).owned();
         self.complete(&operands, target, result, 1);
         self.write(finished, flag);

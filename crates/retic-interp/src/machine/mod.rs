@@ -312,7 +312,8 @@ impl<'a, O: Observer> Machine<'a, O> {
             let consumed = consumed.iter().filter(|operand| operand.consumes());
             let consumed: Vec<_> = consumed.map(|operand| operand.reg()).collect();
             let pc = self.pc() + length as Pc;
-            self.observer.call_raised(tag, &consumed, Return { pc, target });
+            self.observer
+                .call_raised(tag, &consumed, Return { pc, target });
         }
         let result = Tagged { now: now?, tag };
         self.consume(consumed);

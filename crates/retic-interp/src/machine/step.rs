@@ -1,7 +1,7 @@
 //! The meaning of each instruction: its direct path, and the routine that it falls back on.
 
 use retic_bytecode::{Arithmetic, Comparison, Op, Operand, Pc, Reg, Routine, Sign};
-use retic_object::{Value, heap};
+use retic_object::{Value, heap, vm};
 use smallvec::SmallVec;
 
 use super::{Machine, Step, Stop};
@@ -59,7 +59,7 @@ impl<O: Observer> Machine<'_, O> {
                     let value = self.take(source);
                     return self.give_back(value);
                 }
-                                Op::MakeGenerator => {
+                Op::MakeGenerator => {
                     let (unit, pc) = (self.frame.unit(), self.pc());
                     let registers = (0..Reg::variable(unit.bytecode.variable_count).0)
                         .map(|register| self.read(Operand::register(Reg(register))));
@@ -276,7 +276,12 @@ impl<O: Observer> Machine<'_, O> {
                     self.unpack(source, self.bytecode().list(targets))?
                 }
                 Op::GetIter { target, source } => return self.get_iterator(target, source),
-                Op::Send { target, finished, receiver, source } => return self.send(target, finished, [receiver, source]),
+                Op::Send {
+                    target,
+                    finished,
+                    receiver,
+                    source,
+                } => return self.send(target, finished, [receiver, source]),
                 Op::Next {
                     target,
                     iterator,
@@ -465,12 +470,23 @@ impl<O: Observer> Machine<'_, O> {
                 self.jump_if(truth == sense, target);
                 Ok(())
             }
+            None if self.specialises() && self.call_truth_method(value)? => Ok(()),
             None => self.run_then_finish(
                 Routine::Unary,
                 &[Value::small(Sign::Truth as i32)],
                 &[source],
             ),
         }
+    }
+
+    /// Calls the `__bool__` or `__len__` of a value, if that is written in Python.
+    #[inline(always)]
+    fn call_truth_method(&mut self, value: Val<O>) -> Step<bool> {
+        let Some((stand_in, method)) = special::truth(self.observer, value) else {
+            return Ok(false);
+        };
+        let method = self.observer.value(method);
+        self.call_stand_in(stand_in, &[method, value])
     }
 
     #[inline(always)]
@@ -512,6 +528,16 @@ impl<O: Observer> Machine<'_, O> {
             .flatten();
         if let Some(method) = method.filter(|&method| self.can_call(method, 2)) {
             return self.call_special(method, &[left, right], &[], self.to_finish());
+        }
+        if matches!(comparison, Comparison::In | Comparison::NotIn)
+            && self.specialises()
+            && let Some(method) = special::method(self.observer, right, vm().ctx.names.__contains__)
+        {
+            let [method, sense] = [method, Value::from_bool(comparison == Comparison::In)]
+                .map(|it| self.observer.value(it));
+            if self.call_stand_in("contains", &[method, right, left, sense])? {
+                return Ok(());
+            }
         }
         self.run_then_finish(
             Routine::Compare,

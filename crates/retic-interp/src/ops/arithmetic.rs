@@ -4,7 +4,7 @@ use retic_bytecode::{Arithmetic, Sign};
 use retic_object::{Value, heap};
 
 use super::{compare, item};
-use crate::helpers::{formatting, numbers, sequences, strings, tables, text, wide};
+use crate::helpers::{bytes, formatting, numbers, sequences, strings, tables, text, wide};
 use crate::observer::{Float, Int, Own, Val};
 use crate::primitives::Primitives;
 use crate::{Condition, FloatOp, IntOp, Observer, Reason};
@@ -102,13 +102,31 @@ fn mixed<O: Observer>(
         let times = o.as_int(right)?;
         o.require(times, Condition::NotEqual, 1)?;
         o.attempt_to_make(class, &text::REPEAT, &[left, right])
+    } else if operator == Arithmetic::Multiply
+        && class == classes.int
+        && (other == classes.str || is_sequence(other))
+    {
+        mixed(o, operator, false, right, left)
+    } else if class == classes.bytes && operator == Arithmetic::Multiply {
+        let (_, times) = (o.class_of(left), o.as_int(right)?);
+        match o.test_int(times, Condition::Equal, 1, Reason::Range) {
+            true => Some(left.retain()),
+            false => o.attempt_to_make(class, &bytes::REPEAT, &[left, right]),
+        }
+    } else if class == classes.bytes && other == class && operator == Arithmetic::Add {
+        let _ = (o.class_of(left), o.class_of(right));
+        o.attempt_to_make(class, &bytes::JOIN_TWO, &[left, right])
     } else if class == classes.str && operator == Arithmetic::Remainder {
         o.attempt_to_make(class, &formatting::INTERPOLATE, &[left, right])
     } else if tables::is_set(class) && tables::is_set(other) {
         o.class_of(right);
         if in_place && o.has_class(left, classes.set) {
-            (operator == Arithmetic::Or).then_some(())?;
-            return item::add_to_set(o, &tables::UPDATE, left, right).map(|()| left.retain());
+            match operator {
+                Arithmetic::Or => item::add_to_set(o, &tables::UPDATE, left, right)?,
+                Arithmetic::Subtract => item::subtract(o, left, right)?,
+                _ => return None,
+            }
+            return Some(left.retain());
         }
         let helper = match operator {
             Arithmetic::Or => &tables::UNION,

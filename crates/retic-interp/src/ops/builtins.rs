@@ -11,7 +11,7 @@ use super::math::{self, Math};
 use super::methods::{self, Method};
 use super::{arithmetic, attribute, compare, exceptions, instances, item};
 use crate::helpers::{Helper, deques, ordering, random, sequences, strings, tables, text, wide};
-use crate::lookup::Access;
+use crate::lookup::{self, Access};
 use crate::observer::{Float, Int, Own, Val};
 use crate::primitives::Primitives;
 use crate::stand_ins::Audience;
@@ -33,12 +33,16 @@ enum Builtin {
     Reversed,
     Iter,
     Next,
+    Send,
     GetAttr,
     HasAttr,
     SetAttr,
     /// A helper that makes an int from the same arguments, of which there must be so many.
     ToInt(&'static Helper, usize),
     Sorted,
+    Binary,
+    Repr,
+    Callable,
     /// With the class that defines it.
     Method(Method, Value),
 }
@@ -76,12 +80,16 @@ impl Builtins {
             ("hash", ToInt(&tables::HASH, 1)),
             ("pow", ToInt(&wide::MODULAR_POWER, 3)),
             ("sorted", Sorted),
+            ("bin", Binary),
+            ("repr", Repr),
+            ("callable", Callable),
         ];
         let functions = functions
             .into_iter()
             .map(|(name, builtin)| ("builtins", name, builtin));
         let others = [
             ("_operator", "index", Index),
+            ("_types", "GeneratorType.send", Send),
             ("math", "gcd", ToInt(&wide::GCD, 2)),
             ("math", "isqrt", ToInt(&wide::SQUARE_ROOT, 1)),
             ("_bisect", "bisect_left", ToInt(&ordering::BISECT_LEFT, 2)),
@@ -151,6 +159,7 @@ pub(crate) enum Consumer {
     Sorted,
     Sort,
     Next,
+    Send,
 }
 
 fn builtin(callee: Value) -> Option<Builtin> {
@@ -171,6 +180,7 @@ pub(crate) fn consumer(callee: Value) -> Option<Consumer> {
             Some(Consumer::Sort)
         }
         Builtin::Next => Some(Consumer::Next),
+        Builtin::Send if callee.class() == heap().classes.descriptor => Some(Consumer::Send),
         _ => None,
     }
 }
@@ -230,6 +240,23 @@ pub(crate) fn call<O: Observer>(
         }
         (Builtin::Method(method, owner), _) => methods::call(o, method, owner, arguments, audience),
         (Builtin::Math(function), _) => math::call(o, function, arguments),
+        (Builtin::Binary, [_]) => {
+            o.attempt_to_make(heap().classes.str, &text::TO_BINARY, arguments)
+        }
+        (Builtin::Repr, &[value]) => {
+            let int = o.as_int(value)?;
+            Some(o.make(heap().classes.str, &strings::FROM_INT, [int.word()]))
+        }
+        (Builtin::Callable, &[value]) => {
+            let class = o.class_of(value);
+            let is_callable = match class.as_class().heaptype_ext {
+                None => class.as_class().slots.call.load().is_some(),
+                Some(_) => {
+                    lookup::follow(o, class, vm().ctx.names.__call__, Access::Special).exists()?
+                }
+            };
+            Some(o.bool(is_callable).owned())
+        }
         (Builtin::Len, &[value]) => item::length(o, value).map(Int::<O>::owned),
         (Builtin::Index, &[value]) => o.as_int(value).map(Int::<O>::owned),
         (Builtin::Abs, &[value]) => absolute(o, value),
@@ -371,7 +398,9 @@ fn construct<O: Observer>(
             }
             Some(range)
         }
-        [iterable] | [iterable, _] if class == Value::of(types.enumerate_type) && audience.is_private(o) => {
+        [iterable] | [iterable, _]
+            if class == Value::of(types.enumerate_type) && audience.is_private(o) =>
+        {
             let first = match arguments.get(1) {
                 Some(&first) => o.as_int(first)?,
                 None => o.int(0),
@@ -397,6 +426,12 @@ fn construct<O: Observer>(
         [real, imaginary] if class == classes.complex => {
             let (real, imaginary) = (o.as_real(real)?, o.as_real(imaginary)?);
             Some(o.make(class, &wide::NEW_COMPLEX, [real.word(), imaginary.word()]))
+        }
+        [value] if class == classes.float && value.now.class() == classes.str => {
+            o.attempt_to_make(class, &text::TO_FLOAT, arguments)
+        }
+        [value] if class == classes.list && value.now.class() == classes.str => {
+            o.attempt_to_make(class, &text::TO_LIST, arguments)
         }
         [value] if class == classes.float => o.as_real(value).map(Float::<O>::owned),
         [value] if class == classes.bool => compare::truth(o, value).map(|truth| truth.owned()),

@@ -3,10 +3,10 @@
 use retic_bytecode::Comparison;
 use retic_object::{Value, heap, vm};
 
-use super::{arithmetic, item};
+use super::{arithmetic, item, iterate};
 use crate::helpers::classes::ARE_EQUAL;
 use crate::helpers::sequences::is_plain;
-use crate::helpers::{numbers, ordering, sequences, strings, tables, wide};
+use crate::helpers::{bytes, numbers, ordering, sequences, strings, tables, wide};
 use crate::lookup::{self, Access, Plan};
 use crate::observer::{Bool, Val};
 use crate::primitives::Primitives;
@@ -97,7 +97,10 @@ fn mixed<O: Observer>(
     let is_equality = matches!(condition, Condition::Equal | Condition::NotEqual);
     let (class, other) = (o.class_of(left), o.class_of(right));
     let are_tuples = other == class && compares_as_tuple(o, left, condition);
-    if O::RECORDS && are_tuples && let Some(holds) = short_tuples(o, condition, left, right) {
+    if O::RECORDS
+        && are_tuples
+        && let Some(holds) = short_tuples(o, condition, left, right)
+    {
         return Some(holds);
     }
     let equal = if class == classes.str && other == class {
@@ -134,6 +137,13 @@ fn mixed<O: Observer>(
         let equal = o.call(&sequences::EQUAL, [left.word(), right.word()]);
         o.require(equal, Condition::NotEqual, sequences::UNKNOWN)?;
         o.is_nonzero(equal)
+    } else if tables::is_set(class) && tables::is_set(other)
+        || class == classes.dict && other == class
+    {
+        let equal = o.attempt(&tables::ARE_EQUAL, &[left, right])?;
+        o.same(equal.borrow(), Value::from_bool(true))
+    } else if item::is_bytes(class) && item::is_bytes(other) {
+        o.call(&bytes::EQUAL, [left.word(), right.word()])
     } else if declines(o, class, other) && declines(o, other, class) {
         o.tagged(
             left.now == right.now,
@@ -174,12 +184,18 @@ fn compares_as_tuple<O: Observer>(o: &mut O, value: Val<O>, condition: Condition
 
 /// Compares two tuples by their numbers, so that a trace need not allocate them: all of a few ints
 /// for equality, and for order the first ones if they differ.
-fn short_tuples<O: Observer>(o: &mut O, condition: Condition, left: Val<O>, right: Val<O>) -> Option<Bool<O>> {
+fn short_tuples<O: Observer>(
+    o: &mut O,
+    condition: Condition,
+    left: Val<O>,
+    right: Val<O>,
+) -> Option<Bool<O>> {
     let is_equality = matches!(condition, Condition::Equal | Condition::NotEqual);
     let (own, other) = (left.now.tuple_items(), right.now.tuple_items());
     let count = if is_equality { own.len() } else { 1 };
     let are_numbers = |(own, other): (&Value, &Value)| {
-        own.int().and(other.int()).is_some() || !is_equality && own.float().and(other.float()).is_some()
+        own.int().and(other.int()).is_some()
+            || !is_equality && own.float().and(other.float()).is_some()
     };
     let is_short = own.len() == other.len() && (1..=SHORT_TUPLE).contains(&own.len());
     (is_short && own.iter().zip(other).take(count).all(are_numbers)).then_some(())?;
@@ -195,12 +211,16 @@ fn short_tuples<O: Observer>(o: &mut O, condition: Condition, left: Val<O>, righ
             let (own, other) = (arithmetic::unless_nan(o, own)?, o.as_float(other)?);
             let other = arithmetic::unless_nan(o, other)?;
             let differ = o.compare_floats(Condition::NotEqual, own, other);
-            return o.test(differ, Reason::Range).then(|| o.compare_floats(condition, own, other));
+            return o
+                .test(differ, Reason::Range)
+                .then(|| o.compare_floats(condition, own, other));
         }
         let (own, other) = (o.as_int(own)?, o.as_int(other)?);
         if !is_equality {
             let differ = o.compare_ints(Condition::NotEqual, own, other);
-            return o.test(differ, Reason::Range).then(|| o.compare_ints(condition, own, other));
+            return o
+                .test(differ, Reason::Range)
+                .then(|| o.compare_ints(condition, own, other));
         }
         let bits = o.int_op(IntOp::Xor, own, other);
         difference = o.int_op(IntOp::Or, difference, bits);
@@ -226,7 +246,10 @@ fn contains<O: Observer>(o: &mut O, container: Val<O>, item: Val<O>) -> Option<B
         return None;
     }
     let (classes, class) = (&heap().classes, o.class_of(container));
-    if class == classes.dict || tables::is_set(class) || item::inherits_from_dict(o, container, vm().ctx.names.__contains__) {
+    if class == classes.dict
+        || tables::is_set(class)
+        || item::inherits_from_dict(o, container, vm().ctx.names.__contains__)
+    {
         let slot = item::find(o, &tables::FIND, container, item)?;
         Some(o.is_nonzero(slot))
     } else if class == classes.list || class == classes.tuple {
@@ -234,6 +257,18 @@ fn contains<O: Observer>(o: &mut O, container: Val<O>, item: Val<O>) -> Option<B
         o.require(position, Condition::NotEqual, sequences::UNKNOWN)?;
         let absent = o.int(sequences::NOT_FOUND);
         Some(o.compare_ints(Condition::NotEqual, position, absent))
+    } else if class == classes.range {
+        let (int, [start, stop, step]) = (o.as_int(item)?, iterate::range_bounds(o, container)?);
+        o.require(step, Condition::Equal, 1)?;
+        let (from_start, to_stop) = (
+            o.compare_ints(Condition::LessOrEqual, start, int),
+            o.compare_ints(Condition::Less, int, stop),
+        );
+        Some(if o.test(from_start, Reason::Branch) {
+            to_stop
+        } else {
+            o.bool(false)
+        })
     } else {
         (class == classes.str && o.has_class(item, class))
             .then(|| o.call(&strings::CONTAINS, [container.word(), item.word()]))

@@ -58,7 +58,9 @@ pub(crate) fn is_initializer(value: Value) -> bool {
 /// Whether the instances of an exception class can be records.
 pub(crate) fn has_plain_instances(class: &Py<PyType>) -> bool {
     let is_plain = |base: &Py<PyType>| match base.heaptype_ext {
-        Some(_) => base.get_direct_attr(vm().ctx.names.__new__).is_none() && base.slots.methods.is_empty(),
+        Some(_) => {
+            base.get_direct_attr(vm().ctx.names.__new__).is_none() && base.slots.methods.is_empty()
+        }
         None => {
             base.is(vm().ctx.types.object_type)
                 || base.is(vm().ctx.exceptions.stop_iteration)
@@ -73,7 +75,11 @@ pub(crate) fn has_plain_instances(class: &Py<PyType>) -> bool {
 
 /// The pool of such a class, for a call with so many arguments, once that is worth having.
 pub(crate) fn pool(class: Value, arguments: usize) -> Option<&'static Pool> {
-    if arguments > 0 && class.as_class().fast_issubclass(vm().ctx.exceptions.stop_iteration) {
+    if arguments > 0
+        && class
+            .as_class()
+            .fast_issubclass(vm().ctx.exceptions.stop_iteration)
+    {
         return None;
     }
     let mut pools = engine().exceptions.pools.borrow_mut();
@@ -99,7 +105,11 @@ pub(crate) fn fill<O: Observer>(o: &mut O, exception: Val<O>, arguments: &[Val<O
 
 fn make<O: Observer>(o: &mut O, class: Value, arguments: &[Val<O>]) -> Option<Own<O>> {
     let plan = lookup::follow(o, class, vm().ctx.names.__init__, Access::Construct);
-    (plan == Plan::Exception { initializer: Value::NULL }).then_some(())?;
+    (plan
+        == Plan::Exception {
+            initializer: Value::NULL,
+        })
+    .then_some(())?;
     let exception = o.allocate(pool(class, arguments.len())?);
     fill(o, exception.borrow(), arguments);
     Some(exception)
@@ -114,20 +124,30 @@ pub(crate) fn new(class: &Py<PyType>, argument: Value) -> PyBaseExceptionRef {
 }
 
 /// Calls one of the initializers.
-pub(super) fn initialize<O: Observer>(o: &mut O, callee: Val<O>, arguments: &[Val<O>]) -> Option<Own<O>> {
+pub(super) fn initialize<O: Observer>(
+    o: &mut O,
+    callee: Val<O>,
+    arguments: &[Val<O>],
+) -> Option<Own<O>> {
     let (&exception, arguments) = arguments.split_first()?;
     let (_, class) = (o.pin(callee), o.class_of(exception));
     let plan = lookup::follow(o, class, vm().ctx.names.__init__, Access::Construct);
     let owner = callee.now.object().get_attr("__objclass__", vm()).ok()?;
-    (matches!(plan, Plan::Exception { .. }) && class.as_class().fast_issubclass(&owner)).then(|| {
-        let arguments = item::build_tuple(o, arguments);
-        drop::<Owned>(o.store(exception, layout().arguments, arguments));
-        o.none()
-    })
+    (matches!(plan, Plan::Exception { .. }) && class.as_class().fast_issubclass(&owner)).then(
+        || {
+            let arguments = item::build_tuple(o, arguments);
+            drop::<Owned>(o.store(exception, layout().arguments, arguments));
+            o.none()
+        },
+    )
 }
 
 pub(crate) fn is_exception<O: Observer>(o: &mut O, value: Val<O>) -> bool {
-    value.now.downcast::<PyBaseException>().map(|_| o.class_of(value)).is_some()
+    value
+        .now
+        .downcast::<PyBaseException>()
+        .map(|_| o.class_of(value))
+        .is_some()
 }
 
 /// What `raise value` raises.
@@ -148,7 +168,10 @@ pub(super) fn matches<O: Observer>(o: &mut O, exception: Val<O>, classes: Val<O>
     } else {
         candidates.push(classes.retain());
     }
-    let (class, base) = (o.class_of(exception).as_class(), vm().ctx.exceptions.base_exception_type);
+    let (class, base) = (
+        o.class_of(exception).as_class(),
+        vm().ctx.exceptions.base_exception_type,
+    );
     candidates.iter().try_fold(false, |matches, candidate| {
         let own = candidate.now.value().downcast::<PyType>()?;
         own.fast_issubclass(base)

@@ -37,16 +37,26 @@ fn is_honest<O: Observer>(o: &mut O, class: Value) -> bool {
         classes.function,
     ];
     builtins.contains(&class)
-        || [names.__class__, names.__getattribute__].iter().all(|name| {
-            matches!(lookup::follow(o, class, name, Access::Special), Plan::Default | Plan::OfBuiltin)
-        })
+        || [names.__class__, names.__getattribute__]
+            .iter()
+            .all(|name| {
+                matches!(
+                    lookup::follow(o, class, name, Access::Special),
+                    Plan::Default | Plan::OfBuiltin
+                )
+            })
 }
 
 /// `isinstance` where the classes have no metaclass that could have a say.
 pub(super) fn is_instance<O: Observer>(o: &mut O, value: Val<O>, expected: Val<O>) -> Option<bool> {
     let mut candidates = SmallVec::<[Own<O>; 8]>::new();
     if expected.now.class() == heap().classes.tuple {
-        item::unpack(o, expected, expected.now.tuple_items().len(), &mut candidates);
+        item::unpack(
+            o,
+            expected,
+            expected.now.tuple_items().len(),
+            &mut candidates,
+        );
     } else {
         candidates.push(expected.retain());
     }
@@ -72,7 +82,10 @@ pub(super) fn match_class<O: Observer>(
     if !is_instance(o, subject, class)? {
         return Some(o.none());
     }
-    let (mut names, mut found) = (SmallVec::<[Value; 8]>::new(), SmallVec::<[Own<O>; 8]>::new());
+    let (mut names, mut found) = (
+        SmallVec::<[Value; 8]>::new(),
+        SmallVec::<[Own<O>; 8]>::new(),
+    );
     if positional == 1 && flags.contains(PyTypeFlags::_MATCH_SELF | PyTypeFlags::IMMUTABLETYPE) {
         found.push(subject.retain());
     } else if positional > 0 {
@@ -81,10 +94,13 @@ pub(super) fn match_class<O: Observer>(
         (!declared.is_null() && declared.class() == heap().classes.tuple).then_some(())?;
         names.extend_from_slice(declared.tuple_items().get(..positional)?);
     }
-    let keywords = o.has_class(keywords, heap().classes.tuple).then(|| o.pin(keywords))?;
+    let keywords = o
+        .has_class(keywords, heap().classes.tuple)
+        .then(|| o.pin(keywords))?;
     names.extend_from_slice(keywords.tuple_items());
     for (index, &name) in names.iter().enumerate() {
-        let differs = |&other: &Value| crate::helpers::sequences::equal(name, other, 0) == Some(false);
+        let differs =
+            |&other: &Value| crate::helpers::sequences::equal(name, other, 0) == Some(false);
         names[..index].iter().all(differs).then_some(())?;
         let name = o.value(name);
         found.push(attribute::get_named(o, subject, name)??);

@@ -53,7 +53,7 @@ fn length_of_other<O: Observer>(o: &mut O, value: Val<O>) -> Option<Int<O>> {
         .map(|()| length)
 }
 
-fn is_bytes(class: Value) -> bool {
+pub(super) fn is_bytes(class: Value) -> bool {
     class == heap().classes.bytes || class == heap().classes.bytearray
 }
 
@@ -191,6 +191,8 @@ fn get_other<O: Observer>(o: &mut O, object: Val<O>, key: Val<O>) -> Option<Own<
             &bytes::SLICE,
             [object.word(), start.word(), stop.word()],
         ));
+    } else if o.has_class(object, engine().builtins.deque_class.get()) {
+        return o.attempt(&deques::GET, &[object, key]);
     } else if ArrayItem::is_array_class(object.now.class()) {
         o.class_of(object);
         return o.attempt(&bytes::GET_FROM_ARRAY, &[object, key]);
@@ -259,7 +261,7 @@ pub(crate) fn missing_method<O: Observer>(o: &mut O, object: Val<O>, key: Val<O>
     (!is_found(o, slot)).then_some(method)
 }
 
-fn slice_bounds<O: Observer>(o: &mut O, slice: Val<O>) -> Option<[Int<O>; 3]> {
+pub(super) fn slice_bounds<O: Observer>(o: &mut O, slice: Val<O>) -> Option<[Int<O>; 3]> {
     o.has_class(slice, heap().classes.slice).then_some(())?;
     let [start, stop, step] = heap().layout.slice_bounds;
     let mut bound = |field, default| {
@@ -365,6 +367,35 @@ pub(super) fn add_to_set<O: Observer>(
     o.test(is_done, Reason::Range).then_some(())
 }
 
+/// `dict.update` with a dict. Doing it again is harmless too.
+pub(super) fn merge<O: Observer>(o: &mut O, dict: Val<O>, source: Val<O>) -> Option<()> {
+    (o.has_class(dict, heap().classes.dict) && o.has_class(source, heap().classes.dict))
+        .then_some(())?;
+    let is_done = o.call(&tables::MERGE, [dict.word(), source.word()]);
+    o.test(is_done, Reason::Range).then_some(())
+}
+
+/// `set -= other`, of which the same holds.
+pub(super) fn subtract<O: Observer>(o: &mut O, set: Val<O>, other: Val<O>) -> Option<()> {
+    (o.has_class(set, heap().classes.set) && tables::is_set(o.class_of(other))).then_some(())?;
+    let removed: Own<O> = o.call(&tables::SUBTRACT, [set.word(), other.word()]);
+    (!o.is(removed.borrow(), Value::none(), Reason::Range)).then_some(())
+}
+
+/// Takes a run of items out of a list that can be changed.
+pub(super) fn delete_run<O: Observer>(
+    o: &mut O,
+    list: Val<O>,
+    start: Int<O>,
+    stop: Int<O>,
+) -> Own<O> {
+    let nothing = o.value(Value::of(&vm().ctx.empty_tuple));
+    o.call(
+        &sequences::REPLACE_RUN,
+        [list.word(), start.word(), stop.word(), nothing.word()],
+    )
+}
+
 pub(crate) fn is_empty_dict<O: Observer>(o: &mut O, value: Val<O>) -> bool {
     o.has_class(value, heap().classes.dict) && {
         let length = o.load_word(value, heap().layout.dict_length);
@@ -467,17 +498,30 @@ pub(crate) fn unpack<O: Observer>(
 }
 
 /// A tuple of the first items of a list or tuple, a list of those in the middle, and the last ones.
-pub(super) fn unpack_starred<O: Observer>(o: &mut O, sequence: Val<O>, before: i64, after: i64) -> Option<Own<O>> {
+pub(super) fn unpack_starred<O: Observer>(
+    o: &mut O,
+    sequence: Val<O>,
+    before: i64,
+    after: i64,
+) -> Option<Own<O>> {
     let is_list = sequence.now.class() == heap().classes.list;
     let length = sequences::exact_items(sequence.now).and_then(|_| length(o, sequence))?;
     o.require(length, Condition::GreaterOrEqual, before + after)?;
     let (start, stop) = (o.int(before), o.offset(length, -after));
     let mut items = SmallVec::<[Own<O>; 8]>::new();
     for index in 0..before + after {
-        let index = if index < before { o.int(index) } else { o.offset(stop, index - before) };
+        let index = if index < before {
+            o.int(index)
+        } else {
+            o.offset(stop, index - before)
+        };
         items.push(o.fetch_item(is_list, sequence, index));
     }
-    let middle = o.make(heap().classes.list, &sequences::RUN, [sequence.word(), start.word(), stop.word()]);
+    let middle = o.make(
+        heap().classes.list,
+        &sequences::RUN,
+        [sequence.word(), start.word(), stop.word()],
+    );
     items.insert(before as usize, middle);
     let items: SmallVec<[Val<O>; 8]> = items.iter().map(|item| item.borrow()).collect();
     Some(build_tuple(o, &items))

@@ -11,7 +11,7 @@ use rustpython_vm::types::{PyTypeFlags, PyTypeSlots};
 use rustpython_vm::{Py, PyRef, VirtualMachine};
 
 use super::item;
-use crate::helpers::{strings, tables};
+use crate::helpers::{bytes, strings, tables};
 use crate::observer::{Int, Own, Val};
 use crate::primitives::Primitives;
 use crate::{Condition, IntOp, Observer, Reason, engine};
@@ -34,6 +34,7 @@ pub(crate) enum Kind {
     ReversedList,
     Tuple,
     Text,
+    Bytes,
     Keys,
     Values,
     Items,
@@ -42,7 +43,7 @@ pub(crate) enum Kind {
     Zip,
 }
 
-const KINDS: [Kind; 11] = {
+const KINDS: [Kind; 12] = {
     use Kind::*;
     [
         Up,
@@ -51,6 +52,7 @@ const KINDS: [Kind; 11] = {
         ReversedList,
         Tuple,
         Text,
+        Bytes,
         Keys,
         Values,
         Items,
@@ -94,7 +96,7 @@ impl Iterators {
 }
 
 #[inline(always)]
-fn range_bounds<O: Observer>(o: &mut O, range: Val<O>) -> Option<[Int<O>; 3]> {
+pub(super) fn range_bounds<O: Observer>(o: &mut O, range: Val<O>) -> Option<[Int<O>; 3]> {
     let [start, stop, step] = heap().layout.range_bounds.map(|field| {
         let bound = o.load(range, field);
         o.int_for(bound, Reason::Range)
@@ -195,6 +197,8 @@ impl<O: Observer> Start<O> {
             })
         } else if class == classes.dict || class == classes.set || class == classes.frozenset {
             Some(Self::table(o, Kind::Keys, iterable))
+        } else if item::is_bytes(class) {
+            Some(Self::new(o, Kind::Bytes, Some(iterable)))
         } else if class == classes.range {
             let [start, stop, step] = range_bounds(o, iterable)?;
             Self::range(o, start, stop, step)
@@ -321,6 +325,7 @@ fn ready<O: Observer>(o: &mut O, iterator: Val<O>, kind: Kind) -> Option<Option<
     );
     let (condition, limit) = match kind {
         Kind::Up | Kind::Text => (Condition::Less, o.load_word(iterator, LIMIT)),
+        Kind::Bytes => (Condition::Less, o.call(&bytes::LENGTH, [source.word()])),
         Kind::Down => (Condition::Greater, o.load_word(iterator, LIMIT)),
         Kind::List | Kind::ReversedList => {
             (Condition::Below, o.load_word(source, layout.list_length))
@@ -361,6 +366,9 @@ fn item_at<O: Observer>(o: &mut O, kind: Kind, source: Val<O>, index: Int<O>) ->
             let code = o.call(&strings::CODE_AT, [source.word(), index.word()]);
             item::character(o, code)
         }
+        Kind::Bytes => o
+            .call::<i64, 2>(&bytes::GET, [source.word(), index.word()])
+            .owned(),
         Kind::Keys => entry(&tables::KEY_SLOT),
         Kind::Values => entry(&tables::VALUE_SLOT),
         Kind::Items => {

@@ -14,13 +14,16 @@ pub(super) enum Math {
     Absolute,
     Power,
     Round,
+    IsNan,
+    /// Compares the magnitude with infinity.
+    Size(Condition),
     /// A function of floats.
     Real(&'static Helper),
     /// A function that rounds a float to an int.
     Whole(&'static Helper),
 }
 
-pub(super) const FUNCTIONS: [(&str, Math); 12] = [
+pub(super) const FUNCTIONS: [(&str, Math); 25] = [
     ("sqrt", Math::SquareRoot),
     ("fabs", Math::Absolute),
     ("pow", Math::Power),
@@ -31,6 +34,19 @@ pub(super) const FUNCTIONS: [(&str, Math); 12] = [
     ("atan2", Math::Real(&numbers::ATAN2)),
     ("exp", Math::Real(&numbers::EXP)),
     ("log", Math::Real(&numbers::LOG)),
+    ("log2", Math::Real(&numbers::LOG2)),
+    ("log10", Math::Real(&numbers::LOG10)),
+    ("asin", Math::Real(&numbers::ASIN)),
+    ("acos", Math::Real(&numbers::ACOS)),
+    ("tanh", Math::Real(&numbers::TANH)),
+    ("radians", Math::Real(&numbers::RADIANS)),
+    ("degrees", Math::Real(&numbers::DEGREES)),
+    ("copysign", Math::Real(&numbers::COPY_SIGN)),
+    ("hypot", Math::Real(&numbers::HYPOTENUSE)),
+    ("isfinite", Math::Size(Condition::Less)),
+    ("isinf", Math::Size(Condition::Equal)),
+    ("isnan", Math::IsNan),
+    ("trunc", Math::Whole(&numbers::TRUNCATE)),
     ("floor", Math::Whole(&numbers::FLOOR)),
     ("ceil", Math::Whole(&numbers::CEIL)),
 ];
@@ -54,6 +70,15 @@ pub(super) fn call<O: Observer>(o: &mut O, function: Math, arguments: &[Val<O>])
             };
             let whole = o.call(helper, [float.word()]);
             return truncate(o, whole);
+        }
+        (Math::IsNan, &[value]) => {
+            let real = o.as_real(value)?;
+            return Some(o.compare_floats(Condition::NotEqual, real, real).owned());
+        }
+        (Math::Size(condition), &[value]) => {
+            let (real, infinity) = (o.as_real(value)?, o.float(f64::INFINITY));
+            let size = o.float_unary(FloatOp::Absolute, real);
+            return Some(o.compare_floats(condition, size, infinity).owned());
         }
         (Math::SquareRoot, &[value]) => {
             let real = o.as_real(value)?;

@@ -4,7 +4,9 @@ use retic_object::{Owned, Table, Value, heap};
 
 use super::item;
 use super::iterate::{Kind, Start};
-use crate::helpers::{Helper, deques, numbers, ordering, random, sequences, strings, tables, text};
+use crate::helpers::{
+    Helper, bytes, deques, numbers, ordering, random, sequences, strings, tables, text,
+};
 use crate::observer::{Own, Val};
 use crate::primitives::Primitives;
 use crate::stand_ins::Audience;
@@ -38,7 +40,12 @@ pub(super) enum Method {
     Attempt(&'static Helper),
     /// The same, where the result has the class of the receiver.
     Derive(&'static Helper),
-    BitLength,
+    OfInt(&'static Helper),
+    Clear,
+    PushByte,
+    Merge,
+    SetPop,
+    Subtract,
     Random,
     RandomBits,
 }
@@ -53,6 +60,35 @@ pub(super) static METHODS: &[(&str, Method)] = &[
     ("list.index", Method::Index),
     ("list.remove", Method::Remove),
     ("list.sort", Method::Sort),
+    ("list.clear", Method::Clear),
+    ("list.count", Method::Attempt(&sequences::COUNT)),
+    ("tuple.count", Method::Attempt(&sequences::COUNT)),
+    ("tuple.index", Method::Index),
+    ("bytearray.append", Method::PushByte),
+    ("dict.update", Method::Merge),
+    ("set.pop", Method::SetPop),
+    ("set.union", Method::Derive(&tables::UNION)),
+    ("set.intersection", Method::Derive(&tables::INTERSECTION)),
+    ("set.difference", Method::Derive(&tables::DIFFERENCE)),
+    ("set.difference_update", Method::Subtract),
+    ("set.issubset", Method::Attempt(&tables::IS_PART)),
+    ("set.issuperset", Method::Attempt(&tables::HAS_PART)),
+    ("frozenset.union", Method::Derive(&tables::UNION)),
+    (
+        "frozenset.intersection",
+        Method::Derive(&tables::INTERSECTION),
+    ),
+    ("frozenset.difference", Method::Derive(&tables::DIFFERENCE)),
+    ("frozenset.issubset", Method::Attempt(&tables::IS_PART)),
+    ("frozenset.issuperset", Method::Attempt(&tables::HAS_PART)),
+    ("str.index", Method::Attempt(&text::INDEX)),
+    ("str.rfind", Method::Attempt(&text::FIND_LAST)),
+    ("str.partition", Method::Attempt(&text::PARTITION)),
+    ("str.isupper", Method::Attempt(&text::IS_UPPER)),
+    ("str.islower", Method::Attempt(&text::IS_LOWER)),
+    ("str.ljust", Method::Derive(&text::PAD_RIGHT)),
+    ("str.rjust", Method::Derive(&text::PAD_LEFT)),
+    ("int.bit_count", Method::OfInt(&numbers::BIT_COUNT)),
     ("dict.get", Method::Get),
     ("dict.pop", Method::DictPop),
     ("dict.copy", Method::Derive(&tables::TO_DICT)),
@@ -92,7 +128,7 @@ pub(super) static METHODS: &[(&str, Method)] = &[
     ("str.isalpha", Method::Attempt(&text::IS_ALPHA)),
     ("str.isalnum", Method::Attempt(&text::IS_ALPHANUMERIC)),
     ("str.isspace", Method::Attempt(&text::IS_SPACE)),
-    ("int.bit_length", Method::BitLength),
+    ("int.bit_length", Method::OfInt(&numbers::BIT_LENGTH)),
 ];
 
 pub(super) const DEQUE_METHODS: [(&str, Method); 4] = [
@@ -146,7 +182,7 @@ pub(super) fn call<O: Observer>(
         (Method::Copy, &[list]) if o.has_class(list, classes.list) => {
             return Some(o.make(classes.list, &sequences::TO_LIST, [list.word()]));
         }
-        (Method::Index, &[list, item]) if o.has_class(list, classes.list) => {
+        (Method::Index, &[list, item]) if o.has_class(list, owner) => {
             let position = o.call(&sequences::POSITION, [list.word(), item.word()]);
             return o
                 .require(position, Condition::GreaterOrEqual, 0)
@@ -209,6 +245,26 @@ pub(super) fn call<O: Observer>(
                 None => return Some(o.call(&deques::POP, [deque.word(), at_front.word()])),
             };
         }
+        (Method::Clear, &[list]) if item::is_changeable_list(o, list) => {
+            let (first, end) = (o.int(0), o.int(sequences::OPEN));
+            item::delete_run(o, list, first, end);
+        }
+        (Method::PushByte, &[array, byte]) if o.has_class(array, owner) => {
+            let (byte, can_grow) = (o.as_int(byte)?, o.call(&bytes::CAN_GROW, [array.word()]));
+            o.require(byte, Condition::Below, 256)?;
+            o.test(can_grow, Reason::Range).then_some(())?;
+            o.call::<bool, 2>(&bytes::PUSH, [array.word(), byte.word()]);
+        }
+        (Method::Merge, &[dict, source]) => item::merge(o, dict, source)?,
+        (Method::SetPop, &[set]) if o.has_class(set, classes.set) => {
+            let slot = o.call(&tables::LAST_SLOT, [set.word()]);
+            return item::is_found(o, slot)
+                .then(|| o.call(&tables::REMOVE, [set.word(), slot.word()]));
+        }
+        (Method::Subtract, &[set, other]) => item::subtract(o, set, other)?,
+        (Method::Affix(helper, _), [_, _, _]) if *helper == strings::STARTS_WITH => {
+            return o.attempt(&text::STARTS_AT, arguments);
+        }
         (Method::Add, &[set, key]) => item::add_to_set(o, &tables::ADD, set, key)?,
         (Method::Update, &[set, source]) => item::add_to_set(o, &tables::UPDATE, set, source)?,
         (Method::Discard | Method::SetRemove, &[set, key]) if o.has_class(set, classes.set) => {
@@ -235,9 +291,9 @@ pub(super) fn call<O: Observer>(
         (Method::Derive(helper), &[receiver, ..]) if o.has_class(receiver, owner) => {
             return o.attempt_to_make(receiver.now.class(), helper, arguments);
         }
-        (Method::BitLength, &[int]) => {
+        (Method::OfInt(helper), &[int]) => {
             let int = o.as_int(int)?;
-            return Some(o.call::<i64, 1>(&numbers::BIT_LENGTH, [int.word()]).owned());
+            return Some(o.call::<i64, 1>(helper, [int.word()]).owned());
         }
         (Method::Random, &[generator]) if is_instance(o, generator, owner) => {
             return Some(

@@ -8,10 +8,10 @@ use super::{attribute, exceptions, instances, item, special};
 use crate::generator::Kind;
 use crate::helpers::classes::IS_UNAWAITED;
 use crate::helpers::exceptions::SWAP_HANDLED;
-use crate::{Observer, Reason};
 use crate::helpers::{formatting, sequences, strings, tables, text};
 use crate::observer::{Own, Val};
 use crate::primitives::Primitives;
+use crate::{Condition, Observer, Reason};
 
 #[inline(always)]
 pub(crate) fn has_direct_path(routine: Routine) -> bool {
@@ -97,6 +97,10 @@ pub(crate) fn run<O: Observer>(
             item::remove_key(o, dict, key)?
         }
         (Routine::DeleteItem, &[list, index]) if item::is_changeable_list(o, list) => {
+            if let Some([start, stop, step]) = item::slice_bounds(o, index) {
+                o.require(step, Condition::Equal, 1)?;
+                return Some(item::delete_run(o, list, start, stop));
+            }
             let (index, length) = (o.as_int(index)?, item::length(o, list)?);
             let index = item::position(o, index, length)?;
             Some(o.call::<Owned, 2>(&sequences::POP, [list.word(), index.word()]))
@@ -110,33 +114,34 @@ pub(crate) fn run<O: Observer>(
         (Routine::ListToTuple, &[list]) if o.has_class(list, classes.list) => {
             Some(o.make(classes.tuple, &sequences::TO_TUPLE, [list.word()]))
         }
-        (Routine::UpdateDict, &[dict, source])
-            if o.has_class(dict, classes.dict) && o.has_class(source, classes.dict) =>
-        {
-            let is_done = o.call(&tables::MERGE, [dict.word(), source.word()]);
-            o.test(is_done, Reason::Range).then(|| o.null())
-        }
-        (Routine::UnpackStarred, &[before, after, sequence]) => {
-            item::unpack_starred(o, sequence, before.now.inline_int()?, after.now.inline_int()?)
-        }
+        (Routine::UpdateDict, &[dict, source]) => item::merge(o, dict, source).map(|()| o.null()),
+        (Routine::UnpackStarred, &[before, after, sequence]) => item::unpack_starred(
+            o,
+            sequence,
+            before.now.inline_int()?,
+            after.now.inline_int()?,
+        ),
         (Routine::PushException | Routine::PopException, &[exception]) => {
             Some(o.call(&SWAP_HANDLED, [exception.word()]))
         }
         (Routine::MatchException, &[exception, expected]) => {
             exceptions::matches(o, exception, expected).map(|holds| o.bool(holds).owned())
         }
-        (Routine::MatchClass, &[positional, subject, class, keywords]) => {
-            instances::match_class(o, positional.now.inline_int()? as usize, [subject, class, keywords])
-        }
+        (Routine::MatchClass, &[positional, subject, class, keywords]) => instances::match_class(
+            o,
+            positional.now.inline_int()? as usize,
+            [subject, class, keywords],
+        ),
         (Routine::HasClassFlag, &[value, flag]) => {
             // Registering a class with an abstract one can give it a flag.
             let flags = o.class_of(value).as_class().slots.flags;
             let has_flag = flags.bits() & flag.now.inline_int()? as u64 != 0;
-            (has_flag || flags.has_feature(PyTypeFlags::IMMUTABLETYPE)).then(|| o.bool(has_flag).owned())
+            (has_flag || flags.has_feature(PyTypeFlags::IMMUTABLETYPE))
+                .then(|| o.bool(has_flag).owned())
         }
-        (Routine::YieldFromIterator, &[_, value]) => {
-            o.has_class(value, classes.generator).then(|| value.retain())
-        }
+        (Routine::YieldFromIterator, &[_, value]) => o
+            .has_class(value, classes.generator)
+            .then(|| value.retain()),
         (Routine::Awaitable, &[_, value]) if o.has_class(value, Kind::Coroutine.class()) => {
             let is_free = o.call(&IS_UNAWAITED, [value.word()]);
             o.test(is_free, Reason::Range).then(|| value.retain())

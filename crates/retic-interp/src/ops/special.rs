@@ -70,6 +70,16 @@ pub(crate) fn method<O: Observer>(o: &mut O, object: Val<O>, name: Name) -> Opti
     function(lookup::follow(o, class, name, Access::Special))
 }
 
+/// The method that gives a value's truth, and the stand-in that calls it.
+#[inline(never)]
+pub(crate) fn truth<O: Observer>(o: &mut O, value: Val<O>) -> Option<(&'static str, Value)> {
+    let (names, class) = (&vm().ctx.names, o.class_of(value));
+    match lookup::follow(o, class, names.__bool__, Access::Special) {
+        Plan::Missing => Some(("has_length", method(o, value, names.__len__)?)),
+        plan => Some(("is_true", function(plan)?)),
+    }
+}
+
 /// Whether the left operand goes first, as it does unless the right one is of a subclass.
 fn left_leads<O: Observer>(o: &mut O, left: Val<O>, right: Val<O>) -> bool {
     let (class, other) = (left.now.class(), o.class_of(right));

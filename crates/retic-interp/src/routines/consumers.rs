@@ -9,6 +9,7 @@ use rustpython_vm::builtins::PyStr;
 
 use super::containers::{add_to_set, for_each_item};
 use super::operators::compare;
+use super::sorting;
 use crate::call;
 use crate::generator::{Generator, Outcome};
 use crate::helpers::ordering;
@@ -26,6 +27,12 @@ pub(super) fn try_call(
     } else {
         keywords.tuple_items()
     };
+    if let (&[receiver, value], []) = (arguments, names)
+        && let Some(generator) = Generator::of(receiver)
+        && builtins::consumer(callee) == Some(Consumer::Send)
+    {
+        return Some(resume(generator, value));
+    }
     let (&[iterable], named) = arguments.split_at(arguments.len() - names.len()) else {
         return None;
     };
@@ -64,18 +71,19 @@ pub(super) fn try_call(
         {
             sort(iterable, key, reverse)
         }
-        Consumer::Next if names.is_empty() => Generator::of(iterable)?
-            .send(Value::none())
-            .and_then(|outcome| match outcome {
-                Outcome::Yielded(item) => Ok(item),
-                Outcome::Returned(result) => Err(vm().new_stop_iteration(
-                    (result.value() != Value::none()).then(|| result.into_object()),
-                )),
-            }),
-        Consumer::Sort | Consumer::Next => return None,
+        Consumer::Next if names.is_empty() => resume(Generator::of(iterable)?, Value::none()),
+        Consumer::Sort | Consumer::Next | Consumer::Send => return None,
         Consumer::Min => extreme(iterable, key, Ordering::Less),
         Consumer::Max => extreme(iterable, key, Ordering::Greater),
     })
+}
+
+fn resume(generator: Generator, value: Value) -> PyResult<Owned> {
+    match generator.send(value)? {
+        Outcome::Yielded(item) => Ok(item),
+        Outcome::Returned(result) => Err(vm()
+            .new_stop_iteration((result.value() != Value::none()).then(|| result.into_object()))),
+    }
 }
 
 /// The host refuses at once a range that is too long to store.
@@ -137,29 +145,19 @@ fn sorted(iterable: Value, key: Option<Value>, reverse: bool) -> PyResult<Owned>
     if ordering::sort(&mut entries, |entry| entry.0.value(), reverse).is_some() {
         return Ok(Owned::new_list(entries.into_iter().map(|entry| entry.1)));
     }
-    // The host sorts the positions by the keys, which are not to be computed again.
-    let keys = Owned::new_list(entries.iter().map(|entry| entry.0.value().retain())).into_object();
-    let positions = vm().ctx.new_list(
-        (0..entries.len())
-            .map(|position| vm().new_pyobj(position))
-            .collect(),
-    );
-    let options = [
-        ("key", keys.get_attr("__getitem__", vm())?),
-        ("reverse", vm().new_pyobj(reverse)),
-    ];
-    let arguments = rustpython_vm::function::FuncArgs {
-        args: Vec::new(),
-        kwargs: options
-            .into_iter()
-            .map(|(name, value)| (name.to_owned(), value))
-            .collect(),
-    };
-    vm().call_method(Value::of(&positions).object(), "sort", arguments)?;
-    let item = |position: &Value| Some(entries.get(position.int()? as usize)?.1.value().retain());
-    Ok(Owned::new_list(
-        Value::of(&positions).list_items().iter().filter_map(item),
-    ))
+    // Reversing before and after keeps equal items in their order.
+    let mut pairs: Vec<_> = entries
+        .iter()
+        .map(|entry| (entry.0.value(), entry.1.value()))
+        .collect();
+    if reverse {
+        pairs.reverse();
+    }
+    sorting::sort(&mut pairs)?;
+    if reverse {
+        pairs.reverse();
+    }
+    Ok(Owned::new_list(pairs.iter().map(|pair| pair.1.retain())))
 }
 
 /// The list has no storage while it is being sorted, so even an item that comes and goes shows.

@@ -107,7 +107,9 @@ pub(super) fn unpack_starred(iterable: Value, before: usize, after: usize) -> Py
     })?;
     let mut items = Vec::new();
     for_each_item(iterable, |item| {
-        items.try_reserve(1).map_err(|_| vm().new_memory_error(""))?;
+        items
+            .try_reserve(1)
+            .map_err(|_| vm().new_memory_error(""))?;
         items.push(item);
         Ok(())
     })?;
@@ -129,7 +131,8 @@ pub(super) fn update_dict(dict: Value, source: Value) -> PyResult<()> {
         let message = format!("'{}' object is not a mapping", source.class().name());
         return Err(vm.new_type_error(message));
     }
-    vm.call_method(&dict.to_object(), "update", (source,)).map(drop)
+    vm.call_method(&dict.to_object(), "update", (source,))
+        .map(drop)
 }
 
 /// Programs expect a key or an index to be missing, so those errors are made here, quickly.
@@ -145,7 +148,11 @@ pub(super) fn get_item(object: Value, key: Value) -> PyResult<Owned> {
             return Err(exceptions::new(errors.index_error, message.value()));
         }
     }
-    object.to_object().get_item(&*key.to_object(), vm()).map(Owned::from)
+    crate::back_doors::before_lookup(object, key);
+    object
+        .to_object()
+        .get_item(&*key.to_object(), vm())
+        .map(Owned::from)
 }
 
 fn malformed() -> PyBaseExceptionRef {

@@ -7,6 +7,7 @@ mod control;
 mod delegate;
 mod names;
 mod operators;
+mod sorting;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
@@ -53,7 +54,9 @@ fn surviving_panics(task: impl FnOnce() -> PyResult<Owned>) -> PyResult<Owned> {
         }
         let text = panic.downcast_ref::<String>().map(String::as_str);
         let text = text.or(panic.downcast_ref::<&str>().copied());
-        let cause = text.and_then(|text| text.lines().next()).unwrap_or("it panicked");
+        let cause = text
+            .and_then(|text| text.lines().next())
+            .unwrap_or("it panicked");
         Err(vm().new_system_error(format!("a built-in operation failed: {cause}")))
     })
 }

@@ -256,5 +256,9 @@ impl Lowering<'_, '_> {
 }
 
 fn call_site(node: &Node) -> CallSite {
-    CallSite::new(node.raising.as_ref().expect("a call has an exit for exceptions"))
+    CallSite::new(
+        node.raising
+            .as_ref()
+            .expect("a call has an exit for exceptions"),
+    )
 }

@@ -72,15 +72,14 @@ impl Optimiser<'_> {
         match outline {
             Outline::Constant(constant) => (constant.kind(), self.known(*constant)),
             Outline::Parameter(kind, known) => (*kind, *known),
-            Outline::Virtual(pool, _) | Outline::Same(pool, _) => (Type::Value, Known::of_class(pool.class())),
+            Outline::Virtual(pool, _) | Outline::Same(pool, _) => {
+                (Type::Value, Known::of_class(pool.class()))
+            }
         }
     }
 
     /// Joins the fields of two objects of one pool. A reference that one of them lacks is null.
-    fn join_fields(
-        &self,
-        sides: [&[(Field, Outline)]; 2],
-    ) -> Option<Vec<(Field, Outline)>> {
+    fn join_fields(&self, sides: [&[(Field, Outline)]; 2]) -> Option<Vec<(Field, Outline)>> {
         let mut fields: Vec<Field> = sides.concat().into_iter().map(|(field, _)| field).collect();
         fields.sort_by_key(|field| field.offset);
         fields.dedup_by_key(|field| field.offset);
@@ -188,7 +187,8 @@ impl Optimiser<'_> {
                 let object = self.new_virtual(pool);
                 made.insert(path.clone(), object);
                 for (field, outline) in fields {
-                    let value = self.instantiate(outline, extended(&path, *field), made, parameters);
+                    let value =
+                        self.instantiate(outline, extended(&path, *field), made, parameters);
                     self.store_in_virtual(object, *field, value);
                 }
                 object

@@ -76,7 +76,8 @@ pub fn can_catch(frames: &[FrameState]) -> bool {
         !frame.is_iterating() && !frame.unit.raises_again(frame.pc) && frame.owner.is_none()
     };
     let handler = frames.iter().rposition(FrameState::has_handler);
-    engine().may_shorten_tracebacks() && handler.is_some_and(|depth| frames[depth..].iter().all(is_plain))
+    engine().may_shorten_tracebacks()
+        && handler.is_some_and(|depth| frames[depth..].iter().all(is_plain))
 }
 
 impl Recorder<'_> {
@@ -97,7 +98,10 @@ impl Recorder<'_> {
     /// The object and the field behind a register that can be in its frame.
     fn place(&mut self, depth: usize, register: Reg) -> (Ref, Field) {
         match self.frames[depth].owner {
-            None => (self.push(Operation::Frame, &[], None), Frame::field(register)),
+            None => (
+                self.push(Operation::Frame, &[], None),
+                Frame::field(register),
+            ),
             Some(owner) => (
                 self.slot_value(depth - 1, owner),
                 Frame::field_in_generator(register),
@@ -204,7 +208,9 @@ impl Recorder<'_> {
             frame.pruned(|register| {
                 frame.needs_if_raised(register)
                     || frame.is_iterating() && frame.needs(frame.pc + 1, register)
-                    || callees.first().is_some_and(|callee| callee.owner == Some(register))
+                    || callees
+                        .first()
+                        .is_some_and(|callee| callee.owner == Some(register))
                     || goes_on && frame.needs(callees[0].returns.pc, register)
             })
         };

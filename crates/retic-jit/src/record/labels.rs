@@ -71,9 +71,19 @@ impl Recorder<'_> {
             .collect();
         running.reverse();
         let labels = self.region.labels.borrow().clone();
-        let place = |state: &FrameState| (state.unit, state.globals, state.pc, state.returns, state.owner);
+        let place = |state: &FrameState| {
+            (
+                state.unit,
+                state.globals,
+                state.pc,
+                state.returns,
+                state.owner,
+            )
+        };
         let mut versions: Vec<_> = (labels.iter().enumerate())
-            .filter(|(_, label)| (label.start.snapshot.iter().map(place)).eq(self.frames.iter().map(place)))
+            .filter(|(_, label)| {
+                (label.start.snapshot.iter().map(place)).eq(self.frames.iter().map(place))
+            })
             .collect();
         let states: FxHashSet<_> = versions.iter().map(|(_, label)| label.generators).collect();
         let generators = Some(self.generator_states(&running))
@@ -86,8 +96,9 @@ impl Recorder<'_> {
                 _ => true,
             })
         };
-        let found = (versions.iter())
-            .find(|(_, label)| label.is_general || label.start.snapshot.iter().zip(&running).all(fits));
+        let found = (versions.iter()).find(|(_, label)| {
+            label.is_general || label.start.snapshot.iter().zip(&running).all(fits)
+        });
         if let Some(&(index, label)) = found {
             self.jump(&running, LabelId(index), &label.start.snapshot);
         } else if is_loop_head || self.wants_merge_label() {
@@ -128,12 +139,15 @@ impl Recorder<'_> {
     fn make_label(&self, running: &[Frame], is_general: bool, generators: u64) -> Label {
         let frame_state = |(depth, state): (usize, &FrameState)| {
             let liveness = &Root::of(state.unit).liveness;
-            let is_written = |register| depth == self.top() && liveness.loop_writes(state.pc, register);
+            let is_written =
+                |register| depth == self.top() && liveness.loop_writes(state.pc, register);
             let slot = |(register, slot): (Reg, Slot)| match slot {
                 Slot::InFrame if !is_written(register) => Slot::InFrame,
                 _ if !is_needed(&self.frames, depth, register) => Slot::Empty,
                 // It will be there whenever the generator is resumed.
-                _ if state.owner.is_some() && is_loop_head(state) && !is_written(register) => Slot::InFrame,
+                _ if state.owner.is_some() && is_loop_head(state) && !is_written(register) => {
+                    Slot::InFrame
+                }
                 _ => {
                     let parameter = self.region.new_var(match is_general {
                         true => Type::Value,
@@ -179,7 +193,9 @@ impl Recorder<'_> {
         for (depth, target) in targets.iter().enumerate().rev() {
             for (register, slot) in registers(target) {
                 match slot {
-                    Slot::InFrame if is_needed(targets, depth, register) => self.write_back(depth, register),
+                    Slot::InFrame if is_needed(targets, depth, register) => {
+                        self.write_back(depth, register)
+                    }
                     Slot::InFrame => {}
                     _ => self.set_slot(depth, register, Ref::NULL),
                 }

@@ -11,8 +11,8 @@ use std::rc::Rc;
 
 use retic_bytecode::{Claim, Op, Pc, Reg};
 use retic_interp::{
-    Assumption, Constant, Exception, Frame, Observer, Operation, Resumed, Return, Stop, Tagged, Type, Unit, catch_from_call, engine,
-    observe, rebuild_iterator,
+    Assumption, Constant, Exception, Frame, Observer, Operation, Resumed, Return, Stop, Tagged,
+    Type, Unit, catch_from_call, engine, observe, rebuild_iterator,
 };
 use retic_object::{Storage, Value, heap};
 
@@ -390,7 +390,9 @@ impl Observer for Recorder<'_> {
         let (unit, pc) = (frame.unit(), frame.pc.get());
         self.region.keep_alive(Value::of(unit.code()));
         let liveness = &Root::of(unit).liveness;
-        let slot = |register| match unit.bytecode.is_variable(register) || liveness.is_live(pc, register) {
+        let slot = |register| match unit.bytecode.is_variable(register)
+            || liveness.is_live(pc, register)
+        {
             true => Slot::InFrame,
             false => Slot::Empty,
         };

@@ -151,6 +151,15 @@ impl Table {
         Owned::adopt(key)
     }
 
+    /// The address of the last entry's value. The gaps after it are given up, so that taking one last
+    /// entry after another does not pass them again.
+    pub fn last_slot(self) -> Option<Value> {
+        (!self.is_locked()).then_some(())?;
+        let last = (0..self.entry_count() as i64).rfind(|&at| !self.key_at(at).is_null())?;
+        write(self.base, self.layout.entries_length, last as u64 + 1);
+        Some(self.value_slot(last))
+    }
+
     /// Fills an empty table with the entries of another of its kind.
     pub fn copy_from(self, source: Self) {
         let count = source.entry_count();

@@ -2,6 +2,7 @@
 //! only the host can compare two of the keys.
 
 use super::Table;
+use crate::Owned;
 
 #[derive(Clone, Copy)]
 pub enum SetOperation {
@@ -45,6 +46,17 @@ impl Table {
             (self.locate_from(source, position)?.is_none())
                 .then(|| self.push(source.hash_at(position), key, value))
         })
+    }
+
+    /// Takes out of a set the keys of another, all or none of them, and gives a list of them.
+    pub fn remove_keys(self, other: Self) -> Option<Owned> {
+        (!self.is_locked()).then_some(())?;
+        let found = other
+            .keys()
+            .map(|(position, _)| self.locate_from(other, position));
+        let found: Vec<_> = found.collect::<Option<_>>()?;
+        let remove = |position| self.remove(self.value_slot(position));
+        Some(Owned::new_list(found.into_iter().flatten().map(remove)))
     }
 
     #[inline(always)]

@@ -31,7 +31,10 @@ fn places(record: Value) -> (u64, u64) {
 /// Where a frozenset keeps its hash: in that of its two words which is not its table.
 #[inline(always)]
 pub(super) fn frozen_hash() -> Field {
-    Field::word(2 * header::SIZE + 8 - heap().layout.set_table[1], Space::Host)
+    Field::word(
+        2 * header::SIZE + 8 - heap().layout.set_table[1],
+        Space::Host,
+    )
 }
 
 impl Owned {

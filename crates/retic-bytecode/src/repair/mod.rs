@@ -1,4 +1,4 @@
-//! Keeps the host's compiler away from two kinds of statement that it compiles wrongly.
+//! Keeps the host's compiler away from two kinds of code that it compiles wrongly.
 //!
 //! The compiler gives each instruction the handlers of the first path that it finds to it. The path
 //! on which a context manager swallows an exception has one handler too many, and is the first if
@@ -6,10 +6,10 @@
 //! by `try` statements that have ended. Such a body is put in `try: ... except (): pass`, which
 //! catches nothing, costs nothing, and to the compiler may reach its end.
 //!
-//! It also lists the nested scopes of an assignment's targets before those of its value, and then
-//! compiles them in the other order. Where both have some, the value goes through a variable.
+//! The other kind has nested scopes: see [`scopes`].
 
-use ruff_python_ast::helpers::any_over_expr;
+mod scopes;
+
 use ruff_python_ast::{self as ast, ExceptHandler, Expr, Stmt};
 use rustpython_codegen::compile::{CompileOpts, compile_program};
 use rustpython_compiler_core::SourceFileBuilder;
@@ -70,70 +70,11 @@ fn guard(with: &mut ast::StmtWith) {
     with.body = vec![attempt.into()];
 }
 
-fn has_scope(expression: &Expr) -> bool {
-    any_over_expr(expression, &|part: &Expr| {
-        matches!(
-            part,
-            Expr::Lambda(_)
-                | Expr::Generator(_)
-                | Expr::ListComp(_)
-                | Expr::SetComp(_)
-                | Expr::DictComp(_)
-        )
-    })
-}
-
-/// `if True: .value = value; targets = .value; del .value`
-fn split(mut assignment: ast::StmtAssign) -> Stmt {
-    let (range, node_index) = (assignment.range, ast::AtomicNodeIndex::default);
-    let variable = |ctx| {
-        Expr::from(ast::ExprName {
-            node_index: node_index(),
-            range,
-            id: ".value".into(),
-            ctx,
-        })
-    };
-    let value = std::mem::replace(
-        &mut assignment.value,
-        Box::new(variable(ast::ExprContext::Load)),
-    );
-    let first = ast::StmtAssign {
-        node_index: node_index(),
-        range,
-        targets: vec![variable(ast::ExprContext::Store)],
-        value,
-    };
-    let last = ast::StmtDelete {
-        node_index: node_index(),
-        range,
-        targets: vec![variable(ast::ExprContext::Del)],
-    };
-    let always = ast::ExprBooleanLiteral {
-        node_index: node_index(),
-        range,
-        value: true,
-    };
-    Stmt::If(ast::StmtIf {
-        node_index: node_index(),
-        range,
-        test: Box::new(always.into()),
-        body: vec![first.into(), assignment.into(), last.into()],
-        elif_else_clauses: Vec::new(),
-    })
-}
-
 /// `ends_scope` says that nothing comes after the block.
 fn repair_block(body: &mut [Stmt], ends_scope: bool) -> bool {
     let (count, mut has_changed) = (body.len(), false);
     for (index, statement) in body.iter_mut().enumerate() {
         let is_last = ends_scope && index + 1 == count;
-        if let Stmt::Assign(assignment) = statement
-            && assignment.targets.iter().any(has_scope)
-            && has_scope(&assignment.value)
-        {
-            (*statement, has_changed) = (split(assignment.clone()), true);
-        }
         let blocks: Vec<(&mut Vec<Stmt>, bool)> = match statement {
             Stmt::FunctionDef(function) => vec![(&mut function.body, true)],
             Stmt::ClassDef(class) => vec![(&mut class.body, true)],
@@ -186,15 +127,15 @@ fn repair_block(body: &mut [Stmt], ends_scope: bool) -> bool {
 
 /// Changes a module so that it is compiled correctly, and says whether that was needed.
 pub fn repair(module: &mut ast::ModModule) -> bool {
-    repair_block(&mut module.body, true)
+    repair_block(&mut module.body, true) | scopes::repair(&mut module.body)
 }
 
 /// The code of a module, if the host's compiler would get it wrong.
 pub fn compile_repaired(source: &str, path: &str, options: CompileOpts) -> Option<CodeObject> {
-    let may_have_scope =
-        |(target, _): (&str, &str)| target.contains(" for ") || target.contains("lambda");
-    let mut assignments = source.lines().filter_map(|line| line.split_once(" = "));
-    (source.contains("with") || assignments.any(may_have_scope)).then_some(())?;
+    ["with", "for", "lambda"]
+        .iter()
+        .any(|word| source.contains(word))
+        .then_some(())?;
     let mut module = ruff_python_parser::parse_module(source).ok()?.into_syntax();
     repair(&mut module).then_some(())?;
     compile_program(

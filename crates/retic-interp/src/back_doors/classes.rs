@@ -1,0 +1,126 @@
+//! Classes that do more than inference has seen: hooks that `isinstance` hands its subject to, and
+//! dataclasses whose fields are not those of their source.
+
+use std::cell::RefCell;
+
+use retic_object::{Owned, Value, heap, vm};
+use retic_types::ClassName;
+use rustc_hash::FxHashMap;
+use rustpython_vm::builtins::{PyCode, PyDict, PyStr, PyType, PyTypeRef};
+use rustpython_vm::function::FuncArgs;
+use rustpython_vm::{Py, PyObjectRef, PyResult, VirtualMachine};
+
+use super::{Requester, doors, revoke};
+use crate::hooks::hook_slot;
+use crate::{Unit, engine};
+
+const HOOKS: [&str; 3] = ["__instancecheck__", "__subclasscheck__", "__subclasshook__"];
+
+#[derive(Default)]
+pub(super) struct State {
+    /// The code of hooks that inference does not know of, until it first runs.
+    hooks: RefCell<FxHashMap<Value, Owned>>,
+    pub dataclasses: RefCell<Vec<(ClassName, Vec<String>)>>,
+}
+
+/// Must be told of all code before it first runs.
+pub(crate) fn before_first_run(code: &Py<PyCode>) {
+    if doors()
+        .classes
+        .hooks
+        .borrow()
+        .contains_key(&Value::of(code))
+    {
+        revoke(format_args!("{} may be given any object", code.qualname));
+    }
+}
+
+fn note_hook(name: &str, hook: Value) {
+    let inner = (hook.class() == Value::of(vm().ctx.types.classmethod_type))
+        .then(|| hook.object().get_attr("__func__", vm()).ok());
+    let inner = inner.flatten();
+    let function = inner.as_ref().map_or(hook, Value::of);
+    let code = (function.class() == heap().classes.function).then(|| function.code());
+    let is_known = code.map_or_else(
+        || Requester::now().is_some_and(|it| it.is_standard()),
+        |code| {
+            vm().state.frozen.contains_key(code.source_path().as_str())
+                || engine().checks.covers(code) && HOOKS.contains(&code.obj_name.as_str())
+        },
+    );
+    match code.filter(|code| Unit::existing(code).is_none()) {
+        _ if is_known => {}
+        Some(code) => drop(
+            doors()
+                .classes
+                .hooks
+                .borrow_mut()
+                .insert(Value::of(code), Value::of(code).retain()),
+        ),
+        None => revoke(format_args!("{name} is defined")),
+    }
+}
+
+/// The names of the real fields in a class's `__dataclass_fields__`.
+fn real_fields(fields: Value) -> Option<Vec<String>> {
+    let kind = |field: &PyObjectRef| {
+        field
+            .get_attr("_field_type", vm())?
+            .get_attr("name", vm())?
+            .str(vm())
+    };
+    let mut names = Vec::new();
+    for (name, field) in fields.downcast::<PyDict>()?.items_vec() {
+        if kind(&field).ok()?.as_bytes() == b"_FIELD" {
+            names.push(name.downcast_ref::<PyStr>()?.to_string());
+        }
+    }
+    Some(names)
+}
+
+fn confirm_fields(class: &Py<PyType>, fields: Value) {
+    let is_it = |name: &ClassName| crate::checks::has_name(class, name);
+    let dataclasses = doors().classes.dataclasses.borrow();
+    let expected: Vec<_> = dataclasses.iter().filter(|(name, _)| is_it(name)).collect();
+    if !expected.is_empty()
+        && real_fields(fields).is_none_or(|real| expected.iter().all(|(_, own)| *own != real))
+    {
+        revoke(format_args!(
+            "the fields of {} are not those of its source",
+            class.name()
+        ));
+    }
+}
+
+/// Must come before an attribute of a class is assigned, or deleted with a null value.
+pub(super) fn before_setting(class: &Py<PyType>, name: &Py<PyStr>, value: Value) {
+    match name
+        .to_str()
+        .filter(|_| doors().is_watching() && !value.is_null())
+    {
+        Some("__dataclass_fields__") => confirm_fields(class, value),
+        Some(name) if HOOKS.contains(&name) => note_hook(name, value),
+        _ => {}
+    }
+}
+
+pub(super) fn install() {
+    hook_slot!(vm().ctx.types.type_type, new, |original,
+                                               class: PyTypeRef,
+                                               arguments: FuncArgs,
+                                               vm: &VirtualMachine|
+     -> PyResult {
+        let namespace = arguments
+            .args
+            .get(2)
+            .and_then(|it| it.downcast_ref::<PyDict>());
+        for namespace in namespace.filter(|_| doors().is_watching()).iter() {
+            for name in HOOKS {
+                let hook =
+                    retic_object::Table::of_dict(Value::of(*namespace)).get(Value::intern(name));
+                (!hook.is_null()).then(|| note_hook(name, hook));
+            }
+        }
+        original(class, arguments, vm)
+    });
+}

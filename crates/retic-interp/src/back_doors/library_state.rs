@@ -1,0 +1,40 @@
+//! What modelled modules keep for themselves: caches, tables, and the state of random generators.
+
+use retic_object::{Value, heap, vm};
+use rustpython_vm::PyObject;
+
+use super::{Requester, Watched, doors, entry, revoke};
+
+/// Whether a global of a modelled module is a container that its functions use, or fills one.
+pub(super) fn is_state(module: Watched, globals: Value, name: &str) -> bool {
+    let is_container = |value: Value| {
+        let containers = [heap().classes.dict, heap().classes.list, heap().classes.set];
+        !value.is_null()
+            && containers
+                .iter()
+                .any(|base| value.class().as_class().fast_issubclass(base.object()))
+    };
+    !module.is_program()
+        && !name.starts_with("__")
+        && (is_container(entry(globals, name)) || (module.name, name) == ("copyreg", "pickle"))
+}
+
+pub(super) fn before_reading(module: Watched, globals: Value, name: &str) {
+    if is_state(module, globals, name) && Requester::now().is_some_and(|it| !it.is_standard()) {
+        revoke(format_args!("{}.{name} is read", module.name));
+    }
+}
+
+/// Must come before an attribute of any object is assigned or deleted, or its dict is given out.
+/// Of all the modelled classes, only `Random` keeps state in attributes that its methods trust.
+pub(super) fn before_changing(object: &PyObject, name: &[u8], value: Value) {
+    let is_spare_number =
+        name == b"gauss_next" && (value == Value::none() || value.float().is_some());
+    if is_spare_number || &*object.class().slot_name() != "Random" || !doors().is_watching() {
+        return;
+    }
+    let module = Watched::named(Value::of(&object.class().__module__(vm())));
+    if module.is_some_and(|module| module.name == "random") {
+        revoke("a random.Random is changed");
+    }
+}
