@@ -48,8 +48,10 @@ struct Rule {
 }
 
 /// By the version of a class and the name of the method.
+type Rules = FxHashMap<(u32, Value), Option<Rc<Rule>>>;
+
 #[derive(Default)]
-pub(crate) struct State(RefCell<FxHashMap<(u32, Value), Option<Rc<Rule>>>>);
+pub(crate) struct State(RefCell<Rules>);
 
 pub(crate) fn install() {
     heap().key_rules.set(KeyRules { hash, equal });

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Iterator
 
-    ABSENT: object
+    ABSENT = object()
     #: The greatest int of 64 bits.
-    LIMIT: int
+    LIMIT = 2**63 - 1
 
     def start(iterable: Iterable[Any]) -> Iterator[Any]: ...
 
@@ -67,14 +67,14 @@ def extreme(iterable: Iterable[Any], key: Callable[[Any], Any] | None, default: 
 
 
 def has_true(iterable: Iterable[Any]) -> bool:
-    for item in start(iterable):  # noqa: SIM110
+    for item in start(iterable):
         if item:
             return True
     return False
 
 
 def has_no_false(iterable: Iterable[Any]) -> bool:
-    for item in start(iterable):  # noqa: SIM110
+    for item in start(iterable):
         if not item:
             return False
     return True
@@ -90,13 +90,13 @@ def first(items: Iterator[Any], default: object) -> Any:
 
 def extended(target: list[Any], items: Iterator[Any]) -> None:
     for item in items:
-        target.append(item)
+        target.append(item)  # noqa: PERF402
 
 
 def listed(items: Iterator[Any]) -> list[Any]:
     result = []
     for item in items:
-        result.append(item)
+        result.append(item)  # noqa: PERF402
     return result
 
 
@@ -143,7 +143,7 @@ def zipped(left: Iterable[Any], right: Iterable[Any]) -> Iterator[tuple[Any, Any
 
 def zipping(left: Iterator[Any], right: Iterator[Any]) -> Iterator[tuple[Any, Any]]:
     for own in left:
-        for other in right:  # noqa: B007
+        for other in right:
             break
         else:
             return
@@ -156,11 +156,11 @@ def three_zipped(left: Iterable[Any], middle: Iterable[Any], right: Iterable[Any
 
 def three_zipping(left: Iterator[Any], middle: Iterator[Any], right: Iterator[Any]) -> Iterator[tuple[Any, ...]]:
     for own in left:
-        for second in middle:  # noqa: B007
+        for second in middle:
             break
         else:
             return
-        for third in right:  # noqa: B007
+        for third in right:
             break
         else:
             return
@@ -168,9 +168,9 @@ def three_zipping(left: Iterator[Any], middle: Iterator[Any], right: Iterator[An
 
 
 def chained(left: Iterable[Any], right: Iterable[Any]) -> Iterator[Any]:
-    for item in start(left):  # noqa: UP028
+    for item in start(left):
         yield item
-    for item in start(right):  # noqa: UP028
+    for item in start(right):
         yield item
 
 

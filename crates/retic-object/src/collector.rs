@@ -2,6 +2,7 @@
 //!
 //! Records cost the collector nothing when they are made, because it finds them by walking their
 //! pools. It runs when the heap has grown by a fixed factor, so its total cost follows the growth.
+//! While it keeps finding garbage it also runs in between, on the records alone.
 //! It counts an object's references from inside the heap in the unused weak half of its count
 //! word. An object with other references than those is alive, and so is all that it reaches.
 
@@ -23,7 +24,9 @@ use crate::{Owned, Value};
 const INTERNAL_SHIFT: u32 = 32;
 const INTERNAL_MASK: u64 = ((1 << 29) - 1) << INTERNAL_SHIFT;
 /// The heap may grow by so many objects before a collection, however small it is.
-const LEAST_GROWTH: usize = 70_000;
+const LEAST_GROWTH: usize = 40_000;
+/// The same for a collection of the records alone.
+const LEAST_MINOR_GROWTH: usize = 16_000;
 /// The same in kilobytes of peak memory, for cycles that hold few but large objects.
 const LEAST_MEMORY_GROWTH: i64 = 96 << 10;
 /// Peak memory takes a system call, so it is looked at no more often than this.
@@ -33,6 +36,8 @@ const MEMORY_INTERVAL: Duration = Duration::from_millis(1);
 pub(crate) struct State {
     capacity: Cell<usize>,
     next_size: Cell<usize>,
+    /// The capacity at which to collect the records alone, if that is likely to pay.
+    next_capacity: Cell<Option<usize>>,
     next_memory: Cell<i64>,
     next_look: Cell<Option<Instant>>,
     running: Cell<bool>,
@@ -58,6 +63,13 @@ impl State {
             self.next_look.set(Some(now + MEMORY_INTERVAL));
             peak_memory() > self.next_memory.get()
         }
+    }
+
+    fn schedule_minor(&self, found: usize) {
+        let capacity = self.capacity.get();
+        let next = capacity + capacity.max(LEAST_MINOR_GROWTH);
+        self.next_capacity
+            .set((found * 2 > capacity).then_some(next));
     }
 
     /// Waits longer after a collection that found little.
@@ -89,8 +101,17 @@ pub(crate) fn take_over() {
 /// Collects if the heap has grown enough. This may run any Python code.
 pub fn collect_if_due() {
     let state = &heap().collector;
-    if gc_state().is_enabled() && (state.size() > state.next_size.get() || state.has_swollen()) {
+    if !gc_state().is_enabled() {
+        return;
+    }
+    if state.size() > state.next_size.get() || state.has_swollen() {
         collect();
+    } else if state
+        .next_capacity
+        .get()
+        .is_some_and(|due| state.capacity.get() > due)
+    {
+        collect_among(false);
     }
 }
 
@@ -105,12 +126,20 @@ pub fn tracked_records() -> Vec<PyObjectRef> {
 
 /// Frees every dead cycle, and returns how many objects that took. This may run any Python code.
 pub fn collect() -> usize {
+    collect_among(true)
+}
+
+/// Without the host's objects, whatever one of them refers to is taken to be alive.
+fn collect_among(has_host_objects: bool) -> usize {
     let state = &heap().collector;
     if state.running.replace(true) {
         return 0;
     }
     release::run_deferred();
-    let mut candidates: Vec<Value> = gc_state().get_objects(None).iter().map(Value::of).collect();
+    let mut candidates = Vec::with_capacity(state.size());
+    if has_host_objects {
+        candidates.extend(gc_state().get_objects(None).iter().map(Value::of));
+    }
     for pool in heap().all_pools.borrow().iter() {
         pool.for_each_live(|record| candidates.push(record));
     }
@@ -148,7 +177,10 @@ pub fn collect() -> usize {
             .map(|pool| pool.compact())
             .sum(),
     );
-    state.schedule(dead.len());
+    if has_host_objects {
+        state.schedule(dead.len());
+    }
+    state.schedule_minor(dead.len());
     state.running.set(false);
     dead.len()
 }

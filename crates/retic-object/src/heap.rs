@@ -11,6 +11,7 @@ use rustpython_vm::{AsObject, PyObjectRef, PyPayload, PyRef, VirtualMachine};
 use crate::layout::{Opaque, Samples};
 use crate::pool::{Kind, Pool};
 use crate::sequence::INLINE_TUPLE_LIMIT;
+use crate::table::summary::RECORD_SIZE as SET_SIZE;
 use crate::{Layout, LayoutError, Value};
 
 /// A static that is set once, at start-up, and then read with no test.
@@ -165,11 +166,8 @@ pub fn start(vm: &'static VirtualMachine) -> Result<(), LayoutError> {
     };
     let pools = Pools {
         dict: table(context.new_dict().into(), size_of::<PyDict>()),
-        set: table(PySet::default().into_pyobject(vm), size_of::<PySet>()),
-        frozenset: table(
-            PyFrozenSet::default().into_pyobject(vm),
-            size_of::<PyFrozenSet>(),
-        ),
+        set: table(PySet::default().into_pyobject(vm), SET_SIZE),
+        frozenset: table(PyFrozenSet::default().into_pyobject(vm), SET_SIZE),
         slice: pool(
             &slice,
             size_of::<PySlice>(),

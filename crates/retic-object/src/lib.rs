@@ -45,6 +45,6 @@ pub use pool::Pool;
 pub use release::{DEAD_COUNT, FRESH_COUNT, destroy_deferring, run_deferred};
 pub use sequence::INLINE_TUPLE_LIMIT;
 pub use survivors::{host_objects_to_finalize, records_to_finalize, sort_by_reach};
-pub use table::{Found, KeyRules, SetOperation, Table};
+pub use table::{Found, KeyRules, SetOperation, Summary, Table};
 pub use text::extend_text;
 pub use value::{Name, Owned, Value};

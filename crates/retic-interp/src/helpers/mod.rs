@@ -42,6 +42,38 @@ pub struct Helper {
     pub effect: Effect,
 }
 
+/// The helpers that compiled code can mostly do without calling.
+#[derive(Clone, Copy)]
+pub enum Intrinsic {
+    TextLength,
+    AsciiLength,
+    CodeAt,
+    TextEqual,
+    TextOrder,
+    Floor,
+    Ceiling,
+    Nearest,
+    Truncate,
+}
+
+impl Helper {
+    pub fn intrinsic(&self) -> Option<Intrinsic> {
+        let all = [
+            (&strings::LENGTH, Intrinsic::TextLength),
+            (&strings::ASCII_LENGTH, Intrinsic::AsciiLength),
+            (&strings::CODE_AT, Intrinsic::CodeAt),
+            (&strings::EQUAL, Intrinsic::TextEqual),
+            (&strings::ORDER, Intrinsic::TextOrder),
+            (&numbers::FLOOR, Intrinsic::Floor),
+            (&numbers::CEIL, Intrinsic::Ceiling),
+            (&numbers::ROUND, Intrinsic::Nearest),
+            (&numbers::TRUNCATE, Intrinsic::Truncate),
+        ];
+        all.into_iter()
+            .find_map(|(helper, own)| (helper == self).then_some(own))
+    }
+}
+
 impl PartialEq for Helper {
     fn eq(&self, other: &Self) -> bool {
         std::ptr::eq(self, other)

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use retic_object::{Owned, Space, Value, heap};
+use retic_object::{Owned, Space, Summary, Value, heap};
 use rustpython_vm::builtins::PyStr;
 
 use super::sequences::{exact_items, list_of};
@@ -94,6 +94,11 @@ fn best(mut items: impl Iterator<Item = Value>, beats: Ordering) -> Option<Owned
 
 #[inline(always)]
 fn extreme(collection: Value, beats: Ordering) -> Option<Owned> {
+    if let Some((least, greatest)) = Summary::of(collection).and_then(Summary::bounds) {
+        return Some(Owned::from_int(
+            if beats.is_lt() { least } else { greatest }.into(),
+        ));
+    }
     match tables::table(collection) {
         Some(table) => best(table.keys().map(|(_, key)| key), beats),
         None => best(exact_items(collection)?.iter().copied(), beats),

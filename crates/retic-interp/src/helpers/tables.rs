@@ -1,6 +1,6 @@
 //! Dicts and sets.
 
-use retic_object::{Found, Owned, SetOperation, Space, Table, Value, heap};
+use retic_object::{Found, Owned, SetOperation, Space, Summary, Table, Value, heap};
 
 use super::{helpers, sequences, text};
 use crate::globals::is_namespace;
@@ -8,6 +8,8 @@ use crate::globals::is_namespace;
 /// Results of a lookup that are not the address of a value.
 pub(crate) const ABSENT: i64 = 0;
 pub(crate) const UNKNOWN: i64 = 1;
+/// In place of a position: the table no longer has the length that it had.
+pub(crate) const RESIZED: i64 = -2;
 
 #[inline(always)]
 fn encode(found: Found) -> i64 {
@@ -64,6 +66,16 @@ fn to_dict(source: Value) -> Option<Owned> {
     Some(dict)
 }
 
+#[inline(always)]
+fn is_within(part: Value, whole: Value) -> Option<bool> {
+    Summary::of(part)
+        .and_then(|own| own.is_within(Summary::of(whole)?))
+        .or_else(|| {
+            let (part, whole) = (set(part)?, set(whole)?);
+            Some(part.length() <= whole.length() && part.has_all_keys(whole, true)?)
+        })
+}
+
 /// For two sets, or two dicts.
 fn are_equal(left: Value, right: Value) -> Option<bool> {
     let (own, other) = (table(left)?, table(right)?);
@@ -116,8 +128,11 @@ helpers! {
         object.object().dict().map_or(ABSENT, |dict| encode(Table::of_dict(Value::of(&dict)).find(name)));
     HASH(key: Value) -> Option<Owned>, Tries => Table::hash(key).map(Owned::from_int);
     LENGTH(container: Value) -> i64, Reads => Table::of(container).length();
-    /// The position of the next entry, or -1.
-    NEXT_POSITION(container: Value, position: i64) -> i64, Reads => Table::of(container).next_position(position).unwrap_or(-1);
+    /// The position of the next entry, -1 if there is none, or `RESIZED`.
+    NEXT_POSITION(container: Value, position: i64, length: i64) -> i64, Reads => match Table::of(container) {
+        table if table.length() == length => table.next_position(position).unwrap_or(-1),
+        _ => RESIZED,
+    };
     KEY_SLOT(container: Value, position: i64) -> i64, Reads => Table::of(container).key_slot(position).bits() as i64;
     VALUE_SLOT(dict: Value, position: i64) -> i64, Reads => Table::of_dict(dict).value_slot(position).bits() as i64;
     /// An empty dict, set or frozenset.
@@ -149,12 +164,12 @@ helpers! {
     SYMMETRIC_DIFFERENCE(left: Value, right: Value) -> Option<Owned>, Tries => combine(SetOperation::SymmetricDifference, left, right);
     /// 1, 0 or -1 where only the host can tell. The sets must differ in length by at least `margin`.
     IS_SUBSET(part: Value, whole: Value, margin: i64) -> i64, Reads => {
-        let (part, whole) = (Table::of(part), Table::of(whole));
-        if part.length() + margin > whole.length() { 0 } else { part.has_all_keys(whole, true).map_or(-1, i64::from) }
+        let fits = margin == 0 || Table::of(part).length() + margin <= Table::of(whole).length();
+        if fits { is_within(part, whole).map_or(-1, i64::from) } else { 0 }
     };
     ARE_EQUAL(left: Value, right: Value) -> Option<Owned>, Tries => are_equal(left, right).map(Owned::from_bool);
-    IS_PART(part: Value, whole: Value) -> Option<Owned>, Tries => set(part)?.has_all_keys(set(whole)?, true).map(Owned::from_bool);
-    HAS_PART(whole: Value, part: Value) -> Option<Owned>, Tries => set(part)?.has_all_keys(set(whole)?, true).map(Owned::from_bool);
+    IS_PART(part: Value, whole: Value) -> Option<Owned>, Tries => is_within(part, whole).map(Owned::from_bool);
+    HAS_PART(whole: Value, part: Value) -> Option<Owned>, Tries => is_within(part, whole).map(Owned::from_bool);
     /// Takes the keys of one set out of another, and gives a list of them. It gives `None` if the host
     /// must do it, which comes to the same.
     SUBTRACT(own: Value, other: Value) -> Owned, Writes(Space::Table) =>
@@ -162,6 +177,9 @@ helpers! {
     /// The address of the last entry's value, or `ABSENT`.
     LAST_SLOT(container: Value) -> i64, Reads => Table::of(container).last_slot().map_or(ABSENT, |slot| slot.bits() as i64);
     IS_DISJOINT(left: Value, right: Value) -> Option<Owned>, Tries => {
+        if let Some(is_disjoint) = Summary::of(left).and_then(|own| own.is_disjoint(Summary::of(right)?)) {
+            return Some(Owned::from_bool(is_disjoint));
+        }
         let (left, right) = (set(left)?, set(right)?);
         let (few, many) = if left.length() < right.length() { (left, right) } else { (right, left) };
         few.has_all_keys(many, false).map(Owned::from_bool)

@@ -332,13 +332,12 @@ fn ready<O: Observer>(o: &mut O, iterator: Val<O>, kind: Kind) -> Option<Option<
         }
         Kind::Tuple => (Condition::Below, o.load_word(source, layout.tuple_length)),
         Kind::Keys | Kind::Values | Kind::Items | Kind::Enumerate | Kind::Zip => {
-            let (size, expected) = (
-                o.call(&tables::LENGTH, [source.word()]),
-                o.load_word(iterator, LIMIT),
+            let length = o.load_word(iterator, LIMIT);
+            index = o.call(
+                &tables::NEXT_POSITION,
+                [source.word(), index.word(), length.word()],
             );
-            let is_unchanged = o.compare_ints(Condition::Equal, size, expected);
-            o.test(is_unchanged, Reason::Range).then_some(())?;
-            index = o.call(&tables::NEXT_POSITION, [source.word(), index.word()]);
+            o.require(index, Condition::NotEqual, tables::RESIZED)?;
             (Condition::GreaterOrEqual, o.int(0))
         }
     };

@@ -5,6 +5,7 @@ mod assembly;
 mod calls;
 mod control;
 mod entry;
+mod intrinsics;
 mod memory;
 mod values;
 
@@ -257,7 +258,10 @@ impl<'a> Lowering<'a, '_> {
             Box => self.owned_value(node.arguments[0]),
             Load(_) | ListItem | TupleItem => self.load(node, operation),
             New(pool) => self.allocate(pool),
-            Call(helper) => self.call_helper(node, helper),
+            Call(helper) => match helper.intrinsic() {
+                Some(intrinsic) => self.intrinsic(node, helper, intrinsic),
+                None => self.call_helper(node, helper),
+            },
             Run(routine) => self.run_routine(node, routine, exit()),
             Invoke(unit) => self.invoke(node, unit, exit()),
             Frame => self.frame,

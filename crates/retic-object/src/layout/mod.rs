@@ -67,6 +67,8 @@ pub struct Layout {
     pub descriptor_definition: Field,
     pub dict_length: Field,
     pub(crate) str_hash: Field,
+    /// The address of a string's bytes, their number, and that of its characters or -1.
+    pub str_parts: [Field; 3],
     pub(crate) dict: TableLayout,
     pub(crate) set: TableLayout,
     pub(crate) set_table: [i32; 2],

@@ -240,6 +240,7 @@ impl Layout {
             descriptor_definition,
             dict_length: Field::word(dict.used, Space::Table),
             str_hash: probe_str_hash(vm)?,
+            str_parts: probe_str_parts(vm)?,
             dict,
             set,
             set_table,
@@ -354,6 +355,20 @@ fn probe_getset(vm: &VirtualMachine) -> Probed<i32> {
     let getset = PyGetSet::new(name, vm.ctx.types.object_type).into_ref(&vm.ctx);
     let at = Words::payload(&getset, size_of::<PyGetSet>()).find("a getset's name", pointer)?;
     Ok(at - vector_offsets()?.0)
+}
+
+fn probe_str_parts(vm: &VirtualMachine) -> Probed<[Field; 3]> {
+    let text = vm.ctx.new_str("é".repeat(300));
+    let parts = [
+        text.as_bytes().as_ptr() as usize,
+        text.byte_len(),
+        text.char_len(),
+    ];
+    let [address, bytes, characters] = parts.map(|word| {
+        let at = Words::payload(&text, size_of::<PyStr>()).find("a string's parts", word as u64);
+        at.map(|at| Field::word(at, Space::Host))
+    });
+    Ok([address?, bytes?, characters?])
 }
 
 fn probe_str_hash(vm: &VirtualMachine) -> Probed<Field> {

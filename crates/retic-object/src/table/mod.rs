@@ -6,9 +6,11 @@ mod change;
 mod keys;
 mod sets;
 pub(crate) mod storage;
+pub(crate) mod summary;
 
 pub use self::keys::KeyRules;
 pub use self::sets::SetOperation;
+pub use self::summary::Summary;
 use crate::heap::heap;
 use crate::layout::TableLayout;
 use crate::memory::{read, write};

@@ -48,6 +48,9 @@ impl Owned {
             _ => pools.frozenset.allocate(),
         };
         let (payload, witness) = places(record.value());
+        if class != classes.dict {
+            record.value().set_word(super::summary::STAMP, 0);
+        }
         if class == classes.frozenset {
             record.value().set_word(frozen_hash(), SENTINEL);
         }
