@@ -12,6 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use rustpython_vm::builtins::{PyBaseExceptionRef, PyCode, PyStr, PyType, PyTypeRef};
 use rustpython_vm::{AsObject, Py, PyObjectRef, PyResult};
 
+use crate::generator::Generator;
 use crate::{Unit, engine};
 
 /// The table of classes known to pass is emptied at this size.
@@ -272,7 +273,9 @@ impl Checks {
     /// Whether a value passes. This may run Python code, as `isinstance` and `hasattr` do.
     pub(crate) fn passes(&self, index: u32, value: Value) -> PyResult<bool> {
         // A loop's own iterator stands for what a builtin would have returned.
-        if value.class() == engine().iterators.class || self.admits(index, value.class()) {
+        let is_private = value.class() == engine().iterators.class
+            || Generator::of(value).is_some_and(|own| own.frame.unit().is_hidden);
+        if is_private || self.admits(index, value.class()) {
             return Ok(true);
         }
         let site = self.sites.borrow()[index as usize];

@@ -35,6 +35,9 @@ const OBSERVERS: [&str; 13] = [
 /// Code that mentions one of these is likely to look at the frames of a traceback.
 const TRACEBACK_OBSERVERS: [&str; 3] = ["tb_frame", "walk_tb", "getinnerframes"];
 
+/// Code that mentions one of these is likely to care just when an object dies.
+const DEATH_OBSERVERS: [&str; 3] = ["__del__", "weakref", "getrefcount"];
+
 pub(crate) struct HostView {
     own: FrameRef,
     /// For the calls that compiled code has inlined above the frame.
@@ -51,7 +54,7 @@ pub(crate) struct Published {
     owners: RefCell<FxHashMap<Value, Frame>>,
 }
 
-/// Makes compiled code keep its variables from now on, if code of the program may ask for them.
+/// Turns off from now on the short cuts that code of the program may be able to see.
 pub(crate) fn anticipate_observers(code: &PyCode) {
     fn mentions(code: &PyCode, words: &[&str]) -> bool {
         let is_observer = |name: &[u8]| words.iter().any(|other| other.as_bytes() == name);
@@ -77,6 +80,9 @@ pub(crate) fn anticipate_observers(code: &PyCode) {
     }
     if mentions(code, &OBSERVERS) {
         engine().require_exact_frames();
+    }
+    if mentions(code, &DEATH_OBSERVERS) {
+        engine().stand_ins.would_show.set(true);
     }
     if mentions(code, &TRACEBACK_OBSERVERS) {
         engine().require(&engine().exact_tracebacks);

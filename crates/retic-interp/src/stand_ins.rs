@@ -161,6 +161,8 @@ pub(crate) struct StandIns {
     functions: OnceCell<FxHashMap<String, Value>>,
     /// `iter`, for code that cannot tell one iterator from another.
     pub start: Cell<Value>,
+    /// Whether the program may notice that a stand-in keeps an item until it gets the next.
+    pub would_show: Cell<bool>,
     /// `len`, as it was before any program ran.
     length: Cell<Value>,
 }
@@ -279,7 +281,8 @@ pub(crate) fn choose<O: Observer>(
     use Callee::*;
     let (own, classes) = (engine().stand_ins.callee(callee.now)?, &heap().classes);
     // They are only faster once they are compiled.
-    (engine().tier.get().is_some() && (!own.is_lazy() || audience.is_private(o))).then_some(())?;
+    let is_wanted = engine().tier.get().is_some() && !engine().stand_ins.would_show.get();
+    (is_wanted && (!own.is_lazy() || audience.is_private(o))).then_some(())?;
     let names = if keywords.is_null() {
         &[]
     } else {

@@ -57,9 +57,8 @@ impl BackDoors {
         if engine().checks.has_proofs() && self.modules.set(modules.into_iter().collect()).is_ok() {
             self.builtins.take();
             self.classes.dataclasses.replace(dataclasses);
-            for name in self.modules.get().into_iter().flat_map(FxHashMap::keys) {
-                loaded_modules().inspect(|&loaded| self.note_imported(entry(loaded, name)));
-            }
+            let loaded = loaded_modules().map(|loaded| loaded.cast::<PyDict>().values_vec());
+            (loaded.iter().flatten()).for_each(|module| self.note_imported(Value::of(module)));
         }
     }
 

@@ -45,6 +45,17 @@ fn format_float(original: Native, arguments: FuncArgs) -> PyResult {
 }
 
 pub(super) fn install() {
+    // The host does not take the four separators from 28 on for white space.
+    wrap("builtins", "str.split", |original, mut arguments| {
+        let is_separator = |letter| matches!(letter, '\x1c'..='\x1f');
+        let is_plain = arguments.args.len() == 1 && arguments.kwargs.is_empty();
+        if let Some(whole) =
+            text(&arguments, 0).filter(|whole| is_plain && whole.contains(is_separator))
+        {
+            arguments.args[0] = vm().new_pyobj(whole.replace(is_separator, " "));
+        }
+        original.call(arguments)
+    });
     wrap("builtins", "float.__format__", format_float);
     wrap(
         "builtins",

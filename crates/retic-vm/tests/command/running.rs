@@ -178,14 +178,14 @@ fn exit_codes() {
 }
 
 #[test]
-fn a_panic_is_an_internal_error() {
+fn a_panic_of_the_host_is_an_exception() {
     // The host has not implemented the second argument.
     let run = code("import _imp; print('before'); _imp.find_frozen('os', True)");
-    run.ends(70, "retic-vm: internal error: not implemented");
-    assert_eq!(
-        (run.stdout.as_str(), run.stderr.lines().count()),
-        ("before\n", 1)
+    run.ends(
+        1,
+        "SystemError: a built-in operation failed: not implemented",
     );
+    assert_eq!(run.stdout, "before\n");
 }
 
 #[test]
