@@ -51,10 +51,13 @@ pub(super) fn try_call(
         };
     }
     let consumer = builtins::consumer(callee)?;
-    let (mut key, mut reverse) = (None, false);
+    let (mut key, mut default, mut reverse) = (None, None, false);
     for (name, &value) in names.iter().zip(named) {
         match name.cast::<PyStr>().as_bytes() {
-            b"key" if value != Value::none() => key = Some(value),
+            b"key" => key = Some(value).filter(|&key| key != Value::none()),
+            b"default" if matches!(consumer, Consumer::Min | Consumer::Max) => {
+                default = Some(value)
+            }
             b"reverse"
                 if matches!(consumer, Consumer::Sorted | Consumer::Sort)
                     && value.class() == classes.bool =>
@@ -73,8 +76,8 @@ pub(super) fn try_call(
         }
         Consumer::Next if names.is_empty() => resume(Generator::of(iterable)?, Value::none()),
         Consumer::Sort | Consumer::Next | Consumer::Send => return None,
-        Consumer::Min => extreme(iterable, key, Ordering::Less),
-        Consumer::Max => extreme(iterable, key, Ordering::Greater),
+        Consumer::Min => extreme(iterable, key, default, Ordering::Less),
+        Consumer::Max => extreme(iterable, key, default, Ordering::Greater),
     })
 }
 
@@ -173,7 +176,12 @@ fn sort(list: Value, key: Option<Value>, reverse: bool) -> PyResult<Owned> {
     }
 }
 
-fn extreme(iterable: Value, key: Option<Value>, beats: Ordering) -> PyResult<Owned> {
+fn extreme(
+    iterable: Value,
+    key: Option<Value>,
+    default: Option<Value>,
+    beats: Ordering,
+) -> PyResult<Owned> {
     let (name, comparison) = match beats {
         Ordering::Less => ("min", Comparison::Less),
         _ => ("max", Comparison::Greater),
@@ -196,5 +204,6 @@ fn extreme(iterable: Value, key: Option<Value>, beats: Ordering) -> PyResult<Own
         Ok(())
     })?;
     best.map(|(_, item)| item.inlined())
+        .or(default.map(Value::retain))
         .ok_or_else(|| vm().new_value_error(format!("{name}() iterable argument is empty")))
 }
