@@ -68,8 +68,11 @@ def load(folder: str, name: str) -> ModuleType:
         return importlib.import_module(f"test.{name}")
     except (SyntaxError, ImportError, NameError, unittest.SkipTest) as error:
         path = f"{folder}/test/{name}.py"
-        if isinstance(error, SyntaxError) and error.filename not in (None, path):
-            load(folder, Path(str(error.filename)).stem)
+        files = [entry.filename for entry in traceback.extract_tb(error.__traceback__)]
+        for file in [*files, str(getattr(error, "filename", ""))]:
+            if file != path and file.startswith(f"{folder}/test/test_"):
+                load(folder, Path(file).stem)
+                break
     source = Path(path).read_text(encoding="utf-8")
     lines = IMPORT_LINE.sub(
         r"\1with __import__('contextlib').suppress(Exception): \2", source

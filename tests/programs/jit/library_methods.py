@@ -49,6 +49,14 @@ def changed(i):
     return items, copy, table, sorted(members.pop() for _ in range(len(members))), set().pop() if i == 6 else 0
 
 
+def rekeyed(i):
+    table = dict.fromkeys(range(3))
+    for key in table:
+        if key == i:
+            table[9] = table.pop(key)
+    return table, min((print(end="") or key for key in table), key=abs, default=0)
+
+
 CASES = [
     lambda i: ("a=b=c".split("=", i - 1), "a=b".partition("=b"[: i % 3]), "abcabc".find("c", i), "abc".index("c", i)),
     lambda i: ("abc".startswith("", i), "abcb".rfind("b"[: i % 2]), "ab".ljust(i, "."), "ab".rjust(i), 2 * "ab"),
@@ -67,6 +75,7 @@ CASES = [
     lambda i: (type(Bag()).__name__, Bag(), [[*rest, last] for _, *rest, last in ["abcd"[:i], [1, 2]]]),
     grown,
     changed,
+    rekeyed,
 ]
 
 
@@ -98,3 +107,4 @@ for case in CASES:
 #> 1047641 'Bag', [], [['b', 'c', 'd'], [2]]) ('Bag', [], [['b', 'c', 'd'], [2]])
 #> 371060 [97, 100, None] BufferError [97, 200, None] [97, 250, None] ValueError
 #> 2946255 , [1, 3], 0) ([], [[5], [5], [5]], {1: 1, 5: 2, 7: 3}, [], 0) KeyError
+#> 1005945 , 0) ({0: None, 1: None, 2: None}, 0) ({0: None, 1: None, 2: None}, 0)

@@ -8,8 +8,12 @@ use crate::globals::is_namespace;
 /// Results of a lookup that are not the address of a value.
 pub(crate) const ABSENT: i64 = 0;
 pub(crate) const UNKNOWN: i64 = 1;
-/// In place of a position: the table no longer has the length that it had.
-pub(crate) const RESIZED: i64 = -2;
+/// A *cursor* has the position of an entry in these bits, and above them how many came before.
+const POSITION: i64 = u32::MAX as i64;
+/// What moves a cursor past its entry.
+pub(crate) const CURSOR_STEP: i64 = POSITION + 2;
+/// In place of a cursor: the table has another length than it had, or more entries have come.
+pub(crate) const CHANGED: i64 = -2;
 
 #[inline(always)]
 fn encode(found: Found) -> i64 {
@@ -36,6 +40,17 @@ pub(super) fn table(value: Value) -> Option<Table> {
     (value.class() == heap().classes.dict)
         .then(|| Table::of_dict(value))
         .or_else(|| set(value))
+}
+
+#[inline(always)]
+fn next_cursor(container: Value, cursor: i64, length: i64) -> i64 {
+    let table = Table::of(container);
+    match table.next_position(cursor & POSITION) {
+        _ if table.length() != length => CHANGED,
+        Some(_) if cursor >> 32 >= length && !is_set(container.class()) => CHANGED,
+        Some(position) => cursor & !POSITION | position,
+        None => -1,
+    }
 }
 
 fn update(set: Value, source: Value) -> Option<()> {
@@ -128,13 +143,10 @@ helpers! {
         object.object().dict().map_or(ABSENT, |dict| encode(Table::of_dict(Value::of(&dict)).find(name)));
     HASH(key: Value) -> Option<Owned>, Tries => Table::hash(key).map(Owned::from_int);
     LENGTH(container: Value) -> i64, Reads => Table::of(container).length();
-    /// The position of the next entry, -1 if there is none, or `RESIZED`.
-    NEXT_POSITION(container: Value, position: i64, length: i64) -> i64, Reads => match Table::of(container) {
-        table if table.length() == length => table.next_position(position).unwrap_or(-1),
-        _ => RESIZED,
-    };
-    KEY_SLOT(container: Value, position: i64) -> i64, Reads => Table::of(container).key_slot(position).bits() as i64;
-    VALUE_SLOT(dict: Value, position: i64) -> i64, Reads => Table::of_dict(dict).value_slot(position).bits() as i64;
+    /// The cursor of the next entry, -1 if there is none, or `CHANGED`.
+    NEXT_CURSOR(container: Value, cursor: i64, length: i64) -> i64, Reads => next_cursor(container, cursor, length);
+    KEY_SLOT(container: Value, cursor: i64) -> i64, Reads => Table::of(container).key_slot(cursor & POSITION).bits() as i64;
+    VALUE_SLOT(dict: Value, cursor: i64) -> i64, Reads => Table::of_dict(dict).value_slot(cursor & POSITION).bits() as i64;
     /// An empty dict, set or frozenset.
     NEW(class: Value) -> Owned, Reads => Owned::new_table(class);
     /// This follows a lookup that found the key absent.

@@ -334,10 +334,10 @@ fn ready<O: Observer>(o: &mut O, iterator: Val<O>, kind: Kind) -> Option<Option<
         Kind::Keys | Kind::Values | Kind::Items | Kind::Enumerate | Kind::Zip => {
             let length = o.load_word(iterator, LIMIT);
             index = o.call(
-                &tables::NEXT_POSITION,
+                &tables::NEXT_CURSOR,
                 [source.word(), index.word(), length.word()],
             );
-            o.require(index, Condition::NotEqual, tables::RESIZED)?;
+            o.require(index, Condition::NotEqual, tables::CHANGED)?;
             (Condition::GreaterOrEqual, o.int(0))
         }
     };
@@ -390,6 +390,7 @@ fn advance<O: Observer>(
     let step = match kind {
         Kind::Up | Kind::Down => o.load_word(iterator, STEP),
         Kind::ReversedList => o.int(-1),
+        Kind::Keys | Kind::Values | Kind::Items => o.int(tables::CURSOR_STEP),
         _ => o.int(1),
     };
     let next = o.int_op(IntOp::Add, index, step);
@@ -399,13 +400,19 @@ fn advance<O: Observer>(
 
 /// The message for an iterator that `next` has refused.
 pub(crate) fn changed_size(iterator: Value) -> &'static str {
-    let mut source = iterator.get(SOURCE);
+    let (mut inner, mut source) = (iterator, iterator.get(SOURCE));
     while !source.is_null() && source.class() == engine().iterators.class {
-        source = source.get(SOURCE);
+        (inner, source) = (source, source.get(SOURCE));
     }
-    match !source.is_null() && source.class() == heap().classes.set {
-        true => "Set changed size during iteration",
-        false => "dictionary changed size during iteration",
+    let class = (!source.is_null()).then(|| source.class());
+    if class == Some(heap().classes.set) {
+        "Set changed size during iteration"
+    } else if class == Some(heap().classes.dict)
+        && Table::of_dict(source).length() == inner.word(LIMIT)
+    {
+        "dictionary keys changed during iteration"
+    } else {
+        "dictionary changed size during iteration"
     }
 }
 
