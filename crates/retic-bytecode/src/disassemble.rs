@@ -67,6 +67,7 @@ impl Bytecode {
                 Op::Check {
                     source,
                     site: index,
+                    ..
                 } => format!(
                     "check {} is {}",
                     self.operand_text(code, source),

@@ -260,10 +260,11 @@ pub enum Op {
         exception: Operand,
     },
 
-    /// A transient check.
+    /// A transient check. `admitted` caches the version of a class that passes, and starts as none.
     Check {
         source: Operand,
         site: u32,
+        admitted: u32,
     },
     /// Tests the notes here, then runs the instruction that this one replaced.
     Trap,

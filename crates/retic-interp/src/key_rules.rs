@@ -6,7 +6,6 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
-use std::sync::atomic::Ordering::Relaxed;
 
 use retic_bytecode::{Claim, Comparison, Op, Operand, Pc, Reg};
 use retic_object::{Field, KeyRules, Name, Native, Shape, Table, Value, heap, vm};
@@ -67,9 +66,7 @@ fn state_of(method: Value) -> (Value, u64, u64) {
 }
 
 fn rule(class: Value, name: Name, parameters: usize) -> Option<Rc<Rule>> {
-    let (cache, version) = (&engine().key_rules.0, || {
-        class.as_class().tp_version_tag.load(Relaxed)
-    });
+    let (cache, version) = (&engine().key_rules.0, || lookup::version(class));
     (!vm().use_tracing.get()).then_some(())?;
     if let Some(known) = cache.borrow().get(&(version(), Value::of_name(name)))
         && known
@@ -223,7 +220,7 @@ impl Evaluation {
             pc += 1 + Pc::from(op.has_finish());
             let (target, value) = match op {
                 Op::Nop | Op::Enter { .. } | Op::LoadClosure { .. } | Op::Clear { .. } => continue,
-                Op::Check { source, site } => {
+                Op::Check { source, site, .. } => {
                     self.check(site, read(source))?;
                     continue;
                 }

@@ -70,6 +70,7 @@ impl Translator<'_> {
                 Treatment::Keep => self.emit(Op::Check {
                     source,
                     site: mark.index,
+                    admitted: u32::MAX,
                 }),
                 Treatment::Remove => self.note(source, Claim::RemovedCheck(mark.index)),
             },

@@ -184,7 +184,7 @@ pub(crate) fn to_store(object: Value, name: Name, value: Value) -> Owned {
 }
 
 #[inline(always)]
-fn version(class: Value) -> u32 {
+pub(crate) fn version(class: Value) -> u32 {
     class.as_class().tp_version_tag.load(Relaxed)
 }
 

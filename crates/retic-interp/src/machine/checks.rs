@@ -1,12 +1,12 @@
 //! The check opcode, and the traps that bring back what was removed.
 
-use retic_bytecode::{Claim, Operand, Reg, Routine};
+use retic_bytecode::{Claim, Op, Operand, Reg, Routine};
 use retic_object::Value;
 
 use super::{Machine, Step};
 use crate::observer::Val;
 use crate::primitives::Primitives;
-use crate::{Assumption, Observer, Reason, engine};
+use crate::{Assumption, Observer, Reason, engine, lookup};
 
 impl<O: Observer> Machine<'_, O> {
     /// In a trace, a check is a guard on the exact class, which later operations need anyway.
@@ -16,6 +16,25 @@ impl<O: Observer> Machine<'_, O> {
             self.observer.float_for(value, Reason::Check);
         }
         self.observer.class_for(value, Reason::Check)
+    }
+
+    #[inline(always)]
+    pub(super) fn check_opcode(&mut self, source: Operand, site: u32, admitted: u32) -> Step {
+        let (checks, class) = (&engine().checks, self.peek(source).class());
+        if !O::RECORDS && lookup::version(class) == admitted {
+            self.observer.count(&checks.executed);
+            return Ok(());
+        }
+        let running = &self.bytecode().ops[self.pc() as usize];
+        if checks.admits(site, class) && !matches!(running.get(), Op::Trap) {
+            let admitted = lookup::version(class);
+            running.set(Op::Check {
+                source,
+                site,
+                admitted,
+            });
+        }
+        self.check(source, site, None)
     }
 
     /// `origin` is the host instruction of a check that has no opcode of its own.

@@ -28,7 +28,11 @@ impl<O: Observer> Machine<'_, O> {
                     op = self.frame.unit().op(self.pc());
                     continue;
                 }
-                Op::Check { source, site } => self.check(source, site, None)?,
+                Op::Check {
+                    source,
+                    site,
+                    admitted,
+                } => self.check_opcode(source, site, admitted)?,
                 Op::Nop => {}
                 Op::Enter { entry } => {
                     self.advance(1);

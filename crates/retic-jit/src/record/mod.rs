@@ -3,6 +3,7 @@
 //! The recorder mirrors the registers of the frames that it has seen entered. It optimises nothing.
 
 mod ending;
+mod facts;
 mod frames;
 mod labels;
 
@@ -219,33 +220,6 @@ impl<'a> Recorder<'a> {
             slots,
         });
     }
-
-    /// States what inference has proved about a value, which the recorder can see.
-    fn assume(&mut self, fact: u32, operand: Ref, value: Value) {
-        let checks = &engine().checks;
-        if !jit().options.infer_guards || engine().options.verify || checks.is_revoked() {
-            return;
-        }
-        let Some((class, or_none)) = checks.class_of_fact(fact) else {
-            return;
-        };
-        if value.is_null() || value.class() == class || or_none && value == Value::none() {
-            self.push(
-                Operation::Assume {
-                    class,
-                    or_none,
-                    inferred: true,
-                },
-                &[operand],
-                None,
-            );
-        } else {
-            checks.revoke(format!(
-                "a fact about a value in {:?} did not hold",
-                self.frames.last().expect("there is a frame").unit
-            ));
-        }
-    }
 }
 
 fn result_type(operation: Operation) -> Type {
@@ -352,6 +326,7 @@ impl Observer for Recorder<'_> {
         {
             engine().require_exact_lifetimes();
         }
+        self.assume_before_unboxing(register, value);
         self.set_slot(self.top(), register, value.tag);
     }
 
