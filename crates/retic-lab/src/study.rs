@@ -46,7 +46,7 @@ pub fn run(options: &Options, retic_vm: &Path) -> Result<bool> {
         measured &= bench.measure(experiment)?;
     }
     let folders: Vec<_> = experiments.into_iter().map(|each| each.folder).collect();
-    report::write(&folders, &options.out, report::Clock::Wall)?;
+    report::write(&folders, &options.out, report::Timing::default())?;
     Ok(measured)
 }
 

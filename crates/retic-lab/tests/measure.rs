@@ -170,6 +170,12 @@ fn reads_stored_results_of_format_1() {
         table("overhead-cpython.csv", &["All checks: typed"]),
         ["3.0000"]
     );
+    let fastest = "report {} --out {} --statistic fastest";
+    lab(fastest, &[&fixture("stored/format-1"), out.path()]).unwrap();
+    assert_eq!(
+        table("overhead-cpython.csv", &["All checks: typed"]),
+        ["3.9000"]
+    );
     for file in ["report.html", "plots/b-x.cpython.svg"] {
         let text = read(out.path().join(file));
         assert!(text.contains("=&lt;b&gt;x") && !text.contains("<b>"));

@@ -14,6 +14,7 @@ mod json;
 mod lists;
 mod memory;
 mod numbers;
+mod ordering;
 mod recursion;
 mod text;
 mod tracing;
@@ -106,6 +107,7 @@ pub(crate) fn install() {
     lists::install();
     memory::install();
     numbers::install();
+    ordering::install();
     recursion::install();
     text::install();
     tracing::install();

@@ -113,7 +113,7 @@ pub fn run(options: &Options, retic_vm: &Path) -> Result<bool> {
         folder: options.out.clone(),
     })?;
     let folders = std::slice::from_ref(&options.out);
-    report::write(folders, &options.out, report::Clock::Wall)?;
+    report::write(folders, &options.out, report::Timing::default())?;
     Ok(measured)
 }
 

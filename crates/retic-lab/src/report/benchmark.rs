@@ -8,15 +8,46 @@ use anyhow::{Result, bail};
 use crate::results::{
     self, BASELINE, Counts, GUARDED, Manifest, Row, RunKind, Runtime, Sampling, Status, Variant,
 };
-use crate::statistics::median;
+use crate::statistics::{median, minimum};
 
 /// Which of the two recorded times to use.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Clock {
     /// From start to exit
+    #[default]
     Wall,
     /// User and system time, which a busy machine disturbs less
     Cpu,
+}
+
+/// Which of several runs stands for them all.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Statistic {
+    /// The middle one
+    #[default]
+    Median,
+    /// The fastest, for a machine whose noise only ever adds time
+    Fastest,
+}
+
+impl Statistic {
+    pub fn of(self, seconds: &[f64]) -> f64 {
+        match self {
+            Self::Median => median(seconds),
+            Self::Fastest => minimum(seconds),
+        }
+    }
+}
+
+/// How runs become one time.
+#[derive(Clone, Copy, Debug, Default, clap::Args)]
+pub struct Timing {
+    /// Which time to use
+    #[arg(long, default_value = "wall")]
+    pub clock: Clock,
+    /// Which of a configuration's runs to use
+    #[arg(long, default_value = "median")]
+    pub statistic: Statistic,
 }
 
 /// One configuration in one variant.
@@ -36,15 +67,16 @@ pub struct Series {
     pub points: Vec<Point>,
     /// The baseline's times, for each shard.
     pub baselines: Vec<Vec<f64>>,
+    pub statistic: Statistic,
 }
 
 impl Series {
     pub fn overhead(&self, point: &Point) -> f64 {
-        median(&point.seconds) / median(&self.baselines[point.shard])
+        self.statistic.of(&point.seconds) / self.statistic.of(&self.baselines[point.shard])
     }
 
     pub fn baseline_seconds(&self) -> f64 {
-        median(&self.baselines.concat())
+        self.statistic.of(&self.baselines.concat())
     }
 
     pub fn point(&self, configuration: &str) -> Option<&Point> {
@@ -60,7 +92,7 @@ pub struct Benchmark {
     pub manifests: Vec<Manifest>,
     /// Those with checks off hold the guarded version.
     pub series: BTreeMap<Variant, Series>,
-    pub clock: Clock,
+    pub timing: Timing,
     pub runs: usize,
     pub failures: Vec<Row>,
 }
@@ -92,12 +124,12 @@ impl Benchmark {
         timed.values().filter(|&&n| n == variants.len()).count()
     }
 
-    fn new(name: String, shards: Vec<(Manifest, Vec<Row>)>, clock: Clock) -> Self {
+    fn new(name: String, shards: Vec<(Manifest, Vec<Row>)>, timing: Timing) -> Self {
         let mut benchmark = Self {
             name,
             manifests: Vec::new(),
             series: BTreeMap::new(),
-            clock,
+            timing,
             runs: 0,
             failures: Vec::new(),
         };
@@ -127,7 +159,7 @@ impl Benchmark {
                 self.failures.push(row_as_judged);
                 continue;
             }
-            let seconds = match self.clock {
+            let seconds = match self.timing.clock {
                 Clock::Wall => row.outcome.seconds,
                 Clock::Cpu => row.outcome.cpu_seconds,
             };
@@ -153,6 +185,7 @@ impl Benchmark {
             let timed: Vec<_> = timed.collect();
             if !timed.is_empty() {
                 let series = self.series.entry(variant).or_default();
+                series.statistic = self.timing.statistic;
                 let shard = series.baselines.len();
                 series.baselines.push(baseline.clone());
                 series
@@ -170,7 +203,7 @@ impl Benchmark {
 }
 
 /// Reads results folders, and merges those that are shards of one lattice.
-pub fn gather(folders: &[PathBuf], clock: Clock) -> Result<Vec<Benchmark>> {
+pub fn gather(folders: &[PathBuf], timing: Timing) -> Result<Vec<Benchmark>> {
     let mut groups = Vec::<Vec<(Manifest, Vec<Row>)>>::new();
     for folder in folders {
         let (manifest, rows) = results::read(folder)?;
@@ -207,7 +240,7 @@ pub fn gather(folders: &[PathBuf], clock: Clock) -> Result<Vec<Benchmark>> {
             );
             name = format!("{stem} ({number})");
         }
-        benchmarks.push(Benchmark::new(name, shards, clock));
+        benchmarks.push(Benchmark::new(name, shards, timing));
     }
     benchmarks.sort_by_key(|benchmark| !benchmark.is_sampled());
     Ok(benchmarks)

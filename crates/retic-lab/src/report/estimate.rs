@@ -5,7 +5,7 @@
 
 use super::benchmark::{Benchmark, Point, Series};
 use crate::random::Random;
-use crate::statistics::{maximum, mean, median, quantile};
+use crate::statistics::{maximum, mean, quantile};
 use crate::table::Cell;
 
 const REPLICATES: usize = 500;
@@ -39,7 +39,7 @@ impl Estimate {
     /// The overhead of one configuration, which may have no time.
     pub fn of_point(series: &Series, point: Option<&Point>) -> Self {
         let mut random = Random::new(0, 0);
-        let mut redraw = |seconds| median(&random.resample(seconds));
+        let mut redraw = |seconds| series.statistic.of(&random.resample(seconds));
         let repeated = point.filter(|point| point.seconds.len() > 1);
         let replicate =
             |_| repeated.map(|it| redraw(&it.seconds) / redraw(&series.baselines[it.shard]));
@@ -67,7 +67,7 @@ impl Summary {
         let (mut means, mut maxima) = (Vec::new(), Vec::new());
         let is_repeated = points.iter().any(|point| point.seconds.len() > 1);
         for _ in (0..REPLICATES).filter(|_| is_repeated) {
-            let mut redraw = |seconds: &Vec<f64>| median(&random.resample(seconds));
+            let mut redraw = |seconds: &Vec<f64>| series.statistic.of(&random.resample(seconds));
             let baselines: Vec<_> = series.baselines.iter().map(&mut redraw).collect();
             let overhead = |point: &Point| redraw(&point.seconds) / baselines[point.shard];
             let mut redrawn: Vec<_> = points.iter().map(overhead).collect();

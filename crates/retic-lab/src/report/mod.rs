@@ -14,7 +14,7 @@ use crate::program::{self, write_file};
 use crate::results::{self, name_of};
 use crate::table::escape;
 use benchmark::Benchmark;
-pub use benchmark::Clock;
+pub use benchmark::Timing;
 use tables::Section;
 
 #[derive(Debug, clap::Args)]
@@ -25,9 +25,8 @@ pub struct Options {
     /// Where to write report.html, plots/ and tables/ [default: the first DIR]
     #[arg(short, long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Which time to use
-    #[arg(long, default_value = "wall")]
-    clock: Clock,
+    #[command(flatten)]
+    timing: Timing,
 }
 
 pub fn run(options: &Options) -> Result<()> {
@@ -44,7 +43,7 @@ pub fn run(options: &Options) -> Result<()> {
         }
     }
     let out = options.out.as_ref().unwrap_or(&options.folders[0]);
-    write(&found, out, options.clock)
+    write(&found, out, options.timing)
 }
 
 fn find_results(folder: &Path, depth: usize, found: &mut Vec<PathBuf>) -> Result<()> {
@@ -58,8 +57,8 @@ fn find_results(folder: &Path, depth: usize, found: &mut Vec<PathBuf>) -> Result
     Ok(())
 }
 
-pub fn write(folders: &[PathBuf], out: &Path, clock: Clock) -> Result<()> {
-    let benchmarks = benchmark::gather(folders, clock)?;
+pub fn write(folders: &[PathBuf], out: &Path, timing: Timing) -> Result<()> {
+    let benchmarks = benchmark::gather(folders, timing)?;
     let settings = benchmarks.iter().map(|each| &each.manifest().settings);
     let runtimes: BTreeSet<_> = settings.flat_map(|it| it.runtimes.clone()).collect();
     let runtimes = Vec::from_iter(runtimes);
@@ -86,7 +85,10 @@ pub fn write(folders: &[PathBuf], out: &Path, clock: Clock) -> Result<()> {
     page.add(
         "plots",
         "Time and overhead against type weight",
-        "Each mark is the median of one configuration's runs. Shards are scaled to one baseline.",
+        &format!(
+            "Each mark is the {} of one configuration's runs. Shards are scaled to one baseline.",
+            name_of(timing.statistic)
+        ),
         &plots,
     );
     for section in tables::provenance(&benchmarks) {

@@ -291,6 +291,7 @@ pub fn provenance(benchmarks: &[Benchmark]) -> Vec<Section> {
         "Repeats",
         "Runs",
         "Failed",
+        "Statistic",
     ]);
     let mut failures = Table::new(&["Benchmark", "Configuration", "Run", "Status", "Detail"]);
     for benchmark in benchmarks {
@@ -310,7 +311,7 @@ pub fn provenance(benchmarks: &[Benchmark]) -> Vec<Section> {
             }),
             Cell::text(manifest.settings.arguments.join(" ")),
             Cell::text(name_of(manifest.settings.world)),
-            Cell::text(name_of(benchmark.clock)),
+            Cell::text(name_of(benchmark.timing.clock)),
             Cell::Number(benchmark.fully_typed().weight as f64, 0),
             out_of(
                 benchmark.complete_configurations(),
@@ -320,6 +321,7 @@ pub fn provenance(benchmarks: &[Benchmark]) -> Vec<Section> {
             Cell::Number(manifest.settings.repeats.into(), 0),
             Cell::Number(benchmark.runs as f64, 0),
             Cell::Number(benchmark.failures.len() as f64, 0),
+            Cell::text(name_of(benchmark.timing.statistic)),
         ]);
         for row in benchmark.failures.iter().take(MOST_FAILURES_LISTED) {
             let (run, outcome) = (&row.run, &row.outcome);
