@@ -48,6 +48,8 @@ pub struct Bytecode {
     pub handles_exceptions: bool,
     /// Whether an exception that is thrown in can have an effect.
     pub needs_closing: bool,
+    /// Whether it may yield inside `try` or `with`, so that dropping it runs its code.
+    pub cleans_up: bool,
     /// Whether the code may look at its own variables through `locals()` or the like.
     pub reads_own_frame: bool,
 }

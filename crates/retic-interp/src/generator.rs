@@ -107,6 +107,9 @@ pub(crate) fn make<O: Observer>(
     pc: Pc,
     registers: &[Val<O>],
 ) -> Own<O> {
+    if unit.bytecode.cleans_up && (O::RECORDS || unit.is_checked) {
+        engine().require_exact_lifetimes();
+    }
     let kind = Kind::of(unit.code());
     let generator = o.allocate(
         engine()

@@ -222,8 +222,9 @@ impl Value {
 /// Runs `__del__` and weak reference callbacks. Says whether the object may now be freed.
 #[cold]
 fn finalize<const DEFER: bool>(object: Value) -> bool {
-    if object.has_finalizer() {
-        heap().saw_finalizer.set(true);
+    // The next safe point discards the compiled code that expects no finalizers.
+    if object.has_finalizer() && !heap().saw_finalizer.replace(true) {
+        heap().fuel.set(0);
     }
     if DEFER {
         defer(object);

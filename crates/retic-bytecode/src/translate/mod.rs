@@ -314,6 +314,9 @@ impl Translator<'_> {
                 .collect(),
             handles_exceptions: runs(Routine::PushException),
             needs_closing: runs(Routine::PushException) || runs(Routine::StopValue),
+            cleans_up: runs(Routine::PushException)
+                && (self.ops.iter().zip(&handlers))
+                    .any(|(op, handler)| matches!(op, Op::Yield { .. }) && handler.is_some()),
             handlers,
             register_facts: (0..register_count)
                 .map(|register| self.register_fact(Reg(register as u16)))
