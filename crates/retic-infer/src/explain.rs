@@ -117,7 +117,7 @@ impl Solution {
         let own = program.site(site.0)?.location;
         let mut sources: Vec<String> = Vec::new();
         for flow in self.flows(site) {
-            let source = match (flow.steps.first(), flow.escape) {
+            let mut source = match (flow.steps.first(), flow.escape) {
                 (_, Some(escape)) => {
                     let escape = self.describe_at(program, escape);
                     format!("code that is not analysed, by way of {escape}")
@@ -125,6 +125,11 @@ impl Solution {
                 (Some(first), _) if first.0 != own => self.describe_at(program, *first),
                 _ => continue,
             };
+            // A dynamic value may start far away, at an import. Its last step says more.
+            let last = flow.steps.iter().skip(1).rfind(|step| step.0 != own);
+            if let Some(last) = last.filter(|_| flow.value.is_opaque()) {
+                source += &format!(", through {}", self.describe_at(program, *last));
+            }
             if !sources.contains(&source) {
                 sources.push(source);
             }
