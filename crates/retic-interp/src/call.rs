@@ -20,11 +20,7 @@ pub fn call(callee: Value, arguments: &[Value], keywords: Value) -> PyResult<Own
         return call_function(
             callee,
             arguments,
-            if keywords.is_null() {
-                &[]
-            } else {
-                keywords.tuple_items()
-            },
+            keywords.tuple_items_or_none(),
             Value::NULL,
         );
     }

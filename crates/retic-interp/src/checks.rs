@@ -357,7 +357,7 @@ fn class_name(value: Value) -> String {
     if value == Value::none() {
         "None".into()
     } else {
-        value.class().as_class().name().to_string()
+        value.class_name()
     }
 }
 

@@ -283,11 +283,7 @@ pub(crate) fn choose<O: Observer>(
     // They are only faster once they are compiled.
     let is_wanted = engine().tier.get().is_some() && !engine().stand_ins.would_show.get();
     (is_wanted && (!own.is_lazy() || audience.is_private(o))).then_some(())?;
-    let names = if keywords.is_null() {
-        &[]
-    } else {
-        keywords.tuple_items()
-    };
+    let names = keywords.tuple_items_or_none();
     let (given, named) = arguments.split_at(arguments.len() - names.len());
     let keyword = |wanted: &str| {
         let is_it = |name: &Value| name.cast::<PyStr>().as_bytes() == wanted.as_bytes();

@@ -29,6 +29,16 @@ impl Value {
         self.items(heap().layout.tuple_items, heap().layout.tuple_length)
     }
 
+    /// The items of a tuple, and none for null, which is how a call has no keywords.
+    #[inline(always)]
+    pub fn tuple_items_or_none<'a>(self) -> &'a [Value] {
+        if self.is_null() {
+            &[]
+        } else {
+            self.tuple_items()
+        }
+    }
+
     /// The storage of a list that the host has not borrowed.
     #[inline(always)]
     pub fn list_vector<'a>(self) -> &'a mut Vec<PyObjectRef> {

@@ -96,6 +96,11 @@ impl Value {
         (bits < Self::INT_TAG - Self::POINTER_LIMIT).then(|| f64::from_bits(bits))
     }
 
+    /// The name of the value's class, for a message.
+    pub fn class_name(self) -> String {
+        self.class().as_class().name().to_string()
+    }
+
     /// The value's `type()`. It must not be null.
     #[inline(always)]
     pub fn class(self) -> Value {

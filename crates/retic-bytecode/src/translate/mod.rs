@@ -306,15 +306,16 @@ impl Translator<'_> {
         let runs = |wanted| {
             (self.ops.iter()).any(|op| matches!(op, Op::Run { routine, .. } if *routine == wanted))
         };
+        let handles_exceptions = runs(Routine::PushException);
         Ok(Bytecode {
             origins: self
                 .sources
                 .iter()
                 .map(|&step| self.steps[step].origin)
                 .collect(),
-            handles_exceptions: runs(Routine::PushException),
-            needs_closing: runs(Routine::PushException) || runs(Routine::StopValue),
-            cleans_up: runs(Routine::PushException)
+            handles_exceptions,
+            needs_closing: handles_exceptions || runs(Routine::StopValue),
+            cleans_up: handles_exceptions
                 && (self.ops.iter().zip(&handlers))
                     .any(|(op, handler)| matches!(op, Op::Yield { .. }) && handler.is_some()),
             handlers,

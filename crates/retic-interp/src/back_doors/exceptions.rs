@@ -1,10 +1,10 @@
 //! The objects that the host puts in exceptions: a missing key, a generator's result, and whatever
 //! lacks an attribute.
 
-use retic_object::{Value, getset_name, heap, vm};
+use retic_object::{Value, heap, vm};
 use rustpython_vm::builtins::{PyBaseException, PyBaseExceptionRef};
 use rustpython_vm::function::PySetterValue;
-use rustpython_vm::{AsObject, Py, PyObjectRef, PyResult, VirtualMachine};
+use rustpython_vm::{AsObject, Py, PyResult, VirtualMachine};
 
 use super::{Requester, doors, entry, revoke};
 use crate::hooks::wrap;
@@ -31,8 +31,8 @@ fn field(exception: &Py<PyBaseException>, name: &str) -> Value {
 }
 
 /// Must come before a getset descriptor of an exception is read.
-pub(super) fn before_getting(descriptor: &PyObjectRef, exception: &Py<PyBaseException>) {
-    let (name, classes) = (getset_name(descriptor), &vm().ctx.exceptions);
+pub(super) fn before_getting(name: &str, exception: &Py<PyBaseException>) {
+    let classes = &vm().ctx.exceptions;
     let is_a = |class| exception.fast_isinstance(class);
     // Inference follows the program's own use of `args` and `value`.
     let (held, is_followed) = match name {

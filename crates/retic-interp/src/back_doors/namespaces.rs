@@ -1,7 +1,7 @@
 //! The ways to get hold of globals, locals and cells.
 
 use retic_infer::Exposure;
-use retic_object::{Value, getset_name, heap, vm};
+use retic_object::{Value, heap, vm};
 use rustpython_vm::builtins::{PyDict, PyModule, PyStr};
 use rustpython_vm::frame::Frame;
 use rustpython_vm::{AsObject, PyObjectRef, PyResult, VirtualMachine};
@@ -26,20 +26,20 @@ fn before_exposing(globals: Value, attribute: &str) {
     }
 }
 
-/// Must come before a getset descriptor is read.
-pub(crate) fn before_getting(descriptor: &PyObjectRef, object: &PyObjectRef) {
+/// Must come before a getset descriptor of this name is read.
+pub(crate) fn before_getting(name: &str, object: &PyObjectRef) {
     if let Some(frame) = object.downcast_ref::<Frame>() {
-        if let name @ ("f_globals" | "f_locals" | "f_generator") = getset_name(descriptor) {
+        if matches!(name, "f_globals" | "f_locals" | "f_generator") {
             before_exposing(Value::of(&frame.globals), name);
         }
     } else if let Some(exception) = object.downcast_ref() {
-        super::exceptions::before_getting(descriptor, exception);
+        super::exceptions::before_getting(name, exception);
     } else if let Some(module) = object.downcast_ref::<PyModule>()
-        && getset_name(descriptor) == "__dict__"
+        && name == "__dict__"
         && !doors().is_listing.get()
     {
         before_exposing(Value::of(&module.dict()), "__dict__");
-    } else if getset_name(descriptor) == "__dict__" {
+    } else if name == "__dict__" {
         library_state::before_changing(object, b"__dict__", Value::NULL);
     }
 }

@@ -101,8 +101,9 @@ fn are_equal(left: Value, right: Value) -> Option<bool> {
         return own.has_all_keys(other, true);
     }
     for (position, key) in own.keys() {
-        let Found::At(slot) = other.find(key) else {
-            return (other.find(key) == Found::Absent).then_some(false);
+        let found = other.find(key);
+        let Found::At(slot) = found else {
+            return (found == Found::Absent).then_some(false);
         };
         if !sequences::equal(
             own.value_slot(position).get(Table::VALUE),

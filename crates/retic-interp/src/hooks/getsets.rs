@@ -106,7 +106,7 @@ fn get(
     original: impl FnOnce() -> PyResult,
 ) -> PyResult {
     let (name, own) = (getset_name(descriptor), Value::of(object));
-    back_doors::before_getting(descriptor, object);
+    back_doors::before_getting(name, object);
     if name == "__dict__" {
         own.ensure_dict();
     }

@@ -36,10 +36,6 @@ fn plain_repr(class: &Py<PyType>, value: Value) -> PyResult<PyStrRef> {
     class.slots.repr.load().expect("numbers have one")(&value.to_object(), vm())
 }
 
-fn class_name(value: Value) -> String {
-    value.class().as_class().name().to_string()
-}
-
 /// Adds to an error where it was met.
 fn noting(result: PyResult<()>, place: impl FnOnce() -> String) -> PyResult<()> {
     result.inspect_err(|error| {
@@ -136,7 +132,7 @@ impl Encoder<'_> {
             self.separate(count == 0);
             count += 1;
             noting(self.value(item.value()), || {
-                format!("{} item {}", class_name(sequence), count - 1)
+                format!("{} item {}", sequence.class_name(), count - 1)
             })
         })?;
         Ok(count > 0)
@@ -195,7 +191,7 @@ impl Encoder<'_> {
                 let key = key
                     .repr(vm)
                     .map_or_else(|_| "?".into(), |text| text.to_string());
-                format!("{} item {key}", class_name(dict))
+                format!("{} item {key}", dict.class_name())
             })
         })?;
         Ok(!is_first)
@@ -221,7 +217,7 @@ impl Encoder<'_> {
             }
             let substitute = call(Value::of(&self.settings.default), &[value], Value::NULL)?;
             noting(self.value(substitute.value()), || {
-                format!("{} object", class_name(value))
+                format!("{} object", value.class_name())
             })
         })?;
         self.open.remove(&value);

@@ -281,11 +281,7 @@ impl<O: Observer> Machine<'_, O> {
                     (pool, initializer)
                 }
                 Plan::Exception { initializer } => {
-                    let named = if keywords.is_null() {
-                        0
-                    } else {
-                        keywords.tuple_items().len()
-                    };
+                    let named = keywords.tuple_items_or_none().len();
                     let positional =
                         given.insert(Values::<O>::from(&arguments[..arguments.len() - named]));
                     let pool = exceptions::pool(class.now, positional.len());

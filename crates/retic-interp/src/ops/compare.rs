@@ -3,7 +3,7 @@
 use retic_bytecode::Comparison;
 use retic_object::{Value, heap, vm};
 
-use super::{arithmetic, item, iterate};
+use super::{arithmetic, item, iterate, special};
 use crate::helpers::classes::ARE_EQUAL;
 use crate::helpers::sequences::is_plain;
 use crate::helpers::{bytes, numbers, ordering, sequences, strings, tables, wide};
@@ -45,7 +45,7 @@ pub(crate) fn compare<O: Observer>(
         let (left, right) = (o.as_float(left)?, o.as_float(right)?);
         Some(o.compare_floats(condition, left, right))
     } else {
-        mixed(o, condition, left, right)
+        mixed(o, comparison, condition, left, right)
     }
 }
 
@@ -67,6 +67,7 @@ fn identical<O: Observer>(o: &mut O, left: Val<O>, right: Val<O>) -> Bool<O> {
 #[inline(never)]
 fn mixed<O: Observer>(
     o: &mut O,
+    comparison: Comparison,
     condition: Condition,
     left: Val<O>,
     right: Val<O>,
@@ -96,7 +97,7 @@ fn mixed<O: Observer>(
     }
     let is_equality = matches!(condition, Condition::Equal | Condition::NotEqual);
     let (class, other) = (o.class_of(left), o.class_of(right));
-    let are_tuples = other == class && compares_as_tuple(o, left, condition);
+    let are_tuples = other == class && compares_as_tuple(o, left, comparison);
     if O::RECORDS
         && are_tuples
         && let Some(holds) = short_tuples(o, condition, left, right)
@@ -167,19 +168,13 @@ fn mixed<O: Observer>(
     })
 }
 
-fn compares_as_tuple<O: Observer>(o: &mut O, value: Val<O>, condition: Condition) -> bool {
-    let names = &vm().ctx.names;
-    let name = match condition {
-        Condition::Less | Condition::Below => names.__lt__,
-        Condition::LessOrEqual => names.__le__,
-        Condition::Equal => names.__eq__,
-        Condition::NotEqual => names.__ne__,
-        Condition::Greater => names.__gt__,
-        Condition::GreaterOrEqual => names.__ge__,
-    };
-    value.now.class() == heap().classes.tuple
+fn compares_as_tuple<O: Observer>(o: &mut O, value: Val<O>, comparison: Comparison) -> bool {
+    let class = value.now.class();
+    class == heap().classes.tuple
         || value.now.is_plain_tuple()
-            && lookup::follow(o, value.now.class(), name, Access::Special) == Plan::OfBuiltin
+            && special::comparison_name(comparison).is_some_and(|name| {
+                lookup::follow(o, class, name, Access::Special) == Plan::OfBuiltin
+            })
 }
 
 /// Compares two tuples by their numbers, so that a trace need not allocate them: all of a few ints

@@ -2,11 +2,10 @@
 
 use std::cell::{OnceCell, RefCell};
 
-use retic_object::{ExceptionLayout, Owned, Pool, Value, heap, vm};
+use retic_object::{ExceptionLayout, Owned, Pool, Value, vm};
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::{PyBaseException, PyBaseExceptionRef, PyType};
 use rustpython_vm::{AsObject, Py};
-use smallvec::SmallVec;
 
 use super::item;
 use crate::lookup::{self, Access, Plan};
@@ -162,12 +161,7 @@ pub(crate) fn instance<O: Observer>(o: &mut O, value: Val<O>) -> Option<Own<O>> 
 
 /// Whether an `except` clause with this class or tuple of classes takes an exception.
 pub(super) fn matches<O: Observer>(o: &mut O, exception: Val<O>, classes: Val<O>) -> Option<bool> {
-    let mut candidates = SmallVec::<[Own<O>; 8]>::new();
-    if classes.now.class() == heap().classes.tuple {
-        item::unpack(o, classes, classes.now.tuple_items().len(), &mut candidates);
-    } else {
-        candidates.push(classes.retain());
-    }
+    let candidates = item::alternatives(o, classes);
     let (class, base) = (
         o.class_of(exception).as_class(),
         vm().ctx.exceptions.base_exception_type,

@@ -159,11 +159,7 @@ fn bind<O: Observer>(
     gathered: &mut Gathered<O>,
 ) -> Option<()> {
     let (code, layout) = (function.now.code(), &heap().layout.function);
-    let keywords = if keywords.is_null() {
-        &[]
-    } else {
-        keywords.tuple_items()
-    };
+    let keywords = keywords.tuple_items_or_none();
     let (positional, given) = (code.arg_count as usize, arguments.len() - keywords.len());
     let (taken, extra) = arguments[..given].split_at(given.min(positional));
     let rest = match code.flags.contains(CodeFlags::VARARGS) {

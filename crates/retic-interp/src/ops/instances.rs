@@ -49,17 +49,7 @@ fn is_honest<O: Observer>(o: &mut O, class: Value) -> bool {
 
 /// `isinstance` where the classes have no metaclass that could have a say.
 pub(super) fn is_instance<O: Observer>(o: &mut O, value: Val<O>, expected: Val<O>) -> Option<bool> {
-    let mut candidates = SmallVec::<[Own<O>; 8]>::new();
-    if expected.now.class() == heap().classes.tuple {
-        item::unpack(
-            o,
-            expected,
-            expected.now.tuple_items().len(),
-            &mut candidates,
-        );
-    } else {
-        candidates.push(expected.retain());
-    }
+    let candidates = item::alternatives(o, expected);
     let class = o.class_of(value);
     for candidate in &candidates {
         candidate.now.value().downcast::<PyType>()?;

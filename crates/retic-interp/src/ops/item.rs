@@ -235,13 +235,11 @@ fn get_from_unicode<O: Observer>(o: &mut O, string: Val<O>, key: Val<O>) -> Opti
 
 /// A dict, or a subclass such as `defaultdict` that reads and writes present keys as a dict does.
 pub(super) fn is_plain_dict<O: Observer>(o: &mut O, object: Val<O>) -> bool {
+    let names = &vm().ctx.names;
     o.has_class(object, heap().classes.dict)
-        || object.now.downcast::<PyDict>().is_some() && {
-            let (class, names) = (o.class_of(object), &vm().ctx.names);
-            [names.__getitem__, names.__setitem__]
-                .iter()
-                .all(|name| lookup::follow(o, class, name, Access::Special) == Plan::OfBuiltin)
-        }
+        || [names.__getitem__, names.__setitem__]
+            .iter()
+            .all(|name| inherits_from_dict(o, object, name))
 }
 
 /// Whether an instance of a subclass of `dict` has not changed this special method.
@@ -495,6 +493,17 @@ pub(crate) fn unpack<O: Observer>(
         items.push(o.fetch_item(is_list, sequence, index));
     }
     true
+}
+
+/// The items of an exact tuple, or else the value alone, as `isinstance` and `except` take classes.
+pub(super) fn alternatives<O: Observer>(o: &mut O, value: Val<O>) -> SmallVec<[Own<O>; 8]> {
+    let mut items = SmallVec::new();
+    if value.now.class() == heap().classes.tuple {
+        unpack(o, value, value.now.tuple_items().len(), &mut items);
+    } else {
+        items.push(value.retain());
+    }
+    items
 }
 
 /// A tuple of the first items of a list or tuple, a list of those in the middle, and the last ones.

@@ -9,10 +9,6 @@ use rustpython_vm::{AsObject, PyObjectRef, PyResult};
 use crate::awaitable::Awaitable;
 use crate::generator::{Generator, Kind, Outcome};
 
-fn class_name(value: Value) -> String {
-    value.class().as_class().name().to_string()
-}
-
 /// Whether the value is a coroutine, or a generator that `types.coroutine` has marked as one.
 fn is_coroutine(value: Value) -> bool {
     let is_marked = || {
@@ -47,7 +43,7 @@ pub(crate) fn awaitable_iterator(value: Value) -> PyResult<Owned> {
         return Ok(value.retain());
     }
     if !has_await(value) {
-        return Err(vm.new_type_error(format!("'{}' object can't be awaited", class_name(value))));
+        return Err(vm.new_type_error(format!("'{}' object can't be awaited", value.class_name())));
     }
     let iterator = vm.call_special_method(&value.to_object(), vm.ctx.names.__await__, ())?;
     if is_coroutine(Value::of(&iterator)) {
@@ -72,7 +68,7 @@ pub(super) fn begin_await(value: Value, source: usize) -> PyResult<Owned> {
             } else {
                 "__aexit__"
             },
-            class_name(value)
+            value.class_name()
         )));
     }
     let is_awaited = Generator::of_any_kind(value)
@@ -88,7 +84,7 @@ pub(super) fn async_iterator(iterable: Value) -> PyResult<Owned> {
     if !iterable.class().as_class().has_attr(names.__aiter__) {
         return Err(vm.new_type_error(format!(
             "'async for' requires an object with __aiter__ method, got {}",
-            class_name(iterable)
+            iterable.class_name()
         )));
     }
     let iterator = vm.call_special_method(&iterable.to_object(), names.__aiter__, ())?;
@@ -112,7 +108,7 @@ pub(super) fn async_next(iterator: Value) -> PyResult<Owned> {
     if !iterator.class().as_class().has_attr(name) {
         return Err(vm.new_type_error(format!(
             "'async for' requires an iterator with __anext__ method, got {}",
-            class_name(iterator)
+            iterator.class_name()
         )));
     }
     let next = vm.call_special_method(&iterator.to_object(), name, ())?;

@@ -7,7 +7,7 @@ use retic_object::{Native, Owned, Table, Value, heap, vm};
 use rustpython_vm::PyResult;
 use rustpython_vm::builtins::PyStr;
 
-use super::containers::{add_to_set, for_each_item};
+use super::containers::{add_to_set, collect_list, for_each_item};
 use super::operators::compare;
 use super::sorting;
 use crate::call;
@@ -22,11 +22,7 @@ pub(super) fn try_call(
     keywords: Value,
 ) -> Option<PyResult<Owned>> {
     let classes = &heap().classes;
-    let names = if keywords.is_null() {
-        &[]
-    } else {
-        keywords.tuple_items()
-    };
+    let names = keywords.tuple_items_or_none();
     if let (&[receiver, value], []) = (arguments, names)
         && let Some(generator) = Generator::of(receiver)
         && builtins::consumer(callee) == Some(Consumer::Send)
@@ -98,19 +94,6 @@ fn is_short_range(value: Value) -> bool {
             .is_some_and(|bound| i32::try_from(bound).is_ok())
     };
     value.class() == heap().classes.range && heap().layout.range_bounds.into_iter().all(is_small)
-}
-
-fn collect_list(iterable: Value) -> PyResult<Owned> {
-    let list = Owned::new_list(std::iter::empty());
-    for_each_item(iterable, |item| {
-        let items = list.value().list_vector();
-        items
-            .try_reserve(1)
-            .map_err(|_| vm().new_memory_error(""))?;
-        items.push(item.into_object());
-        Ok(())
-    })?;
-    Ok(list)
 }
 
 fn collect_set(class: Value, iterable: Value) -> PyResult<Owned> {

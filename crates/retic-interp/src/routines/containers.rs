@@ -100,28 +100,36 @@ pub(super) fn unpack(iterable: Value, count: usize) -> PyResult<Owned> {
     Err(vm().new_value_error(message))
 }
 
+pub(super) fn collect_list(iterable: Value) -> PyResult<Owned> {
+    let list = Owned::new_list(std::iter::empty());
+    for_each_item(iterable, |item| {
+        let items = list.value().list_vector();
+        items
+            .try_reserve(1)
+            .map_err(|_| vm().new_memory_error(""))?;
+        items.push(item.into_object());
+        Ok(())
+    })?;
+    Ok(list)
+}
+
 /// A tuple of the first items, a list of those in the middle, and the last ones.
 pub(super) fn unpack_starred(iterable: Value, before: usize, after: usize) -> PyResult<Owned> {
     require_iterable(iterable, |class| {
         format!("cannot unpack non-iterable {class} object")
     })?;
-    let mut items = Vec::new();
-    for_each_item(iterable, |item| {
-        items
-            .try_reserve(1)
-            .map_err(|_| vm().new_memory_error(""))?;
-        items.push(item);
-        Ok(())
-    })?;
+    let middle = collect_list(iterable)?;
+    let items = middle.value().list_vector();
     let (count, least) = (items.len(), before + after);
     if count < least {
         return Err(vm().new_value_error(format!(
             "not enough values to unpack (expected at least {least}, got {count})"
         )));
     }
-    let middle = Owned::new_list(items.drain(before..count - after));
-    items.insert(before, middle);
-    Ok(Owned::new_tuple(items.into_iter()))
+    let last = items.split_off(count - after);
+    let mut parts: Vec<_> = items.drain(..before).chain(last).map(Owned::from).collect();
+    parts.insert(before, middle);
+    Ok(Owned::new_tuple(parts.into_iter()))
 }
 
 /// Adds what follows `**` to a dict that is being built.
