@@ -1,7 +1,7 @@
 //! Calls of any shape, and the way into the engine from outside.
 
 use retic_bytecode::Reg;
-use retic_object::{Owned, Table, Value, heap, vm};
+use retic_object::{Native, Owned, Table, Value, heap, vm};
 use rustpython_vm::builtins::{PyCode, PyDict, PyModule, PyTuple};
 use rustpython_vm::bytecode::CodeFlags;
 use rustpython_vm::function::FuncArgs;
@@ -29,6 +29,17 @@ pub fn call(callee: Value, arguments: &[Value], keywords: Value) -> PyResult<Own
             .chain(arguments.iter().copied())
             .collect();
         return call(callee.get(layout.method_function), &arguments, keywords);
+    }
+    if let Some(native) =
+        Native::of(callee).filter(|_| keywords.is_null() && !vm().use_tracing.get())
+    {
+        let objects = native
+            .receiver_in(callee)
+            .into_iter()
+            .chain(arguments.iter().copied());
+        return native
+            .call(objects.map(Value::to_object).collect::<Vec<_>>().into())
+            .map(Owned::from);
     }
     let keywords = keywords.downcast::<PyTuple>().map(|names| names.as_slice());
     let positional = arguments.len() - keywords.map_or(0, <[_]>::len);

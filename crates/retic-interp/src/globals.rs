@@ -93,6 +93,16 @@ fn refill(cache: &Cache, globals: Value, builtins: Value, name: Name) -> Option<
     Some(slot)
 }
 
+/// The address of a value, if the cache is still good.
+#[inline(always)]
+pub(crate) fn cached(globals: Value, builtins: Value, cache: &Cache) -> Option<Value> {
+    let is_current = cache.globals_version.get() == Table::of_dict(globals).version()
+        && (cache.builtins_version.get() == 0
+            || builtins.class() == heap().classes.dict
+                && cache.builtins_version.get() == Table::of_dict(builtins).version());
+    is_current.then(|| cache.slot.get())
+}
+
 /// Reads a global or, if there are `builtins`, a builtin.
 #[inline(always)]
 pub(crate) fn get<O: Observer>(
@@ -102,15 +112,8 @@ pub(crate) fn get<O: Observer>(
     name: Name,
     cache: &Cache,
 ) -> Option<Val<O>> {
-    let is_current = cache.globals_version.get() == Table::of_dict(globals).version()
-        && (cache.builtins_version.get() == 0
-            || builtins.class() == heap().classes.dict
-                && cache.builtins_version.get() == Table::of_dict(builtins).version());
-    let slot = if is_current {
-        cache.slot.get()
-    } else {
-        refill(cache, globals, builtins, name)?
-    };
+    let slot =
+        cached(globals, builtins, cache).or_else(|| refill(cache, globals, builtins, name))?;
     if O::RECORDS {
         let value = slot.get(Table::VALUE);
         let owner = if cache.builtins_version.get() == 0 {

@@ -163,8 +163,6 @@ pub(crate) struct StandIns {
     pub start: Cell<Value>,
     /// Whether the program may notice that a stand-in keeps an item until it gets the next.
     pub would_show: Cell<bool>,
-    /// `len`, as it was before any program ran.
-    length: Cell<Value>,
 }
 
 /// No program has this object.
@@ -177,7 +175,6 @@ impl StandIns {
         let locate = |module, path| Owned::from(crate::hooks::locate(module, path)).leak();
         let callees = CALLEES.map(|(module, path, callee)| (locate(module, path), callee));
         self.callees.set(callees.into_iter().collect()).ok();
-        self.length.set(locate("builtins", "len"));
         let start = |iterable: PyObjectRef, vm: &VirtualMachine| -> PyResult {
             iterable.get_iter(vm).map(Into::into)
         };
@@ -234,7 +231,7 @@ fn load() -> FxHashMap<String, Value> {
     for class in errors.into_iter().chain(others) {
         define(&class.as_class().name(), class);
     }
-    define("len", engine().stand_ins.length.get());
+    define("len", engine().builtins.length.get());
     define("LIMIT", Owned::from_int(i64::MAX).value());
     define("start", engine().stand_ins.start.get());
     define("ABSENT", absent());
@@ -279,10 +276,10 @@ pub(crate) fn choose<O: Observer>(
     audience: Audience<O>,
 ) -> Option<Value> {
     use Callee::*;
-    let (own, classes) = (engine().stand_ins.callee(callee.now)?, &heap().classes);
     // They are only faster once they are compiled.
-    let is_wanted = engine().tier.get().is_some() && !engine().stand_ins.would_show.get();
-    (is_wanted && (!own.is_lazy() || audience.is_private(o))).then_some(())?;
+    (engine().tier.get().is_some() && !engine().stand_ins.would_show.get()).then_some(())?;
+    let (own, classes) = (engine().stand_ins.callee(callee.now)?, &heap().classes);
+    (!own.is_lazy() || audience.is_private(o)).then_some(())?;
     let names = keywords.tuple_items_or_none();
     let (given, named) = arguments.split_at(arguments.len() - names.len());
     let keyword = |wanted: &str| {

@@ -60,6 +60,14 @@ pub(crate) struct Cache {
     pub slot: Cell<Value>,
 }
 
+impl Cache {
+    /// The plan, if it is that for this class.
+    #[inline(always)]
+    pub fn plan_for(&self, class: Value) -> Option<Plan> {
+        (self.class_version.get() == crate::lookup::version(class)).then(|| self.plan.get())
+    }
+}
+
 impl Default for Cache {
     fn default() -> Self {
         Self {

@@ -12,6 +12,7 @@ use crate::layout::{Opaque, Samples};
 use crate::pool::{Kind, Pool};
 use crate::sequence::INLINE_TUPLE_LIMIT;
 use crate::table::summary::RECORD_SIZE as SET_SIZE;
+use crate::text::SHORT_LENGTHS;
 use crate::{Layout, LayoutError, Value};
 
 /// A static that is set once, at start-up, and then read with no test.
@@ -81,6 +82,7 @@ pub struct Pools {
     pub int: &'static Pool,
     pub(crate) complex: &'static Pool,
     pub(crate) str: &'static Pool,
+    pub(crate) short_strs: [&'static Pool; SHORT_LENGTHS.len()],
     pub list: &'static Pool,
     pub cell: &'static Pool,
     pub function: &'static Pool,
@@ -192,6 +194,18 @@ pub fn start(vm: &'static VirtualMachine) -> Result<(), LayoutError> {
             Kind::Text,
             &[],
         ),
+        short_strs: SHORT_LENGTHS.map(|length| {
+            let sample = context.empty_str.as_object();
+            Pool::blank(
+                sample,
+                types.str_type,
+                size_of::<PyStr>() + length,
+                Kind::Leaf,
+                Vec::new(),
+                &layout,
+            )
+            .leak()
+        }),
         float: pool(&context.new_float(0.5).into(), 8, Kind::Leaf, &[]),
         int: pool(
             &context.new_int(1).into(),
@@ -321,12 +335,17 @@ fn self_test() -> bool {
         let found = vm().call_method(members.value().object(), "__contains__", (int,));
         found.is_ok_and(|found| Value::of(&found) == Value::from_bool(true))
     };
+    let hashes_alike = |length| {
+        let bytes = &b"a sample of twenty bytes"[..length];
+        crate::table::siphash::hash(bytes) == vm().state.hash_secret.hash_bytes(bytes)
+    };
     let function = heap().pools.function.allocate();
     let had_dict = function.value().object().dict().is_some();
     function.value().ensure_dict();
     text.is_ok_and(|text| text.as_bytes() == b"(-9223372036854775808, 0.25, [70000])")
         && keys.iter().all(finds)
         && (0..7).map(|int| int << 4).all(is_found_by_host)
+        && (0..20).all(hashes_alike)
         && !had_dict
         && function.value().object().dict().is_some()
 }

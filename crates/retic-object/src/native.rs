@@ -47,6 +47,13 @@ impl Native {
             .intersects(PyMethodFlags::CLASS | PyMethodFlags::STATIC)
     }
 
+    /// What a callable with this definition passes before the arguments that it is given.
+    pub fn receiver_in(self, callable: Value) -> Option<Value> {
+        (callable.class() == heap().classes.native && !self.0.flags.contains(PyMethodFlags::STATIC))
+            .then(|| callable.get(heap().layout.native_receiver))
+            .filter(|receiver| !receiver.is_null())
+    }
+
     pub fn address(self) -> i64 {
         address(self.0) as i64
     }

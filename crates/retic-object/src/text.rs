@@ -1,13 +1,13 @@
 //! New strings, and strings that grow at their end in constant time for each addition.
 //!
-//! The latter are *views* of a shared buffer, which only ever gains bytes. The buffer keeps a
+//! A short string has its bytes in its own record. Those that grow are *views* of a shared buffer, which only ever gains bytes. The buffer keeps a
 //! reference to each view, so the host neither frees one nor changes it in place, and lets go of a
 //! view once that is the only reference left.
 
 use std::cell::{Cell, RefCell};
 
 use rustpython_vm::builtins::PyStr;
-use rustpython_vm::common::str::StrData;
+use rustpython_vm::common::str::{StrData, StrKind};
 use rustpython_vm::common::wtf8::Wtf8;
 
 use crate::heap::heap;
@@ -19,6 +19,9 @@ const OPEN_BUFFERS: usize = 8;
 /// Dead views are looked for when so many bytes, or as many as were alive, have been taken.
 const LEAST_SWEEP: usize = 1 << 16;
 const VIEW_BYTES: usize = 128;
+
+/// The most bytes that the records of each pool of short strings hold.
+pub(crate) const SHORT_LENGTHS: [usize; 2] = [16, 40];
 
 struct Buffer {
     bytes: Vec<u8>,
@@ -42,6 +45,32 @@ impl Owned {
         let (text, record) = (text.into(), heap().pools.str.allocate());
         // SAFETY: a free record has room for a string, and holds none.
         unsafe { payload(record.value()).write(text) };
+        record
+    }
+
+    /// A string of so many ASCII characters, all of which `fill` must write.
+    #[inline(always)]
+    pub fn build_ascii(length: usize, fill: impl FnOnce(&mut [u8])) -> Self {
+        let (record, bytes) = match SHORT_LENGTHS.iter().position(|&most| length <= most) {
+            Some(size) => {
+                let record = heap().pools.short_strs[size].allocate();
+                let start = payload(record.value()).wrapping_add(1).cast::<u8>();
+                (record, std::ptr::slice_from_raw_parts_mut(start, length))
+            }
+            None => (
+                heap().pools.str.allocate(),
+                Box::into_raw(vec![0; length].into_boxed_slice()),
+            ),
+        };
+        // SAFETY: the record has room for a string, and holds none. The payload of a short one is
+        // never dropped, and only the host's specialised instructions, which never run, replace it.
+        unsafe {
+            let text = Box::from_raw(bytes as *mut Wtf8);
+            payload(record.value())
+                .write(StrData::new_with_char_len(text, StrKind::Ascii, length).into());
+            fill(&mut *bytes);
+            debug_assert!((*bytes).is_ascii());
+        }
         record
     }
 }

@@ -5,7 +5,7 @@ use std::io::Write;
 use retic_object::{Owned, Value, heap};
 
 use super::helpers;
-use super::strings::from_ascii;
+use super::strings::{digits, from_ascii};
 use super::text::ascii;
 
 const MOST_DECIMALS: usize = 17;
@@ -53,7 +53,9 @@ impl Specification {
     fn write(&self, value: Value, output: &mut Vec<u8>) -> Option<()> {
         let (start, text) = (output.len(), ascii(value));
         match (self.kind, self.precision, value.int()) {
-            (None | Some(b'd'), None, Some(int)) => write!(output, "{int}").ok()?,
+            (None | Some(b'd'), None, Some(int)) => {
+                output.extend_from_slice(digits(int, &mut [0; 20]))
+            }
             (Some(b'f'), precision, int) => {
                 write_fixed(
                     int.map(|int| int as f64).or(value.float())?,
@@ -131,14 +133,14 @@ fn interpolate(template: &str, values: &[Value]) -> Option<Owned> {
         specification.write(*values.next()?, &mut output)?;
     }
     output.extend_from_slice(rest);
-    values.next().is_none().then(|| from_ascii(output))
+    values.next().is_none().then(|| from_ascii(&output))
 }
 
 helpers! {
     FORMAT(value: Value, specification: Value) -> Option<Owned>, Tries => {
         let (mut text, mut output) = (ascii(specification)?.as_bytes(), Vec::with_capacity(24));
         let specification = Specification::take(take(&mut text, b"<>"), &mut text).filter(|_| text.is_empty())?;
-        specification.write(value, &mut output).map(|()| from_ascii(output))
+        specification.write(value, &mut output).map(|()| from_ascii(&output))
     };
     INTERPOLATE(template: Value, values: Value) -> Option<Owned>, Tries => match values.class() == heap().classes.tuple {
         true => interpolate(ascii(template)?, values.tuple_items()),

@@ -1,6 +1,5 @@
 //! Strings. Those that take an index want a string of ASCII characters.
 
-use ascii::AsciiString;
 use retic_object::{Owned, Value, extend_text, heap};
 use rustpython_vm::builtins::PyStr;
 use rustpython_vm::common::wtf8::{Wtf8, Wtf8Buf};
@@ -16,11 +15,46 @@ fn bytes<'a>(string: Value) -> &'a [u8] {
     string.cast::<PyStr>().as_bytes()
 }
 
-pub(crate) fn from_ascii(text: Vec<u8>) -> Owned {
-    match text[..] {
+#[inline]
+pub(crate) fn from_ascii(text: &[u8]) -> Owned {
+    match *text {
         [only] => heap().characters[usize::from(only)].retain(),
-        _ => Owned::new_str(AsciiString::from_ascii(text).expect("it is ASCII")),
+        _ => Owned::build_ascii(text.len(), |bytes| copy(bytes, text)),
     }
+}
+
+/// `copy_from_slice`, with no call for a few bytes.
+#[inline(always)]
+fn copy(target: &mut [u8], source: &[u8]) {
+    #[inline(always)]
+    fn copy_ends<const SIZE: usize>(target: &mut [u8], source: &[u8]) {
+        let last = source.len() - SIZE;
+        target[..SIZE].copy_from_slice(&source[..SIZE]);
+        target[last..][..SIZE].copy_from_slice(&source[last..]);
+    }
+    match source.len() {
+        0 => {}
+        1 => target[0] = source[0],
+        2..4 => copy_ends::<2>(target, source),
+        4..8 => copy_ends::<4>(target, source),
+        8..=16 => copy_ends::<8>(target, source),
+        _ => target.copy_from_slice(source),
+    }
+}
+
+/// The digits of an int, at the end of the buffer.
+pub(super) fn digits(int: i64, buffer: &mut [u8; 20]) -> &[u8] {
+    let (mut rest, mut start) = (int.unsigned_abs(), buffer.len());
+    while rest > 0 || start == buffer.len() {
+        start -= 1;
+        buffer[start] = b'0' + (rest % 10) as u8;
+        rest /= 10;
+    }
+    if int < 0 {
+        start -= 1;
+        buffer[start] = b'-';
+    }
+    &buffer[start..]
 }
 
 /// Joins strings, unless there is no memory for the result.
@@ -30,10 +64,29 @@ pub(crate) fn join(separator: &Wtf8, parts: &[Value]) -> Option<Owned> {
     {
         return Some(only.retain());
     }
-    let length = parts
-        .iter()
-        .map(|&part| bytes(part).len() + separator.len())
-        .sum();
+    let (mut length, mut is_ascii) = (
+        separator.len() * parts.len().saturating_sub(1),
+        separator.is_ascii(),
+    );
+    for &part in parts {
+        length += bytes(part).len();
+        is_ascii &= part.cast::<PyStr>().isascii();
+    }
+    if is_ascii && (2..LONG).contains(&length) {
+        return Some(Owned::build_ascii(length, |mut rest| {
+            for (index, &part) in parts.iter().enumerate() {
+                for piece in [
+                    if index > 0 { separator.as_bytes() } else { &[] },
+                    bytes(part),
+                ] {
+                    copy(
+                        rest.split_off_mut(..piece.len()).expect("it was measured"),
+                        piece,
+                    );
+                }
+            }
+        }));
+    }
     let mut text = Vec::new();
     text.try_reserve_exact(length).ok()?;
     for (index, &part) in parts.iter().enumerate() {
@@ -74,10 +127,10 @@ helpers! {
     };
     SLICE(string: Value, start: i64, stop: i64, step: i64) -> Owned, Reads => {
         let bytes = bytes(string);
-        from_ascii(match step {
-            1 => bytes[run(bytes.len(), start, stop)].to_vec(),
-            _ => positions(bytes.len(), start, stop, step).map(|index| bytes[index]).collect(),
-        })
+        match step {
+            1 => from_ascii(&bytes[run(bytes.len(), start, stop)]),
+            _ => from_ascii(&positions(bytes.len(), start, stop, step).map(|index| bytes[index]).collect::<Vec<_>>()),
+        }
     };
-    FROM_INT(int: i64) -> Owned, Reads => from_ascii(int.to_string().into_bytes());
+    FROM_INT(int: i64) -> Owned, Reads => from_ascii(digits(int, &mut [0; 20]));
 }

@@ -53,7 +53,7 @@ fn strip(string: Value, characters: Value, left: bool, right: bool) -> Option<Ow
     Some(if end - start == whole.len() {
         string.retain()
     } else {
-        from_ascii(whole[start..end].to_vec())
+        from_ascii(&whole[start..end])
     })
 }
 
@@ -62,10 +62,10 @@ fn change_case(string: Value, changes: fn(&u8) -> bool) -> Option<Owned> {
     let changed = || {
         text.iter()
             .map(|byte| if changes(byte) { byte ^ 0x20 } else { *byte })
-            .collect()
+            .collect::<Vec<_>>()
     };
     Some(if text.iter().any(changes) {
-        from_ascii(changed())
+        from_ascii(&changed())
     } else {
         string.retain()
     })
@@ -120,7 +120,7 @@ fn position(index: Option<usize>) -> Owned {
 }
 
 fn piece(text: &str) -> Owned {
-    from_ascii(text.as_bytes().to_vec())
+    from_ascii(text.as_bytes())
 }
 
 fn has_case(string: Value, wanted: fn(&u8) -> bool) -> Option<Owned> {
@@ -146,8 +146,8 @@ fn pad(string: Value, width: Value, filler: Value, at_end: bool) -> Option<Owned
     let padding = filler.repeat((width - text.len() as i64).max(0) as usize);
     Some(match at_end {
         _ if padding.is_empty() => string.retain(),
-        true => from_ascii([text, &padding].concat().into_bytes()),
-        false => from_ascii([&padding, text].concat().into_bytes()),
+        true => from_ascii([text, &padding].concat().as_bytes()),
+        false => from_ascii([&padding, text].concat().as_bytes()),
     })
 }
 
@@ -177,7 +177,7 @@ helpers! {
         Some(Owned::new_tuple(parts.into_iter()))
     };
     TO_LIST(string: Value) -> Option<Owned>, Tries => characters(string).map(|all| Owned::new_list(all.map(Value::retain)));
-    TO_BINARY(int: Value) -> Option<Owned>, Tries => int.int().filter(|&int| int >= 0).map(|int| from_ascii(format!("{int:#b}").into_bytes()));
+    TO_BINARY(int: Value) -> Option<Owned>, Tries => int.int().filter(|&int| int >= 0).map(|int| from_ascii(format!("{int:#b}").as_bytes()));
     /// Only digits, with perhaps a sign, a point and an exponent.
     TO_FLOAT(string: Value) -> Option<Owned>, Tries =>
         ascii(string)?.parse::<f64>().ok().filter(|float| float.is_finite()).map(Owned::from_float);
@@ -200,14 +200,14 @@ helpers! {
     REPLACE(string: Value, old: Value, new: Value) -> Option<Owned>, Tries => {
         let (text, new) = (ascii(string)?, ascii(new)?);
         (text.len().saturating_mul(new.len()) < SIZE_LIMIT).then_some(())?;
-        Some(from_ascii(text.replace(ascii(old)?, new).into_bytes()))
+        Some(from_ascii(text.replace(ascii(old)?, new).as_bytes()))
     };
     REPEAT(string: Value, times: Value) -> Option<Owned>, Tries => {
         let (text, times) = (ascii(string)?, times.int()?.max(0) as usize);
-        (text.len().saturating_mul(times) < SIZE_LIMIT).then(|| from_ascii(text.as_bytes().repeat(times)))
+        (text.len().saturating_mul(times) < SIZE_LIMIT).then(|| from_ascii(&text.as_bytes().repeat(times)))
     };
     SPLIT(string: Value, separator: Value, limit: Value) -> Option<Owned>, Tries => {
-        let (text, part) = (ascii(string)?, |part: &[u8]| from_ascii(part.to_vec()));
+        let (text, part) = (ascii(string)?, from_ascii);
         if separator.is_null() {
             return Some(Owned::new_list(text.as_bytes().split(|&byte| is_space(byte)).filter(|word| !word.is_empty()).map(part)));
         }

@@ -171,7 +171,7 @@ impl Encoder<'_> {
                 true => Some(Value::of(key).retain()),
                 false => self
                     .scalar(Value::of(key))?
-                    .map(|text| strings::from_ascii(text.into_bytes())),
+                    .map(|text| strings::from_ascii(text.as_bytes())),
             };
             let Some(name) = name else {
                 let message = format!(

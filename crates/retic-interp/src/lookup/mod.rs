@@ -241,10 +241,9 @@ pub(crate) fn follow_cached<O: Observer>(
 
 #[inline(never)]
 fn refill(class: Value, name: Name, access: Access, cache: &Cache) {
+    // A plan other than `Slow` has given the class a version.
     cache.plan.set(plan(class, name, access));
-    cache
-        .class_version
-        .set(class.as_class().assign_version_tag());
+    cache.class_version.set(version(class));
 }
 
 #[inline(always)]

@@ -201,7 +201,7 @@ impl<O: Observer> Machine<'_, O> {
     }
 
     #[inline(always)]
-    fn complete_call(&mut self, operands: &[Operand], target: Reg, result: Own<O>) {
+    pub(super) fn complete_call(&mut self, operands: &[Operand], target: Reg, result: Own<O>) {
         self.consume(operands);
         self.deliver(target, result);
         self.advance(2);

@@ -6,6 +6,7 @@ mod catch;
 mod checks;
 mod finish;
 mod loops;
+mod quick;
 mod step;
 mod unwind;
 
@@ -100,7 +101,7 @@ pub fn interpret_slowly(mut start: Resumed) -> PyResult<Owned> {
                 machine.save_pc();
             }
         }
-        start = match run_unobserved() {
+        start = match quick::run() {
             Stop::Returned(value) => return Ok(value),
             Stop::Raised(exception) => Resumed::Raised(exception),
             Stop::Hot(entry) => {
@@ -117,11 +118,6 @@ pub fn interpret_slowly(mut start: Resumed) -> PyResult<Owned> {
             Stop::Paused => unreachable!("nobody is observing"),
         };
     }
-}
-
-#[inline(never)]
-fn run_unobserved() -> Stop {
-    observe(&mut Nobody)
 }
 
 /// Runs the engine's current frame from its `pc`, and tells the observer of all that happens.

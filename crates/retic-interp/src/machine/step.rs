@@ -86,11 +86,8 @@ impl<O: Observer> Machine<'_, O> {
                     }
                 }
                 Op::LoadClosure { first, count } => {
-                    let function = self.read(FUNCTION);
-                    for index in 0..count {
-                        let cell = function::closure_cell(self.observer, function, index);
-                        self.write(Reg(first.0 + index), cell);
-                    }
+                    self.load_closure(first, count);
+                    return Ok(());
                 }
                 Op::MakeCell { register } => {
                     let contents = self.read(Operand::register(register));
@@ -322,6 +319,16 @@ impl<O: Observer> Machine<'_, O> {
         &self.frame.unit().caches[index as usize]
     }
 
+    #[inline(always)]
+    pub(super) fn load_closure(&mut self, first: Reg, count: u16) {
+        let function = self.read(FUNCTION);
+        for index in 0..count {
+            let cell = function::closure_cell(self.observer, function, index);
+            self.write(Reg(first.0 + index), cell);
+        }
+        self.advance(1);
+    }
+
     /// Says whether there was a direct path.
     #[inline(always)]
     fn run_directly(&mut self, routine: Routine, operands: &[Operand], target: Reg) -> bool {
@@ -376,7 +383,7 @@ impl<O: Observer> Machine<'_, O> {
 
     /// Only bytecode that the compiler did not write has anything else in a cell's register.
     #[inline(always)]
-    fn cell(&mut self, register: Reg) -> Option<Val<O>> {
+    pub(super) fn cell(&mut self, register: Reg) -> Option<Val<O>> {
         let (cell, class) = (
             self.read(Operand::register(register)),
             heap().pools.cell.class(),
@@ -389,7 +396,7 @@ impl<O: Observer> Machine<'_, O> {
 
     /// Compiled code is only entered with the namespace that it was recorded with: none.
     #[inline(always)]
-    fn uses_namespace(&self, in_namespace: bool) -> bool {
+    pub(super) fn uses_namespace(&self, in_namespace: bool) -> bool {
         in_namespace && self.frame.has_namespace()
     }
 

@@ -22,15 +22,36 @@ pub(crate) fn binary<O: Observer>(
     left: Val<O>,
     right: Val<O>,
 ) -> Option<Own<O>> {
-    if left.now.inline_int().is_some() && right.now.inline_int().is_some() {
-        let (first, second) = (o.as_int(left)?, o.as_int(right)?);
-        ints(o, operator, first, second).or_else(|| big_ints(o, operator, left, right))
-    } else if left.now.inline_float().is_some() && right.now.inline_float().is_some() {
-        let (left, right) = (o.as_float(left)?, o.as_float(right)?);
-        floats(o, operator, left, right).map(Float::<O>::owned)
-    } else {
-        mixed(o, operator, in_place, left, right).or_else(|| big_ints(o, operator, left, right))
+    match left.now.is_object() || right.now.is_object() {
+        true => mixed(o, operator, in_place, left, right),
+        false => on_inline(o, operator, left, right),
     }
+    .or_else(|| big_ints(o, operator, left, right))
+}
+
+/// Goes on only if both operands are inline numbers.
+#[inline(always)]
+pub(crate) fn on_inline<O: Observer>(
+    o: &mut O,
+    operator: Arithmetic,
+    left: Val<O>,
+    right: Val<O>,
+) -> Option<Own<O>> {
+    if left.now.inline_int().is_some() && right.now.inline_int().is_some() {
+        let (left, right) = (o.as_int(left)?, o.as_int(right)?);
+        return ints(o, operator, left, right);
+    }
+    let (left, right) = (inline_real(o, left)?, inline_real(o, right)?);
+    floats(o, operator, left, right).map(Float::<O>::owned)
+}
+
+#[inline(always)]
+fn inline_real<O: Observer>(o: &mut O, value: Val<O>) -> Option<Float<O>> {
+    if value.now.inline_float().is_some() {
+        return o.as_float(value);
+    }
+    value.now.inline_int()?;
+    o.as_int(value).map(|int| o.to_float(int))
 }
 
 #[inline(never)]

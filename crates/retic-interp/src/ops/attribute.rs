@@ -340,29 +340,41 @@ pub(super) fn set_named<O: Observer>(
 #[inline(always)]
 fn set_by_plan<O: Observer>(o: &mut O, plan: Plan, object: Val<O>, value: Val<O>) -> Option<Set> {
     match plan {
-        Plan::Field {
-            index,
-            is_member,
-            pool,
-            ..
-        } => {
-            has_field(o, object, pool)?;
-            let field = Shape::field(index.into());
-            let old = o.load(object, field);
-            if !is_member && o.present(old).is_none() {
-                let order = o.load_word(object, Instance::ORDER);
-                o.test_int(
-                    order,
-                    Condition::Below,
-                    i64::from(index) + 1,
-                    Reason::Present,
-                )
-                .then_some(())?;
-                o.store_constant(object, Instance::ORDER, i64::from(index) + 1);
-            }
-            Some(Set::Done(o.store(object, field, value.retain())))
-        }
         Plan::Property(setter) => Some(Set::Property(setter)),
-        _ => None,
+        _ => set_field(o, plan, object, value).map(Set::Done),
     }
+}
+
+/// Gives back the old value.
+#[inline(always)]
+pub(crate) fn set_field<O: Observer>(
+    o: &mut O,
+    plan: Plan,
+    object: Val<O>,
+    value: Val<O>,
+) -> Option<Owned> {
+    let Plan::Field {
+        index,
+        is_member,
+        pool,
+        ..
+    } = plan
+    else {
+        return None;
+    };
+    has_field(o, object, pool)?;
+    let field = Shape::field(index.into());
+    let old = o.load(object, field);
+    if !is_member && o.present(old).is_none() {
+        let order = o.load_word(object, Instance::ORDER);
+        o.test_int(
+            order,
+            Condition::Below,
+            i64::from(index) + 1,
+            Reason::Present,
+        )
+        .then_some(())?;
+        o.store_constant(object, Instance::ORDER, i64::from(index) + 1);
+    }
+    Some(o.store(object, field, value.retain()))
 }

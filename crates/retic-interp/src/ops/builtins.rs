@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, OnceCell};
 
-use retic_object::{Name, Native, Value, heap, vm};
+use retic_object::{Name, Native, Owned, Value, heap, vm};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -52,6 +52,9 @@ enum Builtin {
 pub(crate) struct Builtins {
     table: OnceCell<FxHashMap<i64, Builtin>>,
     pub deque_class: Cell<Value>,
+    /// `len` and `list.append`, as they were before any program ran.
+    pub length: Cell<Value>,
+    pub append: Cell<Value>,
     /// `object.__init__`.
     pub plain_initializer: Cell<Value>,
     /// `object.__setattr__`.
@@ -120,6 +123,9 @@ impl Builtins {
                 methods::DEQUE_METHODS
                     .map(|(path, method)| ("_collections", path, Method(method, owner)))
             });
+        for (known, path) in [(&self.length, "len"), (&self.append, "list.append")] {
+            known.set(Owned::from(crate::hooks::locate("builtins", path)).leak());
+        }
         let names = &vm().ctx.names;
         for (method, name) in [
             (&self.raw_setter, names.__setattr__),

@@ -147,21 +147,34 @@ pub(super) fn ascii_length<O: Observer>(o: &mut O, string: Val<O>) -> Option<Int
 
 #[inline(always)]
 pub(crate) fn get<O: Observer>(o: &mut O, object: Val<O>, key: Val<O>) -> Option<Own<O>> {
-    let (class, classes, layout) = (object.now.class(), &heap().classes, &heap().layout);
-    if (class == classes.list || class == classes.tuple) && key.now.int().is_some() {
-        let (is_list, index) = (o.class_of(object) == classes.list, o.as_int(key)?);
-        let length = o.load_word(
-            object,
-            if is_list {
-                layout.list_length
-            } else {
-                layout.tuple_length
-            },
-        );
-        let index = position(o, index, length)?;
-        return Some(o.fetch_item(is_list, object, index));
+    match is_indexing(object.now, key.now) {
+        true => get_by_index(o, object, key),
+        false => get_other(o, object, key),
     }
-    get_other(o, object, key)
+}
+
+#[inline(always)]
+fn is_indexing(object: Value, key: Value) -> bool {
+    let (class, classes) = (object.class(), &heap().classes);
+    (class == classes.list || class == classes.tuple) && key.int().is_some()
+}
+
+/// An item of an exact list or tuple.
+#[inline(always)]
+pub(crate) fn get_by_index<O: Observer>(o: &mut O, object: Val<O>, key: Val<O>) -> Option<Own<O>> {
+    let (classes, layout) = (&heap().classes, &heap().layout);
+    is_indexing(object.now, key.now).then_some(())?;
+    let (is_list, index) = (o.class_of(object) == classes.list, o.as_int(key)?);
+    let length = o.load_word(
+        object,
+        if is_list {
+            layout.list_length
+        } else {
+            layout.tuple_length
+        },
+    );
+    let index = position(o, index, length)?;
+    Some(o.fetch_item(is_list, object, index))
 }
 
 #[inline(never)]
@@ -290,15 +303,26 @@ pub(crate) fn set<O: Observer>(
     key: Val<O>,
     value: Val<O>,
 ) -> Option<Owned> {
-    if key.now.int().is_some() && is_changeable_list(o, object) {
-        let (index, length) = (
-            o.as_int(key)?,
-            o.load_word(object, heap().layout.list_length),
-        );
-        let index = position(o, index, length)?;
-        return Some(o.set_list_item(object, index, value.retain()));
+    match is_indexing(object.now, key.now) {
+        true => set_by_index(o, object, key, value),
+        false => set_other(o, object, key, value),
     }
-    set_other(o, object, key, value)
+}
+
+#[inline(always)]
+pub(crate) fn set_by_index<O: Observer>(
+    o: &mut O,
+    object: Val<O>,
+    key: Val<O>,
+    value: Val<O>,
+) -> Option<Owned> {
+    is_changeable_list(o, object).then_some(())?;
+    let (index, length) = (
+        o.as_int(key)?,
+        o.load_word(object, heap().layout.list_length),
+    );
+    let index = position(o, index, length)?;
+    Some(o.set_list_item(object, index, value.retain()))
 }
 
 #[inline(never)]

@@ -72,12 +72,7 @@ fn hash_object(key: Value, depth: u32) -> Option<i64> {
     if class == classes.str {
         let field = heap().layout.str_hash;
         if key.word(field) == SENTINEL {
-            key.set_word(
-                field,
-                vm().state
-                    .hash_secret
-                    .hash_bytes(key.cast::<PyStr>().as_bytes()),
-            );
+            key.set_word(field, super::siphash::hash(key.cast::<PyStr>().as_bytes()));
         }
         return Some(key.word(field));
     }

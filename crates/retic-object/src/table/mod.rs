@@ -5,6 +5,7 @@
 mod change;
 mod keys;
 mod sets;
+pub(crate) mod siphash;
 pub(crate) mod storage;
 pub(crate) mod summary;
 

@@ -1,0 +1,107 @@
+//! The command's allocator: mimalloc, behind a few small blocks that each thread keeps for itself.
+//!
+//! The host makes and frees several small vectors for each call of a built-in. Handing back the
+//! block that was freed last takes a few instructions, and finds it in the processor's cache.
+
+use std::alloc::{GlobalAlloc, Layout};
+use std::cell::Cell;
+
+use mimalloc::MiMalloc;
+
+/// Sizes are rounded up to a multiple of this, which is also the alignment of a kept block.
+const GRAIN: usize = 16;
+const SIZES: usize = 16;
+const KEPT_OF_A_SIZE: usize = 64;
+
+/// Free blocks of one size. Each holds the address of the next.
+struct Kept {
+    first: Cell<*mut u8>,
+    count: Cell<usize>,
+}
+
+thread_local! {
+    static KEPT: [Kept; SIZES] = const {
+        [const { Kept { first: Cell::new(std::ptr::null_mut()), count: Cell::new(0) } }; SIZES]
+    };
+}
+
+/// The index of a small block's size, and the layout that mimalloc is given for it.
+#[inline(always)]
+fn small(layout: Layout) -> Option<(usize, Layout)> {
+    let index = layout.size().wrapping_sub(1) / GRAIN;
+    // SAFETY: the alignment is a power of two, and the size is small.
+    (index < SIZES && layout.align() <= GRAIN).then(|| {
+        (index, unsafe {
+            Layout::from_size_align_unchecked((index + 1) * GRAIN, GRAIN)
+        })
+    })
+}
+
+pub struct Allocator;
+
+// SAFETY: each block comes from mimalloc, with room for every layout of its size. A kept block is
+// on one thread's list alone, and mimalloc lets any thread free it.
+unsafe impl GlobalAlloc for Allocator {
+    #[inline]
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        let Some((index, rounded)) = small(layout) else {
+            // SAFETY: the caller's promises pass on, here and below.
+            return unsafe { MiMalloc.alloc(layout) };
+        };
+        KEPT.with(|kept| {
+            let (kept, block) = (&kept[index], kept[index].first.get());
+            if block.is_null() {
+                // SAFETY: the size is not zero.
+                return unsafe { MiMalloc.alloc(rounded) };
+            }
+            // SAFETY: `dealloc` wrote the link.
+            kept.first.set(unsafe { block.cast::<*mut u8>().read() });
+            kept.count.set(kept.count.get() - 1);
+            block
+        })
+    }
+
+    #[inline]
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        let Some((index, rounded)) = small(layout) else {
+            // SAFETY: see `alloc`.
+            return unsafe { MiMalloc.dealloc(block, layout) };
+        };
+        KEPT.with(|kept| {
+            let kept = &kept[index];
+            if kept.count.get() == KEPT_OF_A_SIZE {
+                // SAFETY: the block was allocated with this layout.
+                return unsafe { MiMalloc.dealloc(block, rounded) };
+            }
+            // SAFETY: the block is free, and has room and alignment for an address.
+            unsafe { block.cast::<*mut u8>().write(kept.first.replace(block)) };
+            kept.count.set(kept.count.get() + 1);
+        });
+    }
+
+    #[inline]
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: see `alloc`.
+        unsafe { MiMalloc.alloc_zeroed(small(layout).map_or(layout, |(_, rounded)| rounded)) }
+    }
+
+    #[inline]
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: the caller promises that the new size makes a layout, and that the block is ours.
+        unsafe {
+            let wanted = Layout::from_size_align_unchecked(size, layout.align());
+            match (small(layout), small(wanted)) {
+                (None, None) => MiMalloc.realloc(block, layout, size),
+                (old, new) if old == new => block,
+                _ => {
+                    let moved = self.alloc(wanted);
+                    if !moved.is_null() {
+                        moved.copy_from_nonoverlapping(block, size.min(layout.size()));
+                        self.dealloc(block, layout);
+                    }
+                    moved
+                }
+            }
+        }
+    }
+}
