@@ -11,7 +11,8 @@ impl Reg {
     pub const FUNCTION: Self = Self(0);
     /// What a call or routine hands to [`Op::Finish`].
     pub const RESULT: Self = Self(1);
-    /// The instance whose `__init__` is being called.
+    /// What a call's [`Op::Finish`] waits on: the instance whose `__init__` is running, the class whose
+    /// `__new__` is, or a pair of a cache and the key that it lacks.
     pub const INSTANCE: Self = Self(2);
     pub const FIRST_VARIABLE: Self = Self(3);
     /// As a destination: drop the value.
@@ -310,9 +311,11 @@ pub enum Op {
         cache: u32,
     },
 
+    /// `overflows` counts the times that the interpreter has met an int of over 63 bits here.
     Binary {
         operator: Arithmetic,
         in_place: bool,
+        overflows: u8,
         target: Reg,
         left: Operand,
         right: Operand,

@@ -19,6 +19,8 @@ pub enum Routine {
     GetName,
     SetName,
     Call,
+    Initialize,
+    Remember,
     BadInitResult,
     ValidLength,
     Append,

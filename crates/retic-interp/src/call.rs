@@ -1,13 +1,15 @@
 //! Calls of any shape, and the way into the engine from outside.
 
 use retic_bytecode::Reg;
-use retic_object::{Native, Owned, Table, Value, heap, vm};
-use rustpython_vm::builtins::{PyCode, PyDict, PyModule, PyTuple};
+use retic_object::{Instance, Native, Owned, Table, Value, heap, vm};
+use rustpython_vm::builtins::{PyBaseExceptionRef, PyCode, PyDict, PyModule, PyTuple};
 use rustpython_vm::bytecode::CodeFlags;
 use rustpython_vm::function::FuncArgs;
 use rustpython_vm::{Py, PyObjectRef, PyResult};
 use smallvec::SmallVec;
 
+use crate::library::cache;
+use crate::lookup::{self, Access, Plan};
 use crate::observer::Nobody;
 use crate::ops::function;
 use crate::primitives::Primitives;
@@ -29,6 +31,33 @@ pub fn call(callee: Value, arguments: &[Value], keywords: Value) -> PyResult<Own
             .chain(arguments.iter().copied())
             .collect();
         return call(callee.get(layout.method_function), &arguments, keywords);
+    }
+    if class == engine().caches.class {
+        return cache::call(callee, arguments, keywords);
+    }
+    if let (Some(helper), &[object], true) = (
+        engine().callables.getter(class),
+        arguments,
+        keywords.is_null(),
+    ) && let Some(result) =
+        Nobody.attempt(helper, &[callee, object].map(|value| Nobody.value(value)))
+    {
+        return Ok(result.now);
+    }
+    if class == heap().classes.class
+        && let Plan::Construct { pool, initializer } =
+            lookup::plan(callee, vm().ctx.names.__init__, Access::Construct)
+        && !initializer.is_null()
+    {
+        let (initializer, instance) = (initializer.retain(), pool.allocate());
+        instance.value().set_word(Instance::ORDER, 0);
+        let arguments: SmallVec<[Value; 8]> = std::iter::once(instance.value())
+            .chain(arguments.iter().copied())
+            .collect();
+        let result = call(initializer.value(), &arguments, keywords)?;
+        return (result.value() == Value::none())
+            .then_some(instance)
+            .ok_or_else(|| bad_init_result(result.value()));
     }
     if let Some(native) =
         Native::of(callee).filter(|_| keywords.is_null() && !vm().use_tracing.get())
@@ -53,21 +82,39 @@ pub fn call(callee: Value, arguments: &[Value], keywords: Value) -> PyResult<Own
         .map(Owned::from)
 }
 
-/// Calls a Python function with the arguments in the host's form.
-pub(crate) fn call_with(function: Value, arguments: FuncArgs) -> PyResult {
-    let names: SmallVec<[PyObjectRef; 4]> = arguments
-        .kwargs
-        .keys()
-        .map(|name| vm().ctx.new_str(name.as_str()).into())
-        .collect();
-    let values: SmallVec<[Value; 8]> = arguments
-        .args
-        .iter()
-        .chain(arguments.kwargs.values())
-        .map(Value::of)
-        .collect();
-    let names: SmallVec<[Value; 4]> = names.iter().map(Value::of).collect();
-    call_function(function, &values, &names, Value::NULL).map(Owned::into_object)
+pub(crate) fn bad_init_result(result: Value) -> PyBaseExceptionRef {
+    vm().new_type_error(format!(
+        "__init__() should return None, not '{}'",
+        result.class_name()
+    ))
+}
+
+/// The host's arguments in the form that [`call`] takes. They must outlive this.
+pub(crate) struct Spread {
+    pub values: SmallVec<[Value; 8]>,
+    pub names: Owned,
+}
+
+impl Spread {
+    pub fn of(arguments: &FuncArgs) -> Self {
+        let names = arguments
+            .kwargs
+            .keys()
+            .map(|name| Owned::new_str(name.as_str()));
+        Self {
+            values: arguments
+                .args
+                .iter()
+                .chain(arguments.kwargs.values())
+                .map(Value::of)
+                .collect(),
+            names: if arguments.kwargs.is_empty() {
+                Owned::NULL
+            } else {
+                Owned::new_tuple(names)
+            },
+        }
+    }
 }
 
 /// Calls a Python function. `namespace` is null, or the variables of a class body or of `exec`.

@@ -8,6 +8,7 @@ use rustpython_vm::builtins::PyBaseExceptionRef;
 use rustpython_vm::{PyResult, VirtualMachine};
 
 use crate::frame::Stack;
+use crate::library::cache::Caches;
 use crate::ops::builtins::Builtins;
 use crate::ops::iterate::Iterators;
 use crate::{
@@ -78,6 +79,8 @@ pub struct Engine {
     /// Where the other threads keep their frames while they wait.
     pub waiting_stacks: RefCell<Vec<&'static Stack>>,
     pub(crate) builtins: Builtins,
+    pub(crate) caches: Caches,
+    pub(crate) callables: crate::ops::callables::Layouts,
     pub(crate) stand_ins: crate::stand_ins::StandIns,
     pub(crate) exceptions: crate::ops::exceptions::State,
     pub(crate) key_rules: crate::key_rules::State,
@@ -101,7 +104,8 @@ pub fn engine() -> &'static Engine {
 /// Takes over the running of Python code. It must be called once, on the thread that has entered
 /// `vm`, which must never move or end.
 pub fn start(vm: &'static VirtualMachine, options: Options) -> Result<(), LayoutError> {
-    let iterators = Iterators::new_class(vm);
+    // Classes that exist before the heap get no shape.
+    let (iterators, caches) = (Iterators::new_class(vm), Caches::new_class(vm));
     retic_object::start(vm)?;
     HandledExceptions::push(None);
     ENGINE.set(Engine {
@@ -121,6 +125,8 @@ pub fn start(vm: &'static VirtualMachine, options: Options) -> Result<(), Layout
         stack: Stack::new(),
         waiting_stacks: RefCell::default(),
         builtins: Builtins::default(),
+        caches: Caches::new(caches),
+        callables: crate::ops::callables::Layouts::probe(),
         stand_ins: Default::default(),
         exceptions: Default::default(),
         key_rules: Default::default(),
@@ -134,6 +140,8 @@ pub fn start(vm: &'static VirtualMachine, options: Options) -> Result<(), Layout
         delegates: Default::default(),
     });
     crate::hooks::install();
+    crate::library::install();
+    crate::ops::ordered::install();
     crate::back_doors::install();
     engine().builtins.register();
     engine().stand_ins.register();

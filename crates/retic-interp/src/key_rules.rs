@@ -89,7 +89,8 @@ fn rule(class: Value, name: Name, parameters: usize) -> Option<Rc<Rule>> {
     rule
 }
 
-fn attribute(object: Value, name: Name) -> Option<Value> {
+/// An attribute that the instance itself holds.
+pub(crate) fn attribute(object: Value, name: Name) -> Option<Value> {
     let present = |value: Value| (!value.is_null()).then_some(value);
     let in_dict =
         || present(Table::of_dict(Value::of(&object.object().dict()?)).get(Value::of_name(name)));

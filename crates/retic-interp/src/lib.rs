@@ -18,6 +18,7 @@ mod helpers;
 mod hooks;
 mod host_frames;
 mod key_rules;
+mod library;
 mod lookup;
 mod machine;
 mod observer;

@@ -135,6 +135,8 @@ pub enum Reason {
     Branch,
     /// A variable, field or key has a value.
     Present,
+    /// A helper has done its work, which must not be done twice. It declines without any effect.
+    Done,
     /// A callee, or the like, is the one that was seen.
     Identity,
 }

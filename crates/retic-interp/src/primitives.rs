@@ -7,7 +7,7 @@ use std::cell::Cell;
 
 use retic_object::{Field, Owned, Pool, Value, heap};
 
-use crate::helpers::{Helper, Word};
+use crate::helpers::{Effect, Helper, Word};
 use crate::observer::{Bool, Float, Int, Own, Val};
 use crate::{Condition, Constant, FloatOp, IntOp, Observer, Operation, Reason, Tagged, engine};
 
@@ -495,7 +495,12 @@ pub(crate) trait Primitives: Observer + Sized {
             Operation::Call(helper),
             &arguments.map(|argument| argument.tag)[..helper.parameters.len()],
         );
-        self.present(result.borrow())?;
+        let reason = if helper.effect == Effect::Reads {
+            Reason::Present
+        } else {
+            Reason::Done
+        };
+        self.is(result.borrow(), Value::NULL, reason);
         Some(result)
     }
 

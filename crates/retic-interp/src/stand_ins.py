@@ -184,6 +184,88 @@ def multiplying(left: list[Any], right: list[Any]) -> Iterator[tuple[Any, Any]]:
             yield own, other
 
 
+def three_multiplied(left: Iterable[Any], middle: Iterable[Any], right: Iterable[Any]) -> Iterator[tuple[Any, ...]]:
+    return three_multiplying(listed(start(left)), listed(start(middle)), listed(start(right)))
+
+
+def three_multiplying(left: list[Any], middle: list[Any], right: list[Any]) -> Iterator[tuple[Any, ...]]:
+    for own in start(left):
+        for second in start(middle):
+            for third in start(right):
+                yield own, second, third
+
+
+def raised(iterable: Iterable[Any], count: int) -> Iterator[tuple[Any, ...]]:
+    items = listed(start(iterable))
+    return multiplying(items, items) if count == 2 else raising(items, count)
+
+
+def raising(items: list[Any], count: int) -> Iterator[tuple[Any, ...]]:
+    """Counts as an odometer does, with the items for digits."""
+    chosen, turns = items[:1] * count, [0] * count
+    while len(chosen) == count:
+        yield tuple(chosen)
+        place = count - 1
+        while place >= 0 and turns[place] == len(items) - 1:
+            turns[place] = 0
+            chosen[place] = items[0]
+            place -= 1
+        if place < 0:
+            return
+        turns[place] += 1
+        chosen[place] = items[turns[place]]
+
+
+def accumulated(iterable: Iterable[Any], function: Callable[[Any, Any], Any] | None) -> Iterator[Any]:
+    return accumulating(start(iterable), function)
+
+
+def accumulating(items: Iterator[Any], function: Callable[[Any, Any], Any] | None) -> Iterator[Any]:
+    for total in items:
+        yield total
+        for item in items:
+            total = total + item if function is None else function(total, item)
+            yield total
+        return
+
+
+def paired(iterable: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
+    return neighbouring(start(iterable))
+
+
+def neighbouring(items: Iterator[Any]) -> Iterator[tuple[Any, Any]]:
+    for last in items:
+        for item in items:
+            yield last, item
+            last = item
+        return
+
+
+def long_zipped(left: Iterable[Any], right: Iterable[Any], filler: object) -> Iterator[tuple[Any, Any]]:
+    return long_zipping(start(left), start(right), filler)
+
+
+def long_zipping(left: Iterator[Any], right: Iterator[Any], filler: object) -> Iterator[tuple[Any, Any]]:
+    for own in left:
+        for other in right:
+            break
+        else:
+            yield own, filler
+            for later in left:
+                yield later, filler
+            return
+        yield own, other
+    for other in right:
+        yield filler, other
+
+
+def backwards(items: Any) -> Iterator[Any]:
+    index = len(items)
+    while index:
+        index -= 1
+        yield items[index]
+
+
 def counted(index: int) -> Iterator[int]:
     while True:
         yield index
@@ -290,6 +372,33 @@ def exclusive_or(left: Any, right: Any) -> Any:
     return left ^ right
 
 
+def is_less(left: Any, right: Any) -> Any:
+    return left < right
+
+
+def is_at_most(left: Any, right: Any) -> Any:
+    return left <= right
+
+
+def is_greater(left: Any, right: Any) -> Any:
+    return left > right
+
+
+def is_at_least(left: Any, right: Any) -> Any:
+    return left >= right
+
+
+def is_equal(left: Any, right: Any) -> Any:
+    return left == right
+
+
+def iterator_of(method: Callable[[Any], Any], value: object) -> Any:
+    result = method(value)
+    if not hasattr(type(result), "__next__"):
+        raise TypeError(f"iter() returned non-iterator of type '{type(result).__name__}'")
+    return result
+
+
 def is_true(method: Callable[[Any], Any], value: object) -> bool:
     result = method(value)
     if type(result) is not bool:
@@ -297,7 +406,7 @@ def is_true(method: Callable[[Any], Any], value: object) -> bool:
     return result
 
 
-def has_length(_method: object, value: Any) -> bool:
+def has_length(value: Any) -> bool:
     return len(value) != 0
 
 

@@ -17,7 +17,7 @@ use smallvec::{SmallVec, smallvec};
 use crate::generator::Generator;
 use crate::machine::pin_generator;
 use crate::observer::{Nobody, Val};
-use crate::ops::function;
+use crate::ops::function::{self, Arguments};
 use crate::primitives::Primitives;
 use crate::{Condition, Observer, Unit, engine};
 
@@ -56,12 +56,16 @@ enum Callee {
     Slice,
     Combinations,
     Permutations,
+    Accumulate,
+    Pairwise,
+    ZipLongest,
+    Reversed,
     Reduce,
     /// With the name of its stand-in.
     Operator(&'static str),
 }
 
-const CALLEES: [(&str, &str, Callee); 29] = [
+const CALLEES: [(&str, &str, Callee); 38] = [
     ("builtins", "sum", Callee::Sum),
     ("builtins", "min", Callee::Min),
     ("builtins", "max", Callee::Max),
@@ -86,10 +90,19 @@ const CALLEES: [(&str, &str, Callee); 29] = [
     ("itertools", "islice", Callee::Slice),
     ("itertools", "combinations", Callee::Combinations),
     ("itertools", "permutations", Callee::Permutations),
+    ("itertools", "accumulate", Callee::Accumulate),
+    ("itertools", "pairwise", Callee::Pairwise),
+    ("itertools", "zip_longest", Callee::ZipLongest),
+    ("builtins", "reversed", Callee::Reversed),
     ("_functools", "reduce", Callee::Reduce),
     ("_operator", "add", Callee::Operator("add")),
     ("_operator", "sub", Callee::Operator("subtract")),
     ("_operator", "mul", Callee::Operator("multiply")),
+    ("_operator", "lt", Callee::Operator("is_less")),
+    ("_operator", "le", Callee::Operator("is_at_most")),
+    ("_operator", "gt", Callee::Operator("is_greater")),
+    ("_operator", "ge", Callee::Operator("is_at_least")),
+    ("_operator", "eq", Callee::Operator("is_equal")),
     ("_operator", "xor", Callee::Operator("exclusive_or")),
 ];
 
@@ -107,6 +120,10 @@ impl Callee {
                 | Slice
                 | Combinations
                 | Permutations
+                | Accumulate
+                | Pairwise
+                | ZipLongest
+                | Reversed
         )
     }
 }
@@ -132,6 +149,17 @@ impl<O: Observer> Clone for Audience<O> {
 impl<O: Observer> Copy for Audience<O> {}
 
 impl<O: Observer> Audience<O> {
+    /// Whether the result will only be given to `next`.
+    pub fn is_stepped_once(self, o: &mut O) -> bool {
+        let Self::Callee { callee, .. } = self else {
+            return false;
+        };
+        // As the default, it would come back.
+        let is_next = engine().stand_ins.callee(callee.now) == Some(Callee::Next)
+            && matches!(self, Self::Callee { is_sole: true, .. });
+        is_next.then(|| o.pin(callee)).is_some()
+    }
+
     /// Whether the result will only be iterated over, once.
     pub fn is_private(self, o: &mut O) -> bool {
         let Self::Callee {
@@ -143,10 +171,15 @@ impl<O: Observer> Audience<O> {
             return matches!(self, Self::Loop);
         };
         let iterates = match engine().stand_ins.callee(callee.now) {
-            // `chain` waits before it starts on an iterable.
+            // `chain` waits before it starts on an iterable, and `reversed` takes no iterator.
             None
             | Some(
-                Callee::Next | Callee::Count | Callee::Chain | Callee::Reduce | Callee::Operator(_),
+                Callee::Next
+                | Callee::Count
+                | Callee::Chain
+                | Callee::Reversed
+                | Callee::Reduce
+                | Callee::Operator(_),
             ) => false,
             Some(own) if own.is_lazy() => is_looped,
             Some(_) => is_sole,
@@ -161,6 +194,8 @@ pub(crate) struct StandIns {
     functions: OnceCell<FxHashMap<String, Value>>,
     /// `iter`, for code that cannot tell one iterator from another.
     pub start: Cell<Value>,
+    /// `hasattr`, as it was before any program ran.
+    has_attribute: Cell<Value>,
     /// Whether the program may notice that a stand-in keeps an item until it gets the next.
     pub would_show: Cell<bool>,
 }
@@ -175,6 +210,7 @@ impl StandIns {
         let locate = |module, path| Owned::from(crate::hooks::locate(module, path)).leak();
         let callees = CALLEES.map(|(module, path, callee)| (locate(module, path), callee));
         self.callees.set(callees.into_iter().collect()).ok();
+        self.has_attribute.set(locate("builtins", "hasattr"));
         let start = |iterable: PyObjectRef, vm: &VirtualMachine| -> PyResult {
             iterable.get_iter(vm).map(Into::into)
         };
@@ -232,6 +268,7 @@ fn load() -> FxHashMap<String, Value> {
         define(&class.as_class().name(), class);
     }
     define("len", engine().builtins.length.get());
+    define("hasattr", engine().stand_ins.has_attribute.get());
     define("LIMIT", Owned::from_int(i64::MAX).value());
     define("start", engine().stand_ins.start.get());
     define("ABSENT", absent());
@@ -271,8 +308,7 @@ fn returns_nothing<O: Observer>(o: &mut O, value: Val<O>) -> bool {
 pub(crate) fn choose<O: Observer>(
     o: &mut O,
     callee: Val<O>,
-    keywords: Value,
-    arguments: &mut SmallVec<[Val<O>; 8]>,
+    arguments: &mut Arguments<O>,
     audience: Audience<O>,
 ) -> Option<Value> {
     use Callee::*;
@@ -280,14 +316,16 @@ pub(crate) fn choose<O: Observer>(
     (engine().tier.get().is_some() && !engine().stand_ins.would_show.get()).then_some(())?;
     let (own, classes) = (engine().stand_ins.callee(callee.now)?, &heap().classes);
     (!own.is_lazy() || audience.is_private(o)).then_some(())?;
-    let names = keywords.tuple_items_or_none();
-    let (given, named) = arguments.split_at(arguments.len() - names.len());
+    let (values, names) = (&arguments.values, &arguments.names);
+    let (given, named) = values.split_at(values.len() - names.len());
     let keyword = |wanted: &str| {
         let is_it = |name: &Value| name.cast::<PyStr>().as_bytes() == wanted.as_bytes();
         names.iter().position(is_it).map(|index| named[index])
     };
     let allowed: &[&str] = match own {
         Min | Max => &["key", "default"],
+        Product if given.len() == 1 => &["repeat"],
+        ZipLongest => &["fillvalue"],
         Enumerate if given.len() == 1 => &["start"],
         _ => &[],
     };
@@ -333,7 +371,7 @@ pub(crate) fn choose<O: Observer>(
         (Map, [_, _, _]) => ("pair_mapped", given.into()),
         (Filter, [_, _]) => ("filtered", given.into()),
         (Enumerate, &[items] | &[items, _]) => {
-            let first = arguments.get(1).copied().unwrap_or(zero);
+            let first = values.get(1).copied().unwrap_or(zero);
             o.as_int(first)?;
             ("numbered", smallvec![items, first])
         }
@@ -341,6 +379,26 @@ pub(crate) fn choose<O: Observer>(
         (Zip, [_, _, _]) => ("three_zipped", given.into()),
         (Chain, [_, _]) => ("chained", given.into()),
         (Product, [_, _]) => ("multiplied", given.into()),
+        (Product, [_, _, _]) => ("three_multiplied", given.into()),
+        (Product, &[items]) => (
+            "raised",
+            smallvec![
+                items,
+                keyword("repeat").filter(|&count| is_count(o, count))?
+            ],
+        ),
+        (Accumulate, &[items]) => ("accumulated", smallvec![items, none]),
+        (Accumulate, [_, _]) => ("accumulated", given.into()),
+        (Pairwise, [_]) => ("paired", given.into()),
+        (ZipLongest, &[left, right]) => (
+            "long_zipped",
+            smallvec![left, right, keyword("fillvalue").unwrap_or(none)],
+        ),
+        (Reversed, &[items])
+            if o.has_class(items, classes.str) || o.has_class(items, classes.tuple) =>
+        {
+            ("backwards", given.into())
+        }
         (Count, []) => ("counted", smallvec![zero]),
         (Count, &[first]) if o.as_int(first).is_some() => ("counted", given.into()),
         (Slice, &[_, count]) if is_count(o, count) => ("sliced", given.into()),
@@ -354,7 +412,8 @@ pub(crate) fn choose<O: Observer>(
     };
     let stand_in = self::named(name)?;
     o.pin(callee);
-    *arguments = new;
+    arguments.values = new;
+    arguments.names.clear();
     Some(stand_in)
 }
 

@@ -12,6 +12,7 @@ use rustpython_vm::builtins::PyCode;
 use rustpython_vm::bytecode::CodeFlags;
 use rustpython_vm::{Py, PyRef};
 
+use crate::helpers::Helper;
 use crate::lookup::Plan;
 use crate::{Frame, engine};
 
@@ -99,6 +100,8 @@ pub struct Unit {
     pub frame_size: u64,
     /// The number of parameters, if all can be given by position and none gathers others.
     pub(crate) plain_parameters: Option<usize>,
+    /// A helper that does the same for most arguments.
+    pub(crate) shortcut: Option<&'static Helper>,
     /// Whether the code belongs to the program that was checked.
     pub is_checked: bool,
     /// Whether it stands in for a built-in function, so that no program may see its frames.
@@ -144,6 +147,7 @@ impl Unit {
                 .collect(),
             frame_size: (Frame::HEADER_SIZE + 8 * bytecode.register_count) as u64,
             plain_parameters: is_plain.then_some(code.arg_count as usize),
+            shortcut: crate::library::shortcut(code),
             is_checked: engine().checks.covers(code),
             is_hidden: code.source_path().as_bytes() == STAND_IN_PATH.as_bytes(),
             tracebacks: Default::default(),

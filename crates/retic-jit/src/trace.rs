@@ -153,7 +153,8 @@ pub struct FrameState {
     pub returns: Return,
     /// For a generator that has been inlined, the register of the frame below that holds it.
     pub owner: Option<Reg>,
-    pub slots: Vec<Slot>,
+    /// Snapshots share those of a frame that has not changed.
+    pub slots: Rc<[Slot]>,
 }
 
 /// The state of the interpreter at some point: the region's frame, then the inlined ones.
@@ -213,7 +214,7 @@ pub struct Label {
 
 impl Label {
     pub fn parameters(&self) -> impl Iterator<Item = Ref> {
-        let slots = self.start.snapshot.iter().flat_map(|frame| &frame.slots);
+        let slots = self.start.snapshot.iter().flat_map(|frame| &*frame.slots);
         slots.filter_map(|slot| match slot {
             Slot::Held(parameter) => Some(*parameter),
             _ => None,

@@ -80,6 +80,8 @@ pub struct Classes {
 pub struct Pools {
     pub float: &'static Pool,
     pub int: &'static Pool,
+    pub(crate) wide_int: &'static Pool,
+    pub(crate) big_int: &'static Pool,
     pub(crate) complex: &'static Pool,
     pub(crate) str: &'static Pool,
     pub(crate) short_strs: [&'static Pool; SHORT_LENGTHS.len()],
@@ -155,17 +157,10 @@ pub fn start(vm: &'static VirtualMachine) -> Result<(), LayoutError> {
     .into_pyobject(vm);
     let [start, stop, step] = [0, 1, 1].map(|bound| context.new_int(bound));
     let range = PyRange { start, stop, step }.into_pyobject(vm);
-    let table = |sample: PyObjectRef, size| {
-        Pool::blank(
-            &sample,
-            sample.class(),
-            size,
-            Kind::Table,
-            Vec::new(),
-            &layout,
-        )
-        .leak()
+    let blank = |sample: PyObjectRef, size, kind| {
+        Pool::blank(&sample, sample.class(), size, kind, Vec::new(), &layout).leak()
     };
+    let table = |sample, size| blank(sample, size, Kind::Table);
     let pools = Pools {
         dict: table(context.new_dict().into(), size_of::<PyDict>()),
         set: table(PySet::default().into_pyobject(vm), SET_SIZE),
@@ -195,17 +190,18 @@ pub fn start(vm: &'static VirtualMachine) -> Result<(), LayoutError> {
             &[],
         ),
         short_strs: SHORT_LENGTHS.map(|length| {
-            let sample = context.empty_str.as_object();
-            Pool::blank(
-                sample,
-                types.str_type,
+            blank(
+                context.empty_str.to_object(),
                 size_of::<PyStr>() + length,
                 Kind::Leaf,
-                Vec::new(),
-                &layout,
             )
-            .leak()
         }),
+        wide_int: blank(
+            context.new_int(1).into(),
+            crate::wide::RECORD_SIZE,
+            Kind::Leaf,
+        ),
+        big_int: blank(context.new_int(1).into(), size_of::<PyInt>(), Kind::Digits),
         float: pool(&context.new_float(0.5).into(), 8, Kind::Leaf, &[]),
         int: pool(
             &context.new_int(1).into(),
@@ -312,6 +308,7 @@ fn self_test() -> bool {
     let number = |int| Owned::from_int(int).boxed();
     let items = [
         number(i64::MIN),
+        Owned::from_wide((-1_i128 << 70).into()),
         Owned::from_float(0.25),
         Owned::new_list([number(70_000)].into_iter()),
     ];
@@ -342,8 +339,9 @@ fn self_test() -> bool {
     let function = heap().pools.function.allocate();
     let had_dict = function.value().object().dict().is_some();
     function.value().ensure_dict();
-    text.is_ok_and(|text| text.as_bytes() == b"(-9223372036854775808, 0.25, [70000])")
-        && keys.iter().all(finds)
+    text.is_ok_and(|text| {
+        text.as_bytes() == b"(-9223372036854775808, -1180591620717411303424, 0.25, [70000])"
+    }) && keys.iter().all(finds)
         && (0..7).map(|int| int << 4).all(is_found_by_host)
         && (0..20).all(hashes_alike)
         && !had_dict

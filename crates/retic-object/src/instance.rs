@@ -293,6 +293,21 @@ impl Instance {
         self.object.word(Self::ORDER) == Self::HAS_DICT
     }
 
+    pub fn fields(self) -> impl Iterator<Item = Field> {
+        (0..self.capacity).map(Shape::field)
+    }
+
+    /// Another instance with the same attributes, if those are all in fields and in order.
+    pub fn duplicate(self) -> Option<Owned> {
+        let (pool, order) = (Pool::of(self.object)?, self.object.word(Self::ORDER));
+        let copy = (order >= 0 && pool.class() == self.object.class()).then(|| pool.allocate())?;
+        copy.value().set_word(Self::ORDER, order);
+        for field in self.fields() {
+            copy.value().replace(field, self.object.get(field).retain());
+        }
+        Some(copy)
+    }
+
     /// The field of a `__slots__` member.
     pub fn member(self, descriptor: Value) -> Option<Field> {
         self.shape.index_of_member(descriptor).map(Shape::field)

@@ -30,6 +30,7 @@ mod survivors;
 mod table;
 mod text;
 mod value;
+mod wide;
 
 pub use array::ArrayItem;
 pub use code::{attach, attachment};
@@ -48,3 +49,4 @@ pub use survivors::{host_objects_to_finalize, records_to_finalize, sort_by_reach
 pub use table::{Found, KeyRules, SetOperation, Summary, Table};
 pub use text::extend_text;
 pub use value::{Name, Owned, Value};
+pub use wide::Wide;

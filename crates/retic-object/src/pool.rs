@@ -21,7 +21,7 @@ const CHUNK_BYTES: usize = 64 << 10;
 
 /// What it takes to free a record.
 #[derive(Clone, Copy, PartialEq, Eq)]
-#[repr(u8)]
+#[repr(u64)]
 pub(crate) enum Kind {
     /// Holds no references.
     Leaf,
@@ -31,6 +31,8 @@ pub(crate) enum Kind {
     Tuple,
     /// A string, which holds no references but owns its bytes.
     Text,
+    /// An int that owns its digits.
+    Digits,
     /// Holds a vector.
     List,
     /// Holds a hash table.
@@ -66,6 +68,17 @@ impl Pool {
     pub const FREE: Field = Field::word(std::mem::offset_of!(Self, free) as i32, Space::Host);
     /// In a free record: the next one.
     pub const LINK: Field = Field::word(header::LINK, Space::Host);
+
+    /// The words in the virtual table of an object, and their values in order of testing, if all
+    /// that it takes to free it is to put it on its pool's list.
+    pub fn leaf_tests() -> [(Field, i64); 2] {
+        let free = Field::word(8 * heap().layout.vtable.free as i32, Space::Fixed);
+        let kind = Field::word(std::mem::offset_of!(Self, kind) as i32, Space::Fixed);
+        [
+            (free, release::free_function() as i64),
+            (kind, Kind::Leaf as i64),
+        ]
+    }
 
     /// A pool of objects with the class and payload type of `sample`.
     pub(crate) fn like(
@@ -191,7 +204,7 @@ impl Pool {
     }
 
     pub fn holds_references(&self) -> bool {
-        !matches!(self.kind, Kind::Leaf | Kind::Text)
+        !matches!(self.kind, Kind::Leaf | Kind::Text | Kind::Digits)
     }
 
     /// Whether each record owns a reference to its class.

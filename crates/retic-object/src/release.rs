@@ -102,6 +102,7 @@ fn destroy_one<const DEFER: bool>(object: Value, depth: u32) {
     match Pool::of(object) {
         Some(pool) if pool.kind == Kind::Leaf => pool.push(object.bits()),
         Some(pool) if pool.kind == Kind::Text => crate::text::destroy(object, pool),
+        Some(pool) if pool.kind == Kind::Digits => crate::wide::destroy(object, pool),
         Some(_) if depth > DEPTH_LIMIT => put_off(object),
         Some(pool) => match pool.kind {
             Kind::List => destroy_list::<DEFER>(object, pool, depth),
@@ -116,6 +117,7 @@ fn destroy_one<const DEFER: bool>(object: Value, depth: u32) {
 #[inline(never)]
 fn destroy_plain<const DEFER: bool>(object: Value, pool: &Pool, depth: u32) {
     release_references::<DEFER>(object.bits(), pool, depth);
+    write(object.bits(), header::SPARE, 0);
     pool.push(object.bits());
 }
 

@@ -72,6 +72,13 @@ def find_frozen(
     return spec if parent is None or parent.origin == "frozen" else None
 
 
+def find_in_collections(name: str) -> object:
+    """Gives `_collections` its `OrderedDict` on first use."""
+    if name != "OrderedDict":
+        raise AttributeError(f"module '_collections' has no attribute {name!r}")
+    return __import__("_retic_ordered").OrderedDict
+
+
 def get_code(self: SourceFileLoader, fullname: str) -> CodeType | None:
     if type(self).source_to_code is not external.SourceLoader.source_to_code:
         return get_unchecked_code(self, fullname)
@@ -271,6 +278,7 @@ machinery.FrozenImporter.find_spec = staticmethod(find_frozen)  # type: ignore[m
 get_unchecked_code: Callable[[SourceFileLoader, str], CodeType | None]
 get_unchecked_code = external.SourceFileLoader.get_code
 external.SourceFileLoader.get_code = get_code
+__import__("_collections").__getattr__ = find_in_collections  # type: ignore[method-assign]
 sys.meta_path.insert(0, RuntimeImporter)
 sys.path_hooks.insert(0, open_archive)  # type: ignore[arg-type]
 # Programs take these as the sign of an interactive session.

@@ -5,6 +5,7 @@
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::cell::Cell;
+use std::ffi::{c_int, c_long};
 
 use mimalloc::MiMalloc;
 
@@ -38,6 +39,18 @@ fn small(layout: Layout) -> Option<(usize, Layout)> {
 }
 
 pub struct Allocator;
+
+impl Allocator {
+    /// Has pages that stay free go back to the system after a tenth of a second, in place of one.
+    pub fn purge_sooner() {
+        /// `mi_option_purge_delay`, which the bindings do not name.
+        const PURGE_DELAY: c_int = 15;
+        unsafe extern "C" {
+            safe fn mi_option_set(option: c_int, value: c_long);
+        }
+        mi_option_set(PURGE_DELAY, 100);
+    }
+}
 
 // SAFETY: each block comes from mimalloc, with room for every layout of its size. A kept block is
 // on one thread's list alone, and mimalloc lets any thread free it.

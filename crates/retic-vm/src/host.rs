@@ -30,7 +30,8 @@ macro_rules! freeze {
 
 /// Under this name, the frames of our import hooks are trimmed from tracebacks with importlib's.
 const BOOTSTRAP: &FrozenLib = freeze!("../python/bootstrap.py", "_frozen_importlib_external");
-const OWN_MODULES: [&FrozenLib; 3] = [
+const OWN_MODULES: [&FrozenLib; 4] = [
+    freeze!("../python/_retic_ordered.py", "_retic_ordered"),
     freeze!("../python/_thread.py", "_thread"),
     freeze!("../python/_retic_scheduler.py", "_retic_scheduler"),
     freeze!("../python/_retic_blocking.py", "_retic_blocking"),

@@ -57,6 +57,84 @@ fn restores_variables(handler: &[Step]) -> bool {
     )
 }
 
+/// Gives a `super().name` at the end of the steps the form that needs no frame and no `super` object.
+/// The host's compiler does so itself, but not in a call with `*` or `**`.
+fn fuse_super(code: &PyCode, steps: &mut Vec<Step>) -> Option<()> {
+    use Instruction::*;
+    let has_name = |step: Step, name: &str| {
+        code.names
+            .get(step.argument as usize >> 1)
+            .is_some_and(|own| own.as_bytes() == name.as_bytes())
+    };
+    let &[
+        ..,
+        before,
+        call @ Step {
+            instruction: Call { .. },
+            argument: 0,
+            ..
+        },
+        attribute,
+    ] = &steps[..]
+    else {
+        return None;
+    };
+    let first = steps
+        .len()
+        .checked_sub(3 + usize::from(matches!(before.instruction, PushNull)))?;
+    let global = steps[first];
+    let has_null = global.argument & 1 == 1 || matches!(before.instruction, PushNull);
+    (matches!(global.instruction, LoadGlobal { .. })
+        && has_null
+        && has_name(global, "super")
+        && !has_name(attribute, "__class__")
+        && code.arg_count > 0)
+        .then_some(())?;
+    let free = code
+        .freevars
+        .iter()
+        .position(|name| name.as_bytes() == b"__class__")?;
+    let class = (code.localspluskinds.len() + free).checked_sub(code.freevars.len())?;
+    let is_captured = code
+        .varnames
+        .first()
+        .is_some_and(|first| code.cellvars.iter().any(|cell| std::ptr::eq(*cell, *first)));
+    let (from_cell, from_variable) = (
+        LoadDeref { i: Arg::marker() },
+        LoadFast {
+            var_num: Arg::marker(),
+        },
+    );
+    steps.truncate(first);
+    steps.extend([
+        Step {
+            argument: global.argument & !1,
+            ..global
+        },
+        Step {
+            instruction: from_cell,
+            argument: class as u32,
+            ..call
+        },
+        Step {
+            instruction: if is_captured {
+                from_cell
+            } else {
+                from_variable
+            },
+            ..call
+        },
+        Step {
+            instruction: LoadSuperAttr {
+                namei: Arg::marker(),
+            },
+            argument: (attribute.argument & !1) << 1 | attribute.argument & 1,
+            ..attribute
+        },
+    ]);
+    Some(())
+}
+
 pub(super) fn decode(code: &PyCode, detail: Detail) -> Translated<Vec<Step>> {
     use Instruction::*;
     let units = &code.instructions;
@@ -118,6 +196,9 @@ pub(super) fn decode(code: &PyCode, detail: Detail) -> Translated<Vec<Step>> {
             LoadFastBorrow { .. } | LoadFastCheck { .. } => push(load, argument),
             _ => push(instruction, argument),
         }
+        if matches!(instruction, LoadAttr { .. }) {
+            fuse_super(code, &mut steps);
+        }
     }
     let count = steps.len();
     let locate = |unit: usize| {
@@ -132,6 +213,25 @@ pub(super) fn decode(code: &PyCode, detail: Detail) -> Translated<Vec<Step>> {
             let target = locate(unit)?;
             steps[index].target = Some(target);
             steps[target].is_label = true;
+        }
+    }
+    // What is about to be called need not be bound.
+    for index in 1..count {
+        if let [
+            callee @ Step {
+                instruction: LoadSuperAttr { .. },
+                ..
+            },
+            null @ Step {
+                instruction: PushNull,
+                is_label: false,
+                ..
+            },
+        ] = &mut steps[index - 1..=index]
+            && callee.argument & 1 == 0
+        {
+            callee.argument |= 1;
+            null.instruction = Nop;
         }
     }
     for entry in decode_exception_table(&code.exceptiontable).iter().rev() {

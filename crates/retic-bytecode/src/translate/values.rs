@@ -304,6 +304,7 @@ impl Translator<'_> {
                         argument as usize >= Arithmetic::ALL.len(),
                     );
                     self.produce(|target| Op::Binary {
+                        overflows: 0,
                         operator,
                         in_place,
                         target,

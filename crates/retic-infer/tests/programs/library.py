@@ -22,7 +22,7 @@ def shout(found: re.Match[str]) -> str:
 
 
 Lexer(1).first(re.sub("a", shout, "banana"))
-words = re.findall(r"\w+", "a b")  # is: list[str | tuple[str, ...] | None]
+words = re.findall(r"\w+", "a b")  # is: list[str | tuple[str, ...]]
 largest = max([Lexer(1), Lexer(2)], key=attrgetter("size")).size  # is: int
 cheapest = min([(1.5, Lexer(3))], key=itemgetter(0))[0]  # is: float
 

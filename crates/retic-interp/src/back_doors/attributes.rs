@@ -59,6 +59,14 @@ pub(crate) fn watches_read(code: &PyCode, globals: Value, name: Name) -> bool {
         })
 }
 
+/// Whether the attributes of a class's instances must be assigned through the host, for the same reason.
+pub(crate) fn watches_changes(class: &Py<PyType>) -> bool {
+    let types = &vm().ctx.types;
+    class.fast_issubclass(types.module_type)
+        || class.fast_issubclass(types.type_type)
+        || library_state::keeps_state(class)
+}
+
 fn before_get(module: &PyObject, name: &Py<PyStr>) {
     let globals = globals_of(Value::of(module)).unwrap_or_default();
     let Some((module, name)) = Watched::of_globals(globals).zip(name.to_str()) else {

@@ -1,7 +1,8 @@
 //! What modelled modules keep for themselves: caches, tables, and the state of random generators.
 
 use retic_object::{Value, heap, vm};
-use rustpython_vm::PyObject;
+use rustpython_vm::builtins::PyType;
+use rustpython_vm::{Py, PyObject};
 
 use super::{Requester, Watched, doors, entry, revoke};
 
@@ -25,12 +26,16 @@ pub(super) fn before_reading(module: Watched, globals: Value, name: &str) {
     }
 }
 
-/// Must come before an attribute of any object is assigned or deleted, or its dict is given out.
 /// Of all the modelled classes, only `Random` keeps state in attributes that its methods trust.
+pub(super) fn keeps_state(class: &Py<PyType>) -> bool {
+    &*class.slot_name() == "Random"
+}
+
+/// Must come before an attribute of any object is assigned or deleted, or its dict is given out.
 pub(super) fn before_changing(object: &PyObject, name: &[u8], value: Value) {
     let is_spare_number =
         name == b"gauss_next" && (value == Value::none() || value.float().is_some());
-    if is_spare_number || &*object.class().slot_name() != "Random" || !doors().is_watching() {
+    if is_spare_number || !keeps_state(object.class()) || !doors().is_watching() {
         return;
     }
     let module = Watched::named(Value::of(&object.class().__module__(vm())));

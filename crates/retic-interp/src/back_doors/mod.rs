@@ -22,7 +22,7 @@ use retic_types::ClassName;
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::{PyDict, PyModule, PyStr};
 
-pub(crate) use attributes::watches_read;
+pub(crate) use attributes::{watches_changes, watches_read};
 pub(crate) use builtins::check_builtins;
 pub(crate) use classes::before_first_run;
 pub(crate) use code::{before_running, before_setting};

@@ -45,10 +45,36 @@ helpers! {
         let deque = payload(deque);
         deque.items.try_write().is_some_and(|items| if to_give != 0 { !items.is_empty() } else { deque.limit != Some(items.len()) })
     };
-    GET(deque: Value, index: Value) -> Option<Owned>, Tries => {
+    GET(deque: Value, index: Value) -> Option<Owned>, Reads => {
         let (items, index) = (payload(deque).items.try_read()?, index.int()?);
         let index = if index < 0 { index + items.len() as i64 } else { index };
         Some(Value::of(items.get(usize::try_from(index).ok()?)?).retain_inlined())
+    };
+    /// How often it has been changed.
+    CHANGES(deque: Value) -> i64, Reads => payload(deque).changes.get() as i64;
+    /// Its length, or -1 if it is in use or has been changed more often than this.
+    UNCHANGED_LENGTH(deque: Value, changes: i64) -> i64, Reads => {
+        let deque = payload(deque);
+        deque.items.try_read().filter(|_| deque.changes.get() as i64 == changes).map_or(-1, |items| items.len() as i64)
+    };
+    /// The index is within the length.
+    ITEM(deque: Value, index: i64) -> Owned, Reads => Value::of(&payload(deque).items.read()[index as usize]).retain_inlined();
+    /// Gives the item that makes way at the other end of a full deque.
+    PUSH_OUT(deque: Value, item: Value, at_front: Value) -> Option<Owned>, Writes(Space::Host) => {
+        let (deque, at_front) = (payload(deque), at_front == Value::from_bool(true));
+        let mut items = deque.items.try_write().filter(|items| deque.limit == Some(items.len()))?;
+        let old = if at_front { items.pop_back() } else { items.pop_front() }?;
+        if at_front { items.push_front(item.to_object()) } else { items.push_back(item.to_object()) }
+        deque.changes.set(deque.changes.get().wrapping_add(1));
+        Some(old.into())
+    };
+    ROTATE(deque: Value, steps: Value) -> Option<Owned>, Writes(Space::Host) => {
+        let (deque, steps) = (payload(deque), if steps.is_null() { 1 } else { steps.int()? });
+        let mut items = deque.items.try_write()?;
+        let steps = steps.checked_rem_euclid(items.len() as i64)?;
+        items.rotate_right(steps as usize);
+        deque.changes.set(deque.changes.get().wrapping_add(1));
+        Some(Owned::none())
     };
     PUSH(deque: Value, item: Value, at_front: i64) -> bool, Writes(Space::Host) => {
         let deque = payload(deque);

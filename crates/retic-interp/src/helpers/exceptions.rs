@@ -23,6 +23,6 @@ helpers! {
         traceback::add_entry(error.cast(), frame.cast::<rustpython_vm::frame::Frame>().to_owned(), origin as u32);
         true
     };
-    HANDLED() -> Option<Owned>, Tries => HandledExceptions::current().map(Owned::from);
+    HANDLED() -> Option<Owned>, Reads => HandledExceptions::current().map(Owned::from);
     SWAP_HANDLED(exception: Value) -> Owned, Writes(Space::Host) => swap_handled(exception);
 }

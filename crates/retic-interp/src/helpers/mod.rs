@@ -6,9 +6,12 @@ pub(crate) mod classes;
 pub(crate) mod deques;
 pub(crate) mod exceptions;
 pub(crate) mod formatting;
+pub(crate) mod getters;
+pub(crate) mod iterators;
 pub(crate) mod numbers;
 pub(crate) mod ordering;
 pub(crate) mod random;
+pub(crate) mod rewriting;
 pub(crate) mod sequences;
 pub(crate) mod strings;
 pub(crate) mod tables;
@@ -27,8 +30,6 @@ pub enum Effect {
     Pure,
     /// It reads the heap or makes a new object, and may be left out if its result is not used.
     Reads,
-    /// `Reads`, and its result is null where only the host can tell.
-    Tries,
     /// It changes lists, or dicts and sets, but frees nothing.
     Writes(Space),
 }
@@ -39,6 +40,8 @@ pub struct Helper {
     pub function: extern "C" fn(u64, u64, u64, u64) -> u64,
     pub parameters: &'static [Type],
     pub result: Type,
+    /// Whether its result is null, and it has had no effect, where only the host can tell.
+    pub may_decline: bool,
     pub effect: Effect,
 }
 
@@ -97,14 +100,16 @@ impl std::fmt::Debug for Helper {
 /// What passes to and from a helper in one machine word.
 pub(crate) trait Word {
     const TYPE: Type;
+    const MAY_BE_NULL: bool;
     fn from_word(word: u64) -> Self;
     fn into_word(self) -> u64;
 }
 
 macro_rules! words {
-    ($($rust:ty: $kind:ident, $from:expr, $into:expr;)*) => {$(
+    ($($rust:ty: $kind:ident, $may_be_null:expr, $from:expr, $into:expr;)*) => {$(
         impl Word for $rust {
             const TYPE: Type = Type::$kind;
+            const MAY_BE_NULL: bool = $may_be_null;
             #[inline(always)]
             fn from_word(word: u64) -> Self {
                 $from(word)
@@ -118,12 +123,12 @@ macro_rules! words {
 }
 
 words! {
-    i64: Int, u64::cast_signed, i64::cast_unsigned;
-    f64: Float, f64::from_bits, f64::to_bits;
-    bool: Bool, |word| word != 0, u64::from;
-    Value: Value, Value::from_bits, Value::bits;
-    Owned: Value, |word| Owned::adopt(Value::from_bits(word)), |owned: Owned| owned.leak().bits();
-    Option<Owned>: Value, |word| (word != 0).then(|| Owned::from_word(word)), |owned: Self| owned.map_or(0, Word::into_word);
+    i64: Int, false, u64::cast_signed, i64::cast_unsigned;
+    f64: Float, false, f64::from_bits, f64::to_bits;
+    bool: Bool, false, |word| word != 0, u64::from;
+    Value: Value, false, Value::from_bits, Value::bits;
+    Owned: Value, false, |word| Owned::adopt(Value::from_bits(word)), |owned: Owned| owned.leak().bits();
+    Option<Owned>: Value, true, |word| (word != 0).then(|| Owned::from_word(word)), |owned: Self| owned.map_or(0, Word::into_word);
 }
 
 /// Defines helpers as `NAME(parameters) -> Result, Effect { body }`.
@@ -143,10 +148,11 @@ macro_rules! helpers {
                 function,
                 parameters: &[$(<$kind>::TYPE),*],
                 result: <$result>::TYPE,
+                may_decline: <$result>::MAY_BE_NULL,
                 effect: $effect,
             }
         };
     )*};
 }
 
-use helpers;
+pub(crate) use helpers;

@@ -1,6 +1,10 @@
 //! Arithmetic that has no machine instruction. Floats follow CPython bit for bit.
 
-use retic_object::Value;
+use retic_object::{Owned, Value};
+
+use num_integer::Integer;
+use num_traits::ToPrimitive;
+use rustpython_vm::builtins::PyInt;
 
 use super::helpers;
 
@@ -39,6 +43,19 @@ fn finite_unless(result: f64, arguments: &[f64]) -> f64 {
 }
 
 helpers! {
+    LEAST_MULTIPLE(left: Value, right: Value) -> Option<Owned>, Reads =>
+        Some(Owned::from_wide(i128::from(left.int()?).lcm(&right.int()?.into()).into()));
+    FACTORIAL(int: Value) -> Option<Owned>, Reads =>
+        (1..=u128::try_from(int.int()?).ok()?).try_fold(1, u128::checked_mul).map(|product| Owned::from_wide(product.into()));
+    COMBINATIONS(all: Value, chosen: Value) -> Option<Owned>, Reads => {
+        let (all, chosen) = (u128::try_from(all.int()?).ok()?, u128::try_from(chosen.int()?).ok()?);
+        let step = |count: u128, taken: u128| Some(count.checked_mul(all - taken)? / (taken + 1));
+        (0..chosen.min(all.checked_sub(chosen)?)).try_fold(1, step).map(|count| Owned::from_wide(count.into()))
+    };
+    NUMERATOR(int: Value) -> Owned, Reads => int.retain();
+    DENOMINATOR(_int: Value) -> Owned, Reads => Owned::from_int(1);
+    /// The value of an instance of a subclass of `int`, or `i64::MIN` if that does not fit.
+    OF_SUBCLASS(int: Value) -> i64, Pure => int.cast::<PyInt>().as_bigint().to_i64().unwrap_or(i64::MIN);
     FLOAT_FLOOR_DIVIDE(dividend: f64, divisor: f64) -> f64, Pure => float_divmod(dividend, divisor).0;
     FLOAT_REMAINDER(dividend: f64, divisor: f64) -> f64, Pure => float_divmod(dividend, divisor).1;
     /// This and the functions of `math` give NaN where the host must decide.

@@ -5,12 +5,13 @@ use std::cmp::Ordering;
 use retic_object::{Owned, Space, Summary, Value, heap};
 use rustpython_vm::builtins::PyStr;
 
-use super::sequences::{exact_items, list_of};
+use super::sequences::{exact_items, items, list_of};
 use super::{helpers, tables, text};
 
 const NESTING_LIMIT: u32 = 4;
+const LEAST_ABBREVIATED: usize = 16;
 
-/// The order of two ints, floats other than NaN, strings, or tuples of those.
+/// The order of two ints, floats other than NaN, bools, strings, or tuples or lists of those.
 #[inline(always)]
 pub(crate) fn order(left: Value, right: Value) -> Option<Ordering> {
     match (left.int(), right.int()) {
@@ -19,12 +20,19 @@ pub(crate) fn order(left: Value, right: Value) -> Option<Ordering> {
     }
 }
 
+#[inline(always)]
+fn is_sequence(value: Value) -> bool {
+    value.class() == heap().classes.list || value.is_plain_tuple()
+}
+
 fn order_objects(left: Value, right: Value, depth: u32) -> Option<Ordering> {
     let (class, classes) = (left.class(), &heap().classes);
     if class != right.class() {
-        None
+        order_numbers(left, right)
+    } else if class == classes.bool {
+        Some((left == Value::from_bool(true)).cmp(&(right == Value::from_bool(true))))
     } else if class == classes.int {
-        Some(left.int()?.cmp(&right.int()?))
+        Some(super::wide::order(left, right))
     } else if class == classes.float {
         left.float()?.partial_cmp(&right.float()?)
     } else if class == classes.str {
@@ -33,10 +41,14 @@ fn order_objects(left: Value, right: Value, depth: u32) -> Option<Ordering> {
                 .as_bytes()
                 .cmp(right.cast::<PyStr>().as_bytes()),
         )
-    } else if left.is_plain_tuple() && depth < NESTING_LIMIT {
-        let (left, right) = (left.tuple_items(), right.tuple_items());
+    } else if is_sequence(left) && depth < NESTING_LIMIT {
+        let (left, right) = (items(left), items(right));
         for (&left, &right) in left.iter().zip(right) {
-            match order_objects(left, right, depth + 1)? {
+            let ints = left
+                .int()
+                .zip(right.int())
+                .map(|(left, right)| left.cmp(&right));
+            match ints.or_else(|| order_objects(left, right, depth + 1))? {
                 Ordering::Equal => {}
                 unequal => return Some(unequal),
             }
@@ -47,12 +59,51 @@ fn order_objects(left: Value, right: Value, depth: u32) -> Option<Ordering> {
     }
 }
 
+/// The exact order of an int and a float.
+fn order_numbers(left: Value, right: Value) -> Option<Ordering> {
+    let Some((int, float)) = left.int().zip(right.float()) else {
+        return left
+            .float()
+            .and(right.int())
+            .and_then(|_| order_numbers(right, left))
+            .map(Ordering::reverse);
+    };
+    Some(
+        (int as f64)
+            .partial_cmp(&float)?
+            .then_with(|| i128::from(int).cmp(&(float as i128))),
+    )
+}
+
+/// A word whose order never contradicts that of keys which are alike, and whether it tells all.
+fn abbreviate(key: Value) -> (u64, bool) {
+    if let Some(number) = key.float().or(key.int().map(|int| int as f64)) {
+        let bits = (number + 0.0).to_bits();
+        return (
+            if number < 0.0 { !bits } else { bits | 1 << 63 },
+            number.abs() < (1_i64 << 53) as f64,
+        );
+    }
+    if key.class() == heap().classes.str {
+        let (text, mut start) = (key.cast::<PyStr>().as_bytes(), [0; 8]);
+        start
+            .iter_mut()
+            .zip(text)
+            .for_each(|(own, &byte)| *own = byte);
+        return (u64::from_be_bytes(start), false);
+    }
+    match is_sequence(key).then(|| items(key).first()).flatten() {
+        Some(&first) => (abbreviate(first).0, false),
+        None => (0, false),
+    }
+}
+
 /// Whether two values have the same structure, all of which `order` knows.
 fn are_alike(left: Value, right: Value, depth: u32) -> bool {
-    if !left.is_plain_tuple() || right.class() != left.class() {
+    if !is_sequence(left) || right.class() != left.class() {
         return order(left, right).is_some();
     }
-    let (left, right) = (left.tuple_items(), right.tuple_items());
+    let (left, right) = (items(left), items(right));
     depth < NESTING_LIMIT
         && left.len() == right.len()
         && left
@@ -67,10 +118,39 @@ pub(crate) fn sort<T>(items: &mut [T], key: impl Fn(&T) -> Value, reverse: bool)
         .iter()
         .all(|item| are_alike(key(&items[0]), key(item), 0))
         .then_some(())?;
-    items.sort_by(|left, right| {
-        let order = order(key(left), key(right)).expect("the keys are alike");
-        if reverse { order.reverse() } else { order }
-    });
+    let directed = |order: Ordering| if reverse { order.reverse() } else { order };
+    let in_full =
+        |left: Value, right: Value| directed(order(left, right).expect("the keys are alike"));
+    if items.len() < LEAST_ABBREVIATED {
+        items.sort_by(|left, right| in_full(key(left), key(right)));
+        return Some(());
+    }
+    // Words in one array are compared much faster than objects all over the heap.
+    let mut tells_all = true;
+    let mut ranks: Vec<(u64, usize)> = (items.iter().enumerate())
+        .map(|(index, item)| {
+            let (word, is_whole) = abbreviate(key(item));
+            tells_all &= is_whole;
+            (if reverse { !word } else { word }, index)
+        })
+        .collect();
+    ranks.sort_by_key(|rank| rank.0);
+    if !tells_all {
+        for ties in ranks.chunk_by_mut(|left, right| left.0 == right.0) {
+            ties.sort_by(|left, right| in_full(key(&items[left.1]), key(&items[right.1])));
+        }
+    }
+    for start in 0..ranks.len() {
+        let mut place = start;
+        loop {
+            let source = std::mem::replace(&mut ranks[place].1, place);
+            if source == start {
+                break;
+            }
+            items.swap(place, source);
+            place = source;
+        }
+    }
     Some(())
 }
 
@@ -120,17 +200,23 @@ fn bisect(sequence: Value, wanted: Value, is_before: fn(Ordering) -> bool) -> Op
 }
 
 helpers! {
-    BISECT_LEFT(sequence: Value, wanted: Value) -> Option<Owned>, Tries => bisect(sequence, wanted, Ordering::is_lt);
-    BISECT_RIGHT(sequence: Value, wanted: Value) -> Option<Owned>, Tries => bisect(sequence, wanted, Ordering::is_le);
+    BISECT_LEFT(sequence: Value, wanted: Value) -> Option<Owned>, Reads => bisect(sequence, wanted, Ordering::is_lt);
+    BISECT_RIGHT(sequence: Value, wanted: Value) -> Option<Owned>, Reads => bisect(sequence, wanted, Ordering::is_le);
+    INSERT_IN_ORDER(list: Value, item: Value) -> Option<Owned>, Writes(Space::List) => {
+        (list.class() == heap().classes.list && list.word(heap().layout.list_lock) == 0).then_some(())?;
+        let place = bisect(list, item, Ordering::is_le)?.value().int()?;
+        list.list_vector().insert(place as usize, item.to_object());
+        Some(Owned::none())
+    };
     /// False, with nothing changed, if the host must do it.
     SORT(list: Value) -> bool, Writes(Space::List) => sort(list.list_vector(), Value::of, false).is_some();
     /// -1, 0 or 1, and 2 where only the host can tell.
     ORDER(left: Value, right: Value) -> i64, Reads => order(left, right).map_or(2, |order| order as i64);
-    MINIMUM(collection: Value) -> Option<Owned>, Tries => extreme(collection, Ordering::Less);
-    MAXIMUM(collection: Value) -> Option<Owned>, Tries => extreme(collection, Ordering::Greater);
-    SUM(sequence: Value) -> Option<Owned>, Tries =>
+    MINIMUM(collection: Value) -> Option<Owned>, Reads => extreme(collection, Ordering::Less);
+    MAXIMUM(collection: Value) -> Option<Owned>, Reads => extreme(collection, Ordering::Greater);
+    SUM(sequence: Value) -> Option<Owned>, Reads =>
         exact_items(sequence)?.iter().try_fold(0_i64, |total, item| total.checked_add(item.int()?)).map(Owned::from_int);
-    SORTED(collection: Value) -> Option<Owned>, Tries => {
+    SORTED(collection: Value) -> Option<Owned>, Reads => {
         let list = match tables::table(collection) {
             Some(table) => Owned::new_list(table.keys().map(|(_, key)| key.retain())),
             None if collection.class() == heap().classes.str => Owned::new_list(text::characters(collection)?.map(Value::retain)),

@@ -1,8 +1,7 @@
 //! Lists and tuples.
 
 use retic_object::{Owned, Space, Value, heap, vm};
-use rustpython_vm::PyPayload;
-use rustpython_vm::builtins::{PyList, PyStr};
+use rustpython_vm::builtins::PyStr;
 
 use super::helpers;
 use crate::key_rules;
@@ -131,6 +130,8 @@ pub(crate) fn equal(left: Value, right: Value, depth: u32) -> Option<bool> {
         Some(left.cast::<PyStr>().as_bytes() == right.cast::<PyStr>().as_bytes())
     } else if class == other && class == classes.float {
         Some(left.float() == right.float())
+    } else if class == other && class == classes.int {
+        Some(super::wide::order(left, right).is_eq())
     } else if class == other && class == classes.bool {
         Some(false)
     } else if class == other
@@ -210,7 +211,7 @@ helpers! {
     EQUAL(left: Value, right: Value) -> i64, Reads => equal(left, right, 0).map_or(UNKNOWN, i64::from);
     /// An index, `NOT_FOUND` or `UNKNOWN`.
     POSITION(sequence: Value, item: Value) -> i64, Reads => position(sequence, item);
-    COUNT(sequence: Value, item: Value) -> Option<Owned>, Tries => {
+    COUNT(sequence: Value, item: Value) -> Option<Owned>, Reads => {
         let mut items = (!item.is_null()).then(|| exact_items(sequence))??.iter();
         items.try_fold(0, |count, &other| Some(count + i64::from(equal(other, item, 0)?))).map(Owned::from_int)
     };
@@ -250,9 +251,6 @@ helpers! {
         let mut cycle = items.iter().cycle();
         like(sequence, (0..items.len() * times as usize).map(|_| *cycle.next().expect("there are items")))
     };
-    /// An empty instance of a subclass of `list`.
-    NEW_OF_SUBCLASS(class: Value) -> Option<Owned>, Tries =>
-        PyList::default().into_ref_with_type(vm(), class.as_class().to_owned()).ok().map(Owned::from);
     TO_LIST(sequence: Value) -> Owned, Reads => list_of(items(sequence));
     TO_TUPLE(sequence: Value) -> Owned, Reads => Owned::new_tuple(items(sequence).iter().map(|item| item.retain()));
 

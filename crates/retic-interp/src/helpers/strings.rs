@@ -121,7 +121,7 @@ helpers! {
     };
     STARTS_WITH(whole: Value, part: Value) -> bool, Pure => bytes(whole).starts_with(bytes(part));
     ENDS_WITH(whole: Value, part: Value) -> bool, Pure => bytes(whole).ends_with(bytes(part));
-    CONCATENATE(left: Value, right: Value) -> Option<Owned>, Tries => match bytes(left).len() > LONG.max(4 * bytes(right).len()) {
+    CONCATENATE(left: Value, right: Value) -> Option<Owned>, Reads => match bytes(left).len() > LONG.max(4 * bytes(right).len()) {
         true => extend_text(left.cast::<PyStr>(), right.cast::<PyStr>()),
         false => join("".as_ref(), &[left, right]),
     };

@@ -133,7 +133,15 @@ fn combine(operation: SetOperation, left: Value, right: Value) -> Option<Owned> 
     Some(result)
 }
 
+/// Takes an entry out of a dict, as a pair.
+pub(crate) fn take_entry(table: Table, slot: Value) -> Owned {
+    let value = slot.replace(Table::VALUE, Owned::NULL);
+    Owned::new_tuple([table.remove(slot), value].into_iter())
+}
+
 helpers! {
+    TAKE_ENTRY(dict: Value, slot: i64) -> Owned, Writes(Space::Table) => take_entry(Table::of_dict(dict), Value::from_bits(slot as u64));
+    EVICT(cache: Value) -> Owned, Writes(Space::Table) => crate::library::cache::evict(cache);
     /// The container is a set, a frozenset, or any kind of dict.
     FIND(container: Value, key: Value) -> i64, Reads => encode(Table::of(container).find(key));
     /// Only the host may write a dict that holds globals, so that caches hear of it.
@@ -142,7 +150,14 @@ helpers! {
     /// Looks in the `__dict__` of an object that has no shape.
     FIND_ATTRIBUTE(object: Value, name: Value) -> i64, Reads =>
         object.object().dict().map_or(ABSENT, |dict| encode(Table::of_dict(Value::of(&dict)).find(name)));
-    HASH(key: Value) -> Option<Owned>, Tries => Table::hash(key).map(Owned::from_int);
+    FIND_ATTRIBUTE_TO_WRITE(object: Value, name: Value) -> i64, Reads => match object.object().dict() {
+        Some(dict) if !is_namespace(Value::of(&dict)) => encode(Table::of_dict(Value::of(&dict)).find(name)),
+        _ => UNKNOWN,
+    };
+    /// This follows a lookup that found the name absent.
+    INSERT_ATTRIBUTE(object: Value, name: Value, value: Value) -> bool, Writes(Space::Table) =>
+        object.object().dict().map(|dict| Table::of_dict(Value::of(&dict)).insert(name, value)).is_some();
+    HASH(key: Value) -> Option<Owned>, Reads => Table::hash(key).map(Owned::from_int);
     LENGTH(container: Value) -> i64, Reads => Table::of(container).length();
     /// The cursor of the next entry, -1 if there is none, or `CHANGED`.
     NEXT_CURSOR(container: Value, cursor: i64, length: i64) -> i64, Reads => next_cursor(container, cursor, length);
@@ -164,32 +179,48 @@ helpers! {
     /// As `UPDATE`, for two dicts.
     MERGE(dict: Value, source: Value) -> bool, Writes(Space::Table) =>
         !is_namespace(dict) && Table::of_dict(dict).add_entries(Table::of_dict(source)).is_some();
-    TO_DICT(source: Value) -> Option<Owned>, Tries => to_dict(source);
-    TO_SET(source: Value) -> Option<Owned>, Tries => to_set(heap().classes.set, source);
-    TO_FROZENSET(source: Value) -> Option<Owned>, Tries => to_set(heap().classes.frozenset, source);
+    /// Copies a dict into an empty one.
+    FILL(dict: Value, source: Value) -> Option<Owned>, Writes(Space::Table) =>
+        Table::of_dict(dict).is_fresh().then(|| Table::of_dict(dict).copy_from(Table::of_dict(source))).map(|()| Owned::none());
+    TO_DICT(source: Value) -> Option<Owned>, Reads => to_dict(source);
+    TO_SET(source: Value) -> Option<Owned>, Reads => to_set(heap().classes.set, source);
+    TO_FROZENSET(source: Value) -> Option<Owned>, Reads => to_set(heap().classes.frozenset, source);
     /// A list of the keys.
-    KEYS(container: Value) -> Option<Owned>, Tries =>
+    KEYS(container: Value) -> Option<Owned>, Reads =>
         table(container).map(|table| Owned::new_list(table.keys().map(|(_, key)| key.retain())));
 
-    UNION(left: Value, right: Value) -> Option<Owned>, Tries => combine(SetOperation::Union, left, right);
-    INTERSECTION(left: Value, right: Value) -> Option<Owned>, Tries => combine(SetOperation::Intersection, left, right);
-    DIFFERENCE(left: Value, right: Value) -> Option<Owned>, Tries => combine(SetOperation::Difference, left, right);
-    SYMMETRIC_DIFFERENCE(left: Value, right: Value) -> Option<Owned>, Tries => combine(SetOperation::SymmetricDifference, left, right);
+    UNION(left: Value, right: Value) -> Option<Owned>, Reads => combine(SetOperation::Union, left, right);
+    INTERSECTION(left: Value, right: Value) -> Option<Owned>, Reads => combine(SetOperation::Intersection, left, right);
+    DIFFERENCE(left: Value, right: Value) -> Option<Owned>, Reads => combine(SetOperation::Difference, left, right);
+    SYMMETRIC_DIFFERENCE(left: Value, right: Value) -> Option<Owned>, Reads => combine(SetOperation::SymmetricDifference, left, right);
     /// 1, 0 or -1 where only the host can tell. The sets must differ in length by at least `margin`.
     IS_SUBSET(part: Value, whole: Value, margin: i64) -> i64, Reads => {
         let fits = margin == 0 || Table::of(part).length() + margin <= Table::of(whole).length();
         if fits { is_within(part, whole).map_or(-1, i64::from) } else { 0 }
     };
-    ARE_EQUAL(left: Value, right: Value) -> Option<Owned>, Tries => are_equal(left, right).map(Owned::from_bool);
-    IS_PART(part: Value, whole: Value) -> Option<Owned>, Tries => is_within(part, whole).map(Owned::from_bool);
-    HAS_PART(whole: Value, part: Value) -> Option<Owned>, Tries => is_within(part, whole).map(Owned::from_bool);
+    ARE_EQUAL(left: Value, right: Value) -> Option<Owned>, Reads => are_equal(left, right).map(Owned::from_bool);
+    IS_PART(part: Value, whole: Value) -> Option<Owned>, Reads => is_within(part, whole).map(Owned::from_bool);
+    HAS_PART(whole: Value, part: Value) -> Option<Owned>, Reads => is_within(part, whole).map(Owned::from_bool);
     /// Takes the keys of one set out of another, and gives a list of them. It gives `None` if the host
     /// must do it, which comes to the same.
     SUBTRACT(own: Value, other: Value) -> Owned, Writes(Space::Table) =>
         (own != other).then(|| Table::of(own).remove_keys(Table::of(other))).flatten().unwrap_or_else(Owned::none);
     /// The address of the last entry's value, or `ABSENT`.
     LAST_SLOT(container: Value) -> i64, Reads => Table::of(container).last_slot().map_or(ABSENT, |slot| slot.bits() as i64);
-    IS_DISJOINT(left: Value, right: Value) -> Option<Owned>, Tries => {
+    /// The same for a dict that may be written, at either end.
+    END_SLOT(dict: Value, is_last: i64) -> i64, Reads => {
+        let find = if is_last != 0 { Table::last_slot } else { Table::first_slot };
+        (!is_namespace(dict)).then(|| find(Table::of_dict(dict))).flatten().map_or(ABSENT, |slot| slot.bits() as i64)
+    };
+    MOVE_TO_END(dict: Value, slot: i64, is_last: i64) -> bool, Writes(Space::Table) => {
+        let relocate = if is_last != 0 { Table::move_to_end } else { Table::move_to_front };
+        relocate(Table::of_dict(dict), Value::from_bits(slot as u64));
+        true
+    };
+    /// A new dict with the entries of two.
+    COMBINED(left: Value, right: Value) -> Option<Owned>, Reads =>
+        to_dict(left).filter(|dict| Table::of_dict(dict.value()).add_entries(Table::of_dict(right)).is_some());
+    IS_DISJOINT(left: Value, right: Value) -> Option<Owned>, Reads => {
         if let Some(is_disjoint) = Summary::of(left).and_then(|own| own.is_disjoint(Summary::of(right)?)) {
             return Some(Owned::from_bool(is_disjoint));
         }

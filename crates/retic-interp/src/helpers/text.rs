@@ -57,7 +57,8 @@ fn strip(string: Value, characters: Value, left: bool, right: bool) -> Option<Ow
     })
 }
 
-fn change_case(string: Value, changes: fn(&u8) -> bool) -> Option<Owned> {
+#[inline(always)]
+fn change_case(string: Value, changes: impl Fn(&u8) -> bool + Copy) -> Option<Owned> {
     let text = ascii(string)?.as_bytes();
     let changed = || {
         text.iter()
@@ -123,6 +124,21 @@ fn piece(text: &str) -> Owned {
     from_ascii(text.as_bytes())
 }
 
+fn words(mut text: &[u8]) -> Owned {
+    let list = Owned::new_list(std::iter::empty());
+    while let Some(start) = text.iter().position(|&byte| !is_space(byte)) {
+        let length = text[start..]
+            .iter()
+            .take_while(|&&byte| byte > b' ' || !is_space(byte))
+            .count();
+        list.value()
+            .list_vector()
+            .push(from_ascii(&text[start..start + length]).into_object());
+        text = &text[start + length..];
+    }
+    list
+}
+
 fn has_case(string: Value, wanted: fn(&u8) -> bool) -> Option<Owned> {
     let mut letters = ascii(string)?
         .bytes()
@@ -131,24 +147,6 @@ fn has_case(string: Value, wanted: fn(&u8) -> bool) -> Option<Owned> {
     Some(Owned::from_bool(
         letters.peek().is_some() && letters.all(|letter| wanted(&letter)),
     ))
-}
-
-fn pad(string: Value, width: Value, filler: Value, at_end: bool) -> Option<Owned> {
-    let (text, width) = (
-        ascii(string)?,
-        width.int().filter(|&width| width < SIZE_LIMIT as i64)?,
-    );
-    let filler = if filler.is_null() {
-        " "
-    } else {
-        ascii(filler).filter(|it| it.len() == 1)?
-    };
-    let padding = filler.repeat((width - text.len() as i64).max(0) as usize);
-    Some(match at_end {
-        _ if padding.is_empty() => string.retain(),
-        true => from_ascii([text, &padding].concat().as_bytes()),
-        false => from_ascii([&padding, text].concat().as_bytes()),
-    })
 }
 
 /// The characters of a string.
@@ -161,55 +159,53 @@ pub(super) fn characters(string: Value) -> Option<impl ExactSizeIterator<Item = 
 }
 
 helpers! {
-    IS_UPPER(string: Value) -> Option<Owned>, Tries => has_case(string, u8::is_ascii_uppercase);
-    IS_LOWER(string: Value) -> Option<Owned>, Tries => has_case(string, u8::is_ascii_lowercase);
-    PAD_RIGHT(string: Value, width: Value, filler: Value) -> Option<Owned>, Tries => pad(string, width, filler, true);
-    PAD_LEFT(string: Value, width: Value, filler: Value) -> Option<Owned>, Tries => pad(string, width, filler, false);
-    INDEX(string: Value, part: Value, start: Value) -> Option<Owned>, Tries => Some(position(Some(find(string, part, start)??)));
-    FIND_LAST(string: Value, part: Value) -> Option<Owned>, Tries => Some(position(ascii(string)?.rfind(ascii(part)?)));
-    STARTS_AT(string: Value, part: Value, start: Value) -> Option<Owned>, Tries =>
+    IS_UPPER(string: Value) -> Option<Owned>, Reads => has_case(string, u8::is_ascii_uppercase);
+    IS_LOWER(string: Value) -> Option<Owned>, Reads => has_case(string, u8::is_ascii_lowercase);
+    INDEX(string: Value, part: Value, start: Value) -> Option<Owned>, Reads => Some(position(Some(find(string, part, start)??)));
+    FIND_LAST(string: Value, part: Value) -> Option<Owned>, Reads => Some(position(ascii(string)?.rfind(ascii(part)?)));
+    STARTS_AT(string: Value, part: Value, start: Value) -> Option<Owned>, Reads =>
         Some(Owned::from_bool(ascii(string)?.get(usize::try_from(start.int()?).ok()?..)?.starts_with(ascii(part)?)));
-    PARTITION(string: Value, separator: Value) -> Option<Owned>, Tries => {
+    PARTITION(string: Value, separator: Value) -> Option<Owned>, Reads => {
         let parts = match ascii(string)?.split_once(ascii(separator).filter(|it| !it.is_empty())?) {
             Some((before, after)) => [piece(before), separator.retain(), piece(after)],
             None => [string.retain(), piece(""), piece("")],
         };
         Some(Owned::new_tuple(parts.into_iter()))
     };
-    TO_LIST(string: Value) -> Option<Owned>, Tries => characters(string).map(|all| Owned::new_list(all.map(Value::retain)));
-    TO_BINARY(int: Value) -> Option<Owned>, Tries => int.int().filter(|&int| int >= 0).map(|int| from_ascii(format!("{int:#b}").as_bytes()));
+    TO_LIST(string: Value) -> Option<Owned>, Reads => characters(string).map(|all| Owned::new_list(all.map(Value::retain)));
+    TO_BINARY(int: Value) -> Option<Owned>, Reads => int.int().filter(|&int| int >= 0).map(|int| from_ascii(format!("{int:#b}").as_bytes()));
     /// Only digits, with perhaps a sign, a point and an exponent.
-    TO_FLOAT(string: Value) -> Option<Owned>, Tries =>
+    TO_FLOAT(string: Value) -> Option<Owned>, Reads =>
         ascii(string)?.parse::<f64>().ok().filter(|float| float.is_finite()).map(Owned::from_float);
-    STRIP(string: Value, characters: Value) -> Option<Owned>, Tries => strip(string, characters, true, true);
-    STRIP_LEFT(string: Value, characters: Value) -> Option<Owned>, Tries => strip(string, characters, true, false);
-    STRIP_RIGHT(string: Value, characters: Value) -> Option<Owned>, Tries => strip(string, characters, false, true);
-    LOWER(string: Value) -> Option<Owned>, Tries => change_case(string, u8::is_ascii_uppercase);
-    UPPER(string: Value) -> Option<Owned>, Tries => change_case(string, u8::is_ascii_lowercase);
-    IS_DIGIT(string: Value) -> Option<Owned>, Tries => is_all(string, u8::is_ascii_digit);
-    IS_ALPHA(string: Value) -> Option<Owned>, Tries => is_all(string, u8::is_ascii_alphabetic);
-    IS_ALPHANUMERIC(string: Value) -> Option<Owned>, Tries => is_all(string, u8::is_ascii_alphanumeric);
-    IS_SPACE(string: Value) -> Option<Owned>, Tries => is_all(string, |&byte| is_space(byte));
-    STARTS_WITH_ANY(string: Value, affixes: Value) -> Option<Owned>, Tries => has_affix(string, affixes, <[u8]>::starts_with, <[u8]>::first);
-    ENDS_WITH_ANY(string: Value, affixes: Value) -> Option<Owned>, Tries => has_affix(string, affixes, <[u8]>::ends_with, <[u8]>::last);
-    FIND(string: Value, part: Value, start: Value) -> Option<Owned>, Tries => find(string, part, start).map(position);
-    COUNT(string: Value, part: Value) -> Option<Owned>, Tries => Some(Owned::from_int(match *ascii(part)?.as_bytes() {
+    STRIP(string: Value, characters: Value) -> Option<Owned>, Reads => strip(string, characters, true, true);
+    STRIP_LEFT(string: Value, characters: Value) -> Option<Owned>, Reads => strip(string, characters, true, false);
+    STRIP_RIGHT(string: Value, characters: Value) -> Option<Owned>, Reads => strip(string, characters, false, true);
+    LOWER(string: Value) -> Option<Owned>, Reads => change_case(string, u8::is_ascii_uppercase);
+    UPPER(string: Value) -> Option<Owned>, Reads => change_case(string, u8::is_ascii_lowercase);
+    IS_DIGIT(string: Value) -> Option<Owned>, Reads => is_all(string, u8::is_ascii_digit);
+    IS_ALPHA(string: Value) -> Option<Owned>, Reads => is_all(string, u8::is_ascii_alphabetic);
+    IS_ALPHANUMERIC(string: Value) -> Option<Owned>, Reads => is_all(string, u8::is_ascii_alphanumeric);
+    IS_SPACE(string: Value) -> Option<Owned>, Reads => is_all(string, |&byte| is_space(byte));
+    STARTS_WITH_ANY(string: Value, affixes: Value) -> Option<Owned>, Reads => has_affix(string, affixes, <[u8]>::starts_with, <[u8]>::first);
+    ENDS_WITH_ANY(string: Value, affixes: Value) -> Option<Owned>, Reads => has_affix(string, affixes, <[u8]>::ends_with, <[u8]>::last);
+    FIND(string: Value, part: Value, start: Value) -> Option<Owned>, Reads => find(string, part, start).map(position);
+    COUNT(string: Value, part: Value) -> Option<Owned>, Reads => Some(Owned::from_int(match *ascii(part)?.as_bytes() {
         [only] => ascii(string)?.bytes().filter(|&byte| byte == only).count(),
         _ => ascii(string)?.matches(ascii(part)?).count(),
     } as i64));
-    REPLACE(string: Value, old: Value, new: Value) -> Option<Owned>, Tries => {
+    REPLACE(string: Value, old: Value, new: Value) -> Option<Owned>, Reads => {
         let (text, new) = (ascii(string)?, ascii(new)?);
         (text.len().saturating_mul(new.len()) < SIZE_LIMIT).then_some(())?;
         Some(from_ascii(text.replace(ascii(old)?, new).as_bytes()))
     };
-    REPEAT(string: Value, times: Value) -> Option<Owned>, Tries => {
+    REPEAT(string: Value, times: Value) -> Option<Owned>, Reads => {
         let (text, times) = (ascii(string)?, times.int()?.max(0) as usize);
         (text.len().saturating_mul(times) < SIZE_LIMIT).then(|| from_ascii(&text.as_bytes().repeat(times)))
     };
-    SPLIT(string: Value, separator: Value, limit: Value) -> Option<Owned>, Tries => {
+    SPLIT(string: Value, separator: Value, limit: Value) -> Option<Owned>, Reads => {
         let (text, part) = (ascii(string)?, from_ascii);
         if separator.is_null() {
-            return Some(Owned::new_list(text.as_bytes().split(|&byte| is_space(byte)).filter(|word| !word.is_empty()).map(part)));
+            return Some(words(text.as_bytes()));
         }
         let separator = ascii(separator).filter(|separator| !separator.is_empty())?;
         let count = if limit.is_null() { usize::MAX } else { usize::try_from(limit.int()?).ok()? + 1 };
@@ -218,10 +214,26 @@ helpers! {
             _ => Owned::new_list(text.splitn(count, separator).map(piece)),
         })
     };
-    JOIN(separator: Value, parts: Value) -> Option<Owned>, Tries => {
-        let parts = (is_text(separator) && !parts.is_null()).then(|| exact_items(parts))??;
+    SPLIT_FROM_END(string: Value, separator: Value, limit: Value) -> Option<Owned>, Reads => {
+        let (separator, count) = (ascii(separator).filter(|it| !it.is_empty())?, usize::try_from(limit.int()?).ok()? + 1);
+        let parts = Owned::new_list(ascii(string)?.rsplitn(count, separator).map(piece));
+        parts.value().list_vector().reverse();
+        Some(parts)
+    };
+    /// Only where newlines are the only breaks.
+    SPLIT_LINES(string: Value) -> Option<Owned>, Reads => {
+        let has_other_breaks = |text: &str| text.bytes().fold(false, |found, byte| found | matches!(byte, 11..=13 | 28..=30));
+        ascii(string).filter(|text| !has_other_breaks(text)).map(|text| Owned::new_list(text.split_terminator('\n').map(piece)))
+    };
+    JOIN(separator: Value, parts: Value) -> Option<Owned>, Reads => {
+        let letters: Option<Vec<Value>> = is_text(parts).then(|| characters(parts)).flatten().map(Iterator::collect);
+        let parts = (is_text(separator) && !parts.is_null()).then(|| exact_items(parts).or(letters.as_deref()))??;
         parts.iter().all(|&part| is_text(part)).then(|| join(separator.cast::<PyStr>().as_wtf8(), parts)).flatten()
     };
+    TO_INT_IN_BASE(string: Value, base: Value) -> Option<Owned>, Reads => {
+        let base = base.int().filter(|base| (2..=36).contains(base))?;
+        i64::from_str_radix(ascii(string)?, base as u32).ok().map(Owned::from_int)
+    };
     /// Digits, with perhaps a minus sign before them.
-    TO_INT(string: Value) -> Option<Owned>, Tries => ascii(string)?.parse().ok().map(Owned::from_int);
+    TO_INT(string: Value) -> Option<Owned>, Reads => ascii(string)?.parse().ok().map(Owned::from_int);
 }

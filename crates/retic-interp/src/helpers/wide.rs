@@ -1,13 +1,13 @@
 //! Numbers that fit no machine register: big ints and complex numbers.
 
 use std::borrow::Cow;
+use std::cmp::Ordering;
 
 use malachite_bigint::BigInt;
 use num_integer::Integer;
-use num_traits::{ToPrimitive, Zero};
+use num_traits::{PrimInt, Zero};
 use retic_bytecode::Arithmetic;
-use retic_object::{Owned, Value, heap, vm};
-use rustpython_vm::PyPayload;
+use retic_object::{Owned, Value, Wide, heap};
 use rustpython_vm::builtins::{PyComplex, PyInt};
 
 use super::helpers;
@@ -23,11 +23,72 @@ fn big<'a>(int: Value) -> Cow<'a, BigInt> {
     )
 }
 
-fn from_big(int: BigInt) -> Owned {
-    int.to_i64().map_or_else(
-        || PyInt::from(int).into_pyobject(vm()).into(),
-        Owned::from_int,
+/// An operator on ints of one Rust type, if that has the result.
+#[inline(always)]
+fn within<T>(operator: Arithmetic, left: T, right: T) -> Option<Wide>
+where
+    T: PrimInt + Integer + Into<Wide>,
+{
+    let count = || right.to_u32().filter(|&count| count < u128::BITS);
+    Some(
+        match operator {
+            Arithmetic::Add => left.checked_add(&right)?,
+            Arithmetic::Subtract => left.checked_sub(&right)?,
+            Arithmetic::Multiply => left.checked_mul(&right)?,
+            Arithmetic::And => left & right,
+            Arithmetic::Or => left | right,
+            Arithmetic::Xor => left ^ right,
+            Arithmetic::FloorDivide if !right.is_zero() => Integer::div_floor(&left, &right),
+            Arithmetic::Remainder if !right.is_zero() => left.mod_floor(&right),
+            Arithmetic::ShiftLeft => count()
+                .map(|count| left << count as usize)
+                .filter(|&shifted| Some(left) == count().map(|count| shifted >> count as usize))?,
+            Arithmetic::ShiftRight => left >> count()? as usize,
+            Arithmetic::Power => num_traits::checked_pow(left, count()? as usize)?,
+            _ => return None,
+        }
+        .into(),
     )
+}
+
+#[inline(always)]
+fn on_wide(operator: Arithmetic, left: Value, right: Value) -> Option<Wide> {
+    let (left, right) = (left.wide()?, right.wide()?);
+    let unsigned = (!left.is_negative && !right.is_negative)
+        .then(|| within(operator, left.magnitude, right.magnitude));
+    unsigned
+        .flatten()
+        .or_else(|| on_signed(operator, left, right))
+}
+
+#[inline(never)]
+fn on_signed(operator: Arithmetic, left: Wide, right: Wide) -> Option<Wide> {
+    within(operator, left.signed()?, right.signed()?)
+}
+
+/// Of two exact ints.
+pub(super) fn order(left: Value, right: Value) -> Ordering {
+    let signed = |int: Value| int.wide()?.signed();
+    signed(left).zip(signed(right)).map_or_else(
+        || big(left).cmp(&big(right)),
+        |(left, right)| left.cmp(&right),
+    )
+}
+
+/// The nearest float to an exact int, or NaN if only the host can tell.
+fn to_float(int: Value) -> f64 {
+    int.wide().map_or(f64::NAN, |int| {
+        if int.is_negative {
+            -(int.magnitude as f64)
+        } else {
+            int.magnitude as f64
+        }
+    })
+}
+
+#[inline(never)]
+fn on_big(operator: Arithmetic, left: Value, right: Value) -> Option<Owned> {
+    on_ints(operator, left, right).map(|int| Owned::from_big(int.into()))
 }
 
 fn on_ints(operator: Arithmetic, left: Value, right: Value) -> Option<BigInt> {
@@ -98,17 +159,27 @@ fn operator(number: Value) -> Option<Arithmetic> {
 
 helpers! {
     /// Both operands are exact ints, here and in `ORDER`.
-    ON_INTS(code: Value, left: Value, right: Value) -> Option<Owned>, Tries => on_ints(operator(code)?, left, right).map(from_big);
-    ORDER(left: Value, right: Value) -> i64, Pure => big(left).cmp(&big(right)) as i64;
-    MODULAR_POWER(base: Value, exponent: Value, modulus: Value) -> Option<Owned>, Tries => {
+    ON_INTS(code: Value, left: Value, right: Value) -> Option<Owned>, Reads => {
+        let operator = operator(code)?;
+        on_wide(operator, left, right).map(Owned::from_wide).or_else(|| on_big(operator, left, right))
+    };
+    /// Rounding the dividend is all the rounding there is where the divisor is a power of two.
+    DIVIDE(left: Value, right: Value) -> f64, Pure =>
+        if right.wide().is_some_and(|int| int.magnitude.is_power_of_two()) { to_float(left) / to_float(right) } else { f64::NAN };
+    TO_FLOAT(int: Value) -> f64, Pure => to_float(int);
+    BIT_LENGTH(int: Value) -> i64, Pure => int.wide().map_or_else(|| big(int).bits() as i64, |int| (u128::BITS - int.magnitude.leading_zeros()).into());
+    /// -1 if only the host can tell.
+    BIT_COUNT(int: Value) -> i64, Pure => int.wide().map_or(-1, |int| int.magnitude.count_ones().into());
+    ORDER(left: Value, right: Value) -> i64, Pure => order(left, right) as i64;
+    MODULAR_POWER(base: Value, exponent: Value, modulus: Value) -> Option<Owned>, Reads => {
         let modulus = u64::try_from(modulus.int()?).ok().filter(|&modulus| modulus > 0)?;
         Some(Owned::from_int(modular_power(base.int()?, exponent.int()?.try_into().ok()?, modulus) as i64))
     };
-    GCD(left: Value, right: Value) -> Option<Owned>, Tries => Some(Owned::from_int(left.int()?.gcd(&right.int()?)));
-    SQUARE_ROOT(int: Value) -> Option<Owned>, Tries => int.int()?.checked_isqrt().map(Owned::from_int);
+    GCD(left: Value, right: Value) -> Option<Owned>, Reads => Some(Owned::from_int(left.int()?.gcd(&right.int()?)));
+    SQUARE_ROOT(int: Value) -> Option<Owned>, Reads => int.int()?.checked_isqrt().map(Owned::from_int);
 
     /// One operand is an exact complex number.
-    ON_COMPLEX(code: Value, left: Value, right: Value) -> Option<Owned>, Tries => {
+    ON_COMPLEX(code: Value, left: Value, right: Value) -> Option<Owned>, Reads => {
         let (real, imaginary) = on_complex(operator(code)?, left, right)?;
         (real.is_finite() && imaginary.is_finite()).then(|| Owned::from_complex(real, imaginary))
     };

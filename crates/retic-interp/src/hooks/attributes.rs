@@ -16,7 +16,7 @@ pub(crate) fn inherits_from_object(class: &Py<PyType>, name: Name) -> bool {
     identity(class) == identity(vm().ctx.types.object_type)
 }
 
-fn is_abstract(class: &Py<PyType>) -> bool {
+pub(crate) fn is_abstract(class: &Py<PyType>) -> bool {
     class
         .get_attr(vm().ctx.names.__abstractmethods__)
         .is_some_and(|methods| methods.try_to_bool(vm()).unwrap_or(true))
@@ -50,7 +50,10 @@ pub(crate) fn has_plain_getter(class: &Py<PyType>) -> bool {
 
 pub(crate) fn has_plain_setter(class: &Py<PyType>) -> bool {
     let names = &vm().ctx.names;
-    let is_plain = class.heaptype_ext.is_some()
+    let types = &vm().ctx.types;
+    let is_plain = (class.heaptype_ext.is_some()
+        || class.is(types.function_type)
+        || class.is(types.namespace_type))
         && [names.__setattr__, names.__delattr__]
             .iter()
             .all(|name| inherits_from_object(class, name));
@@ -113,6 +116,9 @@ fn new_object(
     class: PyTypeRef,
     arguments: FuncArgs,
 ) -> PyResult {
+    if [engine().caches.class, engine().iterators.class].contains(&Value::of(&class)) {
+        return Err(vm().new_type_error(format!("object.__new__({}) is not safe", class.name())));
+    }
     let is_accepted = match arguments.is_empty() {
         true => !is_abstract(&class),
         false => {

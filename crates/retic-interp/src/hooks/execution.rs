@@ -9,7 +9,7 @@ use rustpython_vm::{
 use smallvec::SmallVec;
 
 use super::{hook_slot, locate, wrap};
-use crate::call::{call_function, call_with};
+use crate::call::{Spread, call, call_function};
 use crate::{run_code, variables};
 
 fn compile(source: PyObjectRef, mode: &'static str, compiler: Native) -> PyResult<PyRef<PyCode>> {
@@ -180,7 +180,10 @@ pub(super) fn install() {
                              vm: &VirtualMachine|
      -> PyResult {
         match Value::of(function) {
-            own if own.class() == heap().classes.function => call_with(own, arguments),
+            own if own.class() == heap().classes.function => {
+                let spread = Spread::of(&arguments);
+                call(own, &spread.values, spread.names.value()).map(Owned::into_object)
+            }
             _ => original(function, arguments, vm),
         }
     });

@@ -1,12 +1,15 @@
 //! Float arithmetic that the host gets wrong for zeros, infinities and overflow. The direct paths
 //! are right already, so these serve big ints, subclasses, `pow`, `divmod` and `operator`.
 
-use retic_object::{descendants, repoint_slot_wrappers, vm};
+use retic_object::{Value, descendants, repoint_slot_wrappers, vm};
 use rustpython_vm::builtins::{PyComplex, PyFloat, PyInt};
 use rustpython_vm::{PyObject, PyObjectRef, PyResult, VirtualMachine};
 
 use super::wrap;
 use crate::helpers::numbers::float_divmod;
+
+/// Rounding to more decimals than this changes no float.
+const MOST_DECIMALS: i64 = 323;
 
 /// Replaces the slot of an operator and that of its reflection, which hold the same function.
 macro_rules! replace_operator {
@@ -146,6 +149,11 @@ pub(super) fn install() {
             }
             Some(digits) if digits.downcastable::<PyInt>() && !number.is_finite() => {
                 Ok(vm().new_pyobj(number))
+            }
+            // The host multiplies, which is not exact.
+            Some(digits) if let Some(decimals @ 0..=MOST_DECIMALS) = Value::of(digits).int() => {
+                let text = format!("{number:.*}", decimals as usize);
+                Ok(vm().new_pyobj(text.parse().unwrap_or(number)))
             }
             Some(_) => {
                 let rounded = original.call(arguments)?.try_float(vm())?.to_f64();

@@ -10,7 +10,6 @@ mod floats;
 mod frames;
 mod generators;
 mod getsets;
-mod json;
 mod lists;
 mod memory;
 mod numbers;
@@ -103,7 +102,6 @@ pub(crate) fn install() {
     frames::install();
     generators::install();
     getsets::install();
-    json::install();
     lists::install();
     memory::install();
     numbers::install();

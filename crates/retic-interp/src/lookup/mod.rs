@@ -11,7 +11,7 @@ use rustpython_vm::types::PyTypeFlags;
 
 use self::resolve::resolve;
 use crate::unit::Cache;
-use crate::{Assumption, Observer, engine};
+use crate::{Assumption, Helper, Observer, engine};
 
 const CACHE_SIZE: usize = 4096;
 /// An int in a class is a counter once it has been replaced so often.
@@ -33,8 +33,12 @@ pub enum Access {
     /// Testing for instances of the class. If just inheritance counts, the plan gives the
     /// `__instancecheck__` that its metaclass had.
     Instances,
+    /// The same for an abstract class, whose answers stay the same until something is registered.
+    AbstractInstances,
     /// Calling the class.
     Construct,
+    /// Giving the class to `object.__new__`.
+    Allocate,
 }
 
 /// What could hide an attribute of the class in one instance.
@@ -55,7 +59,7 @@ pub enum Plan {
     Missing,
     /// The special method is that of `object`.
     Default,
-    /// The special method is that of `dict`, `list` or `tuple`.
+    /// The special method is that of `dict`, `list`, `tuple` or `int`.
     OfBuiltin,
     /// In a field, which only instances from `pool` are sure to have, if one is given. Where the
     /// field is empty the class gives `fallback`, unless that is null.
@@ -65,7 +69,7 @@ pub enum Plan {
         pool: Option<&'static Pool>,
         fallback: Value,
     },
-    /// In the dict of an instance that has no shape.
+    /// In the dict of the instance, if it has one.
     InDict,
     /// A function or native method that takes the instance first.
     Method {
@@ -90,8 +94,18 @@ pub enum Plan {
     Exception {
         initializer: Value,
     },
-    /// Make an empty instance of a subclass of `list`, if there are no arguments.
-    EmptyList,
+    /// Make an empty instance of a subclass of `list` or `dict`, and call the `__init__` unless it is null.
+    Container {
+        initializer: Value,
+    },
+    /// Call a `__new__` that is written in Python.
+    New(Value),
+    /// Call a `__getattr__` or `__setattr__` that is written in Python.
+    Intercept(Value),
+    /// What a helper gives for the instance.
+    Computed(&'static Helper),
+    /// The `__name__` of the class.
+    Name,
     /// A field of a named tuple.
     TupleItem(u16),
     /// Allocate from the pool, and call the `__init__` unless it is null.

@@ -8,17 +8,18 @@ use rustpython_vm::types::PyTypeFlags;
 use rustpython_vm::{AsObject, Py, PyObjectRef};
 
 use super::{Access, Plan, Shadow};
-use crate::engine;
+use crate::helpers::{Helper, numbers, wide};
 use crate::hooks::{abstract_classes, attributes as hooks};
+use crate::library::regex;
 use crate::ops::exceptions;
+use crate::{back_doors, engine};
 
 #[cold]
 pub(super) fn resolve(class: &Py<PyType>, name: Name, access: Access) -> Plan {
     let plan = match access {
         Access::Get => resolve_get(class, name),
-        Access::Set => hooks::has_plain_setter(class)
-            .then(|| resolve_set(class, name))
-            .flatten(),
+        Access::Set if hooks::has_plain_setter(class) => resolve_set(class, name),
+        Access::Set => interceptor(class, vm().ctx.names.__setattr__),
         Access::RawSet => resolve_set(class, name),
         Access::OnClass => resolve_on_class(class, name),
         Access::Super(start) => {
@@ -40,6 +41,7 @@ pub(super) fn resolve(class: &Py<PyType>, name: Name, access: Access) -> Plan {
                     vm().ctx.types.dict_type,
                     vm().ctx.types.list_type,
                     vm().ctx.types.tuple_type,
+                    vm().ctx.types.int_type,
                 ]
                 .iter()
                 .any(|base| {
@@ -58,13 +60,24 @@ pub(super) fn resolve(class: &Py<PyType>, name: Name, access: Access) -> Plan {
             Some(_) => Plan::Slow,
         }),
         Access::Instances => resolve_instances(class, name),
+        Access::AbstractInstances => resolve_abstract_instances(class, name),
         Access::Construct => resolve_construct(class),
+        Access::Allocate => (!hooks::is_abstract(class))
+            .then(|| allocation(class, Value::NULL))
+            .flatten(),
     };
     plan.unwrap_or(Plan::Slow)
 }
 
 fn is_function(object: &PyObjectRef) -> bool {
     Value::of(object).class() == heap().classes.function
+}
+
+fn interceptor(class: &Py<PyType>, method: Name) -> Option<Plan> {
+    class
+        .get_attr(method)
+        .filter(is_function)
+        .map(|function| Plan::Intercept(Value::of(&function)))
 }
 
 fn is_data_descriptor(attribute: &PyObjectRef) -> bool {
@@ -85,8 +98,8 @@ fn bind(attribute: &PyObjectRef, name: Name, shadow: Shadow) -> Plan {
     let is_native_method =
         || retic_object::Native::of(value).is_some_and(|native| native.is_instance_method());
     if is_function(attribute)
-        || value == engine().builtins.plain_initializer.get()
-        || exceptions::is_initializer(value)
+        || value.class() == engine().caches.class
+        || attribute.class().is(types.wrapper_descriptor_type)
         || value.class() == heap().classes.descriptor && is_native_method()
     {
         Plan::Method {
@@ -176,6 +189,18 @@ fn item_getter_index(getter: &PyObjectRef) -> Option<u16> {
     }
 }
 
+fn computed(class: &Py<PyType>, name: Name) -> Option<&'static Helper> {
+    let is_complex = Value::of(class) == heap().classes.complex;
+    match name.as_bytes() {
+        b"real" if is_complex => Some(&wide::REAL_PART),
+        b"imag" if is_complex => Some(&wide::IMAGINARY_PART),
+        b"numerator" if Value::of(class) == heap().classes.int => Some(&numbers::NUMERATOR),
+        b"denominator" if Value::of(class) == heap().classes.int => Some(&numbers::DENOMINATOR),
+        b"lastgroup" if regex::is_match_class(class) => Some(&regex::LAST_GROUP),
+        _ => None,
+    }
+}
+
 fn resolve_get(class: &Py<PyType>, name: Name) -> Option<Plan> {
     // `__getattr__` only matters where a direct path has already given up.
     let is_plain = hooks::has_plain_getter(class);
@@ -190,6 +215,9 @@ fn resolve_get(class: &Py<PyType>, name: Name) -> Option<Plan> {
             value: Value::of(class),
             shadow: Shadow::Nothing,
         });
+    }
+    if let Some(helper) = computed(class, name) {
+        return Some(Plan::Computed(helper));
     }
     let attribute = class.get_attr(name);
     if let Some(descriptor) = attribute
@@ -228,8 +256,12 @@ fn resolve_get(class: &Py<PyType>, name: Name) -> Option<Plan> {
             false,
             bound.map_or(Value::NULL, Plan::constant),
         )),
-        None if shape.has_dicts() => bound.or(Some(Plan::InDict)),
-        None => bound.or(is_plain.then_some(Plan::Missing)),
+        // Even a descriptor that only the host can call yields to the dict.
+        None if shape.has_dicts() => bound
+            .filter(|&plan| plan != Plan::Slow)
+            .or(Some(Plan::InDict)),
+        None if is_plain => bound.or(Some(Plan::Missing)),
+        None => bound.or_else(|| interceptor(class, vm().ctx.names.__getattr__)),
     }
 }
 
@@ -237,8 +269,10 @@ fn resolve_set(class: &Py<PyType>, name: Name) -> Option<Plan> {
     if let Some(descriptor) = class.get_attr(name).filter(is_data_descriptor) {
         return through_descriptor(class, &descriptor, "fset");
     }
-    let shape = Shape::of(class)?;
-    Some(field(shape, shape.index_of(name)?, false, Value::NULL))
+    let in_field = Shape::of(class)
+        .and_then(|shape| Some(field(shape, shape.index_of(name)?, false, Value::NULL)));
+    let has_dict = class.slots.flags.has_feature(PyTypeFlags::HAS_DICT);
+    in_field.or((has_dict && !back_doors::watches_changes(class)).then_some(Plan::InDict))
 }
 
 fn resolve_on_class(class: &Py<PyType>, name: Name) -> Option<Plan> {
@@ -247,6 +281,13 @@ fn resolve_on_class(class: &Py<PyType>, name: Name) -> Option<Plan> {
         .get_attr(getter)
         .zip(vm().ctx.types.type_type.get_attr(getter))
         .is_some_and(|(own, base)| own.is(&base));
+    let identity = |class: &Py<PyType>| class.get_attr(name).map(|attribute| attribute.get_id());
+    if is_plain
+        && std::ptr::eq(name, vm().ctx.names.__name__)
+        && identity(metaclass) == identity(vm().ctx.types.type_type)
+    {
+        return Some(Plan::Name);
+    }
     if !is_plain
         || metaclass
             .get_attr(name)
@@ -256,10 +297,6 @@ fn resolve_on_class(class: &Py<PyType>, name: Name) -> Option<Plan> {
     }
     let attribute = class.get_attr(name)?;
     Some(match bind(&attribute, name, Shadow::Nothing) {
-        _ if attribute.class().is(vm().ctx.types.wrapper_descriptor_type) => Plan::Value {
-            value: Value::of(&attribute),
-            shadow: Shadow::Nothing,
-        },
         Plan::Method { function, shadow } => Plan::Value {
             value: function,
             shadow,
@@ -277,38 +314,45 @@ fn resolve_construct(class: &Py<PyType>) -> Option<Plan> {
     if class.fast_issubclass(vm().ctx.exceptions.base_exception_type) {
         return resolve_exception(class);
     }
-    let list = vm().ctx.types.list_type;
-    let is_inherited = |name| {
+    let types = &vm().ctx.types;
+    let inherits = |base: &Py<PyType>, name| {
         class
             .get_attr(name)
-            .zip(list.get_attr(name))
+            .zip(base.get_attr(name))
             .is_some_and(|(own, base)| own.is(&base))
     };
-    if class.fast_issubclass(list)
-        && [names.__new__, names.__init__]
-            .into_iter()
-            .all(is_inherited)
-    {
-        return class.slots.del.load().is_none().then_some(Plan::EmptyList);
+    let base = [types.list_type, types.dict_type, types.object_type]
+        .into_iter()
+        .find(|&base| class.fast_issubclass(base))?;
+    if !inherits(base, names.__new__) {
+        let is_ordinary = class.heaptype_ext.is_some() && !class.fast_issubclass(types.type_type);
+        return resolve_named_tuple(class)
+            .or_else(|| python_new(class).filter(|_| is_ordinary).map(Plan::New));
     }
-    if !hooks::allocates_plainly(class) {
-        return resolve_named_tuple(class);
+    let initializer = match class.get_attr(names.__init__).filter(is_function) {
+        Some(function) => Value::of(&function),
+        None => inherits(base, names.__init__).then_some(Value::NULL)?,
+    };
+    if base.is(types.object_type) {
+        return hooks::allocates_plainly(class).then(|| allocation(class, initializer))?;
     }
+    (class.heaptype_ext.is_some() && class.slots.del.load().is_none())
+        .then_some(Plan::Container { initializer })
+}
+
+fn allocation(class: &Py<PyType>, initializer: Value) -> Option<Plan> {
     let pool = Shape::for_new_instance(class)?.pool();
     if class.slots.del.load().is_some() {
         engine().require_exact_lifetimes();
     }
-    let initializer = class.get_attr(names.__init__)?;
-    match is_function(&initializer) {
-        true => Some(Plan::Construct {
-            pool,
-            initializer: Value::of(&initializer),
-        }),
-        false => hooks::inherits_from_object(class, names.__init__).then_some(Plan::Construct {
-            pool,
-            initializer: Value::NULL,
-        }),
-    }
+    Some(Plan::Construct { pool, initializer })
+}
+
+/// The `__new__` of a class, if that is written in Python.
+fn python_new(class: &Py<PyType>) -> Option<Value> {
+    let found = class.get_attr(vm().ctx.names.__new__)?;
+    let function = part(&found, vm().ctx.types.staticmethod_type, "__func__").unwrap_or(found);
+    is_function(&function).then(|| Value::of(&function))
 }
 
 fn resolve_exception(class: &Py<PyType>) -> Option<Plan> {
@@ -327,47 +371,55 @@ fn resolve_exception(class: &Py<PyType>) -> Option<Plan> {
     })
 }
 
-fn resolve_instances(class: &Py<PyType>, name: Name) -> Option<Plan> {
-    let (vm, names) = (vm(), &vm().ctx.names);
-    let tests_as = |class: &Py<PyType>, metaclass: &Py<PyType>| {
-        let identity = |class: &Py<PyType>, name| class.get_attr(name).map(|test| test.get_id());
-        [name, names.__subclasscheck__]
-            .iter()
-            .all(|name| identity(class.class(), name) == identity(metaclass, name))
+/// Whether the metaclass of a class tests instances and subclasses as this one does.
+fn tests_as(class: &Py<PyType>, metaclass: &Py<PyType>) -> bool {
+    let identity = |class: &Py<PyType>, name| class.get_attr(name).map(|test| test.get_id());
+    let names = &vm().ctx.names;
+    [names.__instancecheck__, names.__subclasscheck__]
+        .iter()
+        .all(|name| identity(class.class(), name) == identity(metaclass, name))
+}
+
+/// Whether it does so as `ABCMeta` does.
+fn tests_abstractly(class: &Py<PyType>) -> bool {
+    let is_first = |base: &&Py<PyType>| {
+        base.base
+            .as_ref()
+            .is_some_and(|base| base.is(vm().ctx.types.type_type))
     };
+    class
+        .class()
+        .iter_base_chain()
+        .find(is_first)
+        .is_some_and(|metaclass| {
+            let test = metaclass
+                .get_attr(vm().ctx.names.__instancecheck__)
+                .filter(is_function);
+            test.is_some_and(|test| Value::of(&test).code().source_path().as_bytes() == b"abc")
+                && tests_as(class, metaclass)
+        })
+}
+
+fn resolve_instances(class: &Py<PyType>, name: Name) -> Option<Plan> {
     // An abstract class also has the instances of whatever has been registered below it.
     let is_closed = |class: &Py<PyType>| {
-        let metaclass = (class.class().iter_base_chain()).find(|base| {
-            base.base
-                .as_ref()
-                .is_some_and(|base| base.is(vm.ctx.types.type_type))
-        })?;
-        let test = metaclass.get_attr(name).filter(is_function)?;
-        let is_abstract = Value::of(&test).code().source_path().as_bytes() == b"abc";
-        let registry = is_abstract.then(|| abstract_classes::has_registry(class))??;
-        Some(
-            tests_as(class, metaclass)
-                && !registry
-                && hooks::inherits_from_object(class, names.__subclasshook__),
-        )
+        tests_abstractly(class)
+            && abstract_classes::has_registry(class) == Some(false)
+            && hooks::inherits_from_object(class, vm().ctx.names.__subclasshook__)
     };
-    let is_plain = tests_as(class, vm.ctx.types.type_type)
-        || descendants(class)
-            .iter()
-            .all(|class| is_closed(class) == Some(true));
+    let is_plain = tests_as(class, vm().ctx.types.type_type)
+        || descendants(class).iter().all(|class| is_closed(class));
     is_plain.then(|| resolve_on_class(class.class(), name))?
+}
+
+fn resolve_abstract_instances(class: &Py<PyType>, name: Name) -> Option<Plan> {
+    tests_abstractly(class).then(|| resolve_on_class(class.class(), name))?
 }
 
 /// Knows a named tuple by the `__new__` that `collections` has written for it.
 fn resolve_named_tuple(class: &Py<PyType>) -> Option<Plan> {
     let (names, types) = (&vm().ctx.names, &vm().ctx.types);
-    let constructor = part(
-        &class.get_attr(names.__new__)?,
-        types.staticmethod_type,
-        "__func__",
-    )
-    .filter(is_function)?;
-    let (constructor, key) = (Value::of(&constructor), Value::intern("_tuple_new"));
+    let (constructor, key) = (python_new(class)?, Value::intern("_tuple_new"));
     let code = constructor.code();
     let is_plain = class.fast_issubclass(types.tuple_type)
         && !class

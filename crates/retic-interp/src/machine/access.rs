@@ -25,15 +25,13 @@ impl<O: Observer> Machine<'_, O> {
         let (value, bound) = match got {
             Some(Got::Value(value)) => (value, self.observer.null()),
             Some(Got::Method { function, receiver }) => (function.retain(), receiver.retain()),
-            Some(Got::Property { getter, object })
-                if self.can_call(getter, 1) && receiver == Reg::DISCARD =>
-            {
-                return self.call_special(getter, &[object], operands, self.to_next(target));
-            }
-            Some(Got::Descriptor { getter, arguments })
-                if self.can_call(getter, 3) && receiver == Reg::DISCARD =>
-            {
-                return self.call_special(getter, &arguments, operands, self.to_next(target));
+            Some(Got::Call {
+                function,
+                arguments,
+            }) if self.can_call(function, arguments.len()) => {
+                let mut emptied = SmallVec::<[Operand; 8]>::from(operands);
+                emptied.extend((receiver != Reg::DISCARD).then(|| Operand::consuming(receiver)));
+                return self.call_special(function, &arguments, &emptied, self.to_next(target));
             }
             _ if receiver == Reg::DISCARD => {
                 return self.run_instead(routine, &[], operands, target, 1);
@@ -63,6 +61,15 @@ impl<O: Observer> Machine<'_, O> {
                 self.call_special(
                     setter,
                     &[object, value],
+                    &operands,
+                    self.to_next(Reg::DISCARD),
+                )?;
+            }
+            Some(attribute::Set::Intercept(function)) if self.can_call(function, 3) => {
+                let name = self.read(operands[1]);
+                self.call_special(
+                    function,
+                    &[object, name, value],
                     &operands,
                     self.to_next(Reg::DISCARD),
                 )?;

@@ -1,19 +1,19 @@
-//! Calls that stay within the machine: functions, methods, constructors and builtins.
+//! Calls that stay within the machine: functions, methods, builtins and what wraps them.
 
 use retic_bytecode::{Destiny, Operand, Reg, Routine};
-use retic_object::{Instance, Value, heap, vm};
+use retic_object::{Value, heap, vm};
+use rustpython_vm::builtins::PyType;
 use smallvec::SmallVec;
 
 use super::{Machine, Step};
-use crate::helpers::sequences::NEW_OF_SUBCLASS;
-use crate::lookup::{self, Access, Plan};
+use crate::library::cache;
 use crate::observer::{Own, Val};
-use crate::ops::{builtins, exceptions, function, item, special};
+use crate::ops::callables::{self, Cached};
+use crate::ops::function::{self, Arguments};
+use crate::ops::{builtins, special, type_forms};
 use crate::primitives::Primitives;
 use crate::stand_ins::{self, Audience};
 use crate::{Observer, Operation, Reason, Return, Tagged, Unit, engine, generator, run_frame};
-
-type Values<O> = SmallVec<[Val<O>; 8]>;
 
 impl<O: Observer> Machine<'_, O> {
     /// Whether a function takes exactly so many arguments, and can be given a frame here.
@@ -38,7 +38,7 @@ impl<O: Observer> Machine<'_, O> {
 
     /// Gives a function a frame, with one argument for each parameter.
     #[inline(always)]
-    fn enter(
+    pub(super) fn enter(
         &mut self,
         function: Val<O>,
         unit: &'static Unit,
@@ -108,6 +108,80 @@ impl<O: Observer> Machine<'_, O> {
         self.run_instead(Routine::Call, &[self.peek(keywords)], operands, target, 2)
     }
 
+    /// The callee of a call, out of any bound method, partial function or alias, with its class. Its
+    /// arguments are added to those that are there.
+    #[inline(always)]
+    fn unwrap(
+        &mut self,
+        mut callee: Val<O>,
+        arguments: &mut Arguments<O>,
+    ) -> Option<(Val<O>, Value)> {
+        let mut class = self.observer.class_for(callee, Reason::Identity);
+        if callables::is_partial(class) {
+            callee = callables::unwrap_partial(self.observer, callee, arguments)?;
+            class = self.observer.class_for(callee, Reason::Identity);
+        }
+        if type_forms::is_alias_class(class) {
+            return type_forms::origin(self.observer, callee)
+                .map(|origin| (origin, heap().classes.class));
+        }
+        if class == heap().classes.method {
+            arguments
+                .values
+                .insert(0, self.observer.load(callee, heap().layout.method_receiver));
+            callee = self.observer.load(callee, heap().layout.method_function);
+            class = self.observer.class_for(callee, Reason::Identity);
+        }
+        Some((callee, class))
+    }
+
+    /// Reads the operands of a `Call`.
+    #[inline(always)]
+    pub(super) fn gather(
+        &mut self,
+        keywords: Value,
+        operands: &[Operand],
+        arguments: &mut Arguments<O>,
+    ) -> Option<(Val<O>, Value)> {
+        let (callee, receiver) = (self.read(operands[0]), self.read(operands[1]));
+        if self.observer.present(receiver).is_some() {
+            arguments.values.push(receiver);
+        }
+        for &operand in &operands[2..] {
+            arguments.values.push(self.read(operand));
+        }
+        if !keywords.is_null() {
+            arguments.names.extend_from_slice(keywords.tuple_items());
+        }
+        self.unwrap(callee, arguments)
+    }
+
+    /// Calls a Python function, if the arguments fit it. Says whether it has.
+    #[inline(always)]
+    pub(super) fn call_function(
+        &mut self,
+        function: Val<O>,
+        arguments: &mut Arguments<O>,
+        consumed: &[Operand],
+        returns: Return,
+    ) -> Step<bool> {
+        let Some(unit) = function::prepare(self.observer, function, arguments) else {
+            return Ok(false);
+        };
+        if let Some(result) = unit
+            .shortcut
+            .filter(|helper| helper.parameters.len() == arguments.values.len())
+            .and_then(|helper| self.observer.attempt(helper, &arguments.values))
+        {
+            self.consume(consumed);
+            self.deliver(returns.target, result);
+            self.jump(returns.pc);
+            return Ok(true);
+        }
+        self.enter(function, unit, &arguments.values, consumed, returns)
+            .map(|()| true)
+    }
+
     /// Says whether there was a direct path.
     #[inline(always)]
     fn call_directly(
@@ -117,87 +191,91 @@ impl<O: Observer> Machine<'_, O> {
         keywords: Value,
         operands: &[Operand],
     ) -> Step<bool> {
-        let (classes, layout) = (&heap().classes, &heap().layout);
-        let (mut callee, receiver) = (self.read(operands[0]), self.read(operands[1]));
-        let mut class = self.observer.class_for(callee, Reason::Identity);
-        let (mut arguments, mut gathered) = (Values::<O>::new(), None);
-        if class == classes.method {
-            arguments.push(self.observer.load(callee, layout.method_receiver));
-            callee = self.observer.load(callee, layout.method_function);
-            class = self.observer.class_for(callee, Reason::Identity);
-        }
-        if self.observer.present(receiver).is_some() {
-            arguments.push(receiver);
-        }
-        for &operand in &operands[2..] {
-            arguments.push(self.read(operand));
-        }
-        let returns = Return {
+        let arguments = &mut Arguments::new();
+        let Some((mut callee, class)) = self.gather(keywords, operands, arguments) else {
+            return Ok(false);
+        };
+        let mut returns = Return {
             pc: self.pc() + 2,
             target,
         };
-
-        if class == classes.function {
-            let Some(unit) = function::prepare(
-                self.observer,
-                callee,
-                keywords,
-                &mut arguments,
-                &mut gathered,
-            ) else {
+        if class != heap().classes.function {
+            let (audience, is_positional) = (self.audience(destiny), arguments.names.is_empty());
+            if is_positional
+                && let Some(result) =
+                    builtins::call(self.observer, callee, class, &arguments.values, audience)
+            {
+                self.complete_call(operands, target, result);
+                return Ok(true);
+            }
+            let names = &vm().ctx.names;
+            let function = if let Some(stand_in) =
+                stand_ins::choose(self.observer, callee, arguments, audience)
+            {
+                Some(stand_in)
+            } else if class == heap().classes.class
+                || callee.now.downcast::<PyType>().is_some()
+                    && special::method(self.observer, callee, names.__call__).is_none()
+            {
+                return self.construct(callee, arguments, operands, target);
+            } else if class == engine().caches.class && is_positional {
+                return self.call_cached(callee, arguments, operands, target);
+            } else {
+                let name = builtins::special_method(callee.now)
+                    .filter(|_| is_positional && arguments.values.len() == 1);
+                let name = name.unwrap_or_else(|| {
+                    arguments.values.insert(0, callee);
+                    names.__call__
+                });
+                if std::ptr::eq(name, names.__len__) {
+                    returns = self.to_finish();
+                }
+                special::method(self.observer, arguments.values[0], name)
+            };
+            let Some(function) = function else {
                 return Ok(false);
             };
-            self.enter(callee, unit, &arguments, operands, returns)?;
-            return Ok(true);
+            callee = self.observer.value(function);
         }
-        let audience = self.audience(destiny);
-        if keywords.is_null()
-            && let Some(result) =
-                builtins::call(self.observer, callee, class, &mut arguments, audience)
-        {
-            self.complete_call(operands, target, result);
-            return Ok(true);
-        }
-        if let Some(function) =
-            stand_ins::choose(self.observer, callee, keywords, &mut arguments, audience)
-        {
-            self.call_special(function, &arguments, operands, returns)?;
-            return Ok(true);
-        }
-        if callee
-            .now
-            .downcast::<rustpython_vm::builtins::PyType>()
-            .is_some()
-        {
-            return self.construct(callee, keywords, &mut arguments, operands, target);
-        }
-        let names = &vm().ctx.names;
-        let name = builtins::special_method(callee.now)
-            .filter(|_| keywords.is_null() && arguments.len() == 1);
-        let name = name.unwrap_or_else(|| {
-            arguments.insert(0, callee);
-            names.__call__
-        });
-        let method = special::method(self.observer, arguments[0], name);
-        let returns = if std::ptr::eq(name, names.__len__) {
-            self.to_finish()
-        } else {
-            returns
+        self.call_function(callee, arguments, operands, returns)
+    }
+
+    /// On a miss, the `Finish` keeps the result.
+    #[inline(always)]
+    fn call_cached(
+        &mut self,
+        cache: Val<O>,
+        arguments: &mut Arguments<O>,
+        operands: &[Operand],
+        target: Reg,
+    ) -> Step<bool> {
+        let key = match callables::look_up(self.observer, cache, &arguments.values) {
+            Some(Cached::Miss(key)) => key,
+            Some(Cached::Hit(result)) => {
+                self.complete_call(operands, target, result);
+                return Ok(true);
+            }
+            None => return Ok(false),
         };
-        let Some(method) = method.map(|method| self.observer.value(method)) else {
+        let function = self.observer.load(cache, cache::FUNCTION);
+        let is_function =
+            self.observer.class_for(function, Reason::Identity) == heap().classes.function;
+        let Some(unit) = is_function
+            .then(|| function::prepare(self.observer, function, arguments))
+            .flatten()
+        else {
             return Ok(false);
         };
-        let Some(unit) = function::prepare(
-            self.observer,
-            method,
-            keywords,
-            &mut arguments,
-            &mut gathered,
-        ) else {
-            return Ok(false);
-        };
-        self.enter(method, unit, &arguments, operands, returns)
-            .map(|()| true)
+        let pair = callables::miss(self.observer, cache, key.borrow());
+        self.write(Reg::INSTANCE, pair);
+        self.enter(
+            function,
+            unit,
+            &arguments.values,
+            operands,
+            self.to_finish(),
+        )
+        .map(|()| true)
     }
 
     #[inline(always)]
@@ -235,126 +313,38 @@ impl<O: Observer> Machine<'_, O> {
         }
     }
 
-    /// Calls a Python function with `*args` and no keywords. Says whether that is what this is.
+    /// A call with `*args` or `**kwargs`. Says whether there was a direct path.
     #[inline(always)]
     pub(super) fn call_unpacking(&mut self, operands: &[Operand], target: Reg) -> Step<bool> {
         let [callee, receiver, positional, keywords] =
             [0, 1, 2, 3].map(|index| self.read(operands[index]));
-        let (mut arguments, mut items, mut gathered) = (Values::<O>::new(), SmallVec::new(), None);
-        let Some(callee) = function::spread(
-            self.observer,
-            callee,
-            [receiver, positional, keywords],
-            &mut arguments,
-            &mut items,
-        ) else {
+        let arguments = &mut Arguments::new();
+        arguments.values.extend(self.observer.present(receiver));
+        let is_spread = arguments.add_items(self.observer, positional).is_some()
+            && (self.observer.present(keywords).is_none()
+                || arguments.add_keywords(self.observer, keywords).is_some());
+        let Some((callee, class)) = is_spread.then(|| self.unwrap(callee, arguments)).flatten()
+        else {
             return Ok(false);
         };
-        let Some(unit) = function::prepare(
-            self.observer,
-            callee,
-            Value::NULL,
-            &mut arguments,
-            &mut gathered,
-        ) else {
+        if class == heap().classes.function {
+            return self.call_function(callee, arguments, operands, self.to_next(target));
+        }
+        let result = arguments.names.is_empty().then(|| {
+            builtins::call(
+                self.observer,
+                callee,
+                class,
+                &arguments.values,
+                Audience::Anyone,
+            )
+        });
+        let Some(result) = result.flatten() else {
             return Ok(false);
         };
-        self.enter(callee, unit, &arguments, operands, self.to_next(target))
-            .map(|()| true)
-    }
-
-    #[inline(always)]
-    fn construct(
-        &mut self,
-        class: Val<O>,
-        keywords: Value,
-        arguments: &mut Values<O>,
-        operands: &[Operand],
-        target: Reg,
-    ) -> Step<bool> {
-        let (name, mut given) = (vm().ctx.names.__init__, None);
-        let (pool, initializer) =
-            match lookup::follow(self.observer, class.now, name, Access::Construct) {
-                Plan::Construct { pool, initializer }
-                    if initializer.is_null() || initializer.code().arg_count > 0 =>
-                {
-                    (pool, initializer)
-                }
-                Plan::Exception { initializer } => {
-                    let named = keywords.tuple_items_or_none().len();
-                    let positional =
-                        given.insert(Values::<O>::from(&arguments[..arguments.len() - named]));
-                    let pool = exceptions::pool(class.now, positional.len());
-                    match pool.filter(|_| named == 0 || !initializer.is_null()) {
-                        Some(pool) => (pool, initializer),
-                        None => return Ok(false),
-                    }
-                }
-                Plan::EmptyList if arguments.is_empty() => {
-                    self.observer.pin(class);
-                    let list = self
-                        .observer
-                        .attempt_to_make(class.now, &NEW_OF_SUBCLASS, &[class]);
-                    return Ok(list
-                        .map(|list| self.complete_call(operands, target, list))
-                        .is_some());
-                }
-                Plan::NamedTuple { pool, constructor } => {
-                    self.observer.pin(class);
-                    arguments.insert(0, class);
-                    let constructor = self.observer.value(constructor);
-                    let is_bound = constructor.now.code().arg_count as usize
-                        == constructor.now.code().varnames.len()
-                        && function::prepare(
-                            self.observer,
-                            constructor,
-                            keywords,
-                            arguments,
-                            &mut None,
-                        )
-                        .is_some()
-                        && pool.initial_word(heap().layout.tuple_length)
-                            == Some(arguments.len() as i64 - 1);
-                    if is_bound {
-                        let tuple = item::fill_tuple(self.observer, pool, &arguments[1..]);
-                        self.complete_call(operands, target, tuple);
-                    }
-                    return Ok(is_bound);
-                }
-                _ => return Ok(false),
-            };
-        self.observer.pin(class);
-        let (mut prepared, mut gathered) = (None, None);
-        if !initializer.is_null() {
-            // The class stands in for the instance, which must not be made before all the tests.
-            arguments.insert(0, class);
-            let function = self.observer.value(initializer);
-            let Some(unit) =
-                function::prepare(self.observer, function, keywords, arguments, &mut gathered)
-            else {
-                return Ok(false);
-            };
-            prepared = Some((function, unit));
-        } else if !arguments.is_empty() && given.is_none() {
-            return Ok(false);
-        }
-        let instance = self.observer.allocate(pool);
-        match given {
-            Some(given) => exceptions::fill(self.observer, instance.borrow(), &given),
-            None => self
-                .observer
-                .store_constant(instance.borrow(), Instance::ORDER, 0),
-        }
-        match prepared {
-            Some((function, unit)) => {
-                arguments[0] = instance.borrow();
-                self.write(Reg::INSTANCE, instance);
-                self.enter(function, unit, arguments, operands, self.to_finish())?;
-            }
-            None => {
-                self.complete_call(operands, target, instance);
-            }
-        }
+        self.consume(operands);
+        self.deliver(target, result);
+        self.advance(1);
         Ok(true)
     }
 }

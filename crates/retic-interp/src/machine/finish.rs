@@ -5,13 +5,16 @@
 
 use retic_bytecode::{Op, Operand, Reg, Routine, Sign};
 use retic_object::{Value, heap};
+use rustpython_vm::builtins::PyType;
 
 use super::{Machine, Step};
-use crate::ops::compare;
+use crate::observer::Val;
+use crate::ops::{callables, compare};
 use crate::primitives::Primitives;
 use crate::{Condition, Observer, Reason, Return};
 
 const RESULT: Operand = Operand::consuming(Reg::RESULT);
+const INSTANCE: Operand = Operand::consuming(Reg::INSTANCE);
 
 impl<O: Observer> Machine<'_, O> {
     #[inline(always)]
@@ -63,6 +66,7 @@ impl<O: Observer> Machine<'_, O> {
                 target,
                 left,
                 right,
+                ..
             } if declined => {
                 let leading = [Value::small(operator as i32), Value::from_bool(in_place)];
                 let result = self.run(Routine::ReflectedBinary, &leading, &[left, right])?;
@@ -121,7 +125,7 @@ impl<O: Observer> Machine<'_, O> {
                 let item = self.take(RESULT);
                 self.complete(&[], target, item, 1);
             }
-            // Only a constructor and `len` come here, and only the first has an instance.
+            // Of the calls that come here, only `len` leaves nothing in this register.
             Op::Call { target, .. } if self.is_null(Reg::INSTANCE) => {
                 let length = self.observer.as_int(result).filter(|&length| {
                     self.observer
@@ -136,17 +140,55 @@ impl<O: Observer> Machine<'_, O> {
                 self.deliver(target, length);
                 self.advance(1);
             }
-            Op::Call { target, .. } => {
-                if !self.observer.is(result, Value::none(), Reason::Branch) {
-                    self.run(Routine::BadInitResult, &[], &[RESULT])?;
+            Op::Call {
+                target,
+                keywords,
+                operands,
+                ..
+            } => {
+                let pending = self.read(INSTANCE);
+                match self.observer.class_for(pending, Reason::Identity) {
+                    class if class == heap().classes.tuple => self.finish_miss(pending, target)?,
+                    _ if pending.now.downcast::<PyType>().is_some() => {
+                        self.finish_new(pending, keywords, self.bytecode().list(operands), target)?;
+                    }
+                    _ => self.finish_init(target)?,
                 }
-                self.consume(&[RESULT]);
-                let instance = self.take(Operand::consuming(Reg::INSTANCE));
-                self.deliver(target, instance);
-                self.advance(1);
             }
             _ => unreachable!("only some instructions have a Finish"),
         }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn finish_init(&mut self, target: Reg) -> Step {
+        let result = self.read(RESULT);
+        if !self.observer.is(result, Value::none(), Reason::Branch) {
+            self.run(Routine::BadInitResult, &[], &[RESULT])?;
+        }
+        self.consume(&[RESULT]);
+        let instance = self.take(INSTANCE);
+        self.deliver(target, instance);
+        self.advance(1);
+        Ok(())
+    }
+
+    /// `pair` is a cache, and the key that it lacked.
+    #[inline(always)]
+    fn finish_miss(&mut self, pair: Val<O>, target: Reg) -> Step {
+        let result = self.read(RESULT);
+        match self
+            .specialises()
+            .then(|| callables::remember(self.observer, pair, result))
+            .flatten()
+        {
+            Some(evicted) => drop(evicted),
+            None => drop(self.run(Routine::Remember, &[], &[INSTANCE, RESULT])?),
+        }
+        let result = self.take(RESULT);
+        self.consume(&[INSTANCE]);
+        self.deliver(target, result);
+        self.advance(1);
         Ok(())
     }
 

@@ -8,7 +8,7 @@ use crate::generator::{self, FINISHED, Generator, RUNNING, SUSPENDED, position};
 use crate::observer::{Own, Val};
 use crate::ops::{function, iterate, special};
 use crate::primitives::Primitives;
-use crate::{Frame, Observer, Reason, engine};
+use crate::{Frame, Observer, Reason, engine, stand_ins};
 
 impl<O: Observer> Machine<'_, O> {
     #[inline(always)]
@@ -26,18 +26,25 @@ impl<O: Observer> Machine<'_, O> {
         self.run_instead(Routine::GetIter, &[], &[source], target, 1)
     }
 
-    /// Calls an `__iter__` that is a generator function, whose result needs no test, if there is one.
+    /// Calls an `__iter__` that is written in Python, if there is one.
     #[inline(always)]
     pub(super) fn call_iter_method(&mut self, target: Reg, source: Operand) -> Step<bool> {
-        let iterable = self.read(source);
+        let (iterable, returns) = (self.read(source), self.to_next(target));
         let method = special::method(self.observer, iterable, vm().ctx.names.__iter__);
-        let Some(method) = method.filter(|&method| {
-            self.can_call(method, 1)
-                && function::unit(method).is_some_and(|it| it.makes_generator())
-        }) else {
+        let Some(method) = method.filter(|&method| self.can_call(method, 1)) else {
             return Ok(false);
         };
-        self.call_special(method, &[iterable], &[source], self.to_next(target))
+        // The result of a generator function needs no test.
+        if function::unit(method).is_some_and(|it| it.makes_generator()) {
+            return self
+                .call_special(method, &[iterable], &[source], returns)
+                .map(|()| true);
+        }
+        let Some(stand_in) = stand_ins::named("iterator_of") else {
+            return Ok(false);
+        };
+        let method = self.observer.value(method);
+        self.call_special(stand_in, &[method, iterable], &[source], returns)
             .map(|()| true)
     }
 

@@ -4,6 +4,7 @@ mod access;
 mod calls;
 mod catch;
 mod checks;
+mod construct;
 mod finish;
 mod loops;
 mod quick;

@@ -230,7 +230,7 @@ impl Machine<'_, Nobody> {
             }
             Op::Finish => match self.preceding() {
                 Op::Call { target, .. }
-                    if !self.frame.get(Reg::INSTANCE).is_null()
+                    if Instance::of(self.frame.get(Reg::INSTANCE)).is_some()
                         && self.frame.get(Reg::RESULT) == Value::none() =>
                 {
                     self.clear(Reg::RESULT);
@@ -378,7 +378,8 @@ impl Machine<'_, Nobody> {
         returns: Return,
     ) -> Option<Frame> {
         let unit = function::unit(function)?;
-        (unit.plain_parameters == Some(first + arguments.len())).then_some(())?;
+        (unit.plain_parameters == Some(first + arguments.len()) && unit.shortcut.is_none())
+            .then_some(())?;
         self.save_pc();
         let frame = engine().stack.push(unit, returns);
         // Of the operands that share a temporary, the first consumes it.

@@ -13,6 +13,8 @@ use crate::unit::Cache;
 use crate::{Observer, Reason, Return, engine, generator, globals};
 
 const FUNCTION: Operand = Operand::register(Reg::FUNCTION);
+/// After so many overflows, traces take the ints of an instruction to be of any size.
+const OFTEN: u8 = 20;
 
 impl<O: Observer> Machine<'_, O> {
     #[inline(always)]
@@ -132,7 +134,8 @@ impl<O: Observer> Machine<'_, O> {
                     target,
                     left,
                     right,
-                } => return self.binary(operator, in_place, target, [left, right]),
+                    overflows,
+                } => return self.binary(operator, in_place, overflows, target, [left, right]),
                 Op::Unary {
                     sign,
                     target,
@@ -493,11 +496,14 @@ impl<O: Observer> Machine<'_, O> {
     /// Calls the `__bool__` or `__len__` of a value, if that is written in Python.
     #[inline(always)]
     fn call_truth_method(&mut self, value: Val<O>) -> Step<bool> {
-        let Some((stand_in, method)) = special::truth(self.observer, value) else {
-            return Ok(false);
-        };
-        let method = self.observer.value(method);
-        self.call_stand_in(stand_in, &[method, value])
+        match special::truth(self.observer, value) {
+            Some(Value::NULL) => self.call_stand_in("has_length", &[value]),
+            Some(method) => {
+                let method = self.observer.value(method);
+                self.call_stand_in("is_true", &[method, value])
+            }
+            None => Ok(false),
+        }
     }
 
     #[inline(always)]
@@ -562,13 +568,26 @@ impl<O: Observer> Machine<'_, O> {
         &mut self,
         operator: Arithmetic,
         in_place: bool,
+        overflows: u8,
         target: Reg,
         operands: [Operand; 2],
     ) -> Step {
         let (left, right) = (self.read(operands[0]), self.read(operands[1]));
         if self.specialises() {
-            if let Some(result) = arithmetic::binary(self.observer, operator, in_place, left, right)
+            // Where ints fit a register only by chance, a guard on that would split every trace.
+            let wide = (O::RECORDS && overflows >= OFTEN)
+                .then(|| arithmetic::big_ints(self.observer, operator, left, right));
+            if let Some(result) = wide
+                .flatten()
+                .or_else(|| arithmetic::binary(self.observer, operator, in_place, left, right))
             {
+                if overflows < OFTEN
+                    && [left.now, right.now, result.now.value()]
+                        .into_iter()
+                        .any(arithmetic::is_wide)
+                {
+                    self.note_overflow();
+                }
                 self.complete(&operands, target, result, 2);
                 return Ok(());
             }
@@ -586,6 +605,15 @@ impl<O: Observer> Machine<'_, O> {
             target,
             2,
         )
+    }
+
+    #[inline(always)]
+    fn note_overflow(&self) {
+        let mut op = self.fetch();
+        if let Op::Binary { overflows, .. } = &mut op {
+            *overflows += 1;
+            self.bytecode().ops[self.pc() as usize].set(op);
+        }
     }
 
     #[inline(always)]

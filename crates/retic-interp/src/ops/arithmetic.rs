@@ -3,7 +3,7 @@
 use retic_bytecode::{Arithmetic, Sign};
 use retic_object::{Value, heap};
 
-use super::{compare, item};
+use super::{compare, item, special, type_forms};
 use crate::helpers::{bytes, formatting, numbers, sequences, strings, tables, text, wide};
 use crate::observer::{Float, Int, Own, Val};
 use crate::primitives::Primitives;
@@ -27,6 +27,12 @@ pub(crate) fn binary<O: Observer>(
         false => on_inline(o, operator, left, right),
     }
     .or_else(|| big_ints(o, operator, left, right))
+}
+
+/// Whether a value is an exact int that fits no register.
+#[inline(always)]
+pub(crate) fn is_wide(value: Value) -> bool {
+    value.is_object() && value.class() == heap().classes.int && value.int().is_none()
 }
 
 /// Goes on only if both operands are inline numbers.
@@ -55,15 +61,29 @@ fn inline_real<O: Observer>(o: &mut O, value: Val<O>) -> Option<Float<O>> {
 }
 
 #[inline(never)]
-fn big_ints<O: Observer>(
+pub(crate) fn big_ints<O: Observer>(
     o: &mut O,
     operator: Arithmetic,
     left: Val<O>,
     right: Val<O>,
 ) -> Option<Own<O>> {
     let (int, code) = (heap().classes.int, o.value(Value::small(operator as i32)));
-    (o.has_class(left, int) && o.has_class(right, int))
-        .then(|| o.attempt_to_make(int, &wide::ON_INTS, &[code, left, right]))?
+    (o.has_class(left, int) && o.has_class(right, int)).then_some(())?;
+    if operator == Arithmetic::Divide {
+        let quotient = o.call(&wide::DIVIDE, [left.word(), right.word()]);
+        return unless_nan(o, quotient).map(Float::<O>::owned);
+    }
+    o.attempt_to_make(int, &wide::ON_INTS, &[code, left, right])
+}
+
+/// A float, or an int of up to 128 bits as one.
+pub(super) fn real<O: Observer>(o: &mut O, value: Val<O>) -> Option<Float<O>> {
+    o.as_real(value).or_else(|| {
+        let float = o
+            .has_class(value, heap().classes.int)
+            .then(|| o.call(&wide::TO_FLOAT, [value.word()]))?;
+        unless_nan(o, float)
+    })
 }
 
 #[inline(never)]
@@ -91,7 +111,7 @@ fn mixed<O: Observer>(
     } else if (is_integer(class) || class == classes.float)
         && (is_integer(other) || other == classes.float)
     {
-        let (left, right) = (o.as_real(left)?, o.as_real(right)?);
+        let (left, right) = (real(o, left)?, real(o, right)?);
         floats(o, operator, left, right).map(Float::<O>::owned)
     } else if operator == Arithmetic::Add
         && in_place
@@ -139,6 +159,19 @@ fn mixed<O: Observer>(
         o.attempt_to_make(class, &bytes::JOIN_TWO, &[left, right])
     } else if class == classes.str && operator == Arithmetic::Remainder {
         o.attempt_to_make(class, &formatting::INTERPOLATE, &[left, right])
+    } else if special::are_derived_ints(left.now, right.now) {
+        let (plain, reflected, updating, _) = special::names(operator);
+        let (left, right) = (
+            special::plain_int(o, left, &[plain, updating])?,
+            special::plain_int(o, right, &[reflected])?,
+        );
+        ints(o, operator, left, right)
+    } else if class == classes.dict && other == class && operator == Arithmetic::Or {
+        if in_place {
+            return item::merge(o, left, right).map(|()| left.retain());
+        }
+        let _ = (o.class_of(left), o.class_of(right));
+        o.attempt_to_make(class, &tables::COMBINED, &[left, right])
     } else if tables::is_set(class) && tables::is_set(other) {
         o.class_of(right);
         if in_place && o.has_class(left, classes.set) {
@@ -169,7 +202,7 @@ fn mixed<O: Observer>(
         o.require(total, Condition::Below, REPEAT_LIMIT)?;
         Some(o.make(class, &sequences::REPEAT, [left.word(), times.word()]))
     } else {
-        None
+        type_forms::union(o, operator, left, right)
     }
 }
 
@@ -292,6 +325,10 @@ pub(super) fn floats<O: Observer>(
 
 #[inline(always)]
 pub(crate) fn unary<O: Observer>(o: &mut O, sign: Sign, value: Val<O>) -> Option<Own<O>> {
+    if matches!(sign, Sign::Negate | Sign::Invert) && is_wide(value.now) {
+        let from = o.value(Value::small(-i32::from(sign == Sign::Invert)));
+        return big_ints(o, Arithmetic::Subtract, from, value);
+    }
     match sign {
         Sign::Truth => compare::truth(o, value).map(|truth| truth.owned()),
         Sign::Not => compare::truth(o, value).map(|truth| o.not(truth).owned()),

@@ -3,13 +3,15 @@
 use retic_object::{Field, Instance, Name, Owned, Pool, Shape, Table, Value, heap, vm};
 use rustpython_vm::builtins::{PyStr, PyType};
 
-use super::special;
-use crate::helpers::{classes, tables, wide};
+use smallvec::{SmallVec, smallvec};
+
+use super::{item, special};
+use crate::helpers::{classes, tables};
 use crate::lookup::{self, Access, Plan, Shadow};
 use crate::observer::{Own, Val};
 use crate::primitives::Primitives;
 use crate::unit::Cache;
-use crate::{Condition, Observer, Reason, Unit, back_doors, globals};
+use crate::{Condition, Observer, Reason, Type, Unit, back_doors, globals};
 
 pub(crate) enum Got<O: Observer> {
     Value(Own<O>),
@@ -18,21 +20,28 @@ pub(crate) enum Got<O: Observer> {
         function: Val<O>,
         receiver: Val<O>,
     },
-    Property {
-        getter: Value,
-        object: Val<O>,
+    /// What a Python function returns: the getter of a property, a `__get__` or a `__getattr__`.
+    Call {
+        function: Value,
+        arguments: SmallVec<[Val<O>; 3]>,
     },
-    /// A `__get__` that is written in Python.
-    Descriptor {
-        getter: Value,
-        arguments: [Val<O>; 3],
-    },
+}
+
+impl<O: Observer> Got<O> {
+    fn into_value(self) -> Option<Own<O>> {
+        match self {
+            Self::Value(value) => Some(value),
+            _ => None,
+        }
+    }
 }
 
 pub(crate) enum Set {
     /// With the old value.
     Done(Owned),
     Property(Value),
+    /// A `__setattr__` that is written in Python.
+    Intercept(Value),
 }
 
 #[inline(always)]
@@ -50,15 +59,14 @@ pub(crate) fn get<O: Observer>(
             index,
             pool,
             fallback,
-            ..
+            is_member,
         } => {
             has_field(o, object, pool)?;
             let value = o.load(object, Shape::field(index.into()));
             match o.present(value) {
                 Some(value) => Some(Got::Value(value.retain())),
-                None if fallback.is_null() => None,
-                None => is_unshadowed(o, object, name, Shadow::ShapedDict)
-                    .then(|| Got::Value(o.value(fallback).map(Value::retain_inlined))),
+                None if is_member => None,
+                None => get_outside_field(o, object, name, fallback).map(Got::Value),
             }
         }
         Plan::Method {
@@ -71,14 +79,6 @@ pub(crate) fn get<O: Observer>(
         Plan::Slow if class == heap().classes.module => {
             get_from_module(o, object, name, unit, cache).map(Got::Value)
         }
-        Plan::Slow if class == heap().classes.complex => {
-            let part = match name.as_bytes() {
-                b"real" => &wide::REAL_PART,
-                b"imag" => &wide::IMAGINARY_PART,
-                _ => return None,
-            };
-            Some(Got::Value(o.call::<f64, 1>(part, [object.word()]).owned()))
-        }
         Plan::Slow => {
             object.now.downcast::<PyType>()?;
             let plan = lookup::follow(o, object.now, name, Access::OnClass);
@@ -87,6 +87,29 @@ pub(crate) fn get<O: Observer>(
         }
         plan => follow(o, plan, object, class, name, wants_method),
     }
+}
+
+/// An attribute whose field is empty: in the instance's dict, or else that of the class.
+#[inline(never)]
+fn get_outside_field<O: Observer>(
+    o: &mut O,
+    object: Val<O>,
+    name: Name,
+    fallback: Value,
+) -> Option<Own<O>> {
+    if has_dict(o, object) {
+        let slot = find_in_dict(o, object, name)?;
+        if item::is_found(o, slot) {
+            return Some(o.fetch_field(slot.place(), Table::VALUE));
+        }
+    }
+    (!fallback.is_null()).then(|| o.value(fallback).map(Value::retain_inlined))
+}
+
+/// Whether an instance that has a shape has moved its attributes into a dict.
+fn has_dict<O: Observer>(o: &mut O, instance: Val<O>) -> bool {
+    let order = o.load_word(instance, Instance::ORDER);
+    o.test_int(order, Condition::Equal, Instance::HAS_DICT, Reason::Present)
 }
 
 #[inline(always)]
@@ -124,22 +147,12 @@ fn find_in_dict<O: Observer>(
     name: Name,
 ) -> Option<crate::observer::Int<O>> {
     let name = o.value(Value::of_name(name));
-    super::item::find(o, &tables::FIND_ATTRIBUTE, object, name)
+    item::find(o, &tables::FIND_ATTRIBUTE, object, name)
 }
 
 fn is_unshadowed<O: Observer>(o: &mut O, object: Val<O>, name: Name, shadow: Shadow) -> bool {
-    if shadow == Shadow::ShapedDict {
-        let order = o.load_word(object, Instance::ORDER);
-        if o.test_int(
-            order,
-            Condition::NotEqual,
-            Instance::HAS_DICT,
-            Reason::Present,
-        ) {
-            return true;
-        }
-    }
     shadow == Shadow::Nothing
+        || shadow == Shadow::ShapedDict && !has_dict(o, object)
         || find_in_dict(o, object, name)
             .is_some_and(|slot| o.test_int(slot, Condition::Equal, tables::ABSENT, Reason::Present))
 }
@@ -154,12 +167,45 @@ fn follow<O: Observer>(
     wants_method: bool,
 ) -> Option<Got<O>> {
     let (function, receiver) = match plan {
-        Plan::Property(getter) => return Some(Got::Property { getter, object }),
+        Plan::Property(function) => {
+            return Some(Got::Call {
+                function,
+                arguments: smallvec![object],
+            });
+        }
+        Plan::Computed(helper) if helper.result == Type::Float => {
+            return Some(Got::Value(
+                o.call::<f64, 1>(helper, [object.word()]).owned(),
+            ));
+        }
+        Plan::Computed(helper) => return Some(Got::Value(o.call(helper, [object.word()]))),
+        Plan::Intercept(function) => {
+            let arguments = smallvec![object, o.value(Value::of_name(name))];
+            return Some(Got::Call {
+                function,
+                arguments,
+            });
+        }
+        Plan::Name if class.as_class().heaptype_ext.is_none() => {
+            return Some(Got::Value(
+                o.value(Value::intern(&class.as_class().name())).retain(),
+            ));
+        }
+        Plan::Name => {
+            return Some(Got::Value(o.make(
+                heap().classes.str,
+                &classes::NAME,
+                [object.word()],
+            )));
+        }
         Plan::Descriptor(descriptor) => {
             let descriptor = o.value(descriptor);
-            let getter = special::method(o, descriptor, vm().ctx.names.__get__)?;
-            let arguments = [descriptor, object, o.value(class)];
-            return Some(Got::Descriptor { getter, arguments });
+            let function = special::method(o, descriptor, vm().ctx.names.__get__)?;
+            let arguments = smallvec![descriptor, object, o.value(class)];
+            return Some(Got::Call {
+                function,
+                arguments,
+            });
         }
         Plan::InDict => {
             let slot = find_in_dict(o, object, name)?;
@@ -199,7 +245,7 @@ fn follow<O: Observer>(
         .then(|| Got::Value(bind_method(o, function, receiver)))
 }
 
-pub(super) fn bind_method<O: Observer>(o: &mut O, function: Val<O>, receiver: Val<O>) -> Own<O> {
+pub(crate) fn bind_method<O: Observer>(o: &mut O, function: Val<O>, receiver: Val<O>) -> Own<O> {
     let (method, layout) = (o.allocate(heap().pools.method), &heap().layout);
     o.initialize(method.borrow(), layout.method_function, function.retain());
     o.initialize(method.borrow(), layout.method_receiver, receiver.retain());
@@ -215,21 +261,29 @@ pub(crate) fn get_super<O: Observer>(
     name: Name,
     wants_method: bool,
 ) -> Option<Got<O>> {
-    let is_instance = start.now.downcast::<PyType>().is_some()
-        && object
-            .now
-            .class()
-            .as_class()
-            .fast_issubclass(start.now.object());
-    if callee.now != Value::of(vm().ctx.types.super_type)
-        || !is_instance
-        || object.now.downcast::<PyType>().is_some()
-    {
-        return None;
-    }
-    let (_, start, class) = (o.pin(callee), o.pin(start), o.class_of(object));
-    let plan = lookup::follow(o, class, name, Access::Super(start));
-    (!matches!(plan, Plan::Volatile(_))).then_some(())?;
+    let is_class = object.now.downcast::<PyType>().is_some();
+    let class = if is_class {
+        object.now
+    } else {
+        object.now.class()
+    };
+    let is_below = start.now.downcast::<PyType>().is_some()
+        && class.as_class().fast_issubclass(start.now.object());
+    (is_below && callee.now == Value::of(vm().ctx.types.super_type)).then_some(())?;
+    let (_, start) = (o.pin(callee), o.pin(start));
+    let class = if is_class {
+        o.pin(object)
+    } else {
+        o.class_of(object)
+    };
+    let plan = match lookup::follow(o, class, name, Access::Super(start)) {
+        Plan::Volatile(_) => return None,
+        Plan::Method { function, shadow } if is_class => Plan::Value {
+            value: function,
+            shadow,
+        },
+        plan => plan,
+    };
     follow(o, plan, object, class, name, wants_method)
 }
 
@@ -244,7 +298,11 @@ pub(crate) fn set<O: Observer>(
     let class = o.class_of(object);
     match lookup::follow_cached(o, class, name, Access::Set, cache) {
         Plan::Slow if class == heap().classes.class => overwrite_counter(o, object, name, value),
-        plan => set_by_plan(o, plan, object, value),
+        Plan::Property(setter) => Some(Set::Property(setter)),
+        Plan::Intercept(function) => Some(Set::Intercept(function)),
+        plan => set_field(o, plan, object, value)
+            .or_else(|| set_in_dict(o, plan, object, name, value))
+            .map(Set::Done),
     }
 }
 
@@ -280,7 +338,13 @@ fn pinned_name<O: Observer>(o: &mut O, name: Val<O>) -> Option<Name> {
         true => vm().ctx.intern_str(text.as_wtf8()),
         false => vm().ctx.interned_str(text)?,
     };
-    o.pin(name);
+    if O::RECORDS && name.now != Value::of_name(interned) {
+        o.class_of(name);
+        let found = o.attempt(&classes::INTERNED, &[name])?;
+        o.pin(found.borrow());
+    } else {
+        o.pin(name);
+    }
     Some(interned)
 }
 
@@ -296,7 +360,26 @@ pub(super) fn get_named<O: Observer>(
             .iter()
             .all(|name| lookup::follow(o, class, name, Access::Special) == Plan::Missing)
     };
-    match lookup::follow(o, class, name, Access::Get) {
+    let plan = match object.now.downcast::<PyType>() {
+        Some(_)
+            if is_not_in_class(o)
+                && lookup::follow(o, object.now, name, Access::Special) == Plan::Missing =>
+        {
+            o.pin(object);
+            return (class == heap().classes.class).then_some(None);
+        }
+        Some(_) => {
+            let (class, plan) = (
+                o.pin(object),
+                lookup::follow(o, object.now, name, Access::OnClass),
+            );
+            return follow(o, plan, object, class, name, false)?
+                .into_value()
+                .map(Some);
+        }
+        None => lookup::follow(o, class, name, Access::Get),
+    };
+    match plan {
         Plan::Field { index, pool, .. } => {
             has_field(o, object, pool)?;
             let value = o.load(object, Shape::field(index.into()));
@@ -307,17 +390,12 @@ pub(super) fn get_named<O: Observer>(
             }
         }
         Plan::Missing => Some(None),
-        Plan::InDict
-            if Instance::of(object.now).is_some()
-                && is_not_in_class(o)
-                && is_unshadowed(o, object, name, Shadow::HostDict) =>
-        {
+        Plan::InDict if is_not_in_class(o) && is_unshadowed(o, object, name, Shadow::HostDict) => {
             Some(None)
         }
-        plan => match follow(o, plan, object, class, name, false)? {
-            Got::Value(value) => Some(Some(value)),
-            _ => None,
-        },
+        plan => follow(o, plan, object, class, name, false)?
+            .into_value()
+            .map(Some),
     }
 }
 
@@ -334,15 +412,36 @@ pub(super) fn set_named<O: Observer>(
     };
     has_field(o, object, pool)?;
     (!object.now.get(Shape::field(index.into())).is_object()).then_some(())?;
-    set_by_plan(o, plan, object, value).map(|_| o.none())
+    set_field(o, plan, object, value).map(|_| o.none())
 }
 
-#[inline(always)]
-fn set_by_plan<O: Observer>(o: &mut O, plan: Plan, object: Val<O>, value: Val<O>) -> Option<Set> {
-    match plan {
-        Plan::Property(setter) => Some(Set::Property(setter)),
-        _ => set_field(o, plan, object, value).map(Set::Done),
+#[inline(never)]
+fn set_in_dict<O: Observer>(
+    o: &mut O,
+    plan: Plan,
+    object: Val<O>,
+    name: Name,
+    value: Val<O>,
+) -> Option<Owned> {
+    matches!(
+        plan,
+        Plan::InDict
+            | Plan::Field {
+                is_member: false,
+                ..
+            }
+    )
+    .then_some(())?;
+    let name = o.value(Value::of_name(name));
+    let slot = item::find(o, &tables::FIND_ATTRIBUTE_TO_WRITE, object, name)?;
+    if item::is_found(o, slot) {
+        return Some(o.store(slot.place(), Table::VALUE, value.retain()));
     }
+    o.call::<bool, 3>(
+        &tables::INSERT_ATTRIBUTE,
+        [object.word(), name.word(), value.word()],
+    );
+    Some(Owned::NULL)
 }
 
 /// Gives back the old value.

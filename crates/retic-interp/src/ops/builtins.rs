@@ -9,8 +9,12 @@ use smallvec::SmallVec;
 use super::iterate::{self, Start};
 use super::math::{self, Math};
 use super::methods::{self, Method};
-use super::{arithmetic, attribute, compare, exceptions, instances, item};
-use crate::helpers::{Helper, deques, ordering, random, sequences, strings, tables, text, wide};
+use super::{arithmetic, attribute, compare, exceptions, instances, item, ordered};
+use crate::helpers::{
+    Helper, deques, formatting, iterators, numbers, ordering, random, sequences, strings, tables,
+    text, wide,
+};
+use crate::library::regex;
 use crate::lookup::{self, Access};
 use crate::observer::{Float, Int, Own, Val};
 use crate::primitives::Primitives;
@@ -24,6 +28,7 @@ enum Builtin {
     Min,
     Max,
     IsInstance,
+    IsSubclass,
     Ord,
     Chr,
     DivMod,
@@ -40,9 +45,15 @@ enum Builtin {
     /// A helper that makes an int from the same arguments, of which there must be so many.
     ToInt(&'static Helper, usize),
     Sorted,
+    InsertInOrder,
+    Power,
     Binary,
     Repr,
     Callable,
+    Print,
+    Format,
+    MoveEntry,
+    TakeEntry,
     /// With the class that defines it.
     Method(Method, Value),
 }
@@ -57,6 +68,9 @@ pub(crate) struct Builtins {
     pub append: Cell<Value>,
     /// `object.__init__`.
     pub plain_initializer: Cell<Value>,
+    /// `object.__new__`.
+    plain_allocator: Cell<Value>,
+    dict_initializer: Cell<Value>,
     /// `object.__setattr__`.
     raw_setter: Cell<Value>,
 }
@@ -70,6 +84,7 @@ impl Builtins {
             ("min", Min),
             ("max", Max),
             ("isinstance", IsInstance),
+            ("issubclass", IsSubclass),
             ("ord", Ord),
             ("chr", Chr),
             ("divmod", DivMod),
@@ -81,10 +96,12 @@ impl Builtins {
             ("hasattr", HasAttr),
             ("setattr", SetAttr),
             ("hash", ToInt(&tables::HASH, 1)),
-            ("pow", ToInt(&wide::MODULAR_POWER, 3)),
+            ("pow", Power),
             ("sorted", Sorted),
             ("bin", Binary),
             ("repr", Repr),
+            ("print", Print),
+            ("format", Format),
             ("callable", Callable),
         ];
         let functions = functions
@@ -92,11 +109,17 @@ impl Builtins {
             .map(|(name, builtin)| ("builtins", name, builtin));
         let others = [
             ("_operator", "index", Index),
+            ("_collections", "_move_entry", MoveEntry),
+            ("_collections", "_take_entry", TakeEntry),
             ("_types", "GeneratorType.send", Send),
             ("math", "gcd", ToInt(&wide::GCD, 2)),
+            ("math", "lcm", ToInt(&numbers::LEAST_MULTIPLE, 2)),
+            ("math", "comb", ToInt(&numbers::COMBINATIONS, 2)),
+            ("math", "factorial", ToInt(&numbers::FACTORIAL, 1)),
             ("math", "isqrt", ToInt(&wide::SQUARE_ROOT, 1)),
             ("_bisect", "bisect_left", ToInt(&ordering::BISECT_LEFT, 2)),
             ("_bisect", "bisect_right", ToInt(&ordering::BISECT_RIGHT, 2)),
+            ("_bisect", "insort_right", InsertInOrder),
             ("builtins", "round", Math(math::Math::Round)),
         ];
         let math = math::FUNCTIONS
@@ -123,13 +146,29 @@ impl Builtins {
                 methods::DEQUE_METHODS
                     .map(|(path, method)| ("_collections", path, Method(method, owner)))
             });
-        for (known, path) in [(&self.length, "len"), (&self.append, "list.append")] {
+        for (known, path) in [
+            (&self.length, "len"),
+            (&self.append, "list.append"),
+            (&self.dict_initializer, "dict.__init__"),
+        ] {
             known.set(Owned::from(crate::hooks::locate("builtins", path)).leak());
         }
+        let patterns = regex::PATTERN_METHODS
+            .iter()
+            .chain(&regex::MATCH_METHODS)
+            .filter_map(|&(path, helper)| {
+                let owner = crate::hooks::locate("_sre", path.split('.').next()?);
+                Some((
+                    "_sre",
+                    path,
+                    Method(methods::Method::Attempt(helper), Value::of(&owner)),
+                ))
+            });
         let names = &vm().ctx.names;
         for (method, name) in [
             (&self.raw_setter, names.__setattr__),
             (&self.plain_initializer, names.__init__),
+            (&self.plain_allocator, names.__new__),
         ] {
             let found = vm().ctx.types.object_type.get_attr(name);
             method.set(found.map_or(Value::NULL, |found| Value::of(&found)));
@@ -150,6 +189,7 @@ impl Builtins {
                     .chain(methods)
                     .chain(random)
                     .chain(deques)
+                    .chain(patterns)
                     .filter_map(locate)
                     .collect(),
             )
@@ -166,6 +206,8 @@ pub(crate) enum Consumer {
     Sort,
     Next,
     Send,
+    Print,
+    Template,
 }
 
 fn builtin(callee: Value) -> Option<Builtin> {
@@ -186,6 +228,10 @@ pub(crate) fn consumer(callee: Value) -> Option<Consumer> {
             Some(Consumer::Sort)
         }
         Builtin::Next => Some(Consumer::Next),
+        Builtin::Print => Some(Consumer::Print),
+        Builtin::Method(Method::Format, _) if callee.class() == heap().classes.descriptor => {
+            Some(Consumer::Template)
+        }
         Builtin::Send if callee.class() == heap().classes.descriptor => Some(Consumer::Send),
         _ => None,
     }
@@ -206,14 +252,32 @@ pub(crate) fn call<O: Observer>(
     o: &mut O,
     callee: Val<O>,
     class: Value,
-    arguments: &mut SmallVec<[Val<O>; 8]>,
+    arguments: &[Val<O>],
     audience: Audience<O>,
 ) -> Option<Own<O>> {
     if callee.now == engine().builtins.raw_setter.get() {
         o.pin(callee);
-        return attribute::set_named(o, Access::RawSet, arguments[..].try_into().ok()?);
+        return attribute::set_named(o, Access::RawSet, arguments.try_into().ok()?);
     }
-    if callee.now == engine().builtins.plain_initializer.get() && arguments.len() == 1 {
+    if let Some(helper) = engine()
+        .callables
+        .getter(class)
+        .filter(|_| arguments.len() == 1)
+    {
+        return o.attempt(helper, &[callee, arguments[0]]);
+    }
+    if let (&[class], true) = (
+        arguments,
+        callee.now == engine().builtins.plain_allocator.get(),
+    ) {
+        o.pin(callee);
+        return instances::allocate(o, class);
+    }
+    let is_idle = callee.now == engine().builtins.plain_initializer.get()
+        || callee.now == engine().builtins.dict_initializer.get()
+            && arguments.len() == 1
+            && item::is_any_dict(o, arguments[0]);
+    if is_idle && arguments.len() == 1 {
         o.pin(callee);
         return Some(o.none());
     }
@@ -238,9 +302,9 @@ pub(crate) fn call<O: Observer>(
         .get(&callee.now.word(field))?;
     let definition = o.load_word(callee, field);
     o.pin_int(definition);
-    match (builtin, &arguments[..]) {
+    match (builtin, arguments) {
         (Builtin::Method(method, owner), _) if class != heap().classes.descriptor => {
-            let mut arguments = arguments.clone();
+            let mut arguments = SmallVec::<[Val<O>; 8]>::from(arguments);
             arguments.insert(0, o.load(callee, heap().layout.native_receiver));
             methods::call(o, method, owner, &arguments, audience)
         }
@@ -249,9 +313,11 @@ pub(crate) fn call<O: Observer>(
         (Builtin::Binary, [_]) => {
             o.attempt_to_make(heap().classes.str, &text::TO_BINARY, arguments)
         }
-        (Builtin::Repr, &[value]) => {
-            let int = o.as_int(value)?;
-            Some(o.make(heap().classes.str, &strings::FROM_INT, [int.word()]))
+        (Builtin::Repr, [_]) => {
+            o.attempt_to_make(heap().classes.str, &formatting::REPRESENT, arguments)
+        }
+        (Builtin::Format, [_, _]) => {
+            o.attempt_to_make(heap().classes.str, &formatting::FORMAT, arguments)
         }
         (Builtin::Callable, &[value]) => {
             let class = o.class_of(value);
@@ -285,6 +351,7 @@ pub(crate) fn call<O: Observer>(
         (Builtin::Min, [_]) => o.attempt(&ordering::MINIMUM, arguments),
         (Builtin::Max, [_]) => o.attempt(&ordering::MAXIMUM, arguments),
         (Builtin::Sum, [_]) => o.attempt_to_make(heap().classes.int, &ordering::SUM, arguments),
+        (Builtin::InsertInOrder, [_, _]) => o.attempt(&ordering::INSERT_IN_ORDER, arguments),
         (Builtin::Sorted, [_]) => {
             o.attempt_to_make(heap().classes.list, &ordering::SORTED, arguments)
         }
@@ -293,7 +360,28 @@ pub(crate) fn call<O: Observer>(
         (Builtin::IsInstance, &[value, classes]) => {
             instances::is_instance(o, value, classes).map(|holds| o.bool(holds).owned())
         }
-        (Builtin::Iter, &[iterable]) if audience.is_private(o) => iterate::start(o, iterable),
+        (Builtin::IsSubclass, &[class, classes]) => {
+            instances::is_subclass(o, class, classes).map(|holds| o.bool(holds).owned())
+        }
+        (Builtin::Iter, &[iterable]) if audience.is_private(o) || audience.is_stepped_once(o) => {
+            iterate::start(o, iterable)
+        }
+        (Builtin::Iter, [_]) => o.attempt(&iterators::START, arguments),
+        (Builtin::Power, &[base, exponent])
+            if arguments
+                .iter()
+                .all(|it| it.now.int().is_some() || it.now.float().is_some()) =>
+        {
+            arithmetic::binary(o, retic_bytecode::Arithmetic::Power, false, base, exponent)
+        }
+        (Builtin::Power, [_, _, _]) => {
+            o.attempt_to_make(heap().classes.int, &wide::MODULAR_POWER, arguments)
+        }
+        (Builtin::Next, &[iterator] | &[iterator, _]) => {
+            iterate::next(o, iterator)?.or_else(|| arguments.get(1).map(|default| default.retain()))
+        }
+        (Builtin::MoveEntry, &[dict, key, is_last]) => ordered::move_entry(o, dict, key, is_last),
+        (Builtin::TakeEntry, &[dict, is_last]) => ordered::take_entry(o, dict, is_last),
         (Builtin::Ord, &[text]) if text.now.class() == heap().classes.bytes => {
             let (length, first) = (item::length(o, text)?, o.value(Value::small(0)));
             o.require(length, Condition::Equal, 1)?;
@@ -429,6 +517,9 @@ fn construct<O: Observer>(
             Some(float) => math::truncate(o, float),
             None => o.as_integer(value).map(Int::<O>::owned),
         },
+        [_, _] if class == classes.int => {
+            o.attempt_to_make(class, &text::TO_INT_IN_BASE, arguments)
+        }
         [real, imaginary] if class == classes.complex => {
             let (real, imaginary) = (o.as_real(real)?, o.as_real(imaginary)?);
             Some(o.make(class, &wide::NEW_COMPLEX, [real.word(), imaginary.word()]))
@@ -439,12 +530,9 @@ fn construct<O: Observer>(
         [value] if class == classes.list && value.now.class() == classes.str => {
             o.attempt_to_make(class, &text::TO_LIST, arguments)
         }
-        [value] if class == classes.float => o.as_real(value).map(Float::<O>::owned),
+        [value] if class == classes.float => arithmetic::real(o, value).map(Float::<O>::owned),
         [value] if class == classes.bool => compare::truth(o, value).map(|truth| truth.owned()),
-        [value] if class == classes.str => match o.as_int(value) {
-            Some(int) => Some(o.make(class, &strings::FROM_INT, [int.word()])),
-            None => o.has_class(value, class).then(|| value.retain()),
-        },
+        [value] if class == classes.str => super::routine::text_of(o, value),
         [value] if class == classes.tuple && o.has_class(value, class) => Some(value.retain()),
         [value] if class == classes.frozenset && o.has_class(value, class) => Some(value.retain()),
         [_] if class == classes.frozenset => {

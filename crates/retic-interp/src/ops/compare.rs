@@ -79,6 +79,22 @@ fn mixed<O: Observer>(
         let (order, zero) = (o.call(&wide::ORDER, [left.word(), right.word()]), o.int(0));
         return Some(o.compare_ints(condition, order, zero));
     }
+    if special::are_derived_ints(left.now, right.now) {
+        let names = &vm().ctx.names;
+        let methods = [
+            names.__lt__,
+            names.__le__,
+            names.__eq__,
+            names.__ne__,
+            names.__gt__,
+            names.__ge__,
+        ];
+        let (left, right) = (
+            special::plain_int(o, left, &methods)?,
+            special::plain_int(o, right, &methods)?,
+        );
+        return Some(o.compare_ints(condition, left, right));
+    }
     if is_integer(class) && is_integer(other) {
         let (left, right) = (o.as_integer(left)?, o.as_integer(right)?);
         return Some(o.compare_ints(condition, left, right));
@@ -113,7 +129,7 @@ fn mixed<O: Observer>(
             return Some(o.compare_ints(condition, order, zero));
         }
         o.call(&strings::EQUAL, [left.word(), right.word()])
-    } else if !is_equality && are_tuples {
+    } else if !is_equality && (are_tuples || class == classes.list && other == class) {
         let (order, zero) = (
             o.call(&ordering::ORDER, [left.word(), right.word()]),
             o.int(0),
@@ -227,8 +243,10 @@ fn short_tuples<O: Observer>(
 fn declines<O: Observer>(o: &mut O, class: Value, other: Value) -> bool {
     let (classes, names) = (&heap().classes, &vm().ctx.names);
 
+    let is_number = |class| [classes.int, classes.float, classes.bool].contains(&class);
     class == classes.none
-        || is_plain(class) && !is_plain(other)
+        || is_plain(class)
+            && (!is_plain(other) || class != other && !(is_number(class) && is_number(other)))
         || [names.__eq__, names.__ne__]
             .iter()
             .all(|name| lookup::follow(o, class, name, Access::Special) == Plan::Default)
@@ -301,6 +319,10 @@ fn truth_of_other<O: Observer>(o: &mut O, value: Val<O>) -> Option<Bool<O>> {
     if let Some(float) = o.as_float(value) {
         let zero = o.float(0.0);
         return Some(o.compare_floats(Condition::NotEqual, float, zero));
+    }
+    if o.has_class(value, heap().classes.int) {
+        let length = o.call(&wide::BIT_LENGTH, [value.word()]);
+        return Some(o.is_nonzero(length));
     }
     if let Some(length) = item::length(o, value) {
         return Some(o.is_nonzero(length));

@@ -11,7 +11,7 @@ use crate::helpers::{sequences, tables};
 use crate::observer::{Own, Val};
 use crate::primitives::Primitives;
 use crate::unit::Cache;
-use crate::{Observer, Reason, Unit, engine, globals};
+use crate::{Observer, Unit, engine, globals};
 
 pub(crate) fn field(field: FunctionField) -> Field {
     let layout = &heap().layout.function;
@@ -92,51 +92,78 @@ pub(crate) fn unit(function: Value) -> Option<&'static Unit> {
         .filter(|_| engine().stack.has_room(1) && !vm().use_tracing.get())
 }
 
-/// Keeps alive the tuple of `*args` and the dict of `**kwargs` until a frame has them.
-pub(crate) type Gathered<O> = Option<Box<[Option<Own<O>>; 2]>>;
+/// A dict with more keywords than this is left to the general path.
+const MOST_KEYWORDS: i64 = 8;
+
+/// The arguments of a call that is being put together.
+pub(crate) struct Arguments<O: Observer> {
+    pub values: SmallVec<[Val<O>; 8]>,
+    /// The names of the last values, which are constants.
+    pub names: SmallVec<[Value; 4]>,
+    /// Keeps values alive until a frame has them, such as the tuple of `*args`.
+    held: SmallVec<[Own<O>; 8]>,
+}
+
+impl<O: Observer> Arguments<O> {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self {
+            values: SmallVec::new(),
+            names: SmallVec::new(),
+            held: SmallVec::new(),
+        }
+    }
+
+    /// Adds the items of an exact list or tuple.
+    pub fn add_items(&mut self, o: &mut O, sequence: Val<O>) -> Option<()> {
+        let (count, first) = (sequences::exact_items(sequence.now)?.len(), self.held.len());
+        (count <= self.held.inline_size() && item::unpack(o, sequence, count, &mut self.held))
+            .then_some(())?;
+        self.values
+            .extend(self.held[first..].iter().map(|item| item.borrow()));
+        Some(())
+    }
+
+    /// Adds the entries of an exact dict, and specialises to its keys.
+    pub fn add_keywords(&mut self, o: &mut O, dict: Val<O>) -> Option<()> {
+        let length = o
+            .has_class(dict, heap().classes.dict)
+            .then(|| o.load_word(dict, heap().layout.dict_length))?;
+        (length.now <= MOST_KEYWORDS).then(|| o.pin_int(length))?;
+        let mut cursor = o.int(0);
+        for _ in 0..length.now {
+            cursor = o.call(
+                &tables::NEXT_CURSOR,
+                [dict.word(), cursor.word(), length.word()],
+            );
+            let [name, value] = [&tables::KEY_SLOT, &tables::VALUE_SLOT].map(|helper| {
+                let slot = o.call::<i64, 2>(helper, [dict.word(), cursor.word()]);
+                o.load(slot.place(), Table::VALUE)
+            });
+            (name.now.class() == heap().classes.str).then(|| self.names.push(o.pin(name)))?;
+            self.values.push(unboxed(o, value));
+            cursor = o.offset(cursor, tables::CURSOR_STEP);
+        }
+        Some(())
+    }
+}
 
 /// Specialises to a function's code, and makes `arguments` one for each of its parameters.
 #[inline(always)]
 pub(crate) fn prepare<O: Observer>(
     o: &mut O,
     function: Val<O>,
-    keywords: Value,
-    arguments: &mut SmallVec<[Val<O>; 8]>,
-    gathered: &mut Gathered<O>,
+    arguments: &mut Arguments<O>,
 ) -> Option<&'static Unit> {
     let (unit, layout) = (unit(function.now)?, &heap().layout.function);
     for field in [layout.code, layout.globals] {
         let value = o.load(function, field);
         o.pin(value);
     }
-    if !keywords.is_null() || unit.plain_parameters != Some(arguments.len()) {
-        bind(o, function, keywords, arguments, gathered)?;
+    if !arguments.names.is_empty() || unit.plain_parameters != Some(arguments.values.len()) {
+        bind(o, function, arguments)?;
     }
     Some(unit)
-}
-
-/// The function and the arguments of a call with `*args`, which `items` keeps alive.
-#[inline(never)]
-pub(crate) fn spread<O: Observer>(
-    o: &mut O,
-    mut callee: Val<O>,
-    [receiver, positional, keywords]: [Val<O>; 3],
-    arguments: &mut SmallVec<[Val<O>; 8]>,
-    items: &mut SmallVec<[Own<O>; 8]>,
-) -> Option<Val<O>> {
-    let (classes, layout) = (&heap().classes, &heap().layout);
-    if o.class_for(callee, Reason::Identity) == classes.method {
-        arguments.push(o.load(callee, layout.method_receiver));
-        callee = o.load(callee, layout.method_function);
-    }
-    arguments.extend(o.present(receiver));
-    let count = sequences::exact_items(positional.now)?.len();
-    let is_direct = o.class_for(callee, Reason::Identity) == classes.function
-        && count <= items.inline_size()
-        && (o.present(keywords).is_none() || item::is_empty_dict(o, keywords))
-        && item::unpack(o, positional, count, items);
-    arguments.extend(items.iter().map(|item| item.borrow()));
-    is_direct.then_some(callee)
 }
 
 /// The parameter that a keyword names, if it may be given so.
@@ -151,15 +178,13 @@ pub(crate) fn parameter_named(code: &PyCode, keyword: Value) -> Option<usize> {
 }
 
 #[inline(never)]
-fn bind<O: Observer>(
-    o: &mut O,
-    function: Val<O>,
-    keywords: Value,
-    arguments: &mut SmallVec<[Val<O>; 8]>,
-    gathered: &mut Gathered<O>,
-) -> Option<()> {
+fn bind<O: Observer>(o: &mut O, function: Val<O>, arguments: &mut Arguments<O>) -> Option<()> {
     let (code, layout) = (function.now.code(), &heap().layout.function);
-    let keywords = keywords.tuple_items_or_none();
+    let Arguments {
+        values: arguments,
+        names: keywords,
+        held,
+    } = arguments;
     let (positional, given) = (code.arg_count as usize, arguments.len() - keywords.len());
     let (taken, extra) = arguments[..given].split_at(given.min(positional));
     let rest = match code.flags.contains(CodeFlags::VARARGS) {
@@ -192,7 +217,7 @@ fn bind<O: Observer>(
                 let index = (o.pin_int(count) as usize).checked_sub(positional - index)?;
                 let index = o.int(index as i64);
                 let default = o.tuple_item(defaults, index);
-                default_value(o, default)
+                unboxed(o, default)
             }
             None => {
                 let defaults = o.load(function, layout.keyword_defaults);
@@ -204,26 +229,22 @@ fn bind<O: Observer>(
                 let slot = item::find(o, &tables::FIND, defaults, name)?;
                 let default =
                     item::is_found(o, slot).then(|| o.load(slot.place(), Table::VALUE))?;
-                default_value(o, default)
+                unboxed(o, default)
             }
         });
     }
-    if rest.is_some() || named.is_some() {
-        bound.extend(
-            gathered
-                .insert(Box::new([rest, named]))
-                .iter()
-                .flatten()
-                .map(|made| made.borrow()),
-        );
+    for made in rest.into_iter().chain(named) {
+        bound.push(made.borrow());
+        held.push(made);
     }
+    keywords.clear();
     *arguments = bound;
     Some(())
 }
 
-/// A default out of its box, where it fits inline. Otherwise the function keeps it alive.
-fn default_value<O: Observer>(o: &mut O, default: Val<O>) -> Val<O> {
-    Some(o.fetch(default).borrow())
+/// A number out of its box, where it fits inline. Otherwise its container keeps it alive.
+pub(super) fn unboxed<O: Observer>(o: &mut O, value: Val<O>) -> Val<O> {
+    Some(o.fetch(value).borrow())
         .filter(|fetched| !fetched.now.is_object())
-        .unwrap_or(default)
+        .unwrap_or(value)
 }

@@ -1,24 +1,37 @@
-//! `isinstance`, and class patterns.
+//! `object.__new__`, `isinstance`, and class patterns.
 
-use retic_object::{Value, heap, vm};
+use retic_object::{Instance, Value, heap, vm};
 use rustpython_vm::builtins::PyType;
 use rustpython_vm::types::PyTypeFlags;
 use smallvec::SmallVec;
 
-use super::{attribute, item};
-use crate::Observer;
+use super::{attribute, item, type_forms};
+use crate::helpers::classes::IS_KNOWN_SUBCLASS;
 use crate::lookup::{self, Access, Plan};
 use crate::observer::{Own, Val};
 use crate::primitives::Primitives;
+use crate::{Observer, Reason};
 
-/// Whether the instances of a class are just those of its subclasses.
-fn follows_inheritance<O: Observer>(o: &mut O, class: Value) -> bool {
+pub(super) fn allocate<O: Observer>(o: &mut O, class: Val<O>) -> Option<Own<O>> {
+    class.now.downcast::<PyType>()?;
+    let Plan::Construct { pool, .. } =
+        lookup::follow(o, class.now, vm().ctx.names.__new__, Access::Allocate)
+    else {
+        return None;
+    };
+    o.pin(class);
+    let instance = o.allocate(pool);
+    o.store_constant(instance.borrow(), Instance::ORDER, 0);
+    Some(instance)
+}
+
+/// Whether a class tests for its instances in the way that the access names.
+fn tests_by<O: Observer>(o: &mut O, class: Value, access: Access) -> bool {
     let name = vm().ctx.names.__instancecheck__;
-    class.class() == heap().classes.class
-        || match lookup::follow(o, class, name, Access::Instances) {
-            Plan::Slow => false,
-            plan => plan == lookup::follow(o, class.class(), name, Access::OnClass),
-        }
+    match lookup::follow(o, class, name, access) {
+        Plan::Slow => false,
+        plan => plan == lookup::follow(o, class.class(), name, Access::OnClass),
+    }
 }
 
 /// Whether an object cannot claim another class through `__class__`.
@@ -47,19 +60,44 @@ fn is_honest<O: Observer>(o: &mut O, class: Value) -> bool {
             })
 }
 
-/// `isinstance` where the classes have no metaclass that could have a say.
+/// `isinstance` where no metaclass could have a say, or `ABCMeta` has had it.
 pub(super) fn is_instance<O: Observer>(o: &mut O, value: Val<O>, expected: Val<O>) -> Option<bool> {
+    let expected = type_forms::members(o, expected);
     let candidates = item::alternatives(o, expected);
     let class = o.class_of(value);
     for candidate in &candidates {
         candidate.now.value().downcast::<PyType>()?;
         let candidate = o.pin(candidate.borrow());
-        (candidate == class || follows_inheritance(o, candidate)).then_some(())?;
-        if class.as_class().fast_issubclass(candidate.object()) {
+        let holds = if candidate == class
+            || candidate.class() == heap().classes.class
+            || tests_by(o, candidate, Access::Instances)
+        {
+            class.as_class().fast_issubclass(candidate.object())
+        } else {
+            (tests_by(o, candidate, Access::AbstractInstances) && is_honest(o, class))
+                .then_some(())?;
+            let classes = [o.value(class), o.value(candidate)];
+            let answer = o.attempt(&IS_KNOWN_SUBCLASS, &classes)?;
+            o.is(answer.borrow(), Value::from_bool(true), Reason::Branch)
+        };
+        if holds {
             return Some(true);
         }
     }
     is_honest(o, class).then_some(false)
+}
+
+/// `issubclass` where no metaclass could have a say.
+pub(super) fn is_subclass<O: Observer>(o: &mut O, class: Val<O>, expected: Val<O>) -> Option<bool> {
+    let class = class.now.downcast::<PyType>().map(|_| o.pin(class))?;
+    for candidate in item::alternatives(o, expected) {
+        let candidate = o.pin(candidate.borrow());
+        (candidate.class() == heap().classes.class).then_some(())?;
+        if class.as_class().fast_issubclass(candidate.object()) {
+            return Some(true);
+        }
+    }
+    Some(false)
 }
 
 /// A tuple of the attributes that a class pattern looks at, or `None` if the subject does not match.

@@ -4,7 +4,7 @@ use retic_object::{ArrayItem, Field, Name, Owned, Pool, Space, Table, Value, hea
 use rustpython_vm::builtins::{PyDict, PyList, PyTuple};
 use smallvec::SmallVec;
 
-use super::special;
+use super::{special, type_forms};
 use crate::helpers::{Helper, bytes, deques, sequences, strings, tables, unicode};
 use crate::lookup::{self, Access, Plan};
 use crate::observer::{Int, Own, Val};
@@ -184,6 +184,13 @@ fn get_other<O: Observer>(o: &mut O, object: Val<O>, key: Val<O>) -> Option<Own<
         let slot = find(o, &tables::FIND, object, key)?;
         return is_found(o, slot).then(|| o.fetch_field(slot.place(), Table::VALUE));
     }
+    if sequences::exact_items(object.now).is_some() && key.now.class() != classes.slice {
+        let index = o
+            .as_integer(key)
+            .or_else(|| special::plain_int(o, key, &[]))?
+            .owned();
+        return get_by_index(o, object, index.borrow());
+    }
     let helper = if o.has_class(object, classes.str) {
         let Some(length) = ascii_length(o, object) else {
             return get_from_unicode(o, object, key);
@@ -209,6 +216,8 @@ fn get_other<O: Observer>(o: &mut O, object: Val<O>, key: Val<O>) -> Option<Own<
     } else if ArrayItem::is_array_class(object.now.class()) {
         o.class_of(object);
         return o.attempt(&bytes::GET_FROM_ARRAY, &[object, key]);
+    } else if object.now.class() == classes.class {
+        return type_forms::alias(o, object, key);
     } else if is_bytes(object.now.class()) {
         let (index, length) = (o.as_int(key)?, length(o, object)?);
         let index = position(o, index, length)?;
@@ -247,12 +256,21 @@ fn get_from_unicode<O: Observer>(o: &mut O, string: Val<O>, key: Val<O>) -> Opti
 }
 
 /// A dict, or a subclass such as `defaultdict` that reads and writes present keys as a dict does.
-pub(super) fn is_plain_dict<O: Observer>(o: &mut O, object: Val<O>) -> bool {
+fn is_plain_dict<O: Observer>(o: &mut O, object: Val<O>) -> bool {
     let names = &vm().ctx.names;
     o.has_class(object, heap().classes.dict)
         || [names.__getitem__, names.__setitem__]
             .iter()
             .all(|name| inherits_from_dict(o, object, name))
+}
+
+/// A dict of any class, for a method of `dict`, which treats them alike.
+pub(super) fn is_any_dict<O: Observer>(o: &mut O, object: Val<O>) -> bool {
+    object
+        .now
+        .downcast::<PyDict>()
+        .map(|_| o.class_of(object))
+        .is_some()
 }
 
 /// Whether an instance of a subclass of `dict` has not changed this special method.
@@ -316,7 +334,16 @@ pub(crate) fn set_by_index<O: Observer>(
     key: Val<O>,
     value: Val<O>,
 ) -> Option<Owned> {
-    is_changeable_list(o, object).then_some(())?;
+    is_changeable_list(o, object).then(|| replace_item(o, object, key, value))?
+}
+
+#[inline(always)]
+fn replace_item<O: Observer>(
+    o: &mut O,
+    object: Val<O>,
+    key: Val<O>,
+    value: Val<O>,
+) -> Option<Owned> {
     let (index, length) = (
         o.as_int(key)?,
         o.load_word(object, heap().layout.list_length),
@@ -351,6 +378,9 @@ fn set_other<O: Observer>(o: &mut O, object: Val<O>, key: Val<O>, value: Val<O>)
         o.call::<bool, 3>(&bytes::SET, [object.word(), index.word(), byte.word()]);
         return Some(Owned::NULL);
     }
+    if key.now.int().is_some() && inherited(o, object, vm().ctx.names.__setitem__).is_some() {
+        return is_any_changeable_list(o, object).then(|| replace_item(o, object, key, value))?;
+    }
     if !is_changeable_list(o, object)
         || !(o.has_class(value, classes.list) || o.has_class(value, classes.tuple))
     {
@@ -362,7 +392,7 @@ fn set_other<O: Observer>(o: &mut O, object: Val<O>, key: Val<O>, value: Val<O>)
     Some(o.call::<Owned, 4>(&sequences::REPLACE_RUN, arguments).now)
 }
 
-/// Takes a key out of an exact dict, and gives its value if it was there.
+/// Takes a key out of a dict, and gives its value if it was there.
 pub(super) fn remove_key<O: Observer>(
     o: &mut O,
     dict: Val<O>,

@@ -11,14 +11,14 @@ use rustpython_vm::types::{PyTypeFlags, PyTypeSlots};
 use rustpython_vm::{Py, PyRef, VirtualMachine};
 
 use super::item;
-use crate::helpers::{bytes, strings, tables};
+use crate::helpers::{bytes, deques, iterators, strings, tables};
 use crate::observer::{Int, Own, Val};
 use crate::primitives::Primitives;
 use crate::{Condition, IntOp, Observer, Reason, engine};
 
 const KIND: Field = Field::word(Field::PAYLOAD, Space::Fixed);
 const INDEX: Field = Field::word(Field::PAYLOAD + 8, Space::Iterator);
-/// The end of a range or string, or the size that a dict or set must keep.
+/// The end of a range or string, the size that a dict or set must keep, or a deque's count of changes.
 const LIMIT: Field = KIND.nth(2);
 const STEP: Field = KIND.nth(3);
 const SOURCE: Field = Field::value(Field::PAYLOAD + 32, Space::Fixed);
@@ -35,6 +35,7 @@ pub(crate) enum Kind {
     Tuple,
     Text,
     Bytes,
+    Deque,
     Keys,
     Values,
     Items,
@@ -43,7 +44,7 @@ pub(crate) enum Kind {
     Zip,
 }
 
-const KINDS: [Kind; 12] = {
+const KINDS: [Kind; 13] = {
     use Kind::*;
     [
         Up,
@@ -53,6 +54,7 @@ const KINDS: [Kind; 12] = {
         Tuple,
         Text,
         Bytes,
+        Deque,
         Keys,
         Values,
         Items,
@@ -199,6 +201,11 @@ impl<O: Observer> Start<O> {
             Some(Self::table(o, Kind::Keys, iterable))
         } else if item::is_bytes(class) {
             Some(Self::new(o, Kind::Bytes, Some(iterable)))
+        } else if class == engine().builtins.deque_class.get() {
+            Some(Self {
+                limit: o.call(&deques::CHANGES, [iterable.word()]),
+                ..Self::new(o, Kind::Deque, Some(iterable))
+            })
         } else if class == classes.range {
             let [start, stop, step] = range_bounds(o, iterable)?;
             Self::range(o, start, stop, step)
@@ -247,7 +254,10 @@ impl<O: Observer> Start<O> {
 #[inline(always)]
 pub(crate) fn start<O: Observer>(o: &mut O, iterable: Val<O>) -> Option<Own<O>> {
     let class = iterable.now.class();
-    if class == engine().iterators.class || class == heap().classes.generator {
+    if class == engine().iterators.class
+        || class == heap().classes.generator
+        || iterators::is_known(class)
+    {
         o.class_for(iterable, Reason::Identity);
         return Some(iterable.retain());
     }
@@ -268,11 +278,11 @@ struct Ready<O: Observer> {
     item: Own<O>,
 }
 
-/// The next item or the end, or `None` if the iterator is not ours or its table has changed size.
+/// The next item or the end, or `None` if only the host can step the iterator or its table has changed size.
 #[inline(always)]
 pub(crate) fn next<O: Observer>(o: &mut O, iterator: Val<O>) -> Option<Option<Own<O>>> {
     if iterator.now.class() != engine().iterators.class {
-        return None;
+        return next_of_host(o, iterator);
     }
     o.class_for(iterator, Reason::Identity);
     match kind(o, iterator) {
@@ -280,6 +290,12 @@ pub(crate) fn next<O: Observer>(o: &mut O, iterator: Val<O>) -> Option<Option<Ow
         Kind::List => Some(ready(o, iterator, Kind::List)?.map(|ready| advance(o, ready))),
         kind => next_of_kind(o, iterator, kind),
     }
+}
+
+#[inline(never)]
+fn next_of_host<O: Observer>(o: &mut O, iterator: Val<O>) -> Option<Option<Own<O>>> {
+    iterators::is_known(iterator.now.class()).then(|| o.class_for(iterator, Reason::Identity))?;
+    o.attempt(&iterators::STEP, &[iterator]).map(Some)
 }
 
 #[inline(never)]
@@ -326,6 +342,12 @@ fn ready<O: Observer>(o: &mut O, iterator: Val<O>, kind: Kind) -> Option<Option<
     let (condition, limit) = match kind {
         Kind::Up | Kind::Text => (Condition::Less, o.load_word(iterator, LIMIT)),
         Kind::Bytes => (Condition::Less, o.call(&bytes::LENGTH, [source.word()])),
+        Kind::Deque => {
+            let changes = o.load_word(iterator, LIMIT);
+            let length = o.call(&deques::UNCHANGED_LENGTH, [source.word(), changes.word()]);
+            o.require(length, Condition::GreaterOrEqual, 0)?;
+            (Condition::Less, length)
+        }
         Kind::Down => (Condition::Greater, o.load_word(iterator, LIMIT)),
         Kind::List | Kind::ReversedList => {
             (Condition::Below, o.load_word(source, layout.list_length))
@@ -368,6 +390,7 @@ fn item_at<O: Observer>(o: &mut O, kind: Kind, source: Val<O>, index: Int<O>) ->
         Kind::Bytes => o
             .call::<i64, 2>(&bytes::GET, [source.word(), index.word()])
             .owned(),
+        Kind::Deque => o.call(&deques::ITEM, [source.word(), index.word()]),
         Kind::Keys => entry(&tables::KEY_SLOT),
         Kind::Values => entry(&tables::VALUE_SLOT),
         Kind::Items => {
@@ -407,6 +430,15 @@ pub(crate) fn changed_size(iterator: Value) -> &'static str {
     let class = (!source.is_null()).then(|| source.class());
     if class == Some(heap().classes.set) {
         "Set changed size during iteration"
+    } else if class == Some(engine().builtins.deque_class.get()) {
+        "deque mutated during iteration"
+    } else if class.is_some_and(|class| {
+        class
+            .as_class()
+            .iter_base_chain()
+            .any(|base| &*base.name() == "OrderedDict")
+    }) {
+        "OrderedDict mutated during iteration"
     } else if class == Some(heap().classes.dict)
         && Table::of_dict(source).length() == inner.word(LIMIT)
     {

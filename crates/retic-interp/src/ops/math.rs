@@ -3,7 +3,7 @@
 use retic_bytecode::Arithmetic;
 
 use super::arithmetic::{self, unless_nan};
-use crate::helpers::{Helper, numbers};
+use crate::helpers::{Helper, formatting, numbers};
 use crate::observer::{Float, Own, Val};
 use crate::primitives::Primitives;
 use crate::{Condition, FloatOp, Observer, Operation};
@@ -64,6 +64,7 @@ pub(super) fn truncate<O: Observer>(o: &mut O, float: Float<O>) -> Option<Own<O>
 pub(super) fn call<O: Observer>(o: &mut O, function: Math, arguments: &[Val<O>]) -> Option<Own<O>> {
     let result = match (function, arguments) {
         (Math::Round, &[_]) => return call(o, Math::Whole(&numbers::ROUND), arguments),
+        (Math::Round, [_, _]) => return o.attempt(&formatting::ROUND, arguments),
         (Math::Whole(helper), &[value]) => {
             let Some(float) = o.as_float(value) else {
                 return o.as_integer(value).map(|int| int.owned());

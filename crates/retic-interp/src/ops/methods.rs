@@ -5,7 +5,8 @@ use retic_object::{Owned, Table, Value, heap};
 use super::item;
 use super::iterate::{Kind, Start};
 use crate::helpers::{
-    Helper, bytes, deques, numbers, ordering, random, sequences, strings, tables, text,
+    Helper, bytes, deques, numbers, ordering, random, rewriting, sequences, strings, tables, text,
+    wide,
 };
 use crate::observer::{Own, Val};
 use crate::primitives::Primitives;
@@ -30,6 +31,7 @@ pub(super) enum Method {
     Update,
     Remove,
     DictPop,
+    PopEntry,
     Sort,
     /// At the front of a deque or at its back, here and in `Shift`.
     Push(bool),
@@ -40,7 +42,8 @@ pub(super) enum Method {
     Attempt(&'static Helper),
     /// The same, where the result has the class of the receiver.
     Derive(&'static Helper),
-    OfInt(&'static Helper),
+    /// With the helper for an int that fits a register, and for any other.
+    OfInt(&'static Helper, &'static Helper),
     Clear,
     PushByte,
     Merge,
@@ -48,6 +51,8 @@ pub(super) enum Method {
     Subtract,
     Random,
     RandomBits,
+    /// `str.format`, which only a routine runs.
+    Format,
 }
 
 pub(super) static METHODS: &[(&str, Method)] = &[
@@ -86,11 +91,37 @@ pub(super) static METHODS: &[(&str, Method)] = &[
     ("str.partition", Method::Attempt(&text::PARTITION)),
     ("str.isupper", Method::Attempt(&text::IS_UPPER)),
     ("str.islower", Method::Attempt(&text::IS_LOWER)),
-    ("str.ljust", Method::Derive(&text::PAD_RIGHT)),
-    ("str.rjust", Method::Derive(&text::PAD_LEFT)),
-    ("int.bit_count", Method::OfInt(&numbers::BIT_COUNT)),
+    ("str.ljust", Method::Derive(&rewriting::PAD_RIGHT)),
+    ("str.rjust", Method::Derive(&rewriting::PAD_LEFT)),
+    ("str.center", Method::Derive(&rewriting::CENTRE)),
+    ("str.zfill", Method::Derive(&rewriting::FILL_WITH_ZEROS)),
+    ("str.capitalize", Method::Derive(&rewriting::CAPITALISE)),
+    ("str.title", Method::Derive(&rewriting::TITLE)),
+    ("str.casefold", Method::Derive(&text::LOWER)),
+    ("str.translate", Method::Derive(&rewriting::TRANSLATE)),
+    (
+        "str.removeprefix",
+        Method::Derive(&rewriting::REMOVE_PREFIX),
+    ),
+    (
+        "str.removesuffix",
+        Method::Derive(&rewriting::REMOVE_SUFFIX),
+    ),
+    ("str.isdecimal", Method::Attempt(&text::IS_DIGIT)),
+    ("str.isnumeric", Method::Attempt(&text::IS_DIGIT)),
+    ("str.rsplit", Method::Attempt(&text::SPLIT_FROM_END)),
+    ("str.splitlines", Method::Attempt(&text::SPLIT_LINES)),
+    ("str.format", Method::Format),
+    ("str.encode", Method::Attempt(&bytes::ENCODE)),
+    ("bytes.decode", Method::Attempt(&bytes::DECODE)),
+    ("int.to_bytes", Method::Attempt(&bytes::FROM_INT)),
+    (
+        "int.bit_count",
+        Method::OfInt(&numbers::BIT_COUNT, &wide::BIT_COUNT),
+    ),
     ("dict.get", Method::Get),
     ("dict.pop", Method::DictPop),
+    ("dict.popitem", Method::PopEntry),
     ("dict.copy", Method::Derive(&tables::TO_DICT)),
     ("dict.setdefault", Method::SetDefault),
     ("dict.keys", Method::View(Kind::Keys)),
@@ -128,10 +159,14 @@ pub(super) static METHODS: &[(&str, Method)] = &[
     ("str.isalpha", Method::Attempt(&text::IS_ALPHA)),
     ("str.isalnum", Method::Attempt(&text::IS_ALPHANUMERIC)),
     ("str.isspace", Method::Attempt(&text::IS_SPACE)),
-    ("int.bit_length", Method::OfInt(&numbers::BIT_LENGTH)),
+    (
+        "int.bit_length",
+        Method::OfInt(&numbers::BIT_LENGTH, &wide::BIT_LENGTH),
+    ),
 ];
 
-pub(super) const DEQUE_METHODS: [(&str, Method); 4] = [
+pub(super) static DEQUE_METHODS: [(&str, Method); 5] = [
+    ("deque.rotate", Method::Attempt(&deques::ROTATE)),
     ("deque.append", Method::Push(false)),
     ("deque.appendleft", Method::Push(true)),
     ("deque.pop", Method::Shift(false)),
@@ -189,7 +224,7 @@ pub(super) fn call<O: Observer>(
                 .map(|()| position.owned());
         }
         (Method::Get, &[dict, key] | &[dict, key, _]) | (Method::SetDefault, &[dict, key, _])
-            if item::is_plain_dict(o, dict) =>
+            if item::is_any_dict(o, dict) =>
         {
             let inserts = matches!(method, Method::SetDefault);
             let slot = item::find(
@@ -212,7 +247,7 @@ pub(super) fn call<O: Observer>(
                 return Some(default.retain());
             }
         }
-        (Method::View(kind), &[dict]) if item::is_plain_dict(o, dict) && audience.is_private(o) => {
+        (Method::View(kind), &[dict]) if item::is_any_dict(o, dict) && audience.is_private(o) => {
             return Some(Start::table(o, kind, dict).build(o));
         }
         (Method::Remove, &[list, item]) if item::is_changeable_list(o, list) => {
@@ -221,11 +256,15 @@ pub(super) fn call<O: Observer>(
             // What is equal to the argument by built-in rules holds nothing else with a finalizer.
             o.call::<Owned, 2>(&sequences::POP, [list.word(), position.word()]);
         }
-        (Method::DictPop, &[dict, key] | &[dict, key, _]) if o.has_class(dict, classes.dict) => {
+        (Method::DictPop, &[dict, key] | &[dict, key, _]) if item::is_any_dict(o, dict) => {
             return match item::remove_key(o, dict, key)? {
                 Some(value) => Some(value),
                 None => arguments.get(2).map(|default| default.retain()),
             };
+        }
+        (Method::PopEntry, &[dict]) => {
+            let is_last = o.value(Value::small(1));
+            return super::ordered::take_entry(o, dict, is_last);
         }
         (Method::Sort, &[list]) if item::is_changeable_list(o, list) => {
             let is_done = o.call(&ordering::SORT, [list.word()]);
@@ -237,8 +276,15 @@ pub(super) fn call<O: Observer>(
             let (to_give, at_front) =
                 (o.int((arguments.len() == 1).into()), o.int(at_front.into()));
             let is_ready = o.call(&deques::IS_READY, [deque.word(), to_give.word()]);
-            o.test(is_ready, Reason::Range).then_some(())?;
+            let is_ready = o.test(is_ready, Reason::Range);
             match arguments.get(1) {
+                Some(&item) if !is_ready => {
+                    let at_front = o.value(Value::from_bool(at_front.now != 0));
+                    return o
+                        .attempt(&deques::PUSH_OUT, &[deque, item, at_front])
+                        .map(|_| o.none());
+                }
+                None if !is_ready => return None,
                 Some(item) => {
                     o.call::<bool, 3>(&deques::PUSH, [deque.word(), item.word(), at_front.word()])
                 }
@@ -291,9 +337,16 @@ pub(super) fn call<O: Observer>(
         (Method::Derive(helper), &[receiver, ..]) if o.has_class(receiver, owner) => {
             return o.attempt_to_make(receiver.now.class(), helper, arguments);
         }
-        (Method::OfInt(helper), &[int]) => {
-            let int = o.as_int(int)?;
-            return Some(o.call::<i64, 1>(helper, [int.word()]).owned());
+        (Method::OfInt(narrow, wide), &[value]) => {
+            if let Some(int) = o.as_int(value) {
+                return Some(o.call::<i64, 1>(narrow, [int.word()]).owned());
+            }
+            let count = o
+                .has_class(value, classes.int)
+                .then(|| o.call(wide, [value.word()]))?;
+            return o
+                .require(count, Condition::GreaterOrEqual, 0)
+                .map(|()| count.owned());
         }
         (Method::Random, &[generator]) if is_instance(o, generator, owner) => {
             return Some(

@@ -5,6 +5,7 @@
 pub(crate) mod arithmetic;
 pub(crate) mod attribute;
 pub(crate) mod builtins;
+pub(crate) mod callables;
 pub(crate) mod compare;
 pub(crate) mod exceptions;
 pub(crate) mod function;
@@ -13,5 +14,7 @@ pub(crate) mod item;
 pub(crate) mod iterate;
 mod math;
 mod methods;
+pub(crate) mod ordered;
 pub(crate) mod routine;
 pub(crate) mod special;
+pub(crate) mod type_forms;

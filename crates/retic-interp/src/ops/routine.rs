@@ -24,6 +24,7 @@ pub(crate) fn has_direct_path(routine: Routine) -> bool {
             | ExtendSet
             | BuildString
             | Format
+            | Convert
             | DeleteItem
             | ExtendList
             | ListToTuple
@@ -40,6 +41,16 @@ pub(crate) fn has_direct_path(routine: Routine) -> bool {
             | YieldFromIterator
             | Awaitable
     )
+}
+
+/// `str` of a string, a number or a constant.
+pub(super) fn text_of<O: Observer>(o: &mut O, value: Val<O>) -> Option<Own<O>> {
+    let class = heap().classes.str;
+    match o.as_int(value) {
+        Some(int) => Some(o.make(class, &strings::FROM_INT, [int.word()])),
+        None if o.has_class(value, class) => Some(value.retain()),
+        None => o.attempt_to_make(class, &formatting::TO_TEXT, &[value]),
+    }
 }
 
 /// The result may be something that was taken out of a container, for the caller to drop.
@@ -78,9 +89,11 @@ pub(crate) fn run<O: Observer>(
             );
             o.attempt_to_make(classes.str, &text::JOIN, &[separator, parts.borrow()])
         }
-        (Routine::Format, &[value]) => match o.as_int(value) {
-            Some(int) => Some(o.make(classes.str, &strings::FROM_INT, [int.word()])),
-            None => o.has_class(value, classes.str).then(|| value.retain()),
+        (Routine::Format, &[value]) => text_of(o, value),
+        (Routine::Convert, &[conversion, value]) => match conversion.now.inline_int()? {
+            1 => text_of(o, value),
+            2 | 3 => o.attempt_to_make(classes.str, &formatting::REPRESENT, &[value]),
+            _ => None,
         },
         (Routine::Format, [_, _]) => o.attempt_to_make(classes.str, &formatting::FORMAT, arguments),
         (Routine::SpecialMethod, &[which, manager]) => {
@@ -90,10 +103,16 @@ pub(crate) fn run<O: Observer>(
             let function = o.value(function);
             Some(attribute::bind_method(o, function, manager))
         }
-        (Routine::MergeKeywords, &[_, _, source]) => {
-            item::is_empty_dict(o, source).then(|| o.null())
+        (Routine::MergeKeywords, &[_, _, source]) if item::is_empty_dict(o, source) => {
+            Some(o.null())
         }
-        (Routine::DeleteItem, &[dict, key]) if o.has_class(dict, classes.dict) => {
+        (Routine::MergeKeywords, &[_, target, source]) if item::is_empty_dict(o, target) => o
+            .has_class(source, classes.dict)
+            .then(|| o.attempt(&tables::FILL, &[target, source]))?,
+        (Routine::DeleteItem, &[dict, key])
+            if o.has_class(dict, classes.dict)
+                || item::inherits_from_dict(o, dict, vm().ctx.names.__delitem__) =>
+        {
             item::remove_key(o, dict, key)?
         }
         (Routine::DeleteItem, &[list, index]) if item::is_changeable_list(o, list) => {

@@ -2,11 +2,13 @@
 
 use retic_bytecode::{Arithmetic, Comparison, Sign};
 use retic_object::{Name, Value, heap, vm};
+use rustpython_vm::builtins::PyInt;
 
-use crate::Observer;
+use crate::helpers::numbers;
 use crate::lookup::{self, Access, Plan};
-use crate::observer::Val;
+use crate::observer::{Int, Val};
 use crate::primitives::Primitives;
+use crate::{Condition, Observer};
 
 /// The names of an operator's plain, reflected and in-place methods, and its symbol.
 pub(crate) fn names(operator: Arithmetic) -> (Name, Name, Name, &'static str) {
@@ -70,13 +72,39 @@ pub(crate) fn method<O: Observer>(o: &mut O, object: Val<O>, name: Name) -> Opti
     function(lookup::follow(o, class, name, Access::Special))
 }
 
-/// The method that gives a value's truth, and the stand-in that calls it.
+/// An exact int, or an instance of a subclass that leaves these special methods to `int`.
+pub(super) fn plain_int<O: Observer>(o: &mut O, value: Val<O>, methods: &[Name]) -> Option<Int<O>> {
+    if value.now.class().as_class().heaptype_ext.is_none() {
+        return o.as_int(value);
+    }
+    let class = value.now.downcast::<PyInt>().map(|_| o.class_of(value))?;
+    methods
+        .iter()
+        .all(|name| {
+            matches!(
+                lookup::follow(o, class, name, Access::Special),
+                Plan::OfBuiltin | Plan::Missing
+            )
+        })
+        .then_some(())?;
+    let int = o.call(&numbers::OF_SUBCLASS, [value.word()]);
+    o.require(int, Condition::NotEqual, i64::MIN).map(|()| int)
+}
+
+/// Whether both values are ints, and one is of a subclass.
+pub(super) fn are_derived_ints(left: Value, right: Value) -> bool {
+    let is_derived = |value: Value| value.class().as_class().heaptype_ext.is_some();
+    let is_int = |value: Value| value.int().is_some() || value.downcast::<PyInt>().is_some();
+    (is_derived(left) || is_derived(right)) && is_int(left) && is_int(right)
+}
+
+/// The `__bool__` that gives a value's truth, or null where a `__len__` does.
 #[inline(never)]
-pub(crate) fn truth<O: Observer>(o: &mut O, value: Val<O>) -> Option<(&'static str, Value)> {
+pub(crate) fn truth<O: Observer>(o: &mut O, value: Val<O>) -> Option<Value> {
     let (names, class) = (&vm().ctx.names, o.class_of(value));
     match lookup::follow(o, class, names.__bool__, Access::Special) {
-        Plan::Missing => Some(("has_length", method(o, value, names.__len__)?)),
-        plan => Some(("is_true", function(plan)?)),
+        Plan::Missing => method(o, value, names.__len__).map(|_| Value::NULL),
+        plan => function(plan),
     }
 }
 

@@ -1,4 +1,4 @@
-//! Built-ins that consume an iterable, run here so that items and key functions skip the host.
+//! Built-ins that take an iterable or keywords, run here so that items and key functions skip the host.
 
 use std::cmp::Ordering;
 
@@ -6,14 +6,17 @@ use retic_bytecode::Comparison;
 use retic_object::{Native, Owned, Table, Value, heap, vm};
 use rustpython_vm::PyResult;
 use rustpython_vm::builtins::PyStr;
+use rustpython_vm::protocol::PyIterReturn;
 
 use super::containers::{add_to_set, collect_list, for_each_item};
 use super::operators::compare;
 use super::sorting;
-use crate::call;
 use crate::generator::{Generator, Outcome};
-use crate::helpers::ordering;
+use crate::helpers::{formatting, ordering};
+use crate::library::printing;
+use crate::lookup::{self, Access, Plan};
 use crate::ops::builtins::{self, Consumer};
+use crate::{call, engine};
 
 /// The result of a call, if it is one of those.
 pub(super) fn try_call(
@@ -23,18 +26,46 @@ pub(super) fn try_call(
 ) -> Option<PyResult<Owned>> {
     let classes = &heap().classes;
     let names = keywords.tuple_items_or_none();
-    if let (&[receiver, value], []) = (arguments, names)
-        && let Some(generator) = Generator::of(receiver)
-        && builtins::consumer(callee) == Some(Consumer::Send)
-    {
-        return Some(resume(generator, value));
+    let (consumer, (given, named)) = (
+        builtins::consumer(callee),
+        arguments.split_at(arguments.len() - names.len()),
+    );
+    match (consumer, given, names) {
+        (Some(Consumer::Send), &[receiver, value], []) => {
+            return Some(resume(Generator::of(receiver)?, value));
+        }
+        (Some(Consumer::Print), ..) => return printing::print(given, names, named),
+        (Some(Consumer::Template), [template, ..], _) => {
+            return formatting::fill(*template, &arguments[1..], names).map(Ok);
+        }
+        _ => {}
     }
-    let (&[iterable], named) = arguments.split_at(arguments.len() - names.len()) else {
+    if let (&[iterator, ref rest @ ..], []) = (arguments, names)
+        && rest.len() <= 1
+        && iterator.class().as_class().heaptype_ext.is_none()
+        && Generator::of(iterator).is_none()
+        && consumer == Some(Consumer::Next)
+        && let Some(step) = iterator.class().as_class().slots.iternext.load()
+    {
+        return Some(
+            step(iterator.object(), vm()).and_then(|stepped| match (stepped, rest) {
+                (PyIterReturn::Return(item), _) => Ok(item.into()),
+                (PyIterReturn::StopIteration(_), [default]) => Ok(default.retain()),
+                (PyIterReturn::StopIteration(value), _) => Err(vm().new_stop_iteration(value)),
+            }),
+        );
+    }
+    let &[iterable] = given else {
         return None;
     };
     if Native::field(callee.class()).is_none() {
-        (names.is_empty() && (Generator::of(iterable).is_some() || is_short_range(iterable)))
-            .then_some(())?;
+        (names.is_empty()
+            && callee.class() == classes.class
+            && (Generator::of(iterable).is_some()
+                || is_short_range(iterable)
+                || iterable.class() == engine().builtins.deque_class.get()
+                || is_unsized_iterator(iterable)))
+        .then_some(())?;
         return match callee {
             _ if callee == classes.set || callee == classes.frozenset => {
                 Some(collect_set(callee, iterable))
@@ -46,7 +77,7 @@ pub(super) fn try_call(
             _ => None,
         };
     }
-    let consumer = builtins::consumer(callee)?;
+    let consumer = consumer?;
     let (mut key, mut default, mut reverse) = (None, None, false);
     for (name, &value) in names.iter().zip(named) {
         match name.cast::<PyStr>().as_bytes() {
@@ -71,9 +102,9 @@ pub(super) fn try_call(
             sort(iterable, key, reverse)
         }
         Consumer::Next if names.is_empty() => resume(Generator::of(iterable)?, Value::none()),
-        Consumer::Sort | Consumer::Next | Consumer::Send => return None,
         Consumer::Min => extreme(iterable, key, default, Ordering::Less),
         Consumer::Max => extreme(iterable, key, default, Ordering::Greater),
+        _ => return None,
     })
 }
 
@@ -83,6 +114,16 @@ fn resume(generator: Generator, value: Value) -> PyResult<Owned> {
         Outcome::Returned(result) => Err(vm()
             .new_stop_iteration((result.value() != Value::none()).then(|| result.into_object()))),
     }
+}
+
+/// The host is slow to find that one of its iterators gives no hint of its length.
+fn is_unsized_iterator(value: Value) -> bool {
+    let (class, names) = (value.class(), &vm().ctx.names);
+    class.as_class().heaptype_ext.is_none()
+        && class.as_class().slots.iternext.load().is_some()
+        && [names.__len__, names.__length_hint__]
+            .into_iter()
+            .all(|name| lookup::plan(class, name, Access::Special) == Plan::Missing)
 }
 
 /// The host refuses at once a range that is too long to store.

@@ -4,6 +4,7 @@ use retic_object::{HandledExceptions, Owned, Value, heap, vm};
 use rustpython_vm::builtins::{
     PyBaseException, PyBaseExceptionRef, PyDict, PyStr, PyTuple, PyType,
 };
+use rustpython_vm::function::FuncArgs;
 use rustpython_vm::types::PyTypeFlags;
 use rustpython_vm::{AsObject, PyObjectRef, PyResult};
 
@@ -118,6 +119,33 @@ pub(super) fn call_unpacking(
         callee,
         &values.collect::<smallvec::SmallVec<[Value; 8]>>(),
         names.value(),
+    )
+}
+
+/// What a call of a class does with the result of its `__new__`.
+pub(super) fn initialize(
+    class: Value,
+    made: Value,
+    arguments: &[Value],
+    keywords: Value,
+) -> PyResult<()> {
+    let own = made.class().as_class();
+    let Some(slot) = own
+        .slots
+        .init
+        .load()
+        .filter(|_| own.fast_issubclass(class.object()))
+    else {
+        return Ok(());
+    };
+    let names = keywords
+        .tuple_items_or_none()
+        .iter()
+        .map(|name| name.cast::<PyStr>().to_string());
+    slot(
+        made.to_object(),
+        FuncArgs::with_kwargs_names(arguments.iter().map(|argument| argument.to_object()), names),
+        vm(),
     )
 }
 

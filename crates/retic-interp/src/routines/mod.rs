@@ -19,9 +19,11 @@ pub(crate) use self::awaiting::{awaitable_iterator, send};
 pub(crate) use self::containers::{for_each_item, next_item};
 pub(crate) use self::delegate::Delegates;
 pub(crate) use self::operators::binary;
+use crate::call::{self, call};
 use crate::generator::Generator;
 use crate::helpers::exceptions::swap_handled;
-use crate::{call, engine, lookup};
+use crate::library::cache;
+use crate::{engine, lookup};
 
 /// A routine takes about as long as so many turns of a compiled loop.
 const FUEL: i64 = 25;
@@ -77,6 +79,17 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
             let arguments = &arguments[2 + usize::from(receiver.is_null())..];
             consumers::try_call(callee, arguments, keywords)
                 .unwrap_or_else(|| call(callee, arguments, keywords))
+        }
+        (Initialize, &[keywords, class, made, _, receiver, ..]) => control::initialize(
+            class,
+            made,
+            &arguments[4 + usize::from(receiver.is_null())..],
+            keywords,
+        )
+        .map(nothing),
+        (Remember, &[pair, result]) => {
+            let [cache, key] = [0, 1].map(|index| pair.tuple_items()[index]);
+            cache::remember(cache, cache::hash_of(key)?, key, result).map(nothing)
         }
         (Next, &[iterator]) => next_item(iterator),
         (Binary, &[operator, in_place, left, right]) => binary(
@@ -229,10 +242,7 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
             ..0 => Err(vm.new_value_error("__len__() should return >= 0")),
             length => Ok(Owned::from_int(length as i64)),
         },
-        (BadInitResult, &[result]) => Err(vm.new_type_error(format!(
-            "__init__() should return None, not '{}'",
-            result.class().as_class().name()
-        ))),
+        (BadInitResult, &[result]) => Err(call::bad_init_result(result)),
         (SpecialMethod, &[which, object]) => control::context_method(index(which), object),
         (ExitWithException, &[exit, exception]) => control::exit_with_exception(exit, exception),
         (PushException | PopException, &[exception]) => Ok(swap_handled(exception)),

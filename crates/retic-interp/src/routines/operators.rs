@@ -6,6 +6,7 @@ use rustpython_vm::builtins::PyStr;
 use rustpython_vm::types::PyComparisonOp;
 use rustpython_vm::{PyObjectRef, PyResult};
 
+use crate::helpers::formatting;
 use crate::observer::Nobody;
 use crate::ops::{arithmetic, special};
 use crate::primitives::Primitives;
@@ -154,6 +155,9 @@ pub(super) fn reflected_compare(
 }
 
 pub(super) fn format(value: Value, specification: Value) -> PyResult<Owned> {
+    if let Some(text) = formatting::format(value, specification) {
+        return Ok(text);
+    }
     let specification = specification.to_object().try_downcast::<PyStr>(vm())?;
     vm().format(&value.to_object(), specification)
         .map(Owned::from)

@@ -55,14 +55,22 @@ impl Lowering<'_, '_> {
         let function = self.int(function);
         self.call_with(
             CallConv::PreserveAll,
-            self.backend.cold_call.address as i64,
+            self.backend.stubs.call.address as i64,
             &[argument, function],
+        );
+    }
+
+    pub(super) fn free(&mut self, object: ir::Value) {
+        self.call_with(
+            CallConv::PreserveAll,
+            self.backend.stubs.free.address as i64,
+            &[object],
         );
     }
 
     pub(super) fn call_cold_for_result(&mut self, function: i64, argument: ir::Value) -> ir::Value {
         self.call_cold(function, argument);
-        self.load_at(self.backend.cold_result.as_ptr() as i64)
+        self.load_at(self.backend.stubs.result.as_ptr() as i64)
     }
 
     pub(super) fn call_helper(&mut self, node: &Node, helper: &Helper) -> ir::Value {

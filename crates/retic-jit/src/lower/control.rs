@@ -150,6 +150,7 @@ impl<'a> Lowering<'a, '_> {
         if let Some(period) = jit()
             .options
             .fail_guards_every
+            .filter(|_| reason != Reason::Done)
             .filter(|_| matches!(&block.end, Terminator::Leave(leave) if leave.is_unconditional))
         {
             let counter = self.backend.until_failure.as_ptr() as i64;

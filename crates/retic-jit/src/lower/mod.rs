@@ -7,13 +7,14 @@ mod control;
 mod entry;
 mod intrinsics;
 mod memory;
+mod stubs;
 mod values;
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, types::I64};
+use cranelift_codegen::ir::{self, AbiParam, MemFlagsData, types::I64};
 use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
@@ -21,6 +22,7 @@ use retic_interp::{NativeCode, Operation};
 use rustc_hash::FxHashMap;
 
 use self::assembly::{Assembly, Executable};
+use self::stubs::Stubs;
 use crate::block::{Graph, Node, Step};
 use crate::jit;
 use crate::region::Region;
@@ -69,10 +71,7 @@ impl Unfinished {
 pub struct Backend {
     isa: OwnedTargetIsa,
     builder_context: RefCell<FunctionBuilderContext>,
-    /// Calls a function of one word and keeps every register, so that a call on a cold path does not
-    /// push the hot path's values out of theirs. The result goes to `cold_result`.
-    cold_call: Executable,
-    cold_result: Box<Cell<u64>>,
+    stubs: Stubs,
     /// Counts down to the next guard that is made to fail.
     until_failure: Box<Cell<u64>>,
 }
@@ -128,32 +127,13 @@ impl Backend {
             .ok()?
             .finish(settings::Flags::new(flags))
             .ok()?;
-        let (mut builder_context, cold_result) =
-            (FunctionBuilderContext::new(), Box::new(Cell::new(0)));
-        let cold_call = draft(
-            &isa,
-            &mut builder_context,
-            signature(CallConv::PreserveAll, 2, false),
-            |builder, parameters| {
-                let callee = builder.import_signature(signature(isa.default_call_conv(), 1, true));
-                let call = builder
-                    .ins()
-                    .call_indirect(callee, parameters[1], &parameters[..1]);
-                let (result, place) = (
-                    builder.inst_results(call)[0],
-                    builder.ins().iconst(I64, cold_result.as_ptr() as i64),
-                );
-                builder.ins().store(TRUSTED, result, place, 0);
-                builder.ins().return_(&[]);
-            },
-        );
-        let cold_call = Executable::assemble(isa.clone(), cold_call)?;
+        let mut builder_context = FunctionBuilderContext::new();
+        let stubs = Stubs::new(&isa, &mut builder_context)?;
         let until_failure = Box::new(Cell::new(jit().options.fail_guards_every.unwrap_or(0)));
         Some(Self {
             isa,
             builder_context: RefCell::new(builder_context),
-            cold_call,
-            cold_result,
+            stubs,
             until_failure,
         })
     }

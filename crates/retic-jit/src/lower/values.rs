@@ -344,8 +344,9 @@ impl Lowering<'_, '_> {
                 .builder
                 .ins()
                 .icmp_imm_u(IntCC::Equal, low, DEAD_COUNT as i64);
-            this.when(is_dead, true, true, |this| {
-                this.call_cold(retic_object::destroy_deferring as *const () as i64, value)
+            this.when(is_dead, true, true, |this| match form.may_be(Form::BOX) {
+                true => this.free(value),
+                false => this.call_cold(retic_object::destroy_deferring as *const () as i64, value),
             });
         });
     }

@@ -163,7 +163,7 @@ impl Optimiser<'_> {
         let held = exit
             .snapshot
             .iter()
-            .flat_map(|frame| &frame.slots)
+            .flat_map(|frame| &*frame.slots)
             .filter_map(|slot| match slot {
                 Slot::Held(value) => Some(self.resolve(*value)),
                 _ => None,
@@ -308,7 +308,7 @@ impl Optimiser<'_> {
         let arguments = self.call_arguments(instruction.operation, arguments);
         let form = match instruction.operation {
             Operation::Run(_) => Form::ANY,
-            Operation::Call(helper) if helper.effect == Effect::Tries => Form::ANY,
+            Operation::Call(helper) if helper.may_decline => Form::ANY,
             _ => Form::PRESENT,
         };
         // A trace that catches what the call raises must not remember more than this one.

@@ -44,13 +44,18 @@ impl FrameState {
             })
     }
 
-    fn pruned(&self, is_needed: impl Fn(Reg) -> bool) -> Self {
+    /// `earlier` is the frame at the same depth in another snapshot.
+    fn pruned(&self, earlier: Option<&Self>, is_needed: impl Fn(Reg) -> bool) -> Self {
         let prune = |(index, &slot): (usize, &Slot)| match slot {
             Slot::Held(_) if !is_needed(Reg(index as u16)) => Slot::Empty,
             slot => slot,
         };
+        let slots: Rc<[Slot]> = self.slots.iter().enumerate().map(prune).collect();
+        let shared = earlier
+            .map(|earlier| &earlier.slots)
+            .filter(|&other| *other == slots);
         Self {
-            slots: self.slots.iter().enumerate().map(prune).collect(),
+            slots: shared.cloned().unwrap_or(slots),
             ..*self
         }
     }
@@ -138,7 +143,7 @@ impl Recorder<'_> {
             let old = self.slot_value(depth, register);
             self.store_in_frame(depth, register, Ref::NULL, old);
         }
-        self.frames[depth].slots[register.index()] = if value == Ref::NULL {
+        Rc::make_mut(&mut self.frames[depth].slots)[register.index()] = if value == Ref::NULL {
             Slot::Empty
         } else {
             Slot::Held(value)
@@ -150,7 +155,7 @@ impl Recorder<'_> {
     pub(super) fn write_back(&mut self, depth: usize, register: Reg) {
         if let Slot::Held(value) = self.frames[depth].slots[register.index()] {
             self.store_in_frame(depth, register, value, Ref::NULL);
-            self.frames[depth].slots[register.index()] = Slot::InFrame;
+            Rc::make_mut(&mut self.frames[depth].slots)[register.index()] = Slot::InFrame;
             self.snapshot = None;
         }
     }
@@ -188,9 +193,16 @@ impl Recorder<'_> {
 
     /// The state from which the interpreter runs the current instruction.
     pub(super) fn snapshot(&mut self) -> Snapshot {
-        let frames = &self.frames;
+        let (frames, earlier) = (
+            &self.frames,
+            self.checkpoint
+                .as_ref()
+                .map_or(&self.start.snapshot, |(_, last)| last),
+        );
         let state = |(depth, frame): (usize, &FrameState)| {
-            frame.pruned(|register| is_needed(frames, depth, register))
+            frame.pruned(earlier.get(depth), |register| {
+                is_needed(frames, depth, register)
+            })
         };
         self.snapshot
             .get_or_insert_with(|| frames.iter().enumerate().map(state).collect())
@@ -205,7 +217,7 @@ impl Recorder<'_> {
             let goes_on = callees
                 .iter()
                 .any(|callee| callee.has_handler() || callee.is_iterating());
-            frame.pruned(|register| {
+            frame.pruned(None, |register| {
                 frame.needs_if_raised(register)
                     || frame.is_iterating() && frame.needs(frame.pc + 1, register)
                     || callees

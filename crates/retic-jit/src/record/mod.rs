@@ -217,7 +217,7 @@ impl<'a> Recorder<'a> {
             pc: frame.pc.get(),
             returns: frame.returns.get(),
             owner,
-            slots,
+            slots: slots.into(),
         });
     }
 }

@@ -46,6 +46,8 @@ pub struct Layout {
     pub int_magnitude: Field,
     /// Its low byte is 1 for zero and above, and 0 below.
     pub int_sign: Field,
+    /// Any other int has so many digits, and their address in place of its magnitude.
+    pub(crate) int_digit_count: Field,
     pub list_items: Field,
     pub list_length: Field,
     pub list_capacity: Field,

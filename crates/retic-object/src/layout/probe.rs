@@ -165,7 +165,7 @@ impl Layout {
             return Err(LayoutError("the object header"));
         }
         let float = Field::word(words.find("a float", 1.5_f64.to_bits())?, Space::Fixed);
-        let [int_tag, int_magnitude, int_sign] = probe_int(vm)?;
+        let [int_tag, int_magnitude, int_sign, int_digit_count] = probe_int(vm)?;
         let int_small_tag = Value::of(&context.new_int(1)).word(int_tag);
 
         let mut items = Vec::with_capacity(11);
@@ -222,6 +222,7 @@ impl Layout {
             int_small_tag,
             int_magnitude,
             int_sign,
+            int_digit_count,
             list_items: list_field("a list's items", pointer)?,
             list_length: list_field("a list's length", 3)?,
             list_capacity: list_field("a list's capacity", 11)?,
@@ -256,7 +257,7 @@ impl Layout {
 
 /// Finds the tag, magnitude and sign of an int. A magnitude that fits one word is tagged in the
 /// capacity of the vector that a larger one has.
-fn probe_int(vm: &VirtualMachine) -> Probed<[Field; 3]> {
+fn probe_int(vm: &VirtualMachine) -> Probed<[Field; 4]> {
     const MAGNITUDE: i64 = 0x1234_5678_9abc;
     let large = vm.ctx.new_int(u128::MAX);
     let (positive, negative) = (vm.ctx.new_int(MAGNITUDE), vm.ctx.new_int(-MAGNITUDE));
@@ -278,7 +279,7 @@ fn probe_int(vm: &VirtualMachine) -> Probed<[Field; 3]> {
     let sign = words.search("an int's sign", |at, word| {
         !in_vector(at) && word & 0xff == 1 && other(&negative, at) & 0xff == 0
     })?;
-    Ok([tag, magnitude, sign].map(|at| Field::word(at, Space::Fixed)))
+    Ok([tag, magnitude, sign, vector + length].map(|at| Field::word(at, Space::Fixed)))
 }
 
 fn probe_function(function: &PyObject, vm: &VirtualMachine) -> Probed<FunctionLayout> {

@@ -85,13 +85,13 @@ impl Table {
     fn make_room(self) {
         match self.entry_count() > 2 * self.length() as u64 {
             true => self.rebuild(2 * self.length() as usize + 1),
-            false => self.reserve(LEAST_INDICES),
+            false => self.reserve(1),
         }
     }
 
     /// Appends a key that is absent. A set takes no value.
     #[inline(always)]
-    pub(super) fn push(self, hash: i64, key: Value, value: Value) {
+    pub fn push(self, hash: i64, key: Value, value: Value) {
         if self.entry_count() == read(self.base, self.layout.entries_capacity) {
             self.make_room();
         }
@@ -104,6 +104,12 @@ impl Table {
         if self.has_values() {
             write(entry, self.layout.entry_value, stored(value));
         }
+        self.enter(position, hash);
+    }
+
+    /// Counts and indexes an entry that has been written.
+    #[inline(always)]
+    pub(super) fn enter(self, position: i64, hash: i64) {
         self.add_to(self.layout.version, 1);
         let used = self.add_to(self.layout.used, 1) as usize;
         if self.index(position, hash)
@@ -151,13 +157,9 @@ impl Table {
         Owned::adopt(key)
     }
 
-    /// The address of the last entry's value. The gaps after it are given up, so that taking one last
-    /// entry after another does not pass them again.
-    pub fn last_slot(self) -> Option<Value> {
-        (!self.is_locked()).then_some(())?;
-        let last = (0..self.entry_count() as i64).rfind(|&at| !self.key_at(at).is_null())?;
-        write(self.base, self.layout.entries_length, last as u64 + 1);
-        Some(self.value_slot(last))
+    /// Whether the table has never been changed.
+    pub fn is_fresh(self) -> bool {
+        self.version() == 0 && self.entry_count() == 0 && !self.is_locked()
     }
 
     /// Fills an empty table with the entries of another of its kind.

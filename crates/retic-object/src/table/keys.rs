@@ -1,11 +1,15 @@
 //! The hash and equality of keys, as the host has them, where they are built in.
 
 use rustpython_vm::builtins::{PyBytes, PyStr};
-use rustpython_vm::common::hash::{SENTINEL, fix_sentinel, hash_float, mod_int};
+use rustpython_vm::common::hash::{MODULUS, SENTINEL, fix_sentinel, hash_float, mod_int};
 
-use crate::Value;
 use crate::heap::{heap, vm};
+use crate::layout::header;
+use crate::pool::Kind;
+use crate::{Field, Pool, Space, Value};
 
+/// In a tuple that is a record. It is zero in a free one.
+const KEPT_HASH: Field = Field::word(header::SPARE, Space::Host);
 /// Keys nested deeper than this are left to the host.
 pub(super) const DEPTH: u32 = 12;
 
@@ -48,6 +52,11 @@ pub(super) fn hash(key: Value, depth: u32) -> Option<i64> {
     match key.int() {
         Some(int) if int.unsigned_abs() < 1 << 60 => Some(fix_sentinel(int)),
         Some(int) => Some(fix_sentinel(mod_int(int))),
+        None if key.class() == heap().classes.str
+            && key.word(heap().layout.str_hash) != SENTINEL =>
+        {
+            Some(key.word(heap().layout.str_hash))
+        }
         None => hash_object(key, depth),
     }
 }
@@ -76,11 +85,15 @@ fn hash_object(key: Value, depth: u32) -> Option<i64> {
         }
         return Some(key.word(field));
     }
+    if let Some(int) = (class == classes.int).then(|| key.wide()).flatten() {
+        let rest = (int.magnitude % u128::from(MODULUS)) as i64;
+        return Some(fix_sentinel(if int.is_negative { -rest } else { rest }));
+    }
     if class == classes.float {
         return hash_float(key.float()?);
     }
     if is_tuple(class) && depth > 0 {
-        return hash_tuple(key.tuple_items(), depth - 1);
+        return hash_of_tuple(key, depth - 1);
     }
     if class == classes.frozenset {
         return Some(key.word(super::storage::frozen_hash())).filter(|&hash| hash != SENTINEL);
@@ -105,6 +118,37 @@ fn hash_object(key: Value, depth: u32) -> Option<i64> {
     (heap().key_rules.get().hash)(key, depth.checked_sub(1)?)
 }
 
+/// A record keeps its hash if that can never change.
+#[inline(always)]
+fn hash_of_tuple(tuple: Value, depth: u32) -> Option<i64> {
+    let kept = |tuple: Value| {
+        Pool::of(tuple)
+            .filter(|pool| pool.kind == Kind::Tuple)
+            .map(|_| tuple.word(KEPT_HASH))
+    };
+    let (items, classes) = (tuple.tuple_items(), &heap().classes);
+    let hash = match kept(tuple) {
+        None => return hash_tuple(items, depth),
+        Some(0) => hash_tuple(items, depth)?,
+        known => return known,
+    };
+    let is_fixed = |item: &Value| {
+        [
+            classes.int,
+            classes.str,
+            classes.float,
+            classes.bool,
+            classes.none,
+        ]
+        .contains(&item.class())
+            || kept(*item).is_some_and(|hash| hash != 0)
+    };
+    if items.iter().all(is_fixed) {
+        tuple.set_word(KEPT_HASH, hash);
+    }
+    Some(hash)
+}
+
 /// The xxHash variant that CPython and the host use for tuples.
 fn hash_tuple(items: &[Value], depth: u32) -> Option<i64> {
     const PRIMES: [u64; 3] = [
@@ -126,27 +170,34 @@ fn hash_tuple(items: &[Value], depth: u32) -> Option<i64> {
 
 #[inline(always)]
 pub(super) fn equal(left: Value, right: Value) -> Option<bool> {
+    equal_within(left, right, DEPTH)
+}
+
+#[inline(always)]
+fn equal_within(left: Value, right: Value, depth: u32) -> Option<bool> {
     if left == right {
         return Some(true);
     }
     match (left.int(), right.int()) {
         (Some(left), Some(right)) => Some(left == right),
-        _ => equal_objects(left, right),
+        _ => equal_objects(left, right, depth),
     }
 }
 
-fn equal_objects(left: Value, right: Value) -> Option<bool> {
+fn equal_objects(left: Value, right: Value, depth: u32) -> Option<bool> {
     let (class, classes) = (left.class(), &heap().classes);
     if class != right.class() {
         None
     } else if class == classes.str {
         Some(left.cast::<PyStr>().as_bytes() == right.cast::<PyStr>().as_bytes())
+    } else if class == classes.int {
+        Some(left.wide()? == right.wide()?)
     } else if class == classes.float {
         Some(left.float() == right.float())
     } else if is_tuple(class) {
         let (left, right) = (left.tuple_items(), right.tuple_items());
         for (&left, &right) in left.iter().zip(right) {
-            if !equal(left, right)? {
+            if !equal_within(left, right, depth.checked_sub(1)?)? {
                 return Some(false);
             }
         }

@@ -4,6 +4,7 @@
 
 mod change;
 mod keys;
+mod order;
 mod sets;
 pub(crate) mod siphash;
 pub(crate) mod storage;
@@ -85,6 +86,9 @@ impl Table {
     /// The first entry from `position` on, as its position.
     #[inline]
     pub fn next_position(self, position: i64) -> Option<i64> {
+        if position == 0 && self.entry_count() > 0 && self.key_at(0).is_null() {
+            return self.first_position();
+        }
         (position..read(self.base, self.layout.entries_length) as i64)
             .find(|&at| !self.key_at(at).is_null())
     }
@@ -125,7 +129,7 @@ impl Table {
 
     /// The places in the index where a hash may be, in the order that the host tries them.
     #[inline(always)]
-    fn probes(self, hash: i64) -> impl FnMut() -> usize {
+    fn probes(self, hash: i64) -> impl FnMut() -> usize + use<> {
         let mask = read(self.base, self.layout.indices_length) as i64 - 1;
         let (mut probe, mut perturbation) = (hash.wrapping_abs(), hash.wrapping_abs());
         move || {
@@ -157,6 +161,29 @@ impl Table {
         }
     }
 
+    /// The address of the value of a key with this hash, by a test of equality that may do anything.
+    pub fn find_by<E>(
+        self,
+        hash: i64,
+        mut is_equal: impl FnMut(Value) -> Result<bool, E>,
+    ) -> Result<Option<Value>, E> {
+        let (mut version, mut next) = (self.version(), self.probes(hash));
+        loop {
+            let position = self.indices()[next()];
+            if position == FREE {
+                return Ok(None);
+            }
+            let is_found = position >= 0
+                && self.hash_at(position) == hash
+                && is_equal(self.key_at(position).retain().value())?;
+            if self.version() != version {
+                (version, next) = (self.version(), self.probes(hash));
+            } else if is_found {
+                return Ok(Some(self.value_slot(position)));
+            }
+        }
+    }
+
     /// The hash of a key for which that is built in.
     pub fn hash(key: Value) -> Option<i64> {
         keys::hash(key, keys::DEPTH)
@@ -164,7 +191,7 @@ impl Table {
 
     /// Whether the host is in the middle of using the table.
     #[inline(always)]
-    fn is_locked(self) -> bool {
+    pub fn is_locked(self) -> bool {
         read(self.base, self.layout.lock) != 0
     }
 

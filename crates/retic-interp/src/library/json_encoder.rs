@@ -268,9 +268,9 @@ fn make_encoder(arguments: FuncArgs) -> PyResult {
 }
 
 pub(super) fn install() {
-    let function = vm().new_function("make_encoder", make_encoder);
-    let module = vm().import("_json", 0);
-    module
-        .and_then(|module| module.set_attr("make_encoder", function, vm()))
-        .expect("the host has _json");
+    super::provide(
+        "_json",
+        "make_encoder",
+        vm().new_function("make_encoder", make_encoder),
+    );
 }

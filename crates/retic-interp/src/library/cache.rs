@@ -1,0 +1,289 @@
+//! What `functools.cache` and `lru_cache` return. The host has only the Python version.
+//!
+//! The results are in a dict, the least recently used first. The machine looks there itself, and
+//! on a miss calls the function from the caller's own frame, so recursion costs no extra depth.
+
+use retic_object::{Field, Owned, Pool, Space, Table, Value, heap, vm};
+use rustpython_vm::builtins::PyType;
+use rustpython_vm::function::FuncArgs;
+use rustpython_vm::types::{PyTypeFlags, PyTypeSlots};
+use rustpython_vm::{AsObject, Py, PyObjectRef, PyRef, PyResult, VirtualMachine};
+
+use crate::call::{self, Spread};
+use crate::engine;
+use crate::observer::Nobody;
+use crate::ops::attribute::bind_method;
+use crate::primitives::Primitives;
+
+/// The most entries, or -1.
+pub(crate) const LIMIT: Field = Field::word(Field::PAYLOAD, Space::Fixed);
+/// Whether the classes of the arguments are part of a key.
+pub(crate) const IS_TYPED: Field = LIMIT.nth(1);
+pub(crate) const HITS: Field = Field::word(Field::PAYLOAD + 16, Space::Instance);
+pub(crate) const MISSES: Field = HITS.nth(1);
+pub(crate) const FUNCTION: Field = Field::value(Field::PAYLOAD + 32, Space::Fixed);
+pub(crate) const RESULTS: Field = FUNCTION.nth(1);
+/// The class of what `cache_info` returns.
+const REPORT: Field = FUNCTION.nth(2);
+
+pub(crate) struct Caches {
+    pub class: Value,
+    pool: &'static Pool,
+}
+
+impl Caches {
+    pub fn new_class(vm: &VirtualMachine) -> &'static Py<PyType> {
+        let flags = PyTypeFlags::HAS_DICT | PyTypeFlags::HAS_WEAKREF | PyTypeFlags::IMMUTABLETYPE;
+        let base = vm.ctx.types.object_type.to_owned();
+        PyRef::leak(vm.ctx.new_class(
+            Some("functools"),
+            "_lru_cache_wrapper",
+            base,
+            PyTypeSlots::new("", flags),
+        ))
+    }
+
+    pub fn new(class: &Py<PyType>) -> Self {
+        Self {
+            class: Value::of(class),
+            pool: Pool::of_engine(class, 4, 3),
+        }
+    }
+}
+
+/// Whether an argument that comes alone is its own key.
+#[inline(always)]
+pub(crate) fn is_own_key(class: Value) -> bool {
+    class == heap().classes.int || class == heap().classes.str
+}
+
+fn key(cache: Value, arguments: &[Value], names: &[Value]) -> Owned {
+    match arguments {
+        &[only] if names.is_empty() && cache.word(IS_TYPED) == 0 && is_own_key(only.class()) => {
+            only.retain()
+        }
+        _ => {
+            // No program has the object that comes before the names.
+            let separator = (!names.is_empty()).then(|| engine().stand_ins.start.get());
+            let classes = arguments
+                .iter()
+                .filter(|_| cache.word(IS_TYPED) != 0)
+                .map(|argument| argument.class());
+            let parts = arguments
+                .iter()
+                .copied()
+                .chain(separator)
+                .chain(names.iter().copied())
+                .chain(classes);
+            Owned::new_tuple(
+                parts
+                    .map(Value::retain)
+                    .collect::<smallvec::SmallVec<[Owned; 8]>>()
+                    .into_iter(),
+            )
+        }
+    }
+}
+
+pub(crate) fn hash_of(key: Value) -> PyResult<i64> {
+    Table::hash(key).map_or_else(|| key.to_object().hash(vm()), Ok)
+}
+
+/// The address of a key's value in a dict, whatever code its class runs.
+pub(crate) fn find(dict: Value, hash: i64, key: Value) -> PyResult<Option<Value>> {
+    Table::of_dict(dict).find_by(hash, |other| {
+        match crate::helpers::sequences::equal(other, key, 0) {
+            Some(is_equal) => Ok(is_equal),
+            None => vm().identical_or_equal(&other.to_object(), &key.to_object()),
+        }
+    })
+}
+
+fn count(cache: Value, counter: Field) {
+    cache.set_word(counter, cache.word(counter) + 1);
+}
+
+pub(crate) fn call(cache: Value, arguments: &[Value], keywords: Value) -> PyResult<Owned> {
+    let compute = || {
+        count(cache, MISSES);
+        call::call(cache.get(FUNCTION), arguments, keywords)
+    };
+    if cache.word(LIMIT) == 0 {
+        return compute();
+    }
+    engine().stack.check_room()?;
+    let (key, results) = (
+        key(cache, arguments, keywords.tuple_items_or_none()),
+        cache.get(RESULTS),
+    );
+    let hash = hash_of(key.value())?;
+    if let Some(slot) = find(results, hash, key.value())? {
+        count(cache, HITS);
+        let result = slot.get(Table::VALUE).retain_inlined();
+        if cache.word(LIMIT) > 0 {
+            Table::of_dict(results).move_to_end(slot);
+        }
+        return Ok(result);
+    }
+    let result = compute()?;
+    remember(cache, hash, key.value(), result.value()).map(|()| result)
+}
+
+/// Keeps a result, unless the call that gave it has kept one for the same key.
+pub(crate) fn remember(cache: Value, hash: i64, key: Value, result: Value) -> PyResult<()> {
+    if find(cache.get(RESULTS), hash, key)?.is_none() {
+        Table::of_dict(cache.get(RESULTS)).push(hash, key, result);
+        evict(cache);
+    }
+    Ok(())
+}
+
+/// Takes out the oldest entry if there are too many. Gives something that holds its key and value.
+pub(crate) fn evict(cache: Value) -> Owned {
+    let table = Table::of_dict(cache.get(RESULTS));
+    match (table.length() as u64 > cache.word(LIMIT) as u64)
+        .then(|| table.first_slot())
+        .flatten()
+    {
+        Some(slot) => crate::helpers::tables::take_entry(table, slot),
+        None => Owned::none(),
+    }
+}
+
+fn new(arguments: FuncArgs) -> PyResult {
+    let vm = vm();
+    let (function, limit, is_typed, report): (
+        PyObjectRef,
+        Option<isize>,
+        PyObjectRef,
+        PyObjectRef,
+    ) = arguments.bind(vm)?;
+    if !function.is_callable() {
+        return Err(vm.new_type_error("the first argument must be callable"));
+    }
+    let (is_typed, record) = (is_typed.try_to_bool(vm)?, engine().caches.pool.allocate());
+    let cache = record.value();
+    for (field, word) in [
+        (LIMIT, limit.map_or(-1, |limit| limit.max(0) as i64)),
+        (IS_TYPED, is_typed.into()),
+        (HITS, 0),
+        (MISSES, 0),
+    ] {
+        cache.set_word(field, word);
+    }
+    for (field, value) in [
+        (FUNCTION, function.into()),
+        (RESULTS, Owned::new_table(heap().classes.dict)),
+        (REPORT, report.into()),
+    ] {
+        cache.replace(field, value);
+    }
+    cache.ensure_dict();
+    Ok(record.into_object())
+}
+
+fn report(cache: Value) -> PyResult {
+    let limit = match cache.word(LIMIT) {
+        -1 => Owned::none(),
+        limit => Owned::from_int(limit),
+    };
+    let [hits, misses, size] = [
+        cache.word(HITS),
+        cache.word(MISSES),
+        Table::of_dict(cache.get(RESULTS)).length(),
+    ]
+    .map(Owned::from_int);
+    call::call(
+        cache.get(REPORT),
+        &[&hits, &misses, &limit, &size].map(Owned::value),
+        Value::NULL,
+    )
+    .map(Owned::into_object)
+}
+
+fn clear(cache: Value) -> PyResult {
+    [HITS, MISSES]
+        .into_iter()
+        .for_each(|counter| cache.set_word(counter, 0));
+    vm().call_method(cache.get(RESULTS).object(), "clear", ())
+}
+
+fn define(
+    class: &'static Py<PyType>,
+    name: &'static str,
+    extra: usize,
+    body: fn(Value) -> PyResult,
+) {
+    let method = move |arguments: FuncArgs, vm: &VirtualMachine| match &arguments.args[..] {
+        [cache, rest @ ..]
+            if cache.class().is(class) && rest.len() == extra && arguments.kwargs.is_empty() =>
+        {
+            body(Value::of(cache))
+        }
+        _ => Err(vm.new_type_error(format!(
+            "{name}() takes a cached function and {extra} other arguments"
+        ))),
+    };
+    class.set_attr(
+        vm().ctx.intern_str(name),
+        vm().new_method(name, class, method).into(),
+    );
+}
+
+pub(crate) fn install() {
+    let (vm, class) = (vm(), engine().caches.class.as_class());
+    define(class, "cache_info", 0, report);
+    define(class, "cache_clear", 0, clear);
+    define(class, "__copy__", 0, |cache| Ok(cache.to_object()));
+    define(class, "__deepcopy__", 1, |cache| Ok(cache.to_object()));
+    define(class, "__reduce__", 0, |cache| {
+        cache.object().get_attr("__qualname__", retic_object::vm())
+    });
+    let call_slot = |mut arguments: FuncArgs, vm: &VirtualMachine| match arguments.take_positional()
+    {
+        Some(cache) if Value::of(&cache).class() == engine().caches.class => {
+            cache.call(arguments, vm)
+        }
+        _ => Err(vm.new_type_error("__call__() takes a cached function")),
+    };
+    class.set_attr(
+        vm.ctx.names.__call__,
+        vm.new_method("__call__", class, call_slot).into(),
+    );
+    let get = |cache: PyObjectRef, object: PyObjectRef, _: rustpython_vm::function::OptionalArg| {
+        bind(cache, Some(object))
+    };
+    class.set_attr(
+        vm.ctx.names.__get__,
+        vm.new_method("__get__", class, get).into(),
+    );
+    class
+        .slots
+        .new
+        .store(Some(|_, arguments, _| new(arguments)));
+    class.slots.init.store(Some(|_, _, _| Ok(())));
+    class.slots.call.store(Some(|cache, arguments, _| {
+        let spread = Spread::of(&arguments);
+        call(Value::of(cache), &spread.values, spread.names.value()).map(Owned::into_object)
+    }));
+    class
+        .slots
+        .descr_get
+        .store(Some(|cache, object, _, _| Ok(bind(cache, object))));
+    let dict = |cache: PyObjectRef| cache.dict();
+    class.set_attr(
+        vm.ctx.names.__dict__,
+        vm.ctx.new_readonly_getset("__dict__", class, dict).into(),
+    );
+    super::provide("_functools", "_lru_cache_wrapper", class.to_owned());
+}
+
+fn bind(cache: PyObjectRef, object: Option<PyObjectRef>) -> PyObjectRef {
+    match object.filter(|object| !vm().is_none(object)) {
+        Some(object) => {
+            let [cache, object] = [&cache, &object].map(|part| Nobody.value(Value::of(part)));
+            bind_method(&mut Nobody, cache, object).now.into_object()
+        }
+        None => cache,
+    }
+}

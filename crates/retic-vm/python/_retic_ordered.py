@@ -1,0 +1,149 @@
+"""`collections.OrderedDict`, which keeps its order in the dict that it is.
+
+The host has only the version with a linked list. This one inherits item access from `dict`, so the
+engine's direct paths serve it.
+"""
+
+from _collections import _move_entry, _take_entry  # type: ignore[import-not-found, unused-ignore]
+from _collections_abc import ItemsView, KeysView, MutableMapping, ValuesView
+from reprlib import recursive_repr
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Iterator
+    from typing import Any, Self
+
+ABSENT = object()
+
+
+class _View:
+    __slots__ = ()
+    _mapping: Any
+
+    @recursive_repr()
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({list(self)!r})"  # type: ignore[call-overload]
+
+
+class odict_keys(_View, KeysView):  # type: ignore[type-arg]
+    __slots__ = ()
+    __module__ = "builtins"
+
+    def __iter__(self) -> Iterator[Any]:
+        for key in dict.keys(self._mapping):  # noqa: UP028
+            yield key
+
+    def __reversed__(self) -> Iterator[Any]:
+        return reversed(dict.keys(self._mapping))
+
+
+class odict_values(_View, ValuesView):  # type: ignore[type-arg]
+    __slots__ = ()
+    __module__ = "builtins"
+
+    def __iter__(self) -> Iterator[Any]:
+        for value in dict.values(self._mapping):  # noqa: UP028
+            yield value
+
+    def __reversed__(self) -> Iterator[Any]:
+        return reversed(dict.values(self._mapping))
+
+
+class odict_items(_View, ItemsView):  # type: ignore[type-arg]
+    __slots__ = ()
+    __module__ = "builtins"
+
+    def __iter__(self) -> Iterator[tuple[Any, Any]]:
+        for item in dict.items(self._mapping):  # noqa: UP028
+            yield item
+
+    def __reversed__(self) -> Iterator[tuple[Any, Any]]:
+        return reversed(dict.items(self._mapping))
+
+
+class OrderedDict(dict):  # type: ignore[type-arg]
+    """A dict whose entries can be moved to, and taken from, either end."""
+
+    __module__ = "collections"
+
+    def __init__(self, other: Any = ABSENT, /, **named: Any) -> None:
+        if other is not ABSENT or named:
+            OrderedDict.update(self, () if other is ABSENT else other, **named)
+
+    def update(self, other: Any = (), /, **named: Any) -> None:  # type: ignore[override]
+        """Assigns each item in turn, so a subclass sees them."""
+        if type(self) is OrderedDict and type(other) is dict:
+            dict.update(self, other, **named)
+        elif not hasattr(other, "keys") and hasattr(other, "items"):
+            MutableMapping.update(self, other.items(), **named)
+        else:
+            MutableMapping.update(self, other, **named)
+
+    def move_to_end(self, key: Any, last: bool = True) -> None:
+        """Moves an existing entry to the end, or to the front if `last` is false."""
+        _move_entry(self, key, last)
+
+    def popitem(self, last: bool = True) -> tuple[Any, Any]:
+        """Removes and returns the last pair, or the first if `last` is false."""
+        return _take_entry(self, last)  # type: ignore[no-any-return]
+
+    def pop(self, key: Any, default: Any = ABSENT) -> Any:
+        return dict.pop(self, key) if default is ABSENT else dict.pop(self, key, default)
+
+    def setdefault(self, key: Any, default: Any = None) -> Any:
+        if key in self:
+            return self[key]
+        self[key] = default
+        return default
+
+    def keys(self) -> Any:
+        return odict_keys(self)
+
+    def values(self) -> Any:
+        return odict_values(self)
+
+    def items(self) -> Any:
+        return odict_items(self)
+
+    def copy(self) -> Self:
+        return type(self)(self)
+
+    @classmethod
+    def fromkeys(cls, iterable: Iterable[Any], value: Any = None) -> Self:  # type: ignore[override]
+        made = cls()
+        for key in iterable:
+            made[key] = value
+        return made
+
+    def __eq__(self, other: object) -> bool:
+        are_equal = dict.__eq__(self, other)
+        if are_equal is True and isinstance(other, OrderedDict):
+            return list(dict.keys(self)) == list(dict.keys(other))
+        return are_equal
+
+    def __ne__(self, other: object) -> bool:
+        are_equal = OrderedDict.__eq__(self, other)
+        return are_equal if are_equal is NotImplemented else not are_equal
+
+    def __ior__(self, other: Any) -> Self:  # type: ignore[override, misc]
+        OrderedDict.update(self, other)
+        return self
+
+    def __or__(self, other: Any) -> Any:
+        return _joined(type(self), self, other) if isinstance(other, dict) else NotImplemented
+
+    def __ror__(self, other: Any) -> Any:
+        return _joined(type(self), other, self) if isinstance(other, dict) else NotImplemented
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (), self.__getstate__() or None, None, iter(dict.items(self))
+
+    @recursive_repr()
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({dict(self.items()) if self else ''})"
+
+
+def _joined(kind: type[OrderedDict], first: Any, second: Any) -> OrderedDict:
+    made = kind(first)
+    OrderedDict.update(made, second)
+    return made
