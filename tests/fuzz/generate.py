@@ -8,14 +8,35 @@ from scope import Context, Scope, Signature
 from templates import FEATURES, KINDS
 
 PRELUDE = """\
+import copy
+import functools
+import heapq
+import itertools
 import math
 import sys
+from collections import OrderedDict, deque
 from collections.abc import Callable, Generator, Iterator
 from typing import Any, Optional
 
 
 def dynamic(value):
     return value
+
+
+@functools.lru_cache(maxsize=4)
+def remembered(count, step=1):
+    return count if count < 2 else remembered(count - 1, step) * 3 + step
+
+
+class Made:
+    def __new__(cls, value, **more):
+        return super().__new__(cls) if value % 4 else value
+
+    def __init__(self, value, **more):
+        self.total = sum((value, *more.values()))
+
+    def __getattr__(self, name):
+        return self.total
 
 
 def describe(error):

@@ -27,6 +27,7 @@ FEATURES: list[str] = [
     "closures",
     "recursion",
     "generators",
+    "library",  # parts of the standard library that the engine runs itself
     "raising",
     "finalizers",
     "patching",  # classes and functions replaced in the middle of a loop
@@ -146,6 +147,12 @@ EXPRESSIONS: dict[str, list[str]] = {
         "[call] len({?v % 5 for ?v, _ in zip(~generator(@small), @stream)})",
         "[call] sum(?k * ?v for ?k, ?v in enumerate(~generator(@small)))",
         "[generators] next((?v for ?v in range(@small, 9) if @bool), -1)",
+        *["[library] remembered(@int % 7, @small)", "[library] remembered(@int % 7, step=@small)"],
+        *["[library] Made(@stored).real", "[library] functools.partial(Made, a=@leaf)(@leaf).real"],
+        "[library] Made(@stored, **{'b': @leaf}).real",
+        "[library] sum(itertools.accumulate($ints))",
+        "[library] sum(?v - ?w for ?v, ?w in itertools.pairwise($ints))",
+        "[library] sum(deque($ints, 3))",
         *["[call] @call"] * 5,
     ],
     "float": [
@@ -178,6 +185,7 @@ EXPRESSIONS: dict[str, list[str]] = {
         *["(@int in $ints)", "($ints is $ints2)", "($ints @compare @ints)"],
         *["(@int % 16 in $table)", "(@int % 16 not in $set)", "($set <= @set)"],
         *["($maybe is None)", "($object is $object2)", "isinstance($object, ~class)"],
+        "[library] isinstance($dynamic, float | str | None)",
         "[generators] any(?v > @leaf for ?v in $ints)",
         "[call] @call",
     ],
@@ -192,7 +200,7 @@ EXPRESSIONS: dict[str, list[str]] = {
         *["[@stored, @stored]", "([@stored] + @ints[1:6])", "@ints[::-1]", "sorted(@ints)"],
         *["[(?v @ring @leaf) % @modulus for ?v in $ints]", "([@stored] * @small)"],
         *["([?v for ?v in $ints if ?v & 1] or [0])", "list(range(@small))", "$grid[-1]"],
-        *["[call] sorted($ints, key=$function)", "[call] @call"],
+        *["[call] sorted($ints, key=$function)", "[call] @call", "[library] copy.deepcopy($ints)"],
     ],
     "floats": ["[?v @ring @float for ?v in $floats]", "[?v / 3 for ?v in $ints]", "@floats[:]"],
     "table": ["{?v % 16: ?v for ?v in $ints}", "dict(@table)"],
@@ -201,6 +209,7 @@ EXPRESSIONS: dict[str, list[str]] = {
         *["~class(@stored, @float)", "(@object + @object)", "(@object if @bool else @object)"],
         *["($maybe if $maybe is not None else @object)", "[call] @call"],
     ],
+    "grid": ["[library] copy.deepcopy($grid)", "list(@grid)"],
     "maybe": ["@object.link", "(@object if @bool else None)"],
     "stream": ["iter(@ints)", "map(abs, range(-@small, 3))"],
 }
@@ -256,6 +265,12 @@ STATEMENTS: list[str] = [
     "[call loop] for $int in $stream:\n    if @bool:\n        break\n    @block",
     "[call] ?g = ~generator(3)\n$int = next(?g, 0)\n@block\n?g.close()",
     "[call] ?g = ~generator(4)\nnext(?g)\n$int = ?g.send(@stored)\n?g.close()",
+    "[library] heapq.heappush($ints, @stored)\n$int = heapq.heappop($ints)",
+    "[library] ?d = OrderedDict($table)\n?d[3] = @leaf\n?d.move_to_end(3, @bool)\n"
+    + "~log.append(?d.popitem(@bool))",
+    "[library] ?d = deque($ints, 4)\n?d.append(@stored)\n?d.rotate(@small)\n$ints = list(?d)",
+    "[library] ~log.append('{} {:>6}'.format(@stored, @float) + str(@pair))",
+    "[library] ~log.append(repr(copy.copy($object)))",
     "[raising] if @bool and @counter % 3 == 0:\n    raise @error(@leaf)",
     "[raising] assert @bool or @counter % 4",
     *["[raising] try:\n    @block\nexcept (ArithmeticError, @error):\n    @block"] * 3,

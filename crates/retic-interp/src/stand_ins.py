@@ -341,6 +341,16 @@ def permuting(items: list[Any], count: int) -> Iterator[tuple[Any, ...]]:
             place -= 1
 
 
+def intercepted(method: Callable[[Any, str], Any], owner: Any, name: str) -> Any:
+    """Calls `__getattr__`, and tells an error what was wanted."""
+    try:
+        return method(owner, name)
+    except AttributeError as error:
+        if error.name is None and error.obj is None:
+            error.name, error.obj = name, owner
+        raise
+
+
 def reduced(function: Callable[[Any, Any], Any], iterable: Iterable[Any], result: Any) -> Any:
     is_empty = result is ABSENT
     try:

@@ -249,6 +249,7 @@ fn load() -> FxHashMap<String, Value> {
         }
     }
     let errors = [
+        context.exceptions.attribute_error,
         context.exceptions.value_error,
         context.exceptions.type_error,
         context.exceptions.stop_iteration,

@@ -171,6 +171,15 @@ impl Shape {
         Some(self.members.len() + position)
     }
 
+    /// Whether each `__slots__` member is still what the class has by its name.
+    pub fn shows_members(&self, class: &Py<PyType>) -> bool {
+        self.members.iter().all(|&(descriptor, name)| {
+            class
+                .get_attr(name)
+                .is_some_and(|found| Value::of(&found) == descriptor)
+        })
+    }
+
     /// The index of the field behind a `__slots__` descriptor.
     pub fn index_of_member(&self, descriptor: Value) -> Option<usize> {
         self.members

@@ -51,7 +51,9 @@ impl Owned {
     /// A string of so many ASCII characters, all of which `fill` must write.
     #[inline(always)]
     pub fn build_ascii(length: usize, fill: impl FnOnce(&mut [u8])) -> Self {
-        let (record, bytes) = match SHORT_LENGTHS.iter().position(|&most| length <= most) {
+        // The host's `readline` appends in place to a "\r" that it alone has.
+        let size = SHORT_LENGTHS.iter().position(|&most| length <= most);
+        let (record, bytes) = match size.filter(|_| length > 1) {
             Some(size) => {
                 let record = heap().pools.short_strs[size].allocate();
                 let start = payload(record.value()).wrapping_add(1).cast::<u8>();
@@ -63,7 +65,7 @@ impl Owned {
             ),
         };
         // SAFETY: the record has room for a string, and holds none. The payload of a short one is
-        // never dropped, and only the host's specialised instructions, which never run, replace it.
+        // never dropped, and otherwise only the host's specialised instructions, which never run, replace it.
         unsafe {
             let text = Box::from_raw(bytes as *mut Wtf8);
             payload(record.value())

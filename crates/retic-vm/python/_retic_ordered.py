@@ -70,7 +70,7 @@ class OrderedDict(dict):  # type: ignore[type-arg]
         if other is not ABSENT or named:
             OrderedDict.update(self, () if other is ABSENT else other, **named)
 
-    def update(self, other: Any = (), /, **named: Any) -> None:  # type: ignore[override]
+    def update(self, other: Any = (), /, **named: Any) -> None:
         """Assigns each item in turn, so a subclass sees them."""
         if type(self) is OrderedDict and type(other) is dict:
             dict.update(self, other, **named)
@@ -109,7 +109,7 @@ class OrderedDict(dict):  # type: ignore[type-arg]
         return type(self)(self)
 
     @classmethod
-    def fromkeys(cls, iterable: Iterable[Any], value: Any = None) -> Self:  # type: ignore[override]
+    def fromkeys(cls, iterable: Iterable[Any], value: Any = None) -> Self:
         made = cls()
         for key in iterable:
             made[key] = value
@@ -125,7 +125,7 @@ class OrderedDict(dict):  # type: ignore[type-arg]
         are_equal = OrderedDict.__eq__(self, other)
         return are_equal if are_equal is NotImplemented else not are_equal
 
-    def __ior__(self, other: Any) -> Self:  # type: ignore[override, misc]
+    def __ior__(self, other: Any) -> Self:
         OrderedDict.update(self, other)
         return self
 

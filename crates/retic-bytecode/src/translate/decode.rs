@@ -83,13 +83,15 @@ fn fuse_super(code: &PyCode, steps: &mut Vec<Step>) -> Option<()> {
         .len()
         .checked_sub(3 + usize::from(matches!(before.instruction, PushNull)))?;
     let global = steps[first];
+    let is_inside = |unit| (global.origin as usize + 1..=attribute.origin as usize).contains(&unit);
     let has_null = global.argument & 1 == 1 || matches!(before.instruction, PushNull);
     (matches!(global.instruction, LoadGlobal { .. })
         && has_null
         && has_name(global, "super")
         && !has_name(attribute, "__class__")
-        && code.arg_count > 0)
-        .then_some(())?;
+        && code.arg_count > 0
+        && !steps.iter().filter_map(|step| step.target).any(is_inside))
+    .then_some(())?;
     let free = code
         .freevars
         .iter()

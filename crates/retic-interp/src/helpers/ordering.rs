@@ -6,7 +6,7 @@ use retic_object::{Owned, Space, Summary, Value, heap};
 use rustpython_vm::builtins::PyStr;
 
 use super::sequences::{exact_items, items, list_of};
-use super::{helpers, tables, text};
+use super::{helpers, tables, text, wide};
 
 const NESTING_LIMIT: u32 = 4;
 const LEAST_ABBREVIATED: usize = 16;
@@ -32,7 +32,7 @@ fn order_objects(left: Value, right: Value, depth: u32) -> Option<Ordering> {
     } else if class == classes.bool {
         Some((left == Value::from_bool(true)).cmp(&(right == Value::from_bool(true))))
     } else if class == classes.int {
-        Some(super::wide::order(left, right))
+        Some(wide::order(left, right))
     } else if class == classes.float {
         left.float()?.partial_cmp(&right.float()?)
     } else if class == classes.str {
@@ -61,23 +61,24 @@ fn order_objects(left: Value, right: Value, depth: u32) -> Option<Ordering> {
 
 /// The exact order of an int and a float.
 fn order_numbers(left: Value, right: Value) -> Option<Ordering> {
-    let Some((int, float)) = left.int().zip(right.float()) else {
-        return left
+    let mixed = |int: Value, float: Value| {
+        let float = float
             .float()
-            .and(right.int())
-            .and_then(|_| order_numbers(right, left))
-            .map(Ordering::reverse);
+            .filter(|_| int.class() == heap().classes.int)?;
+        match int.int() {
+            Some(int) => (int as f64)
+                .partial_cmp(&float)
+                .map(|order| order.then_with(|| i128::from(int).cmp(&(float as i128)))),
+            None => wide::order_with_float(int, float),
+        }
     };
-    Some(
-        (int as f64)
-            .partial_cmp(&float)?
-            .then_with(|| i128::from(int).cmp(&(float as i128))),
-    )
+    mixed(left, right).or_else(|| mixed(right, left).map(Ordering::reverse))
 }
 
 /// A word whose order never contradicts that of keys which are alike, and whether it tells all.
 fn abbreviate(key: Value) -> (u64, bool) {
-    if let Some(number) = key.float().or(key.int().map(|int| int as f64)) {
+    let int = || (key.class() == heap().classes.int).then(|| wide::nearest_float(key));
+    if let Some(number) = key.float().or_else(int) {
         let bits = (number + 0.0).to_bits();
         return (
             if number < 0.0 { !bits } else { bits | 1 << 63 },

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 
 use malachite_bigint::BigInt;
 use num_integer::Integer;
-use num_traits::{PrimInt, Zero};
+use num_traits::{FromPrimitive, PrimInt, Signed, ToPrimitive, Zero};
 use retic_bytecode::Arithmetic;
 use retic_object::{Owned, Value, Wide, heap};
 use rustpython_vm::builtins::{PyComplex, PyInt};
@@ -73,6 +73,25 @@ pub(super) fn order(left: Value, right: Value) -> Ordering {
         || big(left).cmp(&big(right)),
         |(left, right)| left.cmp(&right),
     )
+}
+
+/// The order of an exact int of more than 64 bits and a float. A float near it is whole.
+pub(super) fn order_with_float(int: Value, float: f64) -> Option<Ordering> {
+    match BigInt::from_f64(float) {
+        Some(whole) => Some(big(int).as_ref().cmp(&whole)),
+        None => 0.0.partial_cmp(&float),
+    }
+}
+
+/// The nearest float to an exact int, which may be infinite.
+#[inline(always)]
+pub(super) fn nearest_float(int: Value) -> f64 {
+    if let Some(int) = int.int() {
+        return int as f64;
+    }
+    let int = big(int);
+    let beyond = f64::INFINITY.copysign(if int.is_negative() { -1.0 } else { 1.0 });
+    int.to_f64().unwrap_or(beyond)
 }
 
 /// The nearest float to an exact int, or NaN if only the host can tell.

@@ -13,9 +13,11 @@ use crate::lookup::version;
 
 const ANSWERS: usize = 256;
 
+/// The versions of a class and of an abstract class, and whether the first is a subclass.
+type Answer = ([u32; 2], bool);
+
 thread_local! {
-    /// The versions of a class and of an abstract class, and whether the first is a subclass.
-    static KNOWN: [Cell<Option<([u32; 2], bool)>>; ANSWERS] = const { [const { Cell::new(None) }; ANSWERS] };
+    static KNOWN: [Cell<Option<Answer>>; ANSWERS] = const { [const { Cell::new(None) }; ANSWERS] };
 }
 
 fn place([class, base]: [u32; 2]) -> usize {

@@ -10,6 +10,7 @@ mod floats;
 mod frames;
 mod generators;
 mod getsets;
+mod iterators;
 mod lists;
 mod memory;
 mod numbers;
@@ -102,6 +103,7 @@ pub(crate) fn install() {
     frames::install();
     generators::install();
     getsets::install();
+    iterators::install();
     lists::install();
     memory::install();
     numbers::install();

@@ -4,7 +4,7 @@
 //! on a miss calls the function from the caller's own frame, so recursion costs no extra depth.
 
 use retic_object::{Field, Owned, Pool, Space, Table, Value, heap, vm};
-use rustpython_vm::builtins::PyType;
+use rustpython_vm::builtins::{PyDictRef, PyType};
 use rustpython_vm::function::FuncArgs;
 use rustpython_vm::types::{PyTypeFlags, PyTypeSlots};
 use rustpython_vm::{AsObject, Py, PyObjectRef, PyRef, PyResult, VirtualMachine};
@@ -108,10 +108,10 @@ pub(crate) fn call(cache: Value, arguments: &[Value], keywords: Value) -> PyResu
         count(cache, MISSES);
         call::call(cache.get(FUNCTION), arguments, keywords)
     };
+    engine().stack.check_room()?;
     if cache.word(LIMIT) == 0 {
         return compute();
     }
-    engine().stack.check_room()?;
     let (key, results) = (
         key(cache, arguments, keywords.tuple_items_or_none()),
         cache.get(RESULTS),
@@ -271,9 +271,12 @@ pub(crate) fn install() {
         .descr_get
         .store(Some(|cache, object, _, _| Ok(bind(cache, object))));
     let dict = |cache: PyObjectRef| cache.dict();
+    let set_dict = |cache: PyObjectRef, dict: PyDictRef| drop(cache.set_dict(dict));
     class.set_attr(
         vm.ctx.names.__dict__,
-        vm.ctx.new_readonly_getset("__dict__", class, dict).into(),
+        vm.ctx
+            .new_static_getset("__dict__", class, dict, set_dict)
+            .into(),
     );
     super::provide("_functools", "_lru_cache_wrapper", class.to_owned());
 }

@@ -2,7 +2,7 @@
 //!
 //! The Python versions ask an instance for its `__dict__`, after which its attributes are slower.
 
-use retic_object::{Found, Instance, Name, Owned, Table, Value, heap, vm};
+use retic_object::{Found, Instance, Name, Owned, Shape, Table, Value, heap, vm};
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::{PyModule, PyType};
 use smallvec::SmallVec;
@@ -57,6 +57,7 @@ fn is_plain(class: Value, hook: Name) -> bool {
         .all(|name| plan(name) == Plan::Default)
         && missing.into_iter().all(|name| plan(name) == Plan::Missing)
         && (class.as_class().slots.member_count == 0 || plan(names.__setattr__) == Plan::Default)
+        && Shape::of(class.as_class()).is_some_and(|shape| shape.shows_members(class.as_class()))
         && is_listed("copy", "dispatch_table", class) == Some(false)
         && is_listed("copy", "_deepcopy_dispatch", class) == Some(false)
 }
@@ -120,6 +121,9 @@ impl DeepCopier {
         );
         if class == classes.tuple {
             return self.copy_tuple(original, depth);
+        }
+        if class == classes.set && is_listed("copy", "dispatch_table", class)? {
+            return None;
         }
         let copy = shallow_copy(original, |class| self.is_plain(class))?;
         self.copies.insert(original, copy.clone());

@@ -11,7 +11,7 @@ use crate::lookup::{self, Access, Plan, Shadow};
 use crate::observer::{Own, Val};
 use crate::primitives::Primitives;
 use crate::unit::Cache;
-use crate::{Condition, Observer, Reason, Type, Unit, back_doors, globals};
+use crate::{Condition, Observer, Reason, Type, Unit, back_doors, globals, stand_ins};
 
 pub(crate) enum Got<O: Observer> {
     Value(Own<O>),
@@ -180,9 +180,9 @@ fn follow<O: Observer>(
         }
         Plan::Computed(helper) => return Some(Got::Value(o.call(helper, [object.word()]))),
         Plan::Intercept(function) => {
-            let arguments = smallvec![object, o.value(Value::of_name(name))];
+            let arguments = smallvec![o.value(function), object, o.value(Value::of_name(name))];
             return Some(Got::Call {
-                function,
+                function: stand_ins::named("intercepted")?,
                 arguments,
             });
         }

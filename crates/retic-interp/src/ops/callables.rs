@@ -105,7 +105,11 @@ pub(crate) fn unwrap_partial<O: Observer>(
             .insert(index.now as usize, function::unboxed(o, argument));
     }
     let keywords = o.load(partial, keywords);
+    let given = arguments.names.len();
     arguments.add_keywords(o, keywords)?;
+    let first_named = arguments.values.len() - arguments.names.len();
+    arguments.names.rotate_left(given);
+    arguments.values[first_named..].rotate_left(given);
     Some(o.load(partial, function))
 }
 

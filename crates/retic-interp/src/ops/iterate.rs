@@ -12,7 +12,7 @@ use rustpython_vm::{Py, PyRef, VirtualMachine};
 
 use super::item;
 use crate::helpers::{bytes, deques, iterators, strings, tables};
-use crate::observer::{Int, Own, Val};
+use crate::observer::{Int, Nobody, Own, Val};
 use crate::primitives::Primitives;
 use crate::{Condition, IntOp, Observer, Reason, engine};
 
@@ -423,10 +423,17 @@ fn advance<O: Observer>(
 
 /// The message for an iterator that `next` has refused.
 pub(crate) fn changed_size(iterator: Value) -> &'static str {
-    let (mut inner, mut source) = (iterator, iterator.get(SOURCE));
-    while !source.is_null() && source.class() == engine().iterators.class {
-        (inner, source) = (source, source.get(SOURCE));
-    }
+    let is_refused = |inner: Value| {
+        let inner = Nobody.value(inner);
+        let kind = kind(&mut Nobody, inner);
+        ready(&mut Nobody, inner, kind).is_none()
+    };
+    let inner = match KINDS[iterator.word(KIND) as usize] {
+        Kind::Zip if !is_refused(iterator.get(SOURCE)) => iterator.get(OTHER),
+        Kind::Zip | Kind::Enumerate => iterator.get(SOURCE),
+        _ => iterator,
+    };
+    let source = inner.get(SOURCE);
     let class = (!source.is_null()).then(|| source.class());
     if class == Some(heap().classes.set) {
         "Set changed size during iteration"

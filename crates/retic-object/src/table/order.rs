@@ -45,9 +45,14 @@ impl Table {
     /// entry after another does not pass them again.
     pub fn last_slot(self) -> Option<Value> {
         (!self.is_locked()).then_some(())?;
-        let last = (0..self.entry_count() as i64).rfind(|&at| !self.key_at(at).is_null())?;
+        let last = self.previous_position(i64::MAX)?;
         write(self.base, self.layout.entries_length, last as u64 + 1);
         Some(self.value_slot(last))
+    }
+
+    /// The position of the last entry that is not after `position`.
+    pub fn previous_position(self, position: i64) -> Option<i64> {
+        (0..=position.min(self.entry_count() as i64 - 1)).rfind(|&at| !self.key_at(at).is_null())
     }
 
     /// Takes out an entry of a dict, and gives its hash, key and value with their references.
