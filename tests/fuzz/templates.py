@@ -185,7 +185,7 @@ EXPRESSIONS: dict[str, list[str]] = {
         *["(@int in $ints)", "($ints is $ints2)", "($ints @compare @ints)"],
         *["(@int % 16 in $table)", "(@int % 16 not in $set)", "($set <= @set)"],
         *["($maybe is None)", "($object is $object2)", "isinstance($object, ~class)"],
-        "[library] isinstance($dynamic, float | str | None)",
+        "[library] isinstance(dynamic($dynamic), float | str | None)",
         "[generators] any(?v > @leaf for ?v in $ints)",
         "[call] @call",
     ],

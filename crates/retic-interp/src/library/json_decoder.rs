@@ -233,14 +233,9 @@ pub(super) fn install() {
             .first()
             .is_some_and(|decoder| has_default_settings(decoder));
         let scanner = general.call(arguments, vm())?;
-        if !is_plain {
-            return Ok(scanner);
-        }
-        let scan = move |arguments: FuncArgs| {
-            decode(&arguments).map_or_else(
-                || scanner.call(arguments, vm()),
-                |pair| Ok(pair.into_object()),
-            )
+        let scan = move |arguments: FuncArgs| match is_plain.then(|| decode(&arguments)).flatten() {
+            Some(pair) => Ok(pair.into_object()),
+            None => super::json_numbers::scan_strictly(&scanner, arguments),
         };
         Ok(vm().new_function("scan_once", scan).into())
     };

@@ -5,6 +5,7 @@ mod copying;
 mod heaps;
 mod json_decoder;
 mod json_encoder;
+mod json_numbers;
 pub(crate) mod printing;
 pub(crate) mod regex;
 
