@@ -132,6 +132,7 @@ EXPRESSIONS: dict[str, list[str]] = {
         *["[raising] $ints[@counter % 9 - 4]", "[raising] $ints.index(@leaf)"],
         *["$table.get(@int % 16, @int)", "len($table)", "sum($table.values())", "len($set)"],
         "[raising] $table[@int % 16]",
+        *["[tables] {0: [@leaf], 1: [@leaf]}[@int & 1][0]", "dict($table).get(@int % 16, 0)"],
         *["@object.count", "$object.count", "$object.scale", "$object.level", "len($object)"],
         *["[call] @object.step(@stored)", "[call] $object.step(amount=@stored)"],
         *["$object[@leaf]", "($maybe.count if $maybe is not None else @int)"],

@@ -1,10 +1,10 @@
 //! Dead code elimination, by one backward walk that also finds each variable's last use.
 
-use retic_interp::{Effect, Operation};
-use rustc_hash::FxHashSet;
+use retic_interp::{Effect, Operation, Type};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::block::{Block, Node, Step, Terminator};
-use crate::trace::Ref;
+use crate::trace::{Ref, Var};
 
 fn has_effect(node: &Node) -> bool {
     use Operation::*;
@@ -18,7 +18,35 @@ fn has_effect(node: &Node) -> bool {
         }
 }
 
+/// For each result of a helper that may be an address within an object, that object.
+type Containers = FxHashMap<Var, Var>;
+
+fn container(node: &Node) -> Option<(Var, Var)> {
+    match (node.step, node.result, *node.arguments.first()?) {
+        (
+            Step::Do(Operation::Call(_)),
+            Ref::Var(address, Type::Int),
+            Ref::Var(object, Type::Value),
+        ) => Some((address, object)),
+        _ => None,
+    }
+}
+
+/// The object that must outlive a load or a store through an address.
+fn accessed(node: &Node, containers: &Containers) -> Option<Var> {
+    matches!(
+        node.step,
+        Step::Do(Operation::Load(_) | Operation::Store(_))
+    )
+    .then(|| containers.get(&node.arguments[0].var()?).copied())?
+}
+
 pub fn eliminate(block: &mut Block) {
+    walk(block, &mut Containers::default());
+}
+
+fn walk(block: &mut Block, containers: &mut Containers) {
+    containers.extend(block.nodes.iter().filter_map(container));
     let mut live: FxHashSet<_> = match &block.end {
         Terminator::Jump { arguments, .. } => {
             arguments.iter().copied().filter_map(Ref::var).collect()
@@ -35,7 +63,7 @@ pub fn eliminate(block: &mut Block) {
         if node.step != Step::Learn {
             node.otherwise
                 .iter_mut()
-                .for_each(|otherwise| eliminate(otherwise));
+                .for_each(|otherwise| walk(otherwise, containers));
             let on_failure = node
                 .otherwise
                 .iter()
@@ -45,6 +73,7 @@ pub fn eliminate(block: &mut Block) {
                 .iter()
                 .copied()
                 .filter_map(Ref::var)
+                .chain(accessed(&node, containers))
                 .chain(on_failure)
                 .filter(|&var| live.insert(var))
                 .collect();
