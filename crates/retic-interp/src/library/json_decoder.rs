@@ -7,6 +7,7 @@ use rustpython_vm::common::wtf8::{CodePoint, Wtf8Buf};
 use rustpython_vm::function::FuncArgs;
 use rustpython_vm::{PyObject, PyResult};
 
+use super::json_numbers::{number_length, scan_strictly};
 use super::provide;
 use crate::helpers::strings::from_ascii;
 use crate::hooks::locate;
@@ -106,24 +107,11 @@ impl<'a> Decoder<'a> {
     }
 
     fn number(&mut self) -> Option<Owned> {
-        let whole = self.rest;
-        self.take("-");
-        let digits = |this: &mut Self| {
-            Some(this.take_while(u8::is_ascii_digit)).filter(|digits| !digits.is_empty())
-        };
-        digits(self).filter(|&digits| digits == "0" || !digits.starts_with('0'))?;
-        let integral = self.rest.len();
-        if self.take(".") {
-            digits(self)?;
-        }
-        if self.take("e") || self.take("E") {
-            let _ = self.take("+") || self.take("-");
-            digits(self)?;
-        }
-        let text = &whole[..whole.len() - self.rest.len()];
-        match self.rest.len() == integral {
-            true => text.parse().ok().map(Owned::from_int),
-            false => text.parse().ok().map(Owned::from_float),
+        let (text, rest) = self.rest.split_at(number_length(self.rest.as_bytes()));
+        self.rest = rest;
+        match text.bytes().any(|byte| b".eE".contains(&byte)) {
+            true => text.parse().ok().map(Owned::from_float),
+            false => text.parse().ok().map(Owned::from_int),
         }
     }
 
@@ -235,7 +223,7 @@ pub(super) fn install() {
         let scanner = general.call(arguments, vm())?;
         let scan = move |arguments: FuncArgs| match is_plain.then(|| decode(&arguments)).flatten() {
             Some(pair) => Ok(pair.into_object()),
-            None => super::json_numbers::scan_strictly(&scanner, arguments),
+            None => scan_strictly(&scanner, arguments),
         };
         Ok(vm().new_function("scan_once", scan).into())
     };

@@ -9,7 +9,7 @@ use rustpython_vm::function::FuncArgs;
 use rustpython_vm::{AsObject, PyObject, PyResult};
 
 /// The length of the longest number at the start of the text.
-fn number_length(text: &[u8]) -> usize {
+pub(super) fn number_length(text: &[u8]) -> usize {
     let has = |at: usize, set: &[u8]| usize::from(text.get(at).is_some_and(|it| set.contains(it)));
     let digits_end = |at: usize| {
         let count = text[at..]

@@ -80,15 +80,7 @@ fn mixed<O: Observer>(
         return Some(o.compare_ints(condition, order, zero));
     }
     if special::are_derived_ints(left.now, right.now) {
-        let names = &vm().ctx.names;
-        let methods = [
-            names.__lt__,
-            names.__le__,
-            names.__eq__,
-            names.__ne__,
-            names.__gt__,
-            names.__ge__,
-        ];
+        let methods = special::comparison_names();
         let (left, right) = (
             special::plain_int(o, left, &methods)?,
             special::plain_int(o, right, &methods)?,

@@ -40,8 +40,8 @@ pub(crate) fn names(operator: Arithmetic) -> (Name, Name, Name, &'static str) {
     }
 }
 
-/// The method of a rich comparison.
-pub(crate) fn comparison_name(comparison: Comparison) -> Option<Name> {
+/// The methods of the rich comparisons, in the order of `Comparison`.
+pub(super) fn comparison_names() -> [Name; 6] {
     let names = &vm().ctx.names;
     [
         names.__lt__,
@@ -51,8 +51,11 @@ pub(crate) fn comparison_name(comparison: Comparison) -> Option<Name> {
         names.__gt__,
         names.__ge__,
     ]
-    .get(comparison as usize)
-    .copied()
+}
+
+/// The method of a rich comparison.
+pub(crate) fn comparison_name(comparison: Comparison) -> Option<Name> {
+    comparison_names().get(comparison as usize).copied()
 }
 
 fn function(plan: Plan) -> Option<Value> {
