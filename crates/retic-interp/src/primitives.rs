@@ -230,7 +230,7 @@ pub(crate) trait Primitives: Observer + Sized {
     /// Loads and fetches a field that is known not to be null.
     #[inline(always)]
     fn fetch_field(&mut self, object: Val<Self>, field: Field) -> Own<Self> {
-        let value = self.load(object, field);
+        let value = self.load_present(object, field);
         self.fetch(value)
     }
 
@@ -366,9 +366,18 @@ pub(crate) trait Primitives: Observer + Sized {
         self.tagged(!condition.now, Operation::Not, &[condition.tag])
     }
 
+    /// Loads a field that may be null.
     #[inline(always)]
     fn load(&mut self, object: Val<Self>, field: Field) -> Val<Self> {
         self.tagged(object.now.get(field), Operation::Load(field), &[object.tag])
+    }
+
+    /// Loads a field that is known not to be null.
+    #[inline(always)]
+    fn load_present(&mut self, object: Val<Self>, field: Field) -> Val<Self> {
+        let value = self.load(object, field);
+        debug_assert!(!value.now.is_null());
+        value
     }
 
     #[inline(always)]

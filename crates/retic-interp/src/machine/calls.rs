@@ -126,10 +126,14 @@ impl<O: Observer> Machine<'_, O> {
                 .map(|origin| (origin, heap().classes.class));
         }
         if class == heap().classes.method {
-            arguments
-                .values
-                .insert(0, self.observer.load(callee, heap().layout.method_receiver));
-            callee = self.observer.load(callee, heap().layout.method_function);
+            arguments.values.insert(
+                0,
+                self.observer
+                    .load_present(callee, heap().layout.method_receiver),
+            );
+            callee = self
+                .observer
+                .load_present(callee, heap().layout.method_function);
             class = self.observer.class_for(callee, Reason::Identity);
         }
         Some((callee, class))
@@ -257,7 +261,7 @@ impl<O: Observer> Machine<'_, O> {
             }
             None => return Ok(false),
         };
-        let function = self.observer.load(cache, cache::FUNCTION);
+        let function = self.observer.load_present(cache, cache::FUNCTION);
         let is_function =
             self.observer.class_for(function, Reason::Identity) == heap().classes.function;
         let Some(unit) = is_function

@@ -143,8 +143,8 @@ fn may_enter<O: Observer>(o: &mut O, generator: Generator, value: Val<O>) -> boo
         pin_generator(o, value);
         let position = o.load_word(value, generator::POSITION);
         o.pin_int(position);
-        let function = o.load(value, Frame::field_in_generator(Reg::FUNCTION));
-        let globals: Val<O> = o.load(function, heap().layout.function.globals);
+        let function = o.load_present(value, Frame::field_in_generator(Reg::FUNCTION));
+        let globals: Val<O> = o.load_present(function, heap().layout.function.globals);
         o.pin(globals);
     }
     may_enter

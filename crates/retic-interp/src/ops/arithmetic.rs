@@ -336,10 +336,8 @@ pub(crate) fn unary<O: Observer>(o: &mut O, sign: Sign, value: Val<O>) -> Option
             let (int, ones) = (o.as_int(value)?, o.int(-1));
             Some(o.int_op(IntOp::Xor, int, ones).owned())
         }
-        Sign::Plus => o
-            .as_float(value)
-            .map(Float::<O>::owned)
-            .or_else(|| o.as_integer(value).map(Int::<O>::owned)),
+        Sign::Plus if o.has_class(value, heap().classes.float) => Some(value.retain()),
+        Sign::Plus => o.as_integer(value).map(Int::<O>::owned),
         Sign::Negate => match o.as_float(value) {
             Some(float) => Some(o.float_unary(FloatOp::Negate, float).owned()),
             None => o

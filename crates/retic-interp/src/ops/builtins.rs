@@ -305,7 +305,7 @@ pub(crate) fn call<O: Observer>(
     match (builtin, arguments) {
         (Builtin::Method(method, owner), _) if class != heap().classes.descriptor => {
             let mut arguments = SmallVec::<[Val<O>; 8]>::from(arguments);
-            arguments.insert(0, o.load(callee, heap().layout.native_receiver));
+            arguments.insert(0, o.load_present(callee, heap().layout.native_receiver));
             methods::call(o, method, owner, &arguments, audience)
         }
         (Builtin::Method(method, owner), _) => methods::call(o, method, owner, arguments, audience),
@@ -530,6 +530,7 @@ fn construct<O: Observer>(
         [value] if class == classes.list && value.now.class() == classes.str => {
             o.attempt_to_make(class, &text::TO_LIST, arguments)
         }
+        [value] if class == classes.float && o.has_class(value, class) => Some(value.retain()),
         [value] if class == classes.float => arithmetic::real(o, value).map(Float::<O>::owned),
         [value] if class == classes.bool => compare::truth(o, value).map(|truth| truth.owned()),
         [value] if class == classes.str => super::routine::text_of(o, value),

@@ -92,7 +92,7 @@ pub(crate) fn unwrap_partial<O: Observer>(
     let (_, [function, positional, keywords, placeholders]) = engine().callables.partial?;
     let (placeholders, positional) = (
         o.load_word(partial, placeholders),
-        o.load(partial, positional),
+        o.load_present(partial, positional),
     );
     let count = o.load_word(positional, heap().layout.tuple_length);
     o.require(placeholders, Condition::Equal, 0)?;
@@ -104,13 +104,13 @@ pub(crate) fn unwrap_partial<O: Observer>(
             .values
             .insert(index.now as usize, function::unboxed(o, argument));
     }
-    let keywords = o.load(partial, keywords);
+    let keywords = o.load_present(partial, keywords);
     let given = arguments.names.len();
     arguments.add_keywords(o, keywords)?;
     let first_named = arguments.values.len() - arguments.names.len();
     arguments.names.rotate_left(given);
     arguments.values[first_named..].rotate_left(given);
-    Some(o.load(partial, function))
+    Some(o.load_present(partial, function))
 }
 
 pub(crate) enum Cached<O: Observer> {
@@ -133,7 +133,7 @@ pub(crate) fn look_up<O: Observer>(
         [only] if cache::is_own_key(o.class_of(only)) => only.retain(),
         _ => item::build_tuple(o, arguments),
     };
-    let results = o.load(cache, RESULTS);
+    let results = o.load_present(cache, RESULTS);
     let slot = item::find(o, &tables::FIND, results, key.borrow())?;
     if !item::is_found(o, slot) {
         return Some(Cached::Miss(key));
@@ -169,7 +169,7 @@ pub(crate) fn remember<O: Observer>(o: &mut O, pair: Val<O>, result: Val<O>) -> 
         let index = o.int(index);
         o.tuple_item(pair, index)
     });
-    let (results, limit) = (o.load(cache, RESULTS), o.load_word(cache, LIMIT));
+    let (results, limit) = (o.load_present(cache, RESULTS), o.load_word(cache, LIMIT));
     let is_bounded = o.test_int(limit, Condition::Greater, 0, Reason::Branch);
     item::insert_new(o, results, key, result)?;
     Some(match is_bounded {

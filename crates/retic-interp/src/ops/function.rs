@@ -76,7 +76,7 @@ pub(crate) fn make_cell<O: Observer>(o: &mut O, contents: Val<O>) -> Own<O> {
 #[inline(always)]
 pub(crate) fn closure_cell<O: Observer>(o: &mut O, function: Val<O>, index: u16) -> Own<O> {
     let (closure, index) = (
-        o.load(function, heap().layout.function.closure),
+        o.load_present(function, heap().layout.function.closure),
         o.int(index.into()),
     );
     let cell = o.tuple_item(closure, index);
@@ -157,7 +157,7 @@ pub(crate) fn prepare<O: Observer>(
 ) -> Option<&'static Unit> {
     let (unit, layout) = (unit(function.now)?, &heap().layout.function);
     for field in [layout.code, layout.globals] {
-        let value = o.load(function, field);
+        let value = o.load_present(function, field);
         o.pin(value);
     }
     if !arguments.names.is_empty() || unit.plain_parameters != Some(arguments.values.len()) {

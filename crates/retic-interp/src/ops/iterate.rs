@@ -100,7 +100,7 @@ impl Iterators {
 #[inline(always)]
 pub(super) fn range_bounds<O: Observer>(o: &mut O, range: Val<O>) -> Option<[Int<O>; 3]> {
     let [start, stop, step] = heap().layout.range_bounds.map(|field| {
-        let bound = o.load(range, field);
+        let bound = o.load_present(range, field);
         o.int_for(bound, Reason::Range)
     });
     Some([start?, stop?, step?])
@@ -270,6 +270,15 @@ fn kind<O: Observer>(o: &mut O, iterator: Val<O>) -> Kind {
     KINDS[o.pin_int(kind) as usize]
 }
 
+/// What an iterator goes over, which for a range is null.
+#[inline(always)]
+fn source<O: Observer>(o: &mut O, iterator: Val<O>, kind: Kind) -> Val<O> {
+    match kind {
+        Kind::Up | Kind::Down => o.load(iterator, SOURCE),
+        _ => o.load_present(iterator, SOURCE),
+    }
+}
+
 /// An iterator's next item, which is at `index`. The iterator has not moved past it yet.
 struct Ready<O: Observer> {
     iterator: Val<O>,
@@ -301,7 +310,7 @@ fn next_of_host<O: Observer>(o: &mut O, iterator: Val<O>) -> Option<Option<Own<O
 #[inline(never)]
 fn next_of_kind<O: Observer>(o: &mut O, iterator: Val<O>, own: Kind) -> Option<Option<Own<O>>> {
     let mut inner = |field| {
-        let inner = o.load(iterator, field);
+        let inner = o.load_present(iterator, field);
         let kind = kind(o, inner);
         ready(o, inner, kind)
     };
@@ -336,7 +345,7 @@ fn next_of_kind<O: Observer>(o: &mut O, iterator: Val<O>, own: Kind) -> Option<O
 fn ready<O: Observer>(o: &mut O, iterator: Val<O>, kind: Kind) -> Option<Option<Ready<O>>> {
     let (mut index, source, layout) = (
         o.load_word(iterator, INDEX),
-        o.load(iterator, SOURCE),
+        source(o, iterator, kind),
         &heap().layout,
     );
     let (condition, limit) = match kind {
@@ -474,7 +483,7 @@ pub(crate) fn copy<O: Observer>(o: &mut O, iterator: Val<O>) -> Option<Own<O>> {
             let known = o.pin_int(step);
             step = o.int(known);
         }
-        let source = o.load(iterator, SOURCE);
+        let source = source(o, iterator, kind);
         Start {
             kind,
             source: (!matches!(kind, Kind::Up | Kind::Down)).then_some(source),
@@ -485,7 +494,7 @@ pub(crate) fn copy<O: Observer>(o: &mut O, iterator: Val<O>) -> Option<Own<O>> {
     };
     let outer = read(o, iterator);
     let inner = |o: &mut O, field| {
-        let inner = o.load(iterator, field);
+        let inner = o.load_present(iterator, field);
         read(o, inner)
     };
     Some(match outer.kind {
