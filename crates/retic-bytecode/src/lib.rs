@@ -73,7 +73,7 @@ pub struct Note {
     pub claim: Claim,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Claim {
     /// The value passes the check of this site.
     RemovedCheck(u32),
