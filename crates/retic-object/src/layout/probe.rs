@@ -329,7 +329,6 @@ fn probe_natives(vm: &VirtualMachine) -> Probed<[Field; 3]> {
     let (receiver, class) = (vm.ctx.ellipsis.as_object(), vm.ctx.types.object_type);
     let function = definition.build_bound_function(&vm.ctx, receiver.to_owned());
     let method = definition.build_bound_method(&vm.ctx, receiver.to_owned(), class);
-    let descriptor = definition.build_method(&vm.ctx, class);
     let fields = |object: &PyObject| -> Probed<_> {
         let words = Words::payload(object, size_of_val(function.payload()));
         let definition = words.find("a native function", address(definition))?;
@@ -339,14 +338,13 @@ fn probe_natives(vm: &VirtualMachine) -> Probed<[Field; 3]> {
     if fields(method.as_object())? != (at, receiver) {
         return Err(LayoutError("a native method"));
     }
-    let words = Words::payload(&descriptor, size_of_val(descriptor.payload()));
+    // A search could also find the address in the unused words of its `None` fields.
+    let descriptor = definition.build_method(&vm.ctx, class);
+    let in_descriptor = (address(&descriptor.method) - Value::of(&descriptor).bits()) as i32;
     Ok([
         Field::word(at, Space::Fixed),
         Field::object(receiver, Space::Fixed),
-        Field::word(
-            words.find("a method descriptor", address(definition))?,
-            Space::Fixed,
-        ),
+        Field::word(in_descriptor, Space::Fixed),
     ])
 }
 
