@@ -1,7 +1,8 @@
-"""Runs modules of CPython's test suite on stock RustPython and on the engine, and compares them.
+"""Scores the engine on modules of CPython's test suite, against the tests that CPython itself passes.
 
-The suite comes from the CPython that runs this script. The exit code is 1 if some test that
-`internals.txt` does not explain passes on stock RustPython and fails on the engine.
+The suite and the baseline come from the CPython that runs this script. A test that the suite skips
+on the engine, as it does those marked as CPython's own, is counted apart. The exit code is 1 if the
+engine fails a test that `internals.txt` does not explain.
 """
 
 import argparse
@@ -11,12 +12,16 @@ import sys
 import sysconfig
 import tempfile
 import time
+from collections import Counter
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 RELEASE = HERE.parent.parent / "target" / "release"
 IMPORT = "(import)"
+# Its results are kept between runs.
+BASELINE = "cpython-" + sysconfig.get_config_var("py_version")
 # CPython's tests are full of annotations that are not types, or are not true.
 UNCHECKED = ["--checks=off", "--static-errors=warn"]
 ENGINE_MODES = {"interpreter": ["--jit=off"], "eager": ["--jit-threshold=2"]}
@@ -86,8 +91,8 @@ class Runner:
         return read_log(log) if log.exists() else {}
 
 
-def passed(results: Results) -> set[str]:
-    return {name for name, (outcome, _) in results.items() if outcome == "passed"}
+def having(outcome: str, results: Results) -> set[str]:
+    return {name for name, result in results.items() if result[0] == outcome} - {IMPORT}
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -95,7 +100,6 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("modules", nargs="*", help="default: those in modules.txt")
     parser.add_argument("--suite", type=Path, default=Path(sysconfig.get_path("stdlib"), "test"))
     parser.add_argument("--engine", type=Path, default=RELEASE / "retic-vm")
-    parser.add_argument("--stock", type=Path, default=RELEASE / "examples" / "stock")
     parser.add_argument(
         "--logs", type=Path, default=RELEASE.parent / "conformance", help="where results are kept"
     )
@@ -106,60 +110,80 @@ def parse_arguments() -> argparse.Namespace:
         "--mode", dest="modes", action="append", choices=ENGINE_MODES, help="default: both"
     )
     parser.add_argument(
-        "--failed", action="store_true", help="rerun only the tests that only the engine failed"
+        "--failed", action="store_true", help="rerun only the tests that failed last time"
     )
-    parser.add_argument("--verbose", action="store_true", help="show how each of those tests fails")
+    parser.add_argument("--verbose", action="store_true", help="show how each test fails")
     options = parser.parse_args()
     options.modes = options.modes or list(ENGINE_MODES)
-    for path in (options.suite, options.engine, options.stock):
+    for path in (options.suite, options.engine):
         if not path.exists():
             parser.error(f"{path} does not exist; docs/compatibility.md says what is needed")
     return options
+
+
+def run_engine(runner: Runner, module: str, wanted: set[str], options: argparse.Namespace) -> Results:
+    """The worst result, over the modes, of each test that CPython passes."""
+    worst: Results = {}
+    baseline = runner.earlier(BASELINE, module)
+    for mode in options.modes:
+        known = {name: ("left out", "") for name in baseline.keys() - wanted}
+        if options.failed:
+            earlier = runner.earlier(mode, module)
+            known |= {name: earlier[name] for name in having("passed", earlier)}
+        command = [str(options.engine.resolve()), *UNCHECKED, *ENGINE_MODES[mode]]
+        results = runner.run(mode, command, module, known)
+        has_imported = results[IMPORT][0] == "passed"
+        # The suite leaves out whole classes that need a C module.
+        absent = ("skipped", "") if has_imported else ("failed", "")
+        if not has_imported:
+            worst[IMPORT] = results[IMPORT]
+        for name in wanted:
+            outcome, detail = results.get(name, absent)
+            if name not in worst or worst[name][0] == "passed":
+                worst[name] = (outcome, detail and f"With {' '.join(ENGINE_MODES[mode])}:\n{detail}")
+    return worst
+
+
+def summary(title: str, counts: Counter[str]) -> str:
+    scored = counts["CPython"] - counts["skipped"]
+    share = f"{counts['passed'] / scored:.1%}" if scored else "nothing"
+    return (
+        f"{title}: {counts['passed']} of {scored} pass ({share}), {counts['explained']} explained, "
+        f"{counts['unexplained']} unexplained; {counts['skipped']} more are skipped"
+    )
 
 
 def main() -> int:
     options = parse_arguments()
     options.logs.mkdir(parents=True, exist_ok=True)
     runner = Runner(options.suite.resolve(), options.logs.resolve(), options.patience)
-    explained = set(read_list("internals.txt"))
-    totals = dict.fromkeys(["tests", "stock", *options.modes, "only stock", "unexplained"], 0)
+    patterns = read_list("internals.txt")
+    totals: Counter[str] = Counter()
     for module in options.modules or read_list("modules.txt"):
-        # The host is a fixed version, so its results are kept.
-        stock = runner.earlier("stock", module) or runner.run(
-            "stock", [str(options.stock.resolve())], module, {}
+        baseline = runner.earlier(BASELINE, module)
+        if not baseline or having("started", baseline) or baseline[IMPORT][0] != "passed":
+            baseline = runner.run(BASELINE, [sys.executable], module, {})
+        if baseline[IMPORT][0] != "passed":
+            sys.exit(f"CPython cannot import {module}:\n{baseline[IMPORT][1]}")
+        wanted = having("passed", baseline)
+        results = run_engine(runner, module, wanted, options)
+        passed, skipped = having("passed", results), having("skipped", results)
+        failed = wanted - passed - skipped
+        unexplained = {name for name in failed if not any(fnmatchcase(name, it) for it in patterns)}
+        counts = Counter(
+            CPython=len(wanted),
+            passed=len(passed),
+            skipped=len(skipped),
+            explained=len(failed - unexplained),
+            unexplained=len(unexplained),
         )
-        counts = {"tests": len(stock) - 1, "stock": len(passed(stock) - {IMPORT})}
-        lost: Results = {}
-        for mode in options.modes:
-            results = runner.earlier(mode, module) if options.failed else {}
-            again = passed(stock) - passed(results)
-            if again:
-                # A test that hangs the host would only cost time.
-                known = {name: result for name, result in stock.items() if result[0] == "timed out"}
-                known.update(
-                    (name, result) for name, result in results.items() if name not in again
-                )
-                results = runner.run(
-                    mode,
-                    [str(options.engine.resolve()), *UNCHECKED, *ENGINE_MODES[mode]],
-                    module,
-                    known,
-                )
-            counts[mode] = len(passed(results) - {IMPORT})
-            missed = passed(stock) - passed(results)
-            for name in {IMPORT} & missed or missed:
-                outcome, detail = results.get(name, ("not found", ""))
-                lost.setdefault(name, (f"{outcome} ({mode})", detail))
-        counts["only stock"], counts["unexplained"] = len(lost), len(lost.keys() - explained)
-        print(module, ", ".join(f"{title} {count}" for title, count in counts.items()), flush=True)
-        for name in sorted(lost.keys() - explained):
-            print(
-                f"  {name}: {lost[name][0]}",
-                *([f"\n{lost[name][1]}"] if options.verbose else []),
-                flush=True,
-            )
-        totals = {title: total + counts[title] for title, total in totals.items()}
-    print("total", ", ".join(f"{title} {count}" for title, count in totals.items()))
+        print(summary(module, counts))
+        for name in [IMPORT] if IMPORT in results else sorted(unexplained):
+            outcome, detail = results[name]
+            print(f"  {name}: {outcome}" + (f"\n{detail}" if options.verbose else ""))
+        sys.stdout.flush()
+        totals += counts
+    print(summary("total", totals))
     return 1 if totals["unexplained"] else 0
 
 

@@ -97,7 +97,7 @@ def main(folder: str, module: str, log: str) -> None:
     sys.path.insert(0, folder)
     note(log, IMPORT, "started")
     try:
-        # The host has no resources to offer, such as a network or gigabytes of memory.
+        # No test may use a resource such as the network or gigabytes of memory.
         setattr(importlib.import_module("test.support"), "use_resources", [])  # noqa: B010
         suite = unittest.defaultTestLoader.loadTestsFromModule(load(folder, module))
     except Exception:  # noqa: BLE001
@@ -105,8 +105,7 @@ def main(folder: str, module: str, log: str) -> None:
         return
     note(log, IMPORT, "passed")
     for case in cases(suite):
-        # The host is built without threads.
-        if case.id() not in seen and "thread" not in case.id().lower():
+        if case.id() not in seen:
             run(case, log)
 
 
