@@ -81,7 +81,8 @@ fn enter<T>(settings: Settings, task: impl FnOnce() -> T) -> Result<T, Error> {
     let config = config();
     rustpython_vm::gc_state::gc_state().set_threshold(0, None, None);
     let builder = Interpreter::builder(settings);
-    let modules = rustpython_stdlib::stdlib_module_defs(&builder.ctx);
+    let mut modules = rustpython_stdlib::stdlib_module_defs(&builder.ctx);
+    modules.extend(retic_stdlib::modules(&builder.ctx));
     let interpreter = Box::leak(Box::new(
         builder
             .add_native_modules(&modules)

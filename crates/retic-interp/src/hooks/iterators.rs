@@ -1,11 +1,10 @@
 //! Host iterators that end at the wrong time.
 
 use retic_object::{Field, Global, Space, Table, Value, vm};
-use rustpython_vm::builtins::PyType;
 use rustpython_vm::protocol::PyIterReturn;
 use rustpython_vm::{PyObject, PyResult, VirtualMachine};
 
-use super::{hook_slot, locate};
+use super::hook_slot;
 
 /// Two counts and two sizes of the dict, a lock, the dict and a position.
 const PAYLOAD_WORDS: i32 = 7;
@@ -59,13 +58,4 @@ pub(super) fn install() {
     hook_reversed!(types.dict_reversekeyiterator_type);
     hook_reversed!(types.dict_reversevalueiterator_type);
     hook_reversed!(types.dict_reverseitemiterator_type);
-    // A `StopIteration` from the function is the end, as for every other iterator.
-    let accumulate = locate("itertools", "accumulate");
-    hook_slot!(
-        accumulate.downcast_ref::<PyType>().expect("it is a class"),
-        iternext,
-        |original, iterator: &PyObject, vm: &VirtualMachine| -> PyResult<PyIterReturn> {
-            original(iterator, vm).or_else(|error| PyIterReturn::from_pyresult(Err(error), vm))
-        }
-    );
 }

@@ -1,0 +1,46 @@
+//! What native classes and functions are written with: arguments, references, iteration, modules.
+
+#![forbid(unsafe_code)]
+
+pub mod arguments;
+pub mod iteration;
+pub mod module;
+pub mod references;
+
+use retic_object::{Owned, Value, vm};
+use rustpython_vm::builtins::PyBaseExceptionRef;
+use rustpython_vm::{PyObject, PyObjectRef, PyResult};
+
+/// Calls straight into the engine, without the host's vector of arguments.
+#[inline]
+pub fn call<const N: usize>(callee: &PyObject, arguments: [&PyObject; N]) -> PyResult {
+    retic_interp::call(Value::of(callee), &arguments.map(Value::of), Value::NULL)
+        .map(Owned::into_object)
+}
+
+#[inline]
+pub fn is_true(object: PyObjectRef) -> PyResult<bool> {
+    match Value::of(&object) {
+        value if value == Value::from_bool(true) => Ok(true),
+        value if value == Value::from_bool(false) => Ok(false),
+        _ => object.try_to_bool(vm()),
+    }
+}
+
+#[inline]
+pub fn new_tuple<'a>(items: impl ExactSizeIterator<Item = &'a PyObjectRef>) -> PyObjectRef {
+    Owned::new_tuple(items.map(|item| Value::of(item).retain())).into_object()
+}
+
+pub fn memory_error() -> PyBaseExceptionRef {
+    vm().new_exception_empty(vm().ctx.exceptions.memory_error.to_owned())
+}
+
+/// An empty vector with room for a number of items that the program has chosen.
+pub fn with_room<T>(count: usize) -> PyResult<Vec<T>> {
+    let mut vector = Vec::new();
+    vector
+        .try_reserve_exact(count)
+        .map_err(|_| memory_error())?;
+    Ok(vector)
+}
