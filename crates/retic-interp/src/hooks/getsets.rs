@@ -10,6 +10,7 @@ use rustpython_vm::{AsObject, Py, PyObject, PyObjectRef, PyResult, VirtualMachin
 use super::frames::frame_attribute;
 use super::hook_slot;
 use crate::generator::Generator;
+use crate::lookup::outdating;
 use crate::{Unit, back_doors, engine, host_frames};
 
 /// Does what must come before a getset descriptor of this name is assigned.
@@ -25,18 +26,17 @@ fn before_assigning(object: &PyObject, name: &str, value: &PySetterValue) {
             }
             // Code that is running may hold the old class without a count.
             Value::of(object.class()).retain().leak();
-            class
-                .downcast_ref::<PyType>()
-                .inspect(|class| Shape::admit_stranger(class));
+            if let Some(class) = class.downcast_ref::<PyType>() {
+                Shape::admit_stranger(class);
+                outdating::before_changing_class(object, class);
+            }
             engine.require(&engine.classes_change);
         }
-        ("__bases__", _) => {
-            target
-                .downcast::<PyType>()
-                .map(descendants)
-                .iter()
-                .flatten()
-                .for_each(|class| Shape::admit_stranger(class));
+        ("__bases__", PySetterValue::Assign(bases)) => {
+            if let Some(class) = target.downcast::<PyType>() {
+                (descendants(class).iter()).for_each(|class| Shape::admit_stranger(class));
+                outdating::before_changing_bases(class, bases);
+            }
             engine.discard_compiled_code();
         }
         ("__code__" | "__defaults__" | "__kwdefaults__", _)
@@ -143,6 +143,7 @@ fn set(name: &str, object: &PyObject, value: &PySetterValue) -> PyResult<bool> {
 }
 
 pub(super) fn install() {
+    outdating::install();
     let class = vm().ctx.types.getset_type;
     hook_slot!(class, descr_get, |original,
                                   descriptor: PyObjectRef,

@@ -1,5 +1,6 @@
 //! How an attribute is reached on the instances of a class, worked out once per class version.
 
+pub(crate) mod outdating;
 mod resolve;
 
 use std::cell::{Cell, RefCell};
