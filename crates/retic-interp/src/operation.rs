@@ -1,11 +1,14 @@
 //! The primitive operations that instructions are made of. They are also the JIT's trace IR.
 
-use retic_bytecode::Routine;
+use retic_bytecode::{Claim, Routine};
 use retic_object::{Field, Pool, Value};
 
 use crate::{Helper, Unit};
 
 /// How the result of an operation is held. Where a `Value` is expected, any of these will do.
+///
+/// Only a `Value` can be absent. A `Float` has no identity, so it can only be a NaN that has just been
+/// computed: one that a single register holds, and that has never been boxed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
     Value,
@@ -164,7 +167,7 @@ pub enum Operation {
         expected: bool,
         reason: Reason,
     },
-    /// Leaves the trace unless the value is of exactly this class.
+    /// Leaves the trace unless the value is present, and of exactly this class.
     GuardClass {
         class: Value,
         reason: Reason,
@@ -174,11 +177,22 @@ pub enum Operation {
         boxed: bool,
         reason: Reason,
     },
+    /// The same for an exact `float` that is not NaN. The result may stand for the value.
     UnboxFloat {
         boxed: bool,
         reason: Reason,
     },
-    /// States the exact class of a value, which `inferred` says that inference proved.
+    /// The number in a value that is known to be a `float`. It is only for computing with.
+    ReadFloat {
+        boxed: bool,
+    },
+    /// Leaves the trace if a float is NaN.
+    GuardNotNan,
+    /// States that a value is not null.
+    Present,
+    /// Ends the process if a value that is present shows that inference was wrong.
+    Assert(Claim),
+    /// States the exact class of a value. If that is `inferred`, the value may also be absent.
     Assume {
         class: Value,
         or_none: bool,

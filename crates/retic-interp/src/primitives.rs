@@ -196,15 +196,14 @@ pub(crate) trait Primitives: Observer + Sized {
 
     #[inline(always)]
     fn float_for(&mut self, value: Val<Self>, reason: Reason) -> Option<Float<Self>> {
-        let float = value.now.float()?;
-        Some(self.tagged(
-            float,
-            Operation::UnboxFloat {
-                boxed: value.now.is_object(),
-                reason,
-            },
-            &[value.tag],
-        ))
+        let (float, boxed) = (value.now.float()?, value.now.is_object());
+        let operation = if Self::RECORDS && float.is_nan() {
+            self.class_for(value, reason);
+            Operation::ReadFloat { boxed }
+        } else {
+            Operation::UnboxFloat { boxed, reason }
+        };
+        Some(self.tagged(float, operation, &[value.tag]))
     }
 
     #[inline(always)]
@@ -376,7 +375,7 @@ pub(crate) trait Primitives: Observer + Sized {
     #[inline(always)]
     fn load_present(&mut self, object: Val<Self>, field: Field) -> Val<Self> {
         let value = self.load(object, field);
-        debug_assert!(!value.now.is_null());
+        self.emit(Operation::Present, &[value.tag]);
         value
     }
 

@@ -4,9 +4,10 @@ use std::rc::Rc;
 
 use retic_bytecode::Pc;
 use retic_interp::{Constant, Operation, Type};
-use retic_object::{Field, Pool, Value, heap};
+use retic_object::{Field, Pool, Storage, Value, heap};
 use smallvec::SmallVec;
 
+use crate::assertion::Assertion;
 use crate::trace::{Exit, LabelId, Ref, Refs, Var};
 
 /// The set of representations that a value may have.
@@ -16,11 +17,14 @@ pub struct Form(u8);
 impl Form {
     pub const NULL: Self = Self(1);
     pub const INLINE: Self = Self(2);
+    /// A NaN, which as a word is always in a box.
+    pub const NAN: Self = Self(16);
     /// A pointer to an exact int or float.
-    pub const BOX: Self = Self(4);
+    pub const BOX: Self = Self(4).or(Self::NAN);
     /// Any other pointer.
     pub const OTHER: Self = Self(8);
     pub const NUMBER: Self = Self::INLINE.or(Self::BOX);
+    pub const NOT_NAN: Self = Self::NUMBER.without(Self::NAN);
     pub const POINTER: Self = Self::BOX.or(Self::OTHER);
     pub const PRESENT: Self = Self::NUMBER.or(Self::OTHER);
     pub const ANY: Self = Self::PRESENT.or(Self::NULL);
@@ -31,6 +35,10 @@ impl Form {
 
     pub const fn and(self, other: Self) -> Self {
         Self(self.0 & other.0)
+    }
+
+    pub const fn without(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
     }
 
     pub fn may_be(self, other: Self) -> bool {
@@ -52,6 +60,9 @@ impl Form {
     /// The form of anything but a variable that holds a value.
     pub fn evident(operand: Ref) -> Option<Self> {
         Some(match (operand, operand.kind()) {
+            (Ref::Constant(Constant::Float(bits)), _) if !f64::from_bits(bits).is_nan() => {
+                Self::NOT_NAN
+            }
             (_, Type::Int | Type::Float) => Self::NUMBER,
             (_, Type::Bool) => Self::OTHER,
             (Ref::NULL, _) => Self::NULL,
@@ -69,10 +80,22 @@ pub enum Step {
     Do(Operation),
     Retain,
     Release,
-    /// Notes that its argument has the node's form from here on. It makes no code.
+    /// Notes that its argument has the node's form from here on, as the guards above it show.
     Learn,
+    /// The same, on the word of inference or of the interpreter.
+    Trust,
+    /// Tests its argument, if it has one. Only verification makes these.
+    Assert(Assertion),
 }
 
+impl Step {
+    /// Whether it only informs later passes, and makes no code.
+    pub fn is_note(self) -> bool {
+        matches!(self, Self::Learn | Self::Trust)
+    }
+}
+
+#[cfg_attr(test, derive(Clone))]
 pub struct Node {
     pub step: Step,
     pub result: Ref,
@@ -106,6 +129,27 @@ impl Node {
         }
     }
 
+    /// The arguments whose references the node takes over.
+    pub fn consumed(&self) -> &[Ref] {
+        match self.step {
+            Step::Do(Operation::Store(field)) if field.storage == Storage::Word => &[],
+            Step::Do(Operation::Store(_) | Operation::SetListItem | Operation::Append) => {
+                &self.arguments[self.arguments.len() - 1..]
+            }
+            // The function is only lent.
+            Step::Do(Operation::Invoke(_)) => &self.arguments[1..],
+            _ => &[],
+        }
+    }
+
+    /// The object that the result may be an address within.
+    pub fn container(&self) -> Option<Ref> {
+        let first = *self.arguments.first()?;
+        let gives_int =
+            matches!(self.step, Step::Do(Operation::Call(_))) && self.result.kind() == Type::Int;
+        (gives_int && first.kind() == Type::Value).then_some(first)
+    }
+
     /// The exit that `otherwise` leads straight to.
     pub fn exit(&self) -> Option<&Rc<Exit>> {
         match &self.otherwise.as_ref()?.end {
@@ -115,6 +159,7 @@ impl Node {
     }
 }
 
+#[cfg_attr(test, derive(Clone))]
 pub struct Block {
     pub nodes: Vec<Node>,
     pub end: Terminator,
@@ -122,6 +167,21 @@ pub struct Block {
     pub uses: Vec<Var>,
 }
 
+impl Block {
+    /// Whether it does nothing but go back to the interpreter.
+    pub fn is_bare_exit(&self) -> bool {
+        self.nodes.is_empty() && matches!(self.end, Terminator::Leave(_))
+    }
+
+    pub fn remove_notes(&mut self) {
+        self.nodes.retain(|node| !node.step.is_note());
+        (self.nodes.iter_mut())
+            .filter_map(|node| node.otherwise.as_deref_mut())
+            .for_each(Self::remove_notes);
+    }
+}
+
+#[cfg_attr(test, derive(Clone))]
 pub enum Terminator {
     Jump { label: LabelId, arguments: Vec<Ref> },
     Return { value: Ref, pc: Pc },
@@ -136,6 +196,7 @@ pub struct Virtual {
 }
 
 /// All that is needed to go back to the interpreter.
+#[cfg_attr(test, derive(Clone))]
 pub struct Leave {
     pub exit: Rc<Exit>,
     /// For each held slot of the snapshot, in order.
@@ -165,12 +226,15 @@ impl Leave {
 }
 
 /// The code of a whole region.
+#[derive(Default)]
+#[cfg_attr(test, derive(Clone))]
 pub struct Graph {
     /// By the index of the entry point.
     pub entries: Vec<(u16, Block)>,
     pub labels: Vec<LabelBlock>,
 }
 
+#[cfg_attr(test, derive(Clone))]
 pub struct LabelBlock {
     pub label: LabelId,
     pub parameters: Vec<(Ref, Form)>,
@@ -178,6 +242,13 @@ pub struct LabelBlock {
 }
 
 impl Graph {
+    /// The root of each tree, with its parameters.
+    pub fn roots_mut(&mut self) -> impl Iterator<Item = (&mut Block, &[(Ref, Form)])> {
+        let entries = self.entries.iter_mut().map(|(_, block)| (block, &[][..]));
+        let labels = self.labels.iter_mut();
+        entries.chain(labels.map(|label| (&mut label.block, &label.parameters[..])))
+    }
+
     fn for_each_block(&self, mut visit: impl FnMut(&Block)) {
         let mut pending: Vec<_> = self
             .entries

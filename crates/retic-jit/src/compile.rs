@@ -9,7 +9,7 @@ use retic_interp::engine;
 
 use crate::lower::{Backend, Unfinished};
 use crate::region::{Region, Root, free_retired};
-use crate::{dump, jit, optimise, statistics};
+use crate::{dump, jit, optimise, statistics, verify};
 
 /// Recompiling waits until the exits that it would save have cost about as much. At this threshold,
 /// that is one exit per node.
@@ -57,7 +57,14 @@ fn start(region: &Rc<Region>, in_background: bool) {
     let started = Instant::now();
     let attempt = || {
         let backend = jit().backend.get_or_init(Backend::new).as_ref()?;
-        let graph = optimise::optimise(region);
+        let graph = if engine().options.verify {
+            verify::optimise(region).unwrap_or_else(|fault| {
+                eprint!("{}", fault.listing);
+                verify::fail(&format!("in the traces of {:?}, {fault}", region.unit))
+            })
+        } else {
+            optimise::optimise(region, |_, _| {})
+        };
         if jit().options.dump_traces {
             eprint!("{}", dump::region(region, &graph));
         }
@@ -67,7 +74,10 @@ fn start(region: &Rc<Region>, in_background: bool) {
             guards: statistics::count_guards(region, &graph),
         })
     };
-    let pending = catch_unwind(AssertUnwindSafe(attempt)).ok().flatten();
+    let pending = catch_unwind(AssertUnwindSafe(attempt)).unwrap_or_else(|_| {
+        fail_if_verifying(region, "the compiler panicked");
+        None
+    });
     jit().statistics.borrow_mut().compile_time += started.elapsed();
     match pending {
         Some(_) => *region.pending.borrow_mut() = pending,
@@ -84,6 +94,7 @@ fn finish_if_ready(region: &Rc<Region>) {
         return;
     };
     let Some(code) = pending.code.finish() else {
+        fail_if_verifying(region, "Cranelift refused the code");
         return give_up(region);
     };
     let (earlier, mut statistics) = (
@@ -102,6 +113,12 @@ fn finish_if_ready(region: &Rc<Region>) {
     region.wasted_exits.set(0);
     region.install(Some(code));
     free_retired();
+}
+
+fn fail_if_verifying(region: &Region, cause: &str) {
+    if engine().options.verify {
+        verify::fail(&format!("in the traces of {:?}, {cause}", region.unit));
+    }
 }
 
 /// The compiler has failed, so the interpreter keeps the function.

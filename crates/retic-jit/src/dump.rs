@@ -6,7 +6,7 @@ use retic_interp::{Constant, Operation, Type};
 use retic_object::Value;
 use rustpython_vm::builtins::{PyCode, PyStr, PyType};
 
-use crate::block::{Block, Graph, Step, Terminator};
+use crate::block::{Block, Graph, Node, Step, Terminator};
 use crate::region::Region;
 use crate::trace::{End, Exit, ExitKind, Fate, Ref};
 
@@ -28,7 +28,7 @@ fn object(value: Value) -> String {
     }
 }
 
-fn operand(operand: Ref) -> String {
+pub fn operand(operand: Ref) -> String {
     match operand {
         Ref::Var(var, Type::Value) => format!("v{}", var.0),
         Ref::Var(var, Type::Int) => format!("i{}", var.0),
@@ -49,7 +49,7 @@ fn operands(operands: impl IntoIterator<Item = Ref>) -> String {
         .join(", ")
 }
 
-fn statement(result: Ref, operation: Operation, arguments: &[Ref]) -> String {
+pub fn statement(result: Ref, operation: Operation, arguments: &[Ref]) -> String {
     use Operation::*;
     let name = match operation {
         Guard { expected, reason } => format!("guard {expected} ({reason:?})"),
@@ -69,13 +69,20 @@ fn statement(result: Ref, operation: Operation, arguments: &[Ref]) -> String {
         Load(field) => format!("Load({:?}+{})", field.space, field.offset),
         Store(field) => format!("Store({:?}+{})", field.space, field.offset),
         Count(_) => "Count".into(),
+        ReadFloat { .. } => "ReadFloat".into(),
+        GuardNotNan => "guard not NaN".into(),
+        Present => "present".into(),
+        Assert(claim) => format!("assert {claim:?}"),
         _ => format!("{operation:?}"),
     };
     let gives_nothing = matches!(
         operation,
         Guard { .. }
             | GuardClass { .. }
+            | GuardNotNan
             | Assume { .. }
+            | Present
+            | Assert(_)
             | Store(_)
             | SetListItem
             | Append
@@ -169,14 +176,24 @@ fn trace(out: &mut String, region: &Region, start: &Exit) -> std::fmt::Result {
     }
 }
 
+pub fn node(node: &Node) -> String {
+    let arguments = operands(node.arguments.iter().copied());
+    match node.step {
+        Step::Do(operation) => statement(node.result, operation, &node.arguments),
+        Step::Retain => format!("retain {arguments}"),
+        Step::Release => format!("release {arguments}"),
+        Step::Learn => format!("learn {arguments}"),
+        Step::Trust => format!("trust {arguments}"),
+        Step::Assert(_) => format!("assert {arguments}"),
+    }
+}
+
 fn block(out: &mut String, code: &Block, indent: usize) -> std::fmt::Result {
     for node in &code.nodes {
-        let text = match node.step {
-            Step::Do(operation) => statement(node.result, operation, &node.arguments),
-            Step::Retain => format!("retain {}", operand(node.arguments[0])),
-            Step::Release => format!("release {}", operand(node.arguments[0])),
-            Step::Learn => continue,
-        };
+        if node.step.is_note() {
+            continue;
+        }
+        let text = self::node(node);
         write!(out, "{:indent$}{}", "", text.trim_end())?;
         match (&node.otherwise, node.exit()) {
             (Some(otherwise), Some(exit)) if otherwise.nodes.is_empty() => {
@@ -209,6 +226,10 @@ fn write_region(out: &mut String, region: &Region, graph: &Graph) -> std::fmt::R
         .iter()
         .try_for_each(|start| trace(out, region, start))?;
     writeln!(out, "=== {:?}: optimised", region.unit)?;
+    write_graph(out, region, graph)
+}
+
+pub fn write_graph(out: &mut String, region: &Region, graph: &Graph) -> std::fmt::Result {
     for (entry, code) in &graph.entries {
         writeln!(
             out,

@@ -3,20 +3,26 @@
 //! Each function has one [`region::Region`]: the trees of traces that have been recorded in it.
 //! `record` watches the interpreter and writes a trace, `optimise` turns all of a region's traces
 //! into one tree of blocks per label, and `lower` gives those to Cranelift as one function. When
-//! that leaves through a side exit, `deoptimise` rebuilds the interpreter's frames.
+//! that leaves through a side exit, `deoptimise` rebuilds the interpreter's frames. `verify` tests
+//! what each of those passes has written.
 
+mod assertion;
 mod block;
 mod compile;
 mod deoptimise;
 mod dump;
 mod lower;
 mod optimise;
+mod presence;
 mod record;
 mod region;
 mod runtime;
 mod statistics;
+#[cfg(test)]
+mod testing;
 mod tier;
 mod trace;
+mod verify;
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::{Rc, Weak};

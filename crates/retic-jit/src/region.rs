@@ -12,11 +12,13 @@ use crate::compile::Pending;
 use crate::jit;
 use crate::lower::Code;
 use crate::optimise::Signatures;
+use crate::presence::Presence;
 use crate::trace::{End, Exit, ExitKind, Label, Ref, Snapshot, Var};
 
 /// What the JIT keeps for a unit, through all of its regions.
 pub struct Root {
     pub liveness: Liveness,
+    pub presence: Presence,
     pub region: RefCell<Option<Rc<Region>>>,
     /// How many regions have been discarded. Each makes the next one wait longer.
     pub discards: Cell<u32>,
@@ -32,6 +34,7 @@ impl Root {
             unit.is_traced.set(true);
             Box::new(Self {
                 liveness: Liveness::new(&unit.bytecode, &ops),
+                presence: Presence::new(unit, &ops),
                 region: RefCell::default(),
                 discards: Cell::new(0),
             })

@@ -31,9 +31,11 @@ pub struct Statistics {
 pub(crate) fn guard_reason(node: &Node) -> Option<Reason> {
     node.otherwise.as_ref()?;
     match node.step {
-        // All that is left to test is that the int has 64 bits.
-        Step::Do(Operation::UnboxInt { .. }) if node.knows_class => Some(Reason::Range),
-        Step::Do(Operation::Checked(_)) => Some(Reason::Range),
+        // All that is left to test is that the int has 64 bits, or that the float is not NaN.
+        Step::Do(Operation::UnboxInt { .. } | Operation::UnboxFloat { .. }) if node.knows_class => {
+            Some(Reason::Range)
+        }
+        Step::Do(Operation::Checked(_) | Operation::GuardNotNan) => Some(Reason::Range),
         Step::Do(
             Operation::Guard { reason, .. }
             | Operation::GuardClass { reason, .. }

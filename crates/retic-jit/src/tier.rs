@@ -5,12 +5,11 @@ use std::rc::Rc;
 use retic_bytecode::Reg;
 use retic_interp::{Exception, Frame, Resumed, Return, engine};
 use retic_object::vm;
-use rustpython_vm::bytecode::CodeFlags;
 
 use crate::compile::note_wasted_exit;
 use crate::region::{Region, Root, free_retired};
 use crate::trace::{Exit, ExitKind, FrameState, Slot};
-use crate::{deoptimise, jit, record};
+use crate::{deoptimise, jit, presence, record};
 
 /// A region gets no more traces once it has so many instructions.
 const REGION_LIMIT: usize = 40_000;
@@ -63,12 +62,8 @@ pub fn enter(frame: Frame, entry: u16) -> Resumed {
 fn entry_exit(root: &Root, region: &Region, frame: Frame) -> Rc<Exit> {
     let (unit, pc) = (frame.unit(), frame.pc.get());
     // A function starts with nothing but its parameters.
-    let (code, is_start) = (unit.code(), pc == 1 && !root.liveness.is_loop_head(pc));
-    let gathering = [CodeFlags::VARARGS, CodeFlags::VARKEYWORDS]
-        .iter()
-        .filter(|&&flag| code.flags.contains(flag))
-        .count();
-    let first_unbound = Reg::variable((code.arg_count + code.kwonlyarg_count) as usize + gathering);
+    let is_start = pc == 1 && !root.liveness.is_loop_head(pc);
+    let first_unbound = presence::first_unbound(unit);
     let slot = |register| match (unit.bytecode.is_variable(register)
         || root.liveness.is_live(pc, register))
         && !(is_start && register >= first_unbound)

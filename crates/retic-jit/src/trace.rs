@@ -196,6 +196,15 @@ impl Exit {
     pub fn innermost(&self) -> &FrameState {
         self.snapshot.last().expect("a snapshot has a frame")
     }
+
+    /// The values that the snapshot holds, in order.
+    pub fn held(&self) -> impl Iterator<Item = Ref> {
+        let slots = self.snapshot.iter().flat_map(|frame| &*frame.slots);
+        slots.filter_map(|slot| match slot {
+            Slot::Held(value) => Some(*value),
+            _ => None,
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -214,10 +223,6 @@ pub struct Label {
 
 impl Label {
     pub fn parameters(&self) -> impl Iterator<Item = Ref> {
-        let slots = self.start.snapshot.iter().flat_map(|frame| &*frame.slots);
-        slots.filter_map(|slot| match slot {
-            Slot::Held(parameter) => Some(*parameter),
-            _ => None,
-        })
+        self.start.held()
     }
 }

@@ -1,6 +1,6 @@
 //! The check opcode, and the traps that bring back what was removed.
 
-use retic_bytecode::{Claim, Op, Operand, Reg, Routine};
+use retic_bytecode::{Claim, Op, Operand, Routine};
 use retic_object::Value;
 
 use super::{Machine, Step};
@@ -65,34 +65,41 @@ impl<O: Observer> Machine<'_, O> {
             self.save_pc();
             crate::tracing::before_instruction(self.frame)?;
         }
-        let checks = &engine().checks;
         for note in self.bytecode().notes_at(self.pc()) {
-            let value = self.read(note.operand);
-            let (holds, index) = match note.claim {
-                Claim::RemovedCheck(site) if checks.is_revoked() => {
-                    self.check(note.operand, site, Some(note.origin))?;
-                    continue;
+            match note.claim {
+                Claim::RemovedCheck(site) if engine().checks.is_revoked() => {
+                    self.check(note.operand, site, Some(note.origin))?
                 }
-                Claim::RemovedCheck(site) => (checks.admits(site, value.now.class()), site),
-                Claim::Fact(_) if checks.is_revoked() || !engine().options.verify => continue,
-                Claim::Fact(fact) => (checks.agrees(fact, value.now.class()), fact),
-            };
-            if holds && self.specialises() {
-                self.class_to_check(value);
-            } else {
-                let is_fact = Value::from_bool(matches!(note.claim, Claim::Fact(_)));
-                let leading = [
-                    is_fact,
-                    Value::small(index as i32),
-                    Value::small(note.origin as i32),
-                ];
-                self.run(
-                    Routine::Verify,
-                    &leading,
-                    &[Operand::register(Reg::FUNCTION), note.operand],
-                )?;
+                claim => self.verify(claim, note.operand, note.origin)?,
             }
         }
         Ok(())
+    }
+
+    /// Asserts a claim, out of the observer's sight. A trace has assertions of its own.
+    fn verify(&self, claim: Claim, operand: Operand, origin: u32) -> Step {
+        if engine().options.verify && !engine().checks.is_revoked() {
+            self.save_pc();
+            let (Claim::Fact(index) | Claim::RemovedCheck(index)) = claim;
+            let is_fact = Value::from_bool(matches!(claim, Claim::Fact(_)));
+            let arguments = [
+                is_fact,
+                Value::small(index as i32),
+                Value::small(origin as i32),
+                self.frame.function(),
+                self.peek(operand),
+            ];
+            crate::routines::run(Routine::Verify, &arguments)?;
+        }
+        Ok(())
+    }
+}
+
+impl crate::Checks {
+    pub fn refutes(&self, claim: Claim, class: Value) -> bool {
+        matches!(claim, Claim::Fact(fact) if !self.agrees(fact, class))
+    }
+    pub fn report_false(&self, claim: Claim, class: Value, unit: &crate::Unit, origin: u32) -> ! {
+        self.failed_proof(claim, class, &format!("{unit:?} {origin}"))
     }
 }

@@ -8,11 +8,12 @@ use retic_object::heap;
 
 use super::values::machine_type;
 use super::{Lowering, TRUSTED};
+use crate::assertion::Assertion;
 use crate::block::{Block, Graph, Leave, Node, Terminator};
 use crate::deoptimise::Recipe;
 use crate::jit;
 use crate::statistics::guard_reason;
-use crate::trace::ExitKind;
+use crate::trace::{ExitKind, Ref};
 
 impl<'a> Lowering<'a, '_> {
     pub(super) fn function(&mut self, graph: &'a Graph, entry: ir::Value) {
@@ -130,8 +131,7 @@ impl<'a> Lowering<'a, '_> {
 
     /// The block that a node's guard goes to when it fails. Counts the guard, if that is wanted.
     pub(super) fn branch_target(&mut self, node: &Node, block: &'a Block) -> ir::Block {
-        let is_exit = block.nodes.is_empty() && matches!(block.end, Terminator::Leave(_));
-        let target = if is_exit {
+        let target = if block.is_bare_exit() {
             self.cold_block()
         } else {
             self.builder.create_block()
@@ -260,6 +260,13 @@ impl<'a> Lowering<'a, '_> {
         new
     }
 
+    pub(super) fn assert(&mut self, node: &Node, assertion: Assertion) {
+        let assertion = self.keep(assertion);
+        let value = node.arguments.first().copied().unwrap_or(Ref::NULL);
+        let arguments = [self.int(assertion), self.word(value)];
+        self.call(Assertion::test as *const () as i64, &arguments);
+    }
+
     pub(super) fn control(
         &mut self,
         node: &Node,
@@ -271,6 +278,10 @@ impl<'a> Lowering<'a, '_> {
             (Operation::Guard { expected, .. }, Some(exit)) => {
                 let condition = self.operand(node.arguments[0]);
                 self.expect(condition, expected, exit);
+            }
+            (Operation::GuardNotNan, Some(exit)) => {
+                let float = self.operand(node.arguments[0]);
+                self.expect_not_nan(float, exit);
             }
             (Operation::Poll, Some(exit)) => {
                 let burns = node.exit().is_some_and(|exit| exit.kind == ExitKind::Poll);

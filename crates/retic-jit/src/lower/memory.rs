@@ -142,6 +142,10 @@ impl Lowering<'_, '_> {
         let replace = |this: &mut Self| {
             let new = if field.storage == Storage::Object {
                 this.owned_object(value, form)
+            } else if let Ref::Var(_, Type::Float) = value {
+                // The optimiser boxes any that could be NaN.
+                let float = this.operand(value);
+                this.inline_float(float)
             } else {
                 this.owned_value(value)
             };

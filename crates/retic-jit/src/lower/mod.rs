@@ -145,7 +145,7 @@ impl Backend {
         in_background: bool,
     ) -> Option<Unfinished> {
         let (mut nodes, mut most_spilled, mut data) = (0, 0, Vec::new());
-        graph.for_each_node(|_| nodes += 1);
+        graph.for_each_node(|node| nodes += usize::from(!matches!(node.step, Step::Assert(_))));
         graph.for_each_leave(|leave| {
             most_spilled = most_spilled.max(leave.operands().count() + leave.owned.len())
         });
@@ -219,7 +219,8 @@ impl<'a> Lowering<'a, '_> {
                     self.release(value, node.form)
                 };
             }
-            Step::Learn => return,
+            Step::Assert(assertion) => return self.assert(node, assertion),
+            Step::Learn | Step::Trust => return,
         };
         let otherwise = node
             .otherwise
@@ -227,14 +228,15 @@ impl<'a> Lowering<'a, '_> {
             .map(|block| self.branch_target(node, block));
         let exit = || otherwise.expect("the operation has an exit");
         let result = match operation {
-            Guard { .. } | Validate | Poll | Count(_) => {
+            Guard { .. } | GuardNotNan | Validate | Poll | Count(_) => {
                 return self.control(node, operation, otherwise);
             }
             GuardClass { class, .. } => return self.guard_class(node, class, exit()),
             Store(_) | SetListItem | Append => return self.store(node, operation),
-            Assume { .. } => return,
             UnboxInt { boxed, .. } => self.unbox_int(node, boxed, exit()),
-            UnboxFloat { boxed, .. } => self.unbox_float(node, boxed, otherwise),
+            UnboxFloat { boxed, .. } | ReadFloat { boxed } => {
+                self.unbox_float(node, boxed, otherwise)
+            }
             Box => self.owned_value(node.arguments[0]),
             Load(_) | ListItem | TupleItem => self.load(node, operation),
             New(pool) => self.allocate(pool),

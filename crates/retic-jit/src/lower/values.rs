@@ -74,6 +74,19 @@ impl Lowering<'_, '_> {
         self.builder.ins().sshr_imm_u(shifted, TAG_WIDTH)
     }
 
+    /// The word of a float that is not NaN.
+    pub(super) fn inline_float(&mut self, float: ir::Value) -> ir::Value {
+        let bits = self.bits(float);
+        self.builder
+            .ins()
+            .iadd_imm_s(bits, Value::POINTER_LIMIT as i64)
+    }
+
+    pub(super) fn expect_not_nan(&mut self, float: ir::Value, exit: ir::Block) {
+        let is_number = self.builder.ins().fcmp(FloatCC::Ordered, float, float);
+        self.expect(is_number, true, exit);
+    }
+
     /// An operand as a value with a reference. One that is a value already has been given that.
     pub(super) fn owned_value(&mut self, operand: Ref) -> ir::Value {
         if operand.kind() == Type::Value || inline_constant(operand).is_some() {
@@ -91,16 +104,10 @@ impl Lowering<'_, '_> {
                 })
             }
             Type::Float => {
-                let (is_number, bits) = (
-                    self.builder.ins().fcmp(FloatCC::Ordered, number, number),
-                    self.bits(number),
-                );
-                let inline = |this: &mut Self| {
-                    this.builder
-                        .ins()
-                        .iadd_imm_s(bits, Value::POINTER_LIMIT as i64)
-                };
+                let is_number = self.builder.ins().fcmp(FloatCC::Ordered, number, number);
+                let inline = |this: &mut Self| this.inline_float(number);
                 self.either(is_number, true, inline, |this| {
+                    let bits = this.bits(number);
                     this.call_cold_for_result(box_float_bits as *const () as i64, bits)
                 })
             }
@@ -272,7 +279,7 @@ impl Lowering<'_, '_> {
         self.untag_int(value)
     }
 
-    /// There is no exit where the class is known.
+    /// With no exit, the class is known and NaN is welcome.
     pub(super) fn unbox_float(
         &mut self,
         node: &Node,
@@ -280,12 +287,17 @@ impl Lowering<'_, '_> {
         exit: Option<ir::Block>,
     ) -> ir::Value {
         let (value, form) = (self.operand(node.arguments[0]), node.forms[0]);
+        let class_exit = exit.filter(|_| !node.knows_class);
         let from_box = |this: &mut Self| {
-            exit.into_iter()
-                .for_each(|exit| this.expect_object(value, form, Some(heap().classes.float), exit));
-            this.builder
-                .ins()
-                .load(F64, TRUSTED, value, heap().layout.float.offset)
+            if let Some(exit) = class_exit {
+                this.expect_object(value, form, Some(heap().classes.float), exit);
+            }
+            let offset = heap().layout.float.offset;
+            let float = this.builder.ins().load(F64, TRUSTED, value, offset);
+            if let Some(exit) = exit {
+                this.expect_not_nan(float, exit);
+            }
+            float
         };
         let untag = |this: &mut Self| {
             let bits = this
@@ -297,12 +309,12 @@ impl Lowering<'_, '_> {
         if !form.may_be(Form::INLINE) {
             return from_box(self);
         }
-        let is_inline = if exit.is_some() {
+        let is_inline = if class_exit.is_some() {
             self.is_inline_float(value)
         } else {
             self.builder.ins().ushr_imm_u(value, POINTER_BITS)
         };
-        match exit {
+        match class_exit {
             Some(exit) if !boxed => {
                 self.expect(is_inline, true, exit);
                 untag(self)

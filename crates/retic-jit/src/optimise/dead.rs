@@ -3,7 +3,7 @@
 use retic_interp::{Effect, Operation, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::block::{Block, Node, Step, Terminator};
+use crate::block::{Block, Form, Node, Step, Terminator};
 use crate::trace::{Ref, Var};
 
 fn has_effect(node: &Node) -> bool {
@@ -11,78 +11,112 @@ fn has_effect(node: &Node) -> bool {
     node.otherwise.is_some()
         || match node.step {
             Step::Do(Call(helper)) => matches!(helper.effect, Effect::Writes(_)),
-            Step::Do(Store(_) | SetListItem | Append | Count(_)) | Step::Learn => true,
+            Step::Do(Store(_) | SetListItem | Append | Count(_))
+            | Step::Learn
+            | Step::Trust
+            | Step::Assert(_) => true,
             // Only an object with a finalizer is allocated for nothing.
             Step::Do(New(pool)) => pool.counts_class(),
             _ => false,
         }
 }
 
-/// For each result of a helper that may be an address within an object, that object.
-type Containers = FxHashMap<Var, Var>;
-
-fn container(node: &Node) -> Option<(Var, Var)> {
-    match (node.step, node.result, *node.arguments.first()?) {
-        (
-            Step::Do(Operation::Call(_)),
-            Ref::Var(address, Type::Int),
-            Ref::Var(object, Type::Value),
-        ) => Some((address, object)),
-        _ => None,
+/// The arguments that a node does more with than take their number.
+fn exposed_arguments(node: &Node) -> &[Ref] {
+    use Operation::*;
+    match node.step {
+        // A helper is given a box wherever it takes a value.
+        Step::Do(Float(_) | CompareFloats(_) | FloatToInt | Call(_)) => &[],
+        _ => &node.arguments,
     }
 }
 
-/// The object that must outlive a load or a store through an address.
-fn accessed(node: &Node, containers: &Containers) -> Option<Var> {
-    matches!(
-        node.step,
-        Step::Do(Operation::Load(_) | Operation::Store(_))
-    )
-    .then(|| containers.get(&node.arguments[0].var()?).copied())?
+#[derive(Default)]
+struct Sweeper {
+    /// For each result that may be an address within an object, that object.
+    containers: FxHashMap<Var, Var>,
+    /// The floats that are stored, boxed or handed on.
+    exposed: FxHashSet<Var>,
 }
 
 pub fn eliminate(block: &mut Block) {
-    walk(block, &mut Containers::default());
+    Sweeper::default().walk(block);
 }
 
-fn walk(block: &mut Block, containers: &mut Containers) {
-    containers.extend(block.nodes.iter().filter_map(container));
-    let mut live: FxHashSet<_> = match &block.end {
-        Terminator::Jump { arguments, .. } => {
-            arguments.iter().copied().filter_map(Ref::var).collect()
+impl Sweeper {
+    /// The object that must outlive a load or a store through an address.
+    fn accessed(&self, node: &Node) -> Option<Var> {
+        match node.step {
+            Step::Do(Operation::Load(_) | Operation::Store(_)) => {
+                self.containers.get(&node.arguments[0].var()?).copied()
+            }
+            _ => None,
         }
-        Terminator::Return { value, .. } => value.var().into_iter().collect(),
-        Terminator::Leave(leave) => leave.operands().filter_map(Ref::var).collect(),
-    };
-    let mut kept = Vec::with_capacity(block.nodes.len());
-    for mut node in block.nodes.drain(..).rev() {
-        let is_used = node.result.var().is_some_and(|result| live.remove(&result));
-        if !is_used && !has_effect(&node) {
-            continue;
-        }
-        if node.step != Step::Learn {
-            node.otherwise
-                .iter_mut()
-                .for_each(|otherwise| walk(otherwise, containers));
-            let on_failure = node
-                .otherwise
-                .iter()
-                .flat_map(|otherwise| otherwise.uses.iter().copied());
-            node.dying = node
-                .arguments
-                .iter()
-                .copied()
-                .filter_map(Ref::var)
-                .chain(accessed(&node, containers))
-                .chain(on_failure)
-                .filter(|&var| live.insert(var))
-                .collect();
-            node.dying.extend(node.result.var().filter(|_| !is_used));
-        }
-        kept.push(node);
     }
-    kept.reverse();
-    block.nodes = kept;
-    block.uses = live.into_iter().collect();
-    block.uses.sort();
+
+    fn expose(&mut self, operands: &[Ref]) {
+        let floats = operands.iter().filter(|it| it.kind() == Type::Float);
+        self.exposed.extend(floats.filter_map(|float| float.var()));
+    }
+
+    /// A float that is only computed with may be NaN, so it needs no guard once its class is known.
+    fn relax_unboxing(&self, node: &mut Node) {
+        if let Step::Do(Operation::UnboxFloat { boxed, .. }) = node.step
+            && node.knows_class
+            && node.otherwise.as_deref().is_some_and(Block::is_bare_exit)
+            && (node.result.var()).is_some_and(|float| !self.exposed.contains(&float))
+        {
+            node.step = Step::Do(Operation::ReadFloat { boxed });
+            (node.form, node.otherwise) = (Form::NUMBER, None);
+        }
+    }
+
+    fn walk(&mut self, block: &mut Block) {
+        let container = |node: &Node| node.result.var().zip(node.container()?.var());
+        self.containers
+            .extend(block.nodes.iter().filter_map(container));
+        let last: Vec<Ref> = match &block.end {
+            Terminator::Jump { arguments, .. } => arguments.clone(),
+            Terminator::Return { value, .. } => vec![*value],
+            Terminator::Leave(leave) => leave.operands().collect(),
+        };
+        self.expose(&last);
+        let mut live: FxHashSet<_> = last.into_iter().filter_map(Ref::var).collect();
+        let mut kept = Vec::with_capacity(block.nodes.len());
+        for mut node in block.nodes.drain(..).rev() {
+            self.relax_unboxing(&mut node);
+            let is_used = node.result.var().is_some_and(|result| live.remove(&result));
+            if !is_used && !has_effect(&node) {
+                continue;
+            }
+            if !node.step.is_note() {
+                self.expose(exposed_arguments(&node));
+                node.otherwise
+                    .iter_mut()
+                    .for_each(|otherwise| self.walk(otherwise));
+                let on_failure = node
+                    .otherwise
+                    .iter()
+                    .flat_map(|otherwise| otherwise.uses.iter().copied());
+                node.dying = node
+                    .arguments
+                    .iter()
+                    .copied()
+                    .filter_map(Ref::var)
+                    .chain(self.accessed(&node))
+                    .chain(on_failure)
+                    .filter(|&var| live.insert(var))
+                    .collect();
+                node.dying.extend(node.result.var().filter(|_| !is_used));
+            }
+            kept.push(node);
+        }
+        kept.reverse();
+        block.nodes = kept;
+        block.uses = live.into_iter().collect();
+        block.uses.sort();
+    }
 }
+
+#[cfg(test)]
+mod tests;

@@ -137,3 +137,6 @@ impl Optimiser<'_> {
         found
     }
 }
+
+#[cfg(test)]
+mod tests;

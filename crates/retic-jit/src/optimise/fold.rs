@@ -6,7 +6,7 @@
 use retic_interp::{Condition, Constant, FloatOp, IntOp, Operation, Type};
 
 use super::{Optimiser, Outcome};
-use crate::block::Form;
+use crate::block::{Form, Step};
 use crate::trace::{Fate, Instruction, Ref, Refs};
 
 fn as_float(operand: Ref) -> Option<f64> {
@@ -138,6 +138,7 @@ impl Optimiser<'_> {
                 let arguments = self.call_arguments(operation, &key.1);
                 self.emit_like(instruction, arguments, Form::PRESENT)
             }
+            Operation::IntToFloat => self.emit_like(instruction, key.1.clone(), Form::NOT_NAN),
             _ => self.emit(
                 operation,
                 instruction.result.kind(),
@@ -158,6 +159,7 @@ impl Optimiser<'_> {
     fn fold_by_structure(&mut self, operation: Operation, arguments: &[Ref]) -> Option<Ref> {
         match (operation, arguments) {
             (Operation::Same, &[left, right]) => self.fold_same(left, right),
+            (Operation::ReadFloat { .. }, &[float]) if float.kind() == Type::Float => Some(float),
             (Operation::Not, &[flag]) => match self.conditions.get(&flag.var()?)? {
                 (Operation::Not, inner) => Some(self.resolve(inner[0])),
                 _ => None,
@@ -170,10 +172,10 @@ impl Optimiser<'_> {
                     .nodes
                     .iter()
                     .rev()
+                    .filter(|node| matches!(node.step, Step::Do(_)))
                     .take(8)
                     .find(|node| {
-                        node.result == real
-                            && node.step == crate::block::Step::Do(Operation::IntToFloat)
+                        node.result == real && node.step == Step::Do(Operation::IntToFloat)
                     })?
                     .arguments[0];
                 self.decide(Condition::NotEqual, int, Ref::int(0))
@@ -183,3 +185,6 @@ impl Optimiser<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -3,6 +3,9 @@
 //! A class is known from how a value was made, from an earlier guard, or from a fact that inference
 //! has proved. A transient check that was kept is a guard like any other, so it also serves those
 //! that follow.
+//!
+//! A class is only ever known of a value *if it is present*. So a guard on a class first tests for
+//! null, unless the value's form rules that out.
 
 use retic_interp::{Operation, Reason, Type, engine};
 use retic_object::{Value, heap};
@@ -40,7 +43,7 @@ impl Known {
         }
     }
 
-    fn exact_class(self) -> Option<Value> {
+    pub fn exact_class(self) -> Option<Value> {
         self.class.filter(|_| !self.or_none)
     }
 }
@@ -61,7 +64,10 @@ impl Optimiser<'_> {
         let classes = &heap().classes;
         match (value.kind(), value.var(), value.as_object()) {
             (Type::Int, ..) => Known::of_class(classes.int),
-            (Type::Float, ..) => Known::of_class(classes.float),
+            (Type::Float, ..) => Known {
+                form: self.form_of_float(value),
+                ..Known::of_class(classes.float)
+            },
             (Type::Bool, ..) => Known::of_class(classes.bool),
             (_, Some(var), _) => self
                 .state
@@ -78,15 +84,56 @@ impl Optimiser<'_> {
         }
     }
 
+    /// Adds what the code so far shows of a value.
     pub(super) fn learn(&mut self, value: Ref, known: Known) {
-        let (Ref::Var(var, Type::Value), before) = (value, self.known(value)) else {
-            return;
-        };
+        self.note(Step::Learn, value, known);
+    }
+
+    /// Adds what an operation states about a value.
+    pub(super) fn trust(&mut self, statement: Operation, value: Ref) {
+        let mut known = self.known(value);
+        if let Operation::Assume {
+            class,
+            or_none,
+            inferred,
+        } = statement
+            && known.class.is_none()
+        {
+            let others = if or_none { Form::OTHER } else { Form::NULL };
+            known = Known {
+                form: Form::of_class(class).or(Form::NULL).or(others),
+                class: Some(class),
+                or_none,
+                is_inferred: inferred,
+            };
+        }
+        if matches!(
+            statement,
+            Operation::Present
+                | Operation::Assume {
+                    inferred: false,
+                    ..
+                }
+        ) {
+            known.form = known.form.without(Form::NULL);
+        }
+        self.note(Step::Trust, value, known);
+    }
+
+    fn note(&mut self, step: Step, value: Ref, known: Known) {
+        let before = self.known(value);
         let form = before.form.and(known.form);
-        self.state.known.insert(var, Known { form, ..known });
+        match value {
+            Ref::Var(var, Type::Value | Type::Float) => {
+                self.state.known.insert(var, Known { form, ..known });
+            }
+            // The note shows that nothing takes this path.
+            Ref::NULL => {}
+            _ => return,
+        }
         if form != before.form {
             self.nodes
-                .push(Node::new(Step::Learn, Ref::NULL, [value][..].into(), form));
+                .push(Node::new(step, Ref::NULL, [value][..].into(), form));
         }
     }
 
@@ -200,125 +247,90 @@ impl Optimiser<'_> {
         self.learn_condition(condition, expected);
     }
 
-    pub(super) fn guard(&mut self, instruction: &Instruction, value: Ref) -> Outcome {
-        let (known, classes) = (self.known(value), &heap().classes);
-        let class = match instruction.operation {
-            Operation::Guard { expected, reason } => {
-                return match value.as_bool() {
-                    Some(holds) if holds == expected => Outcome::Is(
-                        Ref::NULL,
-                        if instruction.arguments[0].var().is_some() {
-                            Fate::Redundant
-                        } else {
-                            Fate::Folded
-                        },
-                    ),
-                    Some(_) => Outcome::Fails,
-                    None => {
-                        self.guard_condition(instruction, value, expected, reason);
-                        Outcome::Is(Ref::NULL, Fate::Kept)
-                    }
-                };
+    /// Guards that a value is a constant, or that it is not.
+    fn guard_same(
+        &mut self,
+        instruction: &Instruction,
+        operands: [Ref; 2],
+        expected: bool,
+        reason: Reason,
+    ) {
+        let same = self.emit(Operation::Same, Type::Bool, operands[..].into(), Form::ANY);
+        self.conditions.insert(
+            same.var().expect("it is new"),
+            (Operation::Same, operands[..].into()),
+        );
+        self.guard_condition(instruction, same, expected, reason);
+    }
+
+    pub(super) fn guard(
+        &mut self,
+        instruction: &Instruction,
+        condition: Ref,
+        expected: bool,
+        reason: Reason,
+    ) -> Outcome {
+        let fate = match condition.as_bool() {
+            Some(holds) if holds != expected => return Outcome::Fails,
+            Some(_) if instruction.arguments[0].var().is_some() => Fate::Redundant,
+            Some(_) => Fate::Folded,
+            None => {
+                self.guard_condition(instruction, condition, expected, reason);
+                Fate::Kept
             }
-            Operation::Assume {
-                class,
-                or_none,
-                inferred,
-            } => {
-                if known.class.is_none() {
-                    let form = Form::of_class(class).or(Form::NULL).or(if or_none {
-                        Form::OTHER
-                    } else {
-                        Form::NULL
-                    });
-                    self.learn(
-                        value,
-                        Known {
-                            form,
-                            class: Some(class),
-                            or_none,
-                            is_inferred: inferred,
-                        },
-                    );
-                }
-                return Outcome::Is(Ref::NULL, Fate::Folded);
-            }
-            Operation::GuardClass { class, .. } => class,
-            Operation::UnboxInt { .. } => classes.int,
-            _ => classes.float,
         };
-        let may_be_none = class == classes.none && known.or_none;
-        if known.class.is_some_and(|own| own != class && !may_be_none)
+        Outcome::Is(Ref::NULL, fate)
+    }
+
+    /// A guard on a class, which may also unbox the value.
+    pub(super) fn guard_class(
+        &mut self,
+        instruction: &Instruction,
+        value: Ref,
+        class: Value,
+    ) -> Outcome {
+        let (known, wants_none) = (self.known(value), class == heap().classes.none);
+        if known.class.is_some_and(|own| own != class) && !(wants_none && known.or_none)
             || !known.form.may_be(Form::of_class(class))
         {
             return Outcome::Fails;
         }
-        let is_proved = known.class.is_some() || class == classes.none;
-        if class == classes.none && known.exact_class().is_none() || known.or_none {
+        if wants_none && known.exact_class().is_none() || known.or_none {
             // All that is in doubt is whether the value is `None`.
-            let none = Ref::of(Value::none());
-            let is_none = self.emit(
-                Operation::Same,
-                Type::Bool,
-                [value, none][..].into(),
-                Form::ANY,
-            );
-            self.conditions.insert(
-                is_none.var().expect("it is new"),
-                (Operation::Same, [value, none][..].into()),
-            );
-            self.guard_condition(
-                instruction,
-                is_none,
-                class == classes.none,
-                if known.or_none {
-                    Reason::Present
-                } else {
-                    Reason::Type
-                },
-            );
-        }
-        let fate = match (
-            is_proved,
-            known.is_inferred,
-            value.kind() == Type::Value && value.var().is_some(),
-        ) {
-            (false, ..) => Fate::Kept,
-            (_, true, _) => Fate::Inferred,
-            _ if known.class.is_none() => Fate::Kept,
-            (.., true) => Fate::Redundant,
-            (.., false) => Fate::Folded,
-        };
-        let result = match instruction.operation {
-            Operation::GuardClass { .. } if is_proved => value,
-            Operation::GuardClass { .. } => {
-                self.emit_like(instruction, [value][..].into(), Form::ANY)
-            }
-            _ if value.kind() != Type::Value => value,
-            Operation::UnboxFloat { .. } if is_proved => self.emit(
-                instruction.operation,
-                Type::Float,
-                [value][..].into(),
-                Form::ANY,
-            ),
-            _ => self.emit_like(instruction, [value][..].into(), Form::ANY),
-        };
-        let is_unboxed =
-            !matches!(instruction.operation, Operation::GuardClass { .. }) && result != value;
-        if is_unboxed {
-            self.last_node().knows_class = is_proved;
-        }
-        self.learn(value, Known::of_class(class));
-        if is_unboxed {
-            self.replace(value, result);
-        }
-        Outcome::Is(
-            if matches!(instruction.operation, Operation::GuardClass { .. }) {
-                Ref::NULL
+            let reason = if known.or_none {
+                Reason::Present
             } else {
-                result
-            },
-            fate,
-        )
+                Reason::Type
+            };
+            let operands = [value, Ref::of(Value::none())];
+            self.guard_same(instruction, operands, wants_none, reason);
+        }
+        if self.known(self.resolve(value)).form.may_be(Form::NULL) {
+            self.guard_same(instruction, [value, Ref::NULL], false, Reason::Present);
+        }
+        let is_proved = known.class.is_some() || wants_none;
+        let unboxes = !matches!(instruction.operation, Operation::GuardClass { .. });
+        let mut result = if unboxes { value } else { Ref::NULL };
+        if unboxes && value.kind() == Type::Value {
+            result = self.emit_like(instruction, [value][..].into(), Form::NOT_NAN);
+            self.last_node().knows_class = is_proved;
+            self.learn(value, Known::of_class(class));
+            self.replace(value, result);
+        } else {
+            if !is_proved {
+                self.emit_like(instruction, [value][..].into(), Form::ANY);
+            }
+            self.learn(value, Known::of_class(class));
+        }
+        let fate = match value {
+            _ if known.class.is_none() => Fate::Kept,
+            _ if known.is_inferred => Fate::Inferred,
+            Ref::Var(_, Type::Value) => Fate::Redundant,
+            _ => Fate::Folded,
+        };
+        Outcome::Is(result, fate)
     }
 }
+
+#[cfg(test)]
+mod tests;

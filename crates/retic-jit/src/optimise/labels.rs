@@ -207,3 +207,6 @@ impl Optimiser<'_> {
         parameters
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::ranges::Range;
 use super::{Optimiser, Outcome};
 use crate::block::Form;
-use crate::trace::{Fate, Instruction, Ref};
+use crate::trace::{Fate, Instruction, Ref, Refs};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Part {
@@ -82,7 +82,16 @@ impl Memory {
 
 impl Optimiser<'_> {
     pub(super) fn access(&mut self, instruction: &Instruction, arguments: &[Ref]) -> Outcome {
-        match (instruction.operation, arguments) {
+        let mut arguments = Refs::from(arguments);
+        let stored = match instruction.operation {
+            Operation::Store(_) | Operation::Append => Some(1),
+            Operation::SetListItem => Some(2),
+            _ => None,
+        };
+        if let Some(index) = stored {
+            arguments[index] = self.with_identity(arguments[index]);
+        }
+        match (instruction.operation, &arguments[..]) {
             (Operation::Load(field), &[object]) => {
                 self.load(instruction, object, Part::Field(field))
             }
@@ -193,3 +202,6 @@ impl Optimiser<'_> {
         Outcome::Is(Ref::NULL, Fate::Kept)
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -3,11 +3,13 @@
 //! It walks each tree from its root, with a [`State`] that it copies where a side trace branches
 //! off. Each instruction is either answered from the state or emitted. The parts of the state have
 //! a file each: `fold` (constants and common subexpressions), `ranges`, `guards` (classes), `memory`
-//! (loads and stores) and `escape` (objects that are not allocated). `labels` carries the state
+//! (loads and stores), `floats` (the identity of NaNs) and `escape` (objects that are not allocated). `labels` carries the state
 //! around loops. Then `dead` removes what is not used, and `ownership` places the reference counts.
 
+mod assertions;
 mod dead;
 mod escape;
+mod floats;
 mod fold;
 mod guards;
 mod labels;
@@ -18,14 +20,14 @@ mod ranges;
 use std::rc::Rc;
 
 use retic_interp::{Effect, Operation, Type};
-use retic_object::Value;
+use retic_object::{Value, heap};
 use rustc_hash::FxHashMap;
 
 use self::guards::Known;
 pub use self::labels::Signatures;
 use crate::block::{Block, Form, Graph, LabelBlock, Leave, Node, Step, Terminator, Virtual};
 use crate::region::Region;
-use crate::trace::{End, Exit, Fate, Instruction, LabelId, Ref, Refs, Slot, Var};
+use crate::trace::{End, Exit, Fate, Instruction, LabelId, Ref, Refs, Var};
 
 /// What is known at one point of a tree.
 #[derive(Clone, Default)]
@@ -64,7 +66,17 @@ struct Optimiser<'a> {
     is_stale: bool,
 }
 
-pub fn optimise(region: &Region) -> Graph {
+/// The walks over a region, in their order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pass {
+    /// The abstract interpretation.
+    Forward,
+    Dead,
+    Ownership,
+}
+
+/// Shows `inspect` what each pass has made.
+pub fn optimise(region: &Region, mut inspect: impl FnMut(Pass, &Graph)) -> Graph {
     let mut signatures = region.signatures.borrow_mut();
     let mut graph = loop {
         for start in region.starts() {
@@ -90,16 +102,12 @@ pub fn optimise(region: &Region) -> Graph {
             break graph;
         }
     };
-    let entries = graph.entries.iter_mut().map(|(_, block)| (block, &[][..]));
-    for (block, parameters) in entries.chain(
-        graph
-            .labels
-            .iter_mut()
-            .map(|label| (&mut label.block, &label.parameters[..])),
-    ) {
-        dead::eliminate(block);
-        ownership::place(block, parameters);
-    }
+    inspect(Pass::Forward, &graph);
+    (graph.roots_mut()).for_each(|(block, _)| dead::eliminate(block));
+    inspect(Pass::Dead, &graph);
+    (graph.roots_mut()).for_each(|(block, parameters)| ownership::place(block, parameters));
+    inspect(Pass::Ownership, &graph);
+    (graph.roots_mut()).for_each(|(block, _)| block.remove_notes());
     graph
 }
 
@@ -160,15 +168,7 @@ impl Optimiser<'_> {
     }
 
     fn leave(&self, exit: &Rc<Exit>, is_unconditional: bool) -> Terminator {
-        let held = exit
-            .snapshot
-            .iter()
-            .flat_map(|frame| &*frame.slots)
-            .filter_map(|slot| match slot {
-                Slot::Held(value) => Some(self.resolve(*value)),
-                _ => None,
-            });
-        let values: Vec<Ref> = held.collect();
+        let values: Vec<Ref> = exit.held().map(|value| self.resolve(value)).collect();
         Terminator::Leave(Leave {
             exit: exit.clone(),
             virtuals: self.reachable_virtuals(&values),
@@ -219,11 +219,17 @@ impl Optimiser<'_> {
             .map(|&argument| self.resolve(argument))
             .collect();
         let outcome = match instruction.operation {
-            Guard { .. }
-            | GuardClass { .. }
-            | UnboxInt { .. }
-            | UnboxFloat { .. }
-            | Assume { .. } => self.guard(instruction, arguments[0]),
+            Guard { expected, reason } => self.guard(instruction, arguments[0], expected, reason),
+            GuardClass { class, .. } => self.guard_class(instruction, arguments[0], class),
+            UnboxInt { .. } => self.guard_class(instruction, arguments[0], heap().classes.int),
+            UnboxFloat { .. } => self.guard_class(instruction, arguments[0], heap().classes.float),
+            GuardNotNan => self.guard_not_nan(instruction, arguments[0]),
+            Present | Assume { .. } | Assert(_) => {
+                self.assert(instruction, arguments[0]);
+                self.trust(instruction.operation, arguments[0]);
+                Outcome::Is(Ref::NULL, Fate::Folded)
+            }
+            Box => Outcome::Is(self.word(arguments[0]), Fate::Kept),
             Load(_) | Store(_) | ListItem | SetListItem | Append | TupleItem => {
                 self.access(instruction, &arguments)
             }
@@ -252,7 +258,7 @@ impl Optimiser<'_> {
         let result = self.region.new_var(kind);
         self.nodes
             .push(Node::new(Step::Do(operation), result, arguments, form));
-        if kind == Type::Value {
+        if matches!(kind, Type::Value | Type::Float) {
             self.state
                 .known
                 .insert(result.var().expect("it is new"), Known::of_form(form));
@@ -283,15 +289,19 @@ impl Optimiser<'_> {
     /// An operand as one word that a callee can borrow.
     fn word(&mut self, operand: Ref) -> Ref {
         let operand = self.real(operand);
-        match operand.kind() {
-            Type::Int | Type::Float if inline_constant(operand).is_none() => self.emit(
-                Operation::Box,
-                Type::Value,
-                [operand][..].into(),
-                Form::NUMBER,
-            ),
-            _ => operand,
+        if !matches!(operand.kind(), Type::Int | Type::Float) || inline_constant(operand).is_some()
+        {
+            return operand;
         }
+        let known = self.known(operand);
+        let word = self.emit(
+            Operation::Box,
+            Type::Value,
+            [operand][..].into(),
+            known.form,
+        );
+        self.learn(word, known);
+        word
     }
 
     /// The arguments of a call, in the form that the callee takes them.

@@ -49,19 +49,6 @@ pub fn place(block: &mut Block, parameters: &[(Ref, Form)]) {
     counter.block(block);
 }
 
-/// The arguments whose references a node takes over.
-fn consumed(node: &Node) -> &[Ref] {
-    match node.step {
-        Step::Do(Operation::Store(field)) if field.storage == Storage::Word => &[],
-        Step::Do(Operation::Store(_) | Operation::SetListItem | Operation::Append) => {
-            &node.arguments[node.arguments.len() - 1..]
-        }
-        // The function is only lent.
-        Step::Do(Operation::Invoke(_)) => &node.arguments[1..],
-        _ => &[],
-    }
-}
-
 impl Counter {
     fn form(&self, operand: Ref) -> Form {
         Form::evident(operand)
@@ -195,11 +182,7 @@ impl Counter {
             Operation::Load(field) if field.storage != Storage::Word => Some(field),
             Operation::ListItem => Some(ITEM),
             Operation::TupleItem => Some(FIXED),
-            // The helper may give an address within the table of its first argument.
-            Operation::Call(helper) if helper.result == Type::Int && !node.arguments.is_empty() => {
-                Some(Field::object(1, Space::Table))
-            }
-            _ => None,
+            _ => node.container().map(|_| Field::object(1, Space::Table)),
         };
         self.links
             .extend(link.map(|field| (result, (node.arguments[0], field))));
@@ -212,8 +195,7 @@ impl Counter {
 
     fn block(&mut self, block: &mut Block) {
         let mut nodes = Vec::with_capacity(block.nodes.len());
-        let is_bare_exit = block.nodes.is_empty() && matches!(block.end, Terminator::Leave(_));
-        if !is_bare_exit {
+        if !block.is_bare_exit() {
             let unused: Vec<_> = self
                 .live
                 .iter()
@@ -239,10 +221,10 @@ impl Counter {
     }
 
     fn node(&mut self, mut node: Node, nodes: &mut Vec<Node>) {
-        if node.step == Step::Learn {
+        if node.step.is_note() {
             self.forms
                 .extend(node.arguments[0].var().map(|var| (var, node.form)));
-            return;
+            return nodes.push(node);
         }
         let dying = std::mem::take(&mut node.dying);
         if node
@@ -253,8 +235,8 @@ impl Counter {
             return self.release(&dying, nodes);
         }
         let (taken, kept) = (
-            consumed(&node),
-            &node.arguments[..node.arguments.len() - consumed(&node).len()],
+            node.consumed(),
+            &node.arguments[..node.arguments.len() - node.consumed().len()],
         );
         let is_needed = |var: Var| {
             kept.iter().any(|kept| kept.var() == Some(var))
@@ -293,3 +275,6 @@ impl Counter {
         self.release(&dying, nodes);
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -141,3 +141,6 @@ impl Optimiser<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

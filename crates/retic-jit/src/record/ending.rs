@@ -43,7 +43,7 @@ impl Recorder<'_> {
             Op::Raise { .. } | Op::Reraise { .. } if !can_catch(&self.frames) => {
                 self.cut("it reached a raise statement")
             }
-            _ if self.instructions.len() > TRACE_LIMIT => self.cut("the trace was too long"),
+            _ if self.length() > TRACE_LIMIT => self.cut("the trace was too long"),
             _ if self.region.is_discarded.get() => {
                 self.cut("an assumption changed during recording")
             }

@@ -1,14 +1,39 @@
 //! Putting the facts from inference into a trace, where they spare guards.
+//!
+//! Verification leaves the trace as it would be, and adds an assertion of each fact and removed check.
 
 use retic_bytecode::{Claim, Op, Pc, Reg};
-use retic_interp::{Operation, Tagged, engine};
+use retic_interp::{Frame, Observer, Operation, Tagged, engine};
 use retic_object::Value;
 
 use super::Recorder;
 use crate::jit;
-use crate::trace::Ref;
+use crate::trace::{FrameState, Ref};
+
+fn verifies() -> bool {
+    engine().options.verify && !engine().checks.is_revoked()
+}
 
 impl Recorder<'_> {
+    /// States what is proven just before an instruction.
+    pub(super) fn follow_notes(&mut self, frame: Frame, pc: Pc) {
+        let notes = frame.unit().bytecode.notes_at(pc).iter();
+        for note in notes.filter(|note| !note.operand.is_constant()) {
+            let register = note.operand.reg();
+            match note.claim {
+                Claim::Fact(fact) => {
+                    let operand = self.read(register);
+                    self.assume(fact, operand, frame.get(register));
+                }
+                claim if verifies() => self.uncounted(|this| {
+                    let operand = this.slot_value(this.top(), register);
+                    this.push(Operation::Assert(claim), &[operand], None);
+                }),
+                Claim::RemovedCheck(_) => {}
+            }
+        }
+    }
+
     /// A number that comes out of a container is unboxed at once, before its fact has been stated.
     /// This states the fact earlier, as the number is written to a register.
     pub(super) fn assume_before_unboxing(&mut self, register: Reg, value: Tagged<Value, Ref>) {
@@ -56,25 +81,29 @@ impl Recorder<'_> {
     fn unboxing_of_item(&self, result: Ref) -> Option<usize> {
         use Operation::*;
         let first = self.checkpoint.as_ref()?.0;
-        let position = self.instructions[first..].windows(2).position(|pair| {
-            pair[1].result == result
-                && matches!(pair[1].operation, UnboxInt { .. } | UnboxFloat { .. })
-                && matches!(pair[0].operation, Load(_) | ListItem | TupleItem)
-                && pair[1].arguments[0] == pair[0].result
-        })?;
+        let recorded = self.instructions.iter().enumerate().skip(first);
+        let mut recorded = recorded.filter(|(_, it)| !matches!(it.operation, Present | Assert(_)));
+        let (index, unboxing) = recorded.rfind(|(_, it)| it.result == result)?;
+        let (_, load) = recorded.next_back()?;
+        let frame = &self.frames[self.top()];
         // A call that has just returned has written its result, which may be any item of its own.
-        let (own, frame) = (
-            &self.instructions[first + position],
-            &self.frames[self.top()],
-        );
-        (!self.has_returned && own.source == (frame.unit, frame.pc)).then_some(first + position + 1)
+        let is_own_item = matches!(unboxing.operation, UnboxInt { .. } | UnboxFloat { .. })
+            && matches!(load.operation, Load(_) | ListItem | TupleItem)
+            && unboxing.arguments[0] == load.result
+            && !self.has_returned
+            && load.source == (frame.unit, frame.pc);
+        is_own_item.then_some(index)
     }
 
     /// States what inference has proved about a value, which the recorder can see.
     pub(super) fn assume(&mut self, fact: u32, operand: Ref, value: Value) {
         let checks = &engine().checks;
-        if !jit().options.infer_guards || engine().options.verify || checks.is_revoked() {
+        if !jit().options.infer_guards || checks.is_revoked() {
             return;
+        }
+        if verifies() {
+            let assertion = Operation::Assert(Claim::Fact(fact));
+            self.uncounted(|this| _ = this.push(assertion, &[operand], None));
         }
         let Some((class, or_none)) = checks.class_of_fact(fact) else {
             return;
@@ -90,10 +119,12 @@ impl Recorder<'_> {
                 None,
             );
         } else {
-            checks.revoke(format!(
-                "a fact about a value in {:?} did not hold",
-                self.frames.last().expect("there is a frame").unit
-            ));
+            let FrameState { unit, pc, .. } = self.frames[self.top()];
+            if verifies() {
+                let origin = unit.bytecode.origins[pc as usize];
+                checks.report_false(Claim::Fact(fact), value.class(), unit, origin);
+            }
+            checks.revoke(format!("a fact about a value in {unit:?} did not hold"));
         }
     }
 }

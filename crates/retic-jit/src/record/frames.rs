@@ -6,7 +6,7 @@
 use std::rc::Rc;
 
 use retic_bytecode::{Op, Pc, Reg};
-use retic_interp::{Frame, Operation, engine};
+use retic_interp::{Frame, Operation, Type, engine};
 use retic_object::Field;
 
 use super::Recorder;
@@ -107,10 +107,33 @@ impl Recorder<'_> {
                 self.push(Operation::Frame, &[], None),
                 Frame::field(register),
             ),
-            Some(owner) => (
-                self.slot_value(depth - 1, owner),
-                Frame::field_in_generator(register),
-            ),
+            Some(owner) => {
+                let generator = self.slot_value(depth - 1, owner);
+                self.state_present(generator);
+                (generator, Frame::field_in_generator(register))
+            }
+        }
+    }
+
+    /// Whether a register is sure to have a value before the running instruction. One that is not
+    /// live may have been dropped by compiled code.
+    pub(super) fn is_bound(&self, register: Reg) -> bool {
+        let FrameState { unit, pc, .. } = self.frames[self.top()];
+        let root = Root::of(unit);
+        root.liveness.is_live(pc, register) && root.presence.holds(pc, register)
+    }
+
+    /// The same for a register that the instruction reads. A `Finish` only reads the operands that the
+    /// instruction before it has left.
+    pub(super) fn is_read_bound(&self, register: Reg) -> bool {
+        let FrameState { unit, pc, .. } = self.frames[self.top()];
+        self.is_bound(register)
+            || matches!(unit.op(pc), Op::Finish) && Root::of(unit).presence.holds(pc - 1, register)
+    }
+
+    pub(super) fn state_present(&mut self, value: Ref) {
+        if let Ref::Var(_, Type::Value) = value {
+            self.uncounted(|this| _ = this.push(Operation::Present, &[value], None));
         }
     }
 

@@ -181,6 +181,10 @@ impl Recorder<'_> {
                 };
                 let value = self.read_in(depth, Some(running[depth]), register);
                 let (boxed, reason) = (running[depth].get(register).is_object(), Reason::Type);
+                // Any other may be unbound another time, and then its unboxing fails.
+                if depth == self.top() && self.is_bound(register) {
+                    self.state_present(value);
+                }
                 arguments.push(match parameter.kind() {
                     Type::Int => self.emit(Operation::UnboxInt { boxed, reason }, &[value]),
                     Type::Float => self.emit(Operation::UnboxFloat { boxed, reason }, &[value]),

@@ -4,13 +4,14 @@
 
 mod ending;
 mod facts;
+mod floats;
 mod frames;
 mod labels;
 
 use std::cell::Cell;
 use std::rc::Rc;
 
-use retic_bytecode::{Claim, Op, Pc, Reg};
+use retic_bytecode::{Op, Pc, Reg};
 use retic_interp::{
     Assumption, Constant, Exception, Frame, Observer, Operation, Resumed, Return, Stop, Tagged,
     Type, Unit, catch_from_call, engine, observe, rebuild_iterator,
@@ -44,6 +45,8 @@ struct Recorder<'a> {
     /// The snapshot of `frames`, until they change.
     snapshot: Option<Snapshot>,
     instructions: Vec<Instruction>,
+    /// How many of them count towards no limit, so that verification changes no trace.
+    uncounted: usize,
     assumptions: Vec<Assumption>,
     /// How many instructions of the bytecode have begun.
     steps: usize,
@@ -97,6 +100,7 @@ impl<'a> Recorder<'a> {
             frames: start.snapshot.to_vec(),
             snapshot: None,
             instructions: Vec::new(),
+            uncounted: 0,
             assumptions: Vec::new(),
             steps: 0,
             checkpoint: None,
@@ -128,7 +132,7 @@ impl<'a> Recorder<'a> {
 
     /// Attaches the trace to its exit. Gives the start of the label that it has made, if any.
     fn commit(mut self) -> Option<Rc<Exit>> {
-        let region = self.region;
+        let (region, length) = (self.region, self.length());
         let got_nowhere = self.abort.is_some() && self.steps <= 1;
         if !region.is_valid()
             || !self.assumptions.iter().all(Assumption::holds)
@@ -157,7 +161,7 @@ impl<'a> Recorder<'a> {
         self.assumptions
             .into_iter()
             .for_each(|assumption| region.rely_on(assumption));
-        region.size.set(region.size.get() + self.instructions.len());
+        region.size.set(region.size.get() + length);
         region.uncompiled.set(region.uncompiled.get() + 1);
         self.start
             .trace
@@ -169,6 +173,17 @@ impl<'a> Recorder<'a> {
         let label = Rc::new(self.new_label?);
         region.labels.borrow_mut().push(label.clone());
         Some(label.start.clone())
+    }
+
+    fn length(&self) -> usize {
+        self.instructions.len().saturating_sub(self.uncounted)
+    }
+
+    /// Records instructions that count towards no limit.
+    fn uncounted(&mut self, record: impl FnOnce(&mut Self)) {
+        let length = self.length();
+        record(self);
+        self.uncounted = self.instructions.len() - length;
     }
 
     fn push(&mut self, operation: Operation, arguments: &[Ref], exit: Option<ExitKind>) -> Ref {
@@ -203,7 +218,7 @@ impl<'a> Recorder<'a> {
         !unit.bytecode.reads_own_frame
             && !engine().exact_frames.get()
             && self.frames.len() <= INLINE_DEPTH
-            && self.instructions.len() < INLINING_LIMIT
+            && self.length() < INLINING_LIMIT
             && copies.count() < RECURSION_UNROLLING
     }
 
@@ -222,13 +237,13 @@ impl<'a> Recorder<'a> {
     }
 }
 
-fn result_type(operation: Operation) -> Type {
+pub fn result_type(operation: Operation) -> Type {
     use Operation::*;
     match operation {
         Int(_) | Checked(_) | FloatToInt | BoolToInt | Select | UnboxInt { .. } | Frame => {
             Type::Int
         }
-        Float(_) | IntToFloat | UnboxFloat { .. } => Type::Float,
+        Float(_) | IntToFloat | UnboxFloat { .. } | ReadFloat { .. } => Type::Float,
         Load(field) if field.storage == Storage::Word => Type::Int,
         Call(helper) => helper.result,
         Box | Load(_) | ListItem | TupleItem | New(_) | Run(_) | Invoke(_) => Type::Value,
@@ -258,7 +273,11 @@ impl Observer for Recorder<'_> {
                 self.region.keep_alive(class);
                 matches!(operation, GuardClass { .. }).then_some(ExitKind::Guard)
             }
-            Checked(_) | Guard { .. } | UnboxInt { .. } | UnboxFloat { .. } => {
+            Present => {
+                self.state_present(arguments[0]);
+                return Ref::NULL;
+            }
+            Checked(_) | Guard { .. } | GuardNotNan | UnboxInt { .. } | UnboxFloat { .. } => {
                 Some(ExitKind::Guard)
             }
             Run(_) | Invoke(_) => {
@@ -293,12 +312,7 @@ impl Observer for Recorder<'_> {
             self.push(Operation::Validate, &[], Some(ExitKind::Invalid));
         }
         if !follows_trap {
-            for note in frame.unit().bytecode.notes_at(pc) {
-                if let (Claim::Fact(fact), false) = (note.claim, note.operand.is_constant()) {
-                    let operand = self.read(note.operand.reg());
-                    self.assume(fact, operand, frame.get(note.operand.reg()));
-                }
-            }
+            self.follow_notes(frame, pc);
             if self.ends_at_label(frame, pc) {
                 return false;
             }
@@ -306,6 +320,7 @@ impl Observer for Recorder<'_> {
             self.steps += 1;
             self.checkpoint = Some((self.instructions.len(), self.snapshot()));
         }
+        self.settle_nans(frame, op);
         !self.ends_before(frame, op)
     }
 
@@ -313,7 +328,11 @@ impl Observer for Recorder<'_> {
         // While a call is being set up, the engine's current frame is already the callee's.
         let unit = self.frames[self.top()].unit;
         let running = engine().stack.current.get().filter(|it| it.unit() == unit);
-        self.read_in(self.top(), running, register)
+        let value = self.read_in(self.top(), running, register);
+        if self.is_read_bound(register) {
+            self.state_present(value);
+        }
+        value
     }
 
     fn write(&mut self, register: Reg, value: Tagged<Value, Ref>) {
