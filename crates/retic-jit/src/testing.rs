@@ -1,4 +1,4 @@
-//! For the tests of the passes: a VM, and traces that are written by hand.
+//! For the tests of the passes: a VM, and traces that no recorder has written.
 
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
