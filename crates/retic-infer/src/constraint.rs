@@ -49,10 +49,8 @@ pub enum Use {
     Load(Attribute, TypeVar),
     Store(Attribute, TypeVar),
     Delete(Attribute),
-    /// On an object: gives the variable a value if this attribute of it may turn into `None`.
-    Unstable(Name, TypeVar),
-    /// On a class attribute: gives the variable a value if it is a property.
-    Computed(TypeVar),
+    /// On a class attribute that `super()` finds under this name, for an instance of this class.
+    Memoise(ClassId, Name, TypeVar),
     /// Access to an attribute whose name is computed, and whether it may be a write.
     Reflect(bool),
     /// On a class attribute that is read from this instance or class.
@@ -63,6 +61,8 @@ pub enum Use {
     Intercept(Value, TypeVar),
     /// The optional value is the receiver, which goes before the arguments.
     Call(CallId, Option<Value>, TypeVar),
+    /// On an argument of this `partial`, which may be `functools.Placeholder`.
+    Placeholder(ObjectId),
     /// On the origin of a type form that is called.
     Instantiate(ObjectId, CallId, TypeVar),
     /// A call of a method that is looked up on the class, as operators do.
@@ -86,6 +86,8 @@ pub enum Use {
     Entries(TypeVar, TypeVar),
     /// `yield from` or `await` inside this generator or coroutine.
     Delegate(ObjectId, TypeVar),
+    /// On an iterator whose `StopIteration` may be caught, with a generator's result in it.
+    Exhaust,
     Operand(BinaryId, Side),
     /// `repr` and formatting, which pass on a subclass of `str` if they are given one.
     Text(TypeVar),
@@ -153,10 +155,7 @@ pub enum Decoration {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Attribute {
     pub name: Name,
-    /// Whether the object is a method's first parameter.
-    pub of_self: bool,
-    /// Whether the object is the one that the running constructor was called for.
-    pub of_new: bool,
+
     /// Whether an `import` statement reads it.
     pub is_imported: bool,
 }
@@ -165,8 +164,7 @@ impl From<Name> for Attribute {
     fn from(name: Name) -> Self {
         Self {
             name,
-            of_self: false,
-            of_new: false,
+
             is_imported: false,
         }
     }

@@ -101,6 +101,9 @@ pub struct ClassState {
     pub record: Option<Vec<Name>>,
     /// The builtin value that an instance also is.
     pub payload: Option<Value>,
+    /// Whether `dataclass` has been applied to the class itself.
+    pub is_dataclass: bool,
+    /// Whether `total_ordering` has been applied to it or to an ancestor.
     pub totally_ordered: bool,
     /// Whether a decorator that is not modelled has seen it.
     pub decorated: bool,

@@ -154,7 +154,8 @@ pub struct Object {
     pub kind: Kind,
     /// Elements, keys or yielded values; the function that a wrapper holds.
     pub items: TypeVar,
-    /// A mapping's values; what a generator is sent; a property's setter; a type form's origin.
+    /// A mapping's values; what a generator is sent; a property's setter; a type form's origin;
+    /// the results in a cache.
     pub values: TypeVar,
     /// What else reflection can reach from it, such as the list under an iterator.
     pub reachable: TypeVar,
@@ -193,6 +194,7 @@ pub enum Kind {
     ItemGetter,
     AttributeGetter,
     Property,
+    CachedProperty,
     /// A property's `setter`, before it is applied.
     Setter,
     StaticMethod,
@@ -207,7 +209,7 @@ pub enum Kind {
     Form,
 }
 
-const KIND_NAMES: [(Kind, &str); 30] = [
+const KIND_NAMES: [(Kind, &str); 31] = [
     (Kind::List, "list"),
     (Kind::Tuple, "tuple"),
     (Kind::Set, "set"),
@@ -231,6 +233,7 @@ const KIND_NAMES: [(Kind, &str); 30] = [
     (Kind::ItemGetter, "itemgetter"),
     (Kind::AttributeGetter, "attrgetter"),
     (Kind::Property, "property"),
+    (Kind::CachedProperty, "cached_property"),
     (Kind::Setter, "setter"),
     (Kind::StaticMethod, "staticmethod"),
     (Kind::ClassMethod, "classmethod"),

@@ -46,6 +46,8 @@ struct Site {
 pub struct Checks {
     sites: RefCell<Vec<&'static Site>>,
     facts: RefCell<Vec<(Fact, Option<Owned>)>>,
+    /// The classes that facts name, each once its `class` statement has made it.
+    defined: RefCell<FxHashMap<ClassName, Option<Owned>>>,
     variables: RefCell<Vec<FxHashMap<String, u32>>>,
     /// The names of the checked modules, and the paths that their code objects carry.
     modules: RefCell<FxHashSet<String>>,
@@ -69,6 +71,7 @@ impl Checks {
         Self {
             sites: RefCell::default(),
             facts: RefCell::default(),
+            defined: RefCell::default(),
             variables: RefCell::default(),
             modules: RefCell::default(),
             paths: RefCell::default(),
@@ -110,8 +113,41 @@ impl Checks {
                 .map(|table| table.into_iter().map(&mut add).collect())
                 .collect(),
         );
+        let named = facts.iter().filter_map(|fact| match &fact.class {
+            ExactClass::Instance(name) => Some((name.clone(), None)),
+            _ => None,
+        });
+        self.defined.replace(named.collect());
         self.facts
             .replace(facts.into_iter().map(|fact| (fact, None)).collect());
+    }
+
+    /// Must be told of the class that each `class` statement of the program makes.
+    pub(crate) fn define_class(&self, statement: &ClassName, class: Value) {
+        let earlier = match self.defined.borrow_mut().get_mut(statement) {
+            Some(defined) => defined.replace(class.retain()),
+            None => None,
+        };
+        if earlier.is_some() {
+            self.revoke(format!("class {} is defined twice", statement.qualname));
+        }
+    }
+
+    /// `dataclass(slots=True)` makes a class anew, before it has any instance.
+    pub(crate) fn replace_class(&self, is_original: impl Fn(Value) -> bool, class: Value) {
+        let mut classes = self.defined.borrow_mut();
+        let mut defined = classes.values_mut().flatten();
+        let Some(defined) = defined.find(|defined| is_original(defined.value())) else {
+            return;
+        };
+        let original = std::mem::replace(defined, class.retain());
+        drop(classes);
+        let is_it = |class: &Owned| class.value() == original.value();
+        let is_relied_on =
+            (self.facts.borrow().iter()).any(|(_, class)| class.as_ref().is_some_and(is_it));
+        if is_relied_on {
+            self.revoke(format!("class {} is replaced", class.as_class().name()));
+        }
     }
 
     /// Makes the marks count in code that has this path.
@@ -209,9 +245,7 @@ impl Checks {
             ExactClass::FrozenSet => classes.frozenset,
             ExactClass::Range => classes.range,
             ExactClass::Function => classes.function,
-            ExactClass::Instance(name) => {
-                find_class(name).filter(|class| has_name(class.as_class(), name))?
-            }
+            ExactClass::Instance(name) => self.defined.borrow().get(name)?.as_ref()?.value(),
         };
         self.facts.borrow_mut()[index as usize].1 = Some(class.retain());
         Some((class, fact.or_none))
@@ -219,13 +253,11 @@ impl Checks {
 
     /// Whether values of a class agree with a fact.
     pub(crate) fn agrees(&self, index: u32, class: Value) -> bool {
-        match (self.class_of_fact(index), self.fact(index)) {
-            (_, fact) if fact.or_none && class == heap().classes.none => true,
-            (Some((expected, _)), _) => class == expected,
-            (None, fact) => {
-                matches!(&fact.class, ExactClass::Instance(name) if has_name(class.as_class(), name))
-            }
-        }
+        let or_none = self.facts.borrow()[index as usize].0.or_none;
+        or_none && class == heap().classes.none
+            || self
+                .class_of_fact(index)
+                .is_some_and(|(expected, _)| class == expected)
     }
 
     /// Whether every instance of the class is known to pass. This runs no Python code.

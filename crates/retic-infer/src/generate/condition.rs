@@ -137,13 +137,7 @@ impl Generator<'_> {
         };
         let branches = filters.map(|filter| {
             let passing = self.filtered(operand, filter, at);
-            let mut branch = self.taken_by(tested, passing);
-            if let Expr::Attribute(attribute) = unmarked(tested)
-                && matches!(filter, Filter::Truth(true) | Filter::Is(Value::NONE, false))
-            {
-                branch.extend(self.assured(attribute));
-            }
-            Some(branch)
+            Some(self.taken_by(tested, passing))
         });
         (value, branches)
     }

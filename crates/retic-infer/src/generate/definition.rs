@@ -102,8 +102,7 @@ impl Generator<'_> {
         let defaults: Vec<_> = ordinary
             .map(|it| it.default().map(|it| self.expression(it)))
             .collect();
-        let constructs = matches!(self.scope().kind, ScopeKind::Class(_))
-            && matches!(body, Body::Statements(it) if &it.name == "__init__" && it.decorator_list.is_empty());
+
         let (attached, start) = (self.system.variable(), self.point());
         let mut bindings = Bindings::default();
         let (text, named_at, qualified, is_async) = match body {
@@ -140,7 +139,7 @@ impl Generator<'_> {
             .system
             .placed(self.locate(named_at), Role::Result(name));
         self.scope().frame = self.frame(result, is_async, bindings.yields, at);
-        self.scope().frame.constructs = constructs;
+
         let mut function = Function {
             name,
             body: unit,
@@ -176,7 +175,7 @@ impl Generator<'_> {
     fn frame(&mut self, result: TypeVar, is_async: bool, yields: bool, at: TextRange) -> Frame {
         let mut frame = Frame {
             returns: Some(result),
-            only_yields: yields && !is_async,
+
             ..Frame::default()
         };
         if is_async || yields {
@@ -194,9 +193,6 @@ impl Generator<'_> {
             self.flows(made, result);
             frame.returns = object.fields.and_then(|fields| fields.first().copied());
             frame.generator = object_id(value);
-            if let Some(returns) = frame.returns.filter(|_| yields) {
-                self.system.carry(returns);
-            }
         }
         frame
     }

@@ -141,7 +141,7 @@ impl Generator<'_> {
             }
             Expr::Yield(yielded) => {
                 let value = self.optional(yielded.value.as_deref(), at);
-                self.suspend();
+
                 let Some(generator) = self.scope().frame.generator else {
                     return self.unknown(value, at);
                 };
@@ -151,7 +151,7 @@ impl Generator<'_> {
             Expr::YieldFrom(ast::ExprYieldFrom { value, .. })
             | Expr::Await(ast::ExprAwait { value, .. }) => {
                 let inner = self.expression(value);
-                self.suspend();
+
                 match self.scope().frame.generator {
                     Some(outer) => self.derive(inner, at, |result| Use::Delegate(outer, result)),
                     None => self.unknown(inner, at),
@@ -232,16 +232,7 @@ impl Generator<'_> {
     }
 
     pub(super) fn attribute_name(&mut self, attribute: &ast::ExprAttribute) -> Attribute {
-        let object = unmarked(&attribute.value).as_name_expr();
-        let of_self =
-            object.is_some_and(|object| object.id == "self") && self.enclosing_class().is_some();
-        let name = self.mangle(&attribute.attr);
-        let of_new = self.is_under_construction(&attribute.value);
-        Attribute {
-            of_self,
-            of_new,
-            ..name.into()
-        }
+        self.mangle(&attribute.attr).into()
     }
 
     fn attribute(&mut self, attribute: &ast::ExprAttribute) -> TypeVar {
@@ -254,8 +245,7 @@ impl Generator<'_> {
         {
             name = self.system.names.intern("format-plainly").into();
         }
-        let all = self.derive(object, attribute.range, |result| Use::Load(name, result));
-        self.along_path(attribute, object, all)
+        self.derive(object, attribute.range, |result| Use::Load(name, result))
     }
 
     /// Reads a dotted name without regard to its marks.
@@ -277,16 +267,6 @@ impl Generator<'_> {
 
     pub(super) fn call(&mut self, node: &ast::ExprCall, mut call: Call) -> TypeVar {
         let callee = match &*node.func {
-            Expr::Attribute(method)
-                if &method.attr == "__init__" && self.passes_new_object(method, node) =>
-            {
-                let object = self.expression(&method.value);
-                let name = Attribute {
-                    of_new: true,
-                    ..self.attribute_name(method)
-                };
-                self.derive(object, method.range, |result| Use::Load(name, result))
-            }
             Expr::Attribute(method) => self.attribute(method),
             other => self.expression(other),
         };

@@ -164,8 +164,6 @@ impl Generator<'_> {
 
     /// Starts a loop whose body binds these names, and gives its head.
     pub(super) fn start_loop(&mut self, names: &[&str]) -> Point {
-        // The body may yield.
-        self.suspend();
         let mut carried = BTreeMap::new();
         for name in names {
             let name = self.mangle(name);
@@ -176,7 +174,7 @@ impl Generator<'_> {
                 } = self.variables[variable];
                 let head = self.join([version.unwrap_or(storage.foreign)]);
                 self.set_version(variable, head);
-                self.doubt_paths(variable);
+
                 carried.insert(variable, head);
             }
         }

@@ -9,18 +9,17 @@ mod definition;
 mod expression;
 mod flow;
 mod import;
-mod path;
+
 mod pattern;
 mod scope;
 mod statement;
 
 use retic_types::{Location, ModuleId, Program};
 use ruff_text_size::{Ranged, TextRange};
-use rustc_hash::FxHashMap;
 
 use crate::World;
 use crate::constraint::{Constraint, TypeVar, Unit, UnitId, Use};
-use crate::definition::{CodeId, Function, Role};
+use crate::definition::Role;
 use crate::solve::System;
 use crate::value::{Kind, Object, Value};
 use bindings::Survey;
@@ -56,10 +55,7 @@ struct Generator<'a> {
     scopes: Vec<scope::Scope>,
     variables: Vec<scope::Variable>,
     flow: flow::Flow,
-    /// The version of an attribute path about which nothing is known.
-    doubt: TypeVar,
-    /// The attribute paths of each generator.
-    suspended_paths: FxHashMap<CodeId, Vec<scope::VariableId>>,
+
     /// How many loops and functions lie around the current statement.
     repeats: usize,
     /// Whether the current expression is part of a pattern, where no mark may stand.
@@ -79,7 +75,7 @@ pub fn generate(program: &Program, world: World) -> (System, Probes) {
     let surveys: Vec<_> = modules.map(|module| Survey::of(&module.ast.body)).collect();
     import::declare_modules(program, &surveys, &mut system);
     let mut renames_field_markers = false;
-    let doubt = system.constant(Value::NONE);
+    let always = system.constant(Value::NONE);
     for (index, survey) in surveys.iter().enumerate() {
         let unit = UnitId::push(&mut system.units, Unit::default());
         system.activate(unit);
@@ -93,9 +89,7 @@ pub fn generate(program: &Program, world: World) -> (System, Probes) {
             scopes: Vec::new(),
             variables: Vec::new(),
             flow: flow::Flow::default(),
-            gate: doubt,
-            doubt,
-            suspended_paths: FxHashMap::default(),
+            gate: always,
             repeats: 0,
             in_pattern: false,
             renames_field_markers: &mut renames_field_markers,
@@ -111,9 +105,7 @@ pub fn generate(program: &Program, world: World) -> (System, Probes) {
             class.annotated = None;
         }
     }
-    let defines_exit = |function: &Function| &*system.names.text(function.name) == "__exit__";
-    system.catches |= system.names.has_any(&["exc_info", "exception"])
-        || system.functions.iter().any(defines_exit);
+
     (system, probes)
 }
 

@@ -66,10 +66,6 @@ pub struct Frame {
     pub returns: Option<TypeVar>,
     pub generator: Option<ObjectId>,
     pub first_parameter: Option<Name>,
-    /// Whether it is an undecorated `__init__` that stands directly in a class.
-    pub constructs: bool,
-    /// Whether it is a generator that is suspended only where it says `yield`.
-    pub only_yields: bool,
 }
 
 pub struct Variable {
@@ -81,8 +77,6 @@ pub struct Variable {
     pub constant: bool,
     /// Whether it goes without versions.
     pub flat: bool,
-    /// Its attributes that each code object follows.
-    pub paths: FxHashMap<(CodeId, Name), VariableId>,
 }
 
 impl Variable {
@@ -94,7 +88,6 @@ impl Variable {
             version: None,
             constant: false,
             flat: false,
-            paths: FxHashMap::default(),
         }
     }
 }
@@ -266,9 +259,6 @@ impl Generator<'_> {
         at: TextRange,
         values: fn(&mut Self, VariableId) -> TypeVar,
     ) -> TypeVar {
-        if text == "__init__" {
-            self.system.reinitialise();
-        }
         let name = self.mangle(text);
         let (variable, depth) = self.resolve(name);
         let mut sources = vec![values(self, variable)];
@@ -349,7 +339,6 @@ impl Generator<'_> {
         self.flows(foreign, assigned);
         self.flow.assigned.push((id, assigned));
         self.set_version(id, assigned);
-        self.doubt_paths(id);
     }
 
     /// Gives a variable a version that holds fewer values, unless other code assigns it meanwhile.

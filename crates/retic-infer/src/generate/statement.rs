@@ -135,9 +135,6 @@ impl Generator<'_> {
                 let object = self.expression(&attribute.value);
                 let name = self.attribute_name(attribute);
                 self.uses(object, Use::Store(name, value), at);
-                if let Some((path, version)) = self.assured(attribute) {
-                    self.set_version(path, version);
-                }
             }
             Expr::Subscript(subscript) => {
                 let object = self.expression(&subscript.value);
@@ -313,7 +310,6 @@ impl Generator<'_> {
             self.follow(interrupted);
             self.optional(handler.type_.as_deref(), handler.range);
             if let Some(name) = &handler.name {
-                self.system.catches = true;
                 let exception = self.holding(Value::Dynamic, name.range);
                 self.write(name, exception, name.range);
             }

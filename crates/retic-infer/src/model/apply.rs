@@ -6,7 +6,7 @@ use super::{ModelId, Overload, Passing, Term};
 use crate::constraint::{Attribute, Call, CallId, Decoration, Filter, Operator, TypeVar, Use};
 use crate::names::listed;
 use crate::solve::System;
-use crate::value::{Kind, Object, Scalar, Value};
+use crate::value::{Kind, Layout, Object, Scalar, Value};
 
 /// One use of a model.
 struct Application<'a> {
@@ -17,6 +17,10 @@ struct Application<'a> {
     result: TypeVar,
     /// The parameters, and `acc`, which gathers whatever is given to `let`.
     bindings: SmallVec<[(&'static str, TypeVar); 6]>,
+}
+
+fn is_standard_codec(name: &str) -> bool {
+    listed("utf-8 utf8 ascii latin-1 latin1", &name.to_lowercase())
 }
 
 impl System {
@@ -43,7 +47,12 @@ impl System {
         let mut arguments = self.calls[call].clone();
         match (model.get().is_method, receiver) {
             (true, None) => return false,
-            (false, Some(receiver)) => arguments.positional.insert(0, self.constant(receiver)),
+            (false, Some(receiver)) => {
+                arguments.positional.insert(0, self.constant(receiver));
+                arguments.literals = [None; 2];
+                let call = CallId::push(&mut self.calls, arguments);
+                return self.call_model(model, None, call, result);
+            }
             _ => {}
         }
         let mut overloads = model.get().overloads.iter();
@@ -258,6 +267,10 @@ impl<'a> Application<'a> {
                 self.system.add(object.reachable, receiver);
             }
         }
+        // An iterator passes on the `StopIteration` of what it was made from.
+        if kind == Kind::Iterator {
+            self.system.watch(object.reachable, Use::Exhaust);
+        }
         self.system.add(to, Value::Object(id));
         true
     }
@@ -336,10 +349,13 @@ impl<'a> Application<'a> {
             ("assign", &[to, index, value]) => self.system.watch(to, Use::SetItem(index, value)),
             ("equal", &[one, other]) => self.system.equate(one, other),
             ("order", &[keys]) => {
+                // Keys may be wrapped in tuples, which look for the first elements that differ.
+                self.system.equate(keys, keys);
                 self.system.compare(Operator::Less, keys, keys);
                 self.system.compare(Operator::Greater, keys, keys);
             }
             ("escape", &[value]) => self.system.escape(value),
+            ("exhaust", &[iterator]) => self.system.watch(iterator, Use::Exhaust),
             ("carry", &[value]) => self.system.carry(value),
             ("testinstance", &[subject]) => self.system.test_instance(subject),
             ("attach", &[function, wrapped]) => self.system.watch(function, Use::Attach(wrapped)),
@@ -373,6 +389,14 @@ impl<'a> Application<'a> {
                 Some(code) if listed("b B h H i I l L q Q", code) => system.add(result, Value::INT),
                 _ => system.add(result, Value::Dynamic),
             },
+            // `f(**mapping)` passes its keys as they are, and they may be of a subclass.
+            ("keyword", ..) if call.mapping.is_some() => {
+                system.add(result, Value::Tagged(Layout::Str))
+            }
+            ("keyword", ..) => system.add(result, Value::STR),
+            // A codec that the program has registered may give an instance of a subclass.
+            ("codec", ..) if first.as_deref().is_some_and(is_standard_codec) => {}
+            ("codec", ..) => system.add(result, Value::Dynamic),
             ("keeping", &[callee], _) => {
                 let kind = Kind::named(self.model.name().rsplit('.').next().unwrap_or_default());
                 let is_simple = |kind| {

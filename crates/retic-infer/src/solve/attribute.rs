@@ -16,10 +16,7 @@ impl System {
     pub(super) fn load(&mut self, value: Value, attribute: Attribute, result: TypeVar) {
         let name = attribute.name;
         let text = self.names.text(name);
-        let is_unbound = matches!(value, Value::Class(_) | Value::Super(_));
-        if &*text == "__init__" && !(attribute.of_new && is_unbound) && !value.is_opaque() {
-            self.reinitialise();
-        }
+
         match value {
             Value::Module(module) => {
                 if !attribute.is_imported {
@@ -60,8 +57,8 @@ impl System {
                 if value == Value::Dynamic {
                     self.access_unknown(name, Access::Read);
                 }
-                if !attribute.of_self {
-                    self.read_exception(&text);
+                if &*text == "args" {
+                    self.release_keys();
                 }
             }
             _ => {}
@@ -138,10 +135,14 @@ impl System {
         };
         let certain = self.defines_from(class, position + 1, name) == Some(true);
         let found = self.lookup(class, position + 1, name);
-        // A slot is found as a class attribute, and gives the instance's field.
-        if matches!(receiver, Value::Instance(_)) && self.is_slot(class, name) {
+        if matches!(receiver, Value::Instance(_)) {
             let field = self.field(class, name);
-            self.flow(field, result);
+            // A slot is found as a class attribute, and gives the instance's field. A dataclass
+            // may have one for each of its fields.
+            if self.is_slot(class, name) || self.is_field(class, name) {
+                self.flow(field, result);
+            }
+            self.watch(found, Use::Memoise(class, name, result));
         }
         self.watch(found, Use::Bind(receiver, result));
         match model::named("nothing") {
@@ -151,6 +152,25 @@ impl System {
                 self.add(result, Value::Bound(bound));
             }
             _ => self.give_up(receiver, result),
+        }
+    }
+
+    /// A `cached_property` shares the instance's field with whatever overrides it.
+    pub(super) fn memoise(
+        &mut self,
+        attribute: Value,
+        class: ClassId,
+        name: Name,
+        result: TypeVar,
+    ) {
+        if self.kind_of(attribute) == Some(Kind::CachedProperty) {
+            let (field, own) = (
+                self.field(class, name),
+                self.method(Value::Instance(class), name),
+            );
+            self.flow(own, result);
+            self.flow(field, result);
+            self.flow(result, field);
         }
     }
 
@@ -191,7 +211,7 @@ impl System {
         match kind {
             Some(Kind::StaticMethod) => self.flow(items, result),
             Some(Kind::ClassMethod) => self.watch(items, Use::BindClass(class, result)),
-            Some(Kind::Property) if on_instance => {
+            Some(Kind::Property | Kind::CachedProperty) if on_instance => {
                 let call = CallId::push(&mut self.calls, Call::default());
                 self.watch(items, Use::Call(call, Some(receiver), result));
             }
@@ -219,9 +239,7 @@ impl System {
     pub(super) fn store(&mut self, value: Value, attribute: Attribute, stored: TypeVar) {
         let name = attribute.name;
         let text = self.names.text(name);
-        if matches!(value, Value::Instance(_) | Value::Class(_)) {
-            self.note_update(attribute, stored);
-        }
+
         match value {
             Value::Module(module) => {
                 self.access_known(module, name);
@@ -295,10 +313,7 @@ impl System {
     pub(super) fn delete(&mut self, value: Value, attribute: Attribute) {
         match value {
             // Properties with a deleter have no model, so this only removes a field.
-            Value::Instance(_) => {
-                let uncovered = self.constant(Value::NONE);
-                self.note_update(attribute.name.into(), uncovered);
-            }
+            Value::Instance(_) => {}
             // A builtin of the same name may show through.
             Value::Module(_) | Value::Library(_) | Value::Dynamic => {
                 let unknown = self.constant(Value::Dynamic);
@@ -310,9 +325,7 @@ impl System {
 
     pub(super) fn reflect(&mut self, value: Value, may_write: bool) {
         self.escape_value(value);
-        if value == Value::Dynamic {
-            self.read_exception("value");
-        }
+
         if let Value::Module(module) = value {
             self.access_computed(module, Access::Read);
             if may_write {

@@ -61,7 +61,10 @@ impl System {
                     self.add(keys, receiver);
                 }
                 self.equate(keys, keys);
-                return self.watch(function, Use::Call(call, receiver, result));
+                // Keys of different classes may be equal, so any call may get the result of another.
+                let results = self.objects[cache].values;
+                self.flow(results, result);
+                return self.watch(function, Use::Call(call, receiver, results));
             }
             (Value::Object(form), None, Some((Kind::Form, _))) => {
                 let origin = self.objects[form].values;
@@ -98,6 +101,12 @@ impl System {
         self.flow(callee, self.objects[object].items);
         for argument in self.calls[call].clone().arguments() {
             self.flow(argument, self.objects[object].reachable);
+        }
+        // Neither the function nor the last argument can be a placeholder.
+        if let [_, inner @ .., _] = &self.calls[call].positional.clone()[..] {
+            for argument in inner {
+                self.watch(*argument, Use::Placeholder(object));
+            }
         }
         self.add(result, Value::Object(object));
     }

@@ -92,7 +92,8 @@ impl System {
         }
         let order = self.linearise(class, &parents)?;
         let inherited = order[1..].iter().map(|id| &self.classes[*id].state);
-        let record = inherited.clone().find_map(|state| state.record.clone());
+        let dataclass = inherited.clone().find(|state| state.is_dataclass);
+        let record = dataclass.and_then(|state| state.record.clone());
         let totally_ordered = inherited.into_iter().any(|state| state.totally_ordered);
         let state = &mut self.classes[class].state;
         (state.order, state.flavour) = (order, flavour);
@@ -102,12 +103,13 @@ impl System {
         }
         let members = self.classes[class].members.clone();
         for (name, member) in members {
-            // `copy` assigns each slot, by way of whatever hides it.
-            let hides_slot = parents.iter().any(|parent| self.is_slot(*parent, name));
-            if hides_slot || !self.allows_member(flavour, name) {
+            if !self.allows_member(flavour, name) {
                 self.open(class);
             }
             self.watch(member.value, Use::Member(class, name));
+        }
+        if self.hides_slot(class) {
+            self.open(class);
         }
         match flavour {
             Flavour::Protocol => self.loosen(class),
@@ -117,6 +119,18 @@ impl System {
         }
         self.add(self.classes[class].result, Value::Class(class));
         Some(())
+    }
+
+    /// `copy` assigns each slot, by way of whatever hides it.
+    fn hides_slot(&self, class: ClassId) -> bool {
+        let order = &self.classes[class].state.order;
+        order.iter().enumerate().any(|(position, ancestor)| {
+            let is_slot = |name: &Name| {
+                let mut later = order[position + 1..].iter();
+                later.any(|later| self.is_slot(*later, *name))
+            };
+            self.classes[*ancestor].members.keys().any(is_slot)
+        })
     }
 
     fn allows_member(&self, flavour: Flavour, name: Name) -> bool {
@@ -174,7 +188,11 @@ impl System {
         let is_descriptor = match value {
             Value::Object(object) => matches!(
                 self.objects[object].kind,
-                Kind::Property | Kind::StaticMethod | Kind::ClassMethod | Kind::Cached
+                Kind::Property
+                    | Kind::CachedProperty
+                    | Kind::StaticMethod
+                    | Kind::ClassMethod
+                    | Kind::Cached
             ),
             _ => matches!(value, Value::Function(_)),
         };
@@ -287,19 +305,28 @@ impl System {
     /// Whether the class's body binds a name, and if so whether it is certain to stay there.
     fn hides(&self, class: ClassId, name: Name) -> Option<bool> {
         let member = self.classes[class].members.get(&name)?;
-        // `dataclass` may take a field's default out of the class.
-        Some(member.certain && !self.may_be_field(class, name))
+        // `dataclass` may take a field's default out of the class, or replace `__hash__ = None`.
+        let is_replaced = self.may_be_field(class, name)
+            || self.classes[class].state.is_dataclass && &*self.names.text(name) == "__hash__";
+        Some(member.certain && !is_replaced)
     }
 
-    /// Whether any ancestor binds a name, and if so whether one is certain to. Storing a special
-    /// name in a class opens it, so for those names the answer never changes.
+    /// Whether any ancestor binds a name, and if so whether a search is certain to find what one has
+    /// bound. Storing a special name in a class opens it, so for those names the answer never changes.
     pub(super) fn defines(&self, class: ClassId, name: &str) -> Option<bool> {
         self.defines_from(class, 0, self.names.find(name)?)
     }
 
     pub(super) fn defines_from(&self, class: ClassId, skip: usize, name: Name) -> Option<bool> {
-        let ancestors = self.classes[class].state.order.iter().skip(skip);
-        ancestors.filter_map(|id| self.hides(*id, name)).max()
+        let text = self.names.text(name);
+        // Every class has its own docstring, and the modelled bases have `__slots__`.
+        let (mut found, mut may_be_hidden) = (None, listed("__doc__ __slots__", &text));
+        for ancestor in self.classes[class].state.order.iter().skip(skip) {
+            let certain = self.hides(*ancestor, name);
+            found = found.max(certain.map(|certain| certain && !may_be_hidden));
+            may_be_hidden |= self.may_supply(*ancestor, &text);
+        }
+        found
     }
 
     pub(super) fn instantiate(&mut self, class: ClassId, result: TypeVar) {

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Cause, System, Task};
 use crate::constraint::{TypeVar, Use};
 use crate::definition::{ClassId, CodeId, CodeKind, FunctionId};
-use crate::names::listed;
+
 use crate::value::{Kind, ObjectId, Value};
 
 #[derive(Default)]
@@ -14,7 +14,7 @@ pub struct Escapes {
     /// The variables that hold each value whose behaviour unknown code could change.
     holders: FxHashMap<Value, Vec<TypeVar>>,
     attached: FxHashMap<TypeVar, Vec<TypeVar>>,
-    /// What builtin exceptions may carry: missing keys, and the results of generators.
+    /// The keys that a `KeyError` may carry, until the program may read them there.
     carried: FxHashSet<TypeVar>,
     carriers_read: bool,
 }
@@ -88,13 +88,23 @@ impl System {
         }
     }
 
-    /// An attribute is read from something that may be an exception.
-    pub(super) fn read_exception(&mut self, attribute: &str) {
-        let may_carry = listed("value __reduce__ __reduce_ex__", attribute) && self.catches;
-        if may_carry || attribute == "args" {
-            self.escapes.carriers_read = true;
-            for variable in std::mem::take(&mut self.escapes.carried) {
-                self.escape(variable);
+    /// `args` is read from something that may be a `KeyError`. The engine watches the other ways
+    /// to its key.
+    pub(super) fn release_keys(&mut self) {
+        self.escapes.carriers_read = true;
+        for variable in std::mem::take(&mut self.escapes.carried) {
+            self.escape(variable);
+        }
+    }
+
+    /// Any code may catch the `StopIteration` that holds a generator's result. Only loops and
+    /// `yield from` keep it to themselves.
+    pub(super) fn exhaust(&mut self, iterator: Value) {
+        if let Value::Object(generator) = iterator
+            && self.objects[generator].kind == Kind::Generator
+        {
+            for returned in self.objects[generator].fields.clone().into_iter().flatten() {
+                self.escape(returned);
             }
         }
     }

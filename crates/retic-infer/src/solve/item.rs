@@ -2,6 +2,7 @@
 
 use super::System;
 use crate::constraint::{Call, CallId, Filter, Targets, TargetsId, TypeVar, Use};
+use crate::definition::ClassId;
 use crate::value::{Kind, Layout, ObjectId, Value};
 
 impl System {
@@ -155,15 +156,8 @@ impl System {
                 self.flow(self.objects[object].items, result);
             }
             Value::Instance(class) => {
-                if let Some(iterator) = self.call_method(class, "__iter__", &[]) {
-                    let name = self.names.intern("__next__");
-                    let call = CallId::push(&mut self.calls, Call::default());
-                    self.watch(iterator, Use::Special(name, call, result));
-                }
-                if self.defines(class, "__iter__") != Some(true) {
-                    let position = self.constant(Value::NATURAL);
-                    self.call_special(value, "__getitem__", &[position], result);
-                }
+                let elements = self.elements(class);
+                self.flow(elements, result);
             }
             Value::Class(class) if self.classes[class].state.flavour.is_enum() => {
                 self.add(result, Value::Instance(class));
@@ -171,6 +165,26 @@ impl System {
             Value::Class(_) | Value::Function(_) | Value::Bound(_) => {}
             _ => self.give_up(value, result),
         }
+    }
+
+    fn elements(&mut self, class: ClassId) -> TypeVar {
+        if let Some(elements) = self.elements.get(&class) {
+            return *elements;
+        }
+        let elements = self.variable();
+        self.elements.insert(class, elements);
+        if let Some(iterator) = self.call_method(class, "__iter__", &[]) {
+            let name = self.names.intern("__next__");
+            let call = CallId::push(&mut self.calls, Call::default());
+            self.watch(iterator, Use::Special(name, call, elements));
+            // Whatever takes an iterator may ask it for its own, any number of times.
+            self.watch(iterator, Use::Iterate(elements));
+        }
+        if self.defines(class, "__iter__") != Some(true) {
+            let position = self.constant(Value::NATURAL);
+            self.call_special(Value::Instance(class), "__getitem__", &[position], elements);
+        }
+        elements
     }
 
     pub(super) fn unpack(&mut self, value: Value, targets: TargetsId) {
@@ -237,9 +251,7 @@ impl System {
             (Value::Object(_) | Value::Scalar(_), kind) => {
                 self.iterate(value, outer.items);
                 let is_iterator = kind == Some(Kind::Iterator);
-                if is_iterator {
-                    self.read_exception("args");
-                }
+
                 self.add(
                     result,
                     if is_iterator {

@@ -14,7 +14,6 @@ mod number;
 mod operator;
 mod record;
 mod tag;
-mod update;
 
 use std::collections::VecDeque;
 
@@ -90,8 +89,6 @@ pub struct System {
     pub importable: FxHashMap<String, Value>,
     pub back_doors: Vec<BackDoor>,
     pub libraries: FxHashSet<&'static str>,
-    /// Whether the program can get hold of an exception that it has not made.
-    pub catches: bool,
 
     /// Why nothing is proved, if that is so.
     pub abandoned: Option<(Location, &'static str)>,
@@ -111,7 +108,8 @@ pub struct System {
     reflections: FxHashSet<(ClassId, TypeVar)>,
     lookups: FxHashMap<(ClassId, usize, Name), TypeVar>,
     methods: FxHashMap<(Value, Name), TypeVar>,
-    updates: update::Updates,
+    /// What iteration over an instance of each class gives.
+    elements: FxHashMap<ClassId, TypeVar>,
     escapes: escape::Escapes,
     rejections: filter::Rejections,
     accesses: module::Accesses,
@@ -380,16 +378,16 @@ impl System {
             Use::Load(attribute, result) => self.load(value, attribute, result),
             Use::Store(attribute, stored) => self.store(value, attribute, stored),
             Use::Delete(attribute) => self.delete(value, attribute),
-            Use::Unstable(name, doubt) => self.unstable(value, name, doubt),
-            Use::Computed(doubt) if self.kind_of(value) == Some(Kind::Property) => {
-                self.add(doubt, value)
-            }
-            Use::Computed(_) => {}
+            Use::Memoise(class, name, result) => self.memoise(value, class, name, result),
             Use::Reflect(may_write) => self.reflect(value, may_write),
             Use::Bind(receiver, result) => self.bind(value, receiver, result),
             Use::BindClass(class, result) => self.bind_class(value, class, result),
             Use::Intercept(receiver, stored) => self.intercept(value, receiver, stored),
             Use::Call(call, receiver, result) => self.call(value, receiver, call, result),
+            Use::Placeholder(partial) if value == Value::Dynamic => {
+                self.escape_value(Value::Object(partial))
+            }
+            Use::Placeholder(_) => {}
             Use::Instantiate(form, call, result) => self.call_form(value, form, call, result),
             Use::Special(name, call, result) => self.special(value, name, call, result),
             Use::Plain(kind, call, result) => {
@@ -408,6 +406,7 @@ impl System {
             Use::Unpack(targets) => self.unpack(value, targets),
             Use::Entries(keys, values) => self.entries(value, keys, values),
             Use::Delegate(outer, result) => self.delegate(value, outer, result),
+            Use::Exhaust => self.exhaust(value),
             Use::Operand(binary, side) => self.operand(value, binary, side),
             Use::Text(result) => self.text(value, result),
             Use::ClassOf(result) => self.class_of(value, result),

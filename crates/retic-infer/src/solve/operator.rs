@@ -1,5 +1,7 @@
 //! Binary operators and comparisons: the left operand's method, `NotImplemented`, and reflection.
 
+use std::collections::BTreeSet;
+
 use super::System;
 use super::number::arithmetic;
 use crate::constraint::{Binary, BinaryId, Call, CallId, Filter, Operator, Side, TypeVar, Use};
@@ -97,18 +99,26 @@ impl System {
         }
     }
 
-    /// The methods that stand in for one that the class may lack.
-    fn substitutes(&self, class: ClassId, method: &str) -> &'static [&'static str] {
-        match method {
-            _ if self.defines(class, method) == Some(true) => &[],
-            "__ne__" => &["__eq__"],
-            "__lt__" | "__le__" | "__gt__" | "__ge__"
-                if self.classes[class].state.totally_ordered =>
-            {
-                &["__lt__", "__le__", "__gt__", "__ge__", "__eq__", "__ne__"]
-            }
-            _ => &[],
+    /// What may stand in for a method that the class of one operand lacks: `__eq__` for `__ne__`,
+    /// which this gives, and any comparison for an ordering that `total_ordering` has written.
+    fn substitute(
+        &mut self,
+        class: ClassId,
+        method: &str,
+        [own, other]: [TypeVar; 2],
+        binary: Binary,
+    ) -> Option<&'static str> {
+        use Operator::{Equal, Greater, GreaterEqual, Less, LessEqual, NotEqual};
+        if self.defines(class, method) == Some(true) {
+            return None;
         }
+        if binary.operator.is_ordering() && self.classes[class].state.totally_ordered {
+            for operator in [Equal, NotEqual, Less, LessEqual, Greater, GreaterEqual] {
+                let answer = self.compare(operator, own, other);
+                self.flow(answer, binary.result);
+            }
+        }
+        (binary.operator == NotEqual).then_some("__eq__")
     }
 
     fn forward(&mut self, class: ClassId, id: BinaryId) {
@@ -116,7 +126,7 @@ impl System {
         let [method, _, in_place] = binary.operator.methods();
         let mut methods = vec![method];
         methods.extend(binary.in_place.then_some(in_place));
-        methods.extend(self.substitutes(class, method));
+        methods.extend(self.substitute(class, method, [binary.left, binary.right], binary));
         for name in methods {
             if let Some(answer) = self.call_method(class, name, &[binary.right]) {
                 self.watch(answer, Use::Operand(id, Side::Answer(class)));
@@ -134,7 +144,8 @@ impl System {
 
     fn reflected(&mut self, left: TypeVar, right: ClassId, binary: Binary) {
         let method = binary.operator.methods()[1];
-        for name in [method].iter().chain(self.substitutes(right, method)) {
+        let substitute = self.substitute(right, method, [binary.right, binary.left], binary);
+        for name in [method].into_iter().chain(substitute) {
             if let Some(answer) = self.call_method(right, name, &[left]) {
                 let implemented = Filter::Is(NOT_IMPLEMENTED, false);
                 self.watch(answer, Use::Filter(implemented, binary.result));
@@ -222,7 +233,10 @@ impl System {
         if state.flavour != Flavour::Plain {
             return;
         }
-        for name in state.record.clone().unwrap_or_default() {
+        // Each comparison may come from another of the ancestors.
+        let records = state.order.iter().map(|id| &self.classes[*id].state.record);
+        let names: BTreeSet<_> = records.flatten().flatten().copied().collect();
+        for name in names {
             // Reading the field anew for each comparison would never end on a recursive record.
             let instance = Value::Instance(class);
             let parts = [self.field(class, name), self.method(instance, name)];

@@ -1,12 +1,27 @@
 //! Dataclasses and named tuples, and the other class decorators that have a model.
 
 use super::System;
-use crate::constraint::{Attribute, CallId, Decoration, Filter, TypeVar, Use};
+use crate::constraint::{CallId, Decoration, Filter, TypeVar, Use};
 use crate::definition::{ClassId, Flavour, Member};
-use crate::names::Name;
+use crate::names::{Name, listed};
 use crate::value::{Kind, Value};
 
+const ORDERINGS: &str = "__lt__ __le__ __gt__ __ge__";
+/// What `dataclass` may write in a class, apart from those and `__init__`.
+const WRITTEN: &str = "__repr__ __eq__ __hash__ __match_args__";
+
 impl System {
+    /// Whether a class may have an attribute that its body does not bind, and that hides its bases'.
+    pub(super) fn may_supply(&self, class: ClassId, name: &str) -> bool {
+        let class = &self.classes[class];
+        let equality = self.names.find("__eq__");
+        match name {
+            "__hash__" if equality.is_some_and(|it| class.members.contains_key(&it)) => true,
+            _ if listed(ORDERINGS, name) => class.state.is_dataclass || class.state.totally_ordered,
+            _ => class.state.is_dataclass && listed(WRITTEN, name),
+        }
+    }
+
     /// A decorator changes the class for all its users, so it must be the same one every time.
     pub(super) fn decorator(&mut self, value: Value, class: ClassId, position: u32) {
         let class_data = &mut self.classes[class];
@@ -36,15 +51,7 @@ impl System {
         let Some(class) = class else {
             return self.give_up(value, result);
         };
-        // The methods that the decorator writes would hide these, which lookups do not expect.
-        let is_inherited = |name| {
-            let name = self.names.find(name);
-            name.is_some_and(|name| self.defines_from(class, 1, name).is_some())
-        };
-        let comparisons = ["__eq__", "__lt__", "__le__", "__gt__", "__ge__"];
-        if decoration == Decoration::Dataclass && comparisons.into_iter().any(is_inherited) {
-            self.open(class);
-        }
+
         match decoration {
             Decoration::Dataclass => self.make_dataclass(class),
             Decoration::TotalOrdering => self.classes[class].state.totally_ordered = true,
@@ -74,7 +81,8 @@ impl System {
         {
             self.open(class);
         }
-        self.classes[class].state.record = Some(fields);
+        let state = &mut self.classes[class].state;
+        (state.record, state.is_dataclass) = (Some(fields), true);
         let name = self.names.intern("__init__");
         let attribute = self.attribute(class, name);
         let members = &mut self.classes[class].members;
@@ -127,14 +135,7 @@ impl System {
                 self.defaults(class, name, stored);
             }
             slack += usize::from(is_unplaced);
-            self.store(
-                receiver,
-                Attribute {
-                    of_new: true,
-                    ..name.into()
-                },
-                stored,
-            );
+            self.store(receiver, name.into(), stored);
             // `__repr__` and `__hash__` read the field, which a subclass may have made a property.
             self.method(receiver, name);
         }
@@ -184,14 +185,7 @@ impl System {
                         }
                         copied
                     });
-                    self.store(
-                        value,
-                        Attribute {
-                            of_new: true,
-                            ..field.into()
-                        },
-                        stored,
-                    );
+                    self.store(value, field.into(), stored);
                 }
                 self.add(result, value);
             }

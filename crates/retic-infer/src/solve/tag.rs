@@ -180,6 +180,16 @@ impl System {
                 Value::Instance(class) if self.classes[class].state.order.iter().any(named) => {
                     Outcome::Passes
                 }
+                // A check also admits a class that merely has the name.
+                Value::Instance(class)
+                    if self.classes[class]
+                        .name
+                        .qualname
+                        .strip_prefix("namedtuple ")
+                        == Some(&name.qualname) =>
+                {
+                    Outcome::Unknown
+                }
                 _ if classes.iter().all(|class| self.is_nominal(*class)) => Outcome::Fails,
                 _ => Outcome::Unknown,
             };

@@ -1,5 +1,6 @@
 //! Classes that do more than inference has seen: hooks that `isinstance` hands its subject to, and
-//! dataclasses whose fields are not those of their source.
+//! dataclasses whose fields are not those of their source. Also which class a statement has made,
+//! since its name may come to mean another.
 
 use std::cell::RefCell;
 
@@ -10,8 +11,8 @@ use rustpython_vm::builtins::{PyCode, PyDict, PyStr, PyType, PyTypeRef};
 use rustpython_vm::function::FuncArgs;
 use rustpython_vm::{Py, PyObjectRef, PyResult, VirtualMachine};
 
-use super::{Requester, doors, revoke};
-use crate::hooks::hook_slot;
+use super::{Requester, Watched, doors, entry, revoke};
+use crate::hooks::{hook_slot, wrap};
 use crate::{Unit, engine};
 
 const HOOKS: [&str; 3] = ["__instancecheck__", "__subclasscheck__", "__subclasshook__"];
@@ -104,6 +105,31 @@ pub(super) fn before_setting(class: &Py<PyType>, name: &Py<PyStr>, value: Value)
     }
 }
 
+/// The `class` statement of the program that has this body.
+fn statement_of(body: Value) -> Option<ClassName> {
+    if body.class() != heap().classes.function || !engine().checks.covers(body.code()) {
+        return None;
+    }
+    Some(ClassName {
+        module: Watched::of_globals(body.globals())?.name.into(),
+        qualname: body.code().qualname.to_string(),
+    })
+}
+
+/// A class has been made from the namespace of the dataclass that has these fields.
+fn note_copy(class: Value, fields: Value) {
+    let name = vm().ctx.intern_str("__dataclass_fields__");
+    let is_original = |other: Value| {
+        let own = other
+            .downcast::<PyType>()
+            .and_then(|other| other.get_direct_attr(name));
+        own.is_some_and(|own| Value::of(&own) == fields)
+    };
+    if Requester::now().is_some_and(|it| it.is_in("dataclasses")) {
+        engine().checks.replace_class(is_original, class);
+    }
+}
+
 pub(super) fn install() {
     hook_slot!(vm().ctx.types.type_type, new, |original,
                                                class: PyTypeRef,
@@ -121,6 +147,22 @@ pub(super) fn install() {
                 (!hook.is_null()).then(|| note_hook(name, hook));
             }
         }
-        original(class, arguments, vm)
+        let fields = namespace.map(|namespace| entry(Value::of(namespace), "__dataclass_fields__"));
+        let made = original(class, arguments, vm)?;
+        if let Some(fields) = fields.filter(|fields| !fields.is_null()) {
+            note_copy(Value::of(&made), fields);
+        }
+        Ok(made)
+    });
+    wrap("builtins", "__build_class__", |original, arguments| {
+        let statement = arguments
+            .args
+            .first()
+            .and_then(|body| statement_of(Value::of(body)));
+        let made = original.call(arguments)?;
+        if let Some(statement) = statement {
+            engine().checks.define_class(&statement, Value::of(&made));
+        }
+        Ok(made)
     });
 }
