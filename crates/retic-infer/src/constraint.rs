@@ -73,6 +73,8 @@ pub enum Use {
     Auto(TypeVar),
     /// The index, and its value when it is a literal.
     GetItem(TypeVar, Option<i32>, TypeVar),
+    /// On what a type is subscripted with.
+    Parameter,
     /// On the index of a builtin sequence.
     Index(Value, Option<i32>, TypeVar),
     /// The index and the value.

@@ -5,6 +5,7 @@ import collections
 import functools
 import heapq
 import operator
+import typing
 
 
 def equal_keys():
@@ -134,3 +135,23 @@ def registered_codec():
 
 registered_codec()
 #> text
+
+
+def cached_type_parameters():
+    compared = [1]
+
+    class Note:
+        def __eq__(self, other):
+            compared.append("compared")
+            return False
+
+        def __hash__(self):
+            return 1
+
+    for _ in range(2):
+        _form = typing.Annotated[int, Note()]
+    print(compared[-1])
+
+
+cached_type_parameters()
+#> compared

@@ -138,3 +138,21 @@ def slots():
 
 slots()
 #> 0.5 x
+
+
+def generated_slot():
+    stored = [1]
+
+    @dataclasses.dataclass(slots=True)
+    class Base:
+        n: object = 1
+
+    class Derived(Base):
+        n = property(lambda self: "y", lambda self, n: stored.append(n))
+
+    copy.copy(Derived())
+    print(stored[-1])
+
+
+generated_slot()
+#> y

@@ -140,7 +140,7 @@ impl System {
             || (name.starts_with('_') && !is_dunder(&name));
         // Some builtins go straight to a tuple's elements, and some do not.
         let hides_elements =
-            flavour == Flavour::NamedTuple && listed("__iter__ __getitem__", &name);
+            flavour == Flavour::NamedTuple && listed("__iter__ __getitem__ __len__", &name);
         is_understood(&name) && !(flavour.is_enum() && is_enum_hook) && !hides_elements
     }
 

@@ -49,11 +49,21 @@ impl System {
             }
             (Value::Class(_) | Value::Builtin(_), _) | (_, Some(Kind::Form)) => {
                 let form = self.allocate(Kind::Form, 0, None);
+                self.watch(index, Use::Parameter);
                 self.flow(index, self.objects[form].items);
                 self.add(self.objects[form].values, value);
                 self.add(result, Value::Object(form));
             }
             _ => self.call_special(value, "__getitem__", &[index], result),
+        }
+    }
+
+    /// The caches of `typing` compare it with the parameters of any other type.
+    pub(super) fn parameter(&mut self, value: Value) {
+        match value {
+            Value::Instance(_) => self.escape_value(value),
+            Value::Object(object) => self.watch(self.objects[object].items, Use::Parameter),
+            _ => {}
         }
     }
 

@@ -398,6 +398,7 @@ impl System {
             }
             Use::Auto(result) => self.auto(value, result),
             Use::GetItem(index, literal, result) => self.get_item(value, index, literal, result),
+            Use::Parameter => self.parameter(value),
             Use::Index(sequence, literal, result) => self.index(sequence, value, literal, result),
             Use::SetItem(index, stored) => self.set_item(value, index, stored),
             Use::AssignIndex(list, stored) => self.assign_index(list, value, stored),

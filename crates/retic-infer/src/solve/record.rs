@@ -137,7 +137,9 @@ impl System {
             slack += usize::from(is_unplaced);
             self.store(receiver, name.into(), stored);
             // `__repr__` and `__hash__` read the field, which a subclass may have made a property.
-            self.method(receiver, name);
+            // If it is a slot as well, `copy` assigns what it reads.
+            let read = self.method(receiver, name);
+            self.store(receiver, name.into(), read);
         }
         if let Value::Instance(actual) = receiver {
             self.call_method(actual, "__post_init__", &[]);
