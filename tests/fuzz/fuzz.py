@@ -1,139 +1,161 @@
-"""Runs generated programs in several modes of retic-vm, and reports any difference.
+"""Runs generated programs in several modes of retic-vm, and reports any crash, hang or difference.
 
-Exits with 1 if a program failed. Each failure is saved as generated and also shrunk.
+Exits with 1 if a case failed. Each failure is saved as generated and also shrunk.
 """
 
 import argparse
 import itertools
+import math
+import os
 import resource
 import shlex
 import shutil
-import subprocess
 import sys
-import tempfile
+import threading
+import time
 import warnings
+from collections import defaultdict
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from pathlib import Path
 
-from generate import choose_features, program
-from shrink import shrink
-from templates import FEATURES
+from execute import Outcome, execute
+from failures import Comparison, Failure, first_difference, shrunk
+from suites import SUITES, Trial
 
-MODES = ["--jit=off", "", "--jit-threshold=2 --verify"]
+REFERENCE = "--jit=off --checks=all"
 # Shrinking can delete the statement that keeps a value from doubling for ever.
 MEMORY_LIMIT = 4 << 30
+PROGRESS_SECONDS = 10
 
 
-@dataclass
-class Outcome:
-    """`status` is None after a time-out."""
+class Campaign:
+    def __init__(self, options: argparse.Namespace) -> None:
+        self.options = options
+        self.suite = SUITES[options.generator]
+        self.reference = self.command(REFERENCE)
+        self.lock = threading.Lock()
+        self.cases = self.functions = 0
+        self.failed: set[int] = set()
+        self.cpu_seconds: defaultdict[str, float] = defaultdict(float)
+        self.started = self.last_progress = time.monotonic()
+        self.workers = itertools.count(os.getpid())
 
-    status: int | None
-    output: list[str]
-    errors: str
+    def command(self, mode: str) -> list[str]:
+        return [self.options.binary, *shlex.split(mode)]
 
+    def is_stopped(self) -> bool:
+        return len(self.failed) >= int(self.options.max_failures)
 
-@dataclass
-class Failure:
-    """`command` disagreed with `reference`, or did not end normally."""
+    def start_worker(self) -> None:
+        """A child inherits the cores of the thread that starts it."""
+        if self.suite.one_core and hasattr(os, "sched_setaffinity"):
+            cores = sorted(os.sched_getaffinity(0))
+            os.sched_setaffinity(0, {cores[next(self.workers) % len(cores)]})
 
-    reference: list[str]
-    command: list[str]
-    expected: Outcome
-    actual: Outcome
+    def report(self, number: int, failure: Failure) -> None:
+        options = self.options
+        with self.lock:
+            self.failed.add(number)
+        options.out.mkdir(parents=True, exist_ok=True)
+        saved = options.out / f"{options.generator}-{options.seed}-{number}.py"
+        saved.write_text(failure.as_file(), encoding="utf-8")
+        print("\n  ".join([f"{saved}: {failure.heading()}", *failure.details()]), flush=True)
+        if options.shrink_seconds > 0:
+            small = shrunk(failure, options.timeout, options.shrink_seconds)
+            saved = saved.with_stem(f"{saved.stem}-shrunk")
+            saved.write_text(small.as_file(), encoding="utf-8")
+            print(f"{saved}: shrunk to {len(small.source.splitlines())} lines", flush=True)
 
-    def first_difference(self) -> tuple[int | None, str]:
-        """The number of the case at fault, if one had started, and the lines that differ."""
-        case = None
-        for expected, actual in itertools.zip_longest(self.expected.output, self.actual.output):
-            if expected != actual:
-                return case, f"  expected: {expected!s:.300}\n  actual:   {actual!s:.300}\n"
-            if expected.startswith("case "):
-                case = int(expected.split()[1])
-        return case, ""
+    def investigate(self, trial: Trial, numbers: Sequence[int], failure: Failure) -> None:
+        """Reports a failure with as few of the cases as show it.
 
-    def symptom(self) -> tuple[int | None, int | None, bool]:
-        """Shrinking must keep this, or it would drift to a program that is merely ill typed."""
-        lines = [*self.expected.output, *self.actual.output]
-        return self.expected.status, self.actual.status, any("expected" in line for line in lines)
+        The last of `numbers` is tried alone first, since it was running at the time.
+        """
+        comparison = Comparison(self.reference, failure.command, self.options.timeout)
+        found = comparison.failure(trial.source(numbers[-1:]))
+        if found is None:
+            numbers, found = comparison.narrow(trial.source, numbers)
+        self.report(numbers[-1], found or failure)
 
-    def __str__(self) -> str:
-        status = "timed out" if self.actual.status is None else f"exited with {self.actual.status}"
-        errors = "".join(f"  {line}\n" for line in self.actual.errors.splitlines()[-12:])
-        heading = f"`{shlex.join(self.command)}` {status}, against `{shlex.join(self.reference)}`"
-        return f"{heading}\n{self.first_difference()[1]}{errors}"
+    def run_cases(
+        self,
+        trial: Trial,
+        command: list[str],
+        numbers: Sequence[int],
+        expected: dict[int, list[str]] | None,
+    ) -> dict[int, list[str]]:
+        """Gives the output of each case that ended. After a crash, it goes on with the rest."""
+        outputs: dict[int, list[str]] = {}
+        while not self.is_stopped():
+            numbers = [each for each in numbers if each not in outputs and each not in self.failed]
+            if not numbers:
+                break
+            source = trial.source(numbers)
+            outcome = self.timed(command, source)
+            ended = numbers if outcome.status == 0 else list(outcome.cases)[:-1]
+            again: Outcome | None = None
+            for index, number in enumerate(ended):
+                outputs[number] = outcome.cases.get(number, [])
+                difference = expected and first_difference(expected[number], outputs[number])
+                # Messages can have line numbers, which move when a case is left out.
+                if difference and numbers != list(expected or ()):
+                    again = again or self.timed(self.reference, source)
+                    difference = first_difference(again.cases.get(number, []), outputs[number])
+                if difference and not self.is_stopped():
+                    failure = Failure(source, self.reference, command, outcome, difference)
+                    self.investigate(trial, numbers[: index + 1], failure)
+            if outcome.status != 0:
+                failure = Failure(source, self.reference, command, outcome)
+                self.investigate(trial, list(outcome.cases) or numbers, failure)
+        return outputs
 
+    def timed(self, command: list[str], source: str) -> Outcome:
+        outcome = execute(command, source, self.options.timeout)
+        is_vm = command[0] == self.options.binary
+        name = (shlex.join(command[1:]) or "default") if is_vm else "CPython"
+        with self.lock:
+            self.cpu_seconds[name] += outcome.cpu_seconds
+        return outcome
 
-def run(command: list[str], path: Path, timeout: float) -> Outcome:
-    status: int | None
-    try:
-        done = subprocess.run([*command, path], capture_output=True, timeout=timeout, check=False)
-        status, output, errors = done.returncode, done.stdout, done.stderr
-    except subprocess.TimeoutExpired as expired:
-        status, output, errors = None, expired.stdout or b"", expired.stderr or b""
-    return Outcome(
-        status, output.decode(errors="replace").splitlines(), errors.decode(errors="replace")
-    )
+    def check_batch(self, numbers: range) -> None:
+        if self.is_stopped() or self.functions >= (self.options.functions or math.inf):
+            return
+        started = time.thread_time()
+        batch = self.suite.make_batch(self.options, numbers)
+        with self.lock:
+            self.cpu_seconds["generating"] += time.thread_time() - started
+        for trial in batch.trials:
+            expected = self.run_cases(trial, self.reference, numbers, None)
+            for mode in trial.modes:
+                self.run_cases(trial, self.command(mode), list(expected), expected)
+            if self.options.python:
+                portable = [number for number in trial.portable if number in expected]
+                self.run_cases(trial, shlex.split(self.options.python), portable, expected)
+        with self.lock:
+            self.cases += len(numbers)
+            self.functions += batch.functions
+            now = time.monotonic()
+            if now - self.last_progress >= PROGRESS_SECONDS:
+                self.last_progress = now
+                print(f"{now - self.started:.0f} s: {self.counts()}", file=sys.stderr, flush=True)
 
+    def counts(self) -> str:
+        return (
+            f"{self.functions} functions in {self.cases} cases, of which {len(self.failed)} failed"
+        )
 
-def find_failure(source: str, commands: list[list[str]], timeout: float) -> Failure | None:
-    """Compares each command with the first."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "program.py")
-        path.write_text(source, encoding="utf-8")
-        reference = commands[0]
-        expected = run(reference, path, timeout)
-        if expected.status != 0:
-            return Failure(reference, reference, expected, expected)
-        for command in commands[1:]:
-            actual = run(command, path, timeout)
-            if actual.status != 0 or actual.output != expected.output:
-                return Failure(reference, command, expected, actual)
-    return None
-
-
-def commands_for(options: argparse.Namespace, features: frozenset[str]) -> list[list[str]]:
-    commands = [[options.binary, *shlex.split(mode)] for mode in MODES + options.mode]
-    if "violations" in features:
-        return [[options.binary, "--checks=all", "--jit=off"], *commands]
-    return [shlex.split(options.python), *commands] if options.python else commands
-
-
-def reduce(options: argparse.Namespace, sources: list[str], failure: Failure) -> str:
-    """Shrinks the first of `sources` that shows the failure."""
-    commands = [failure.reference, failure.command]
-    timeout = options.timeout if failure.actual.status is None else min(options.timeout, 5)
-
-    def still_fails(source: str) -> bool:
-        found = find_failure(source, commands, timeout)
-        return found is not None and found.symptom() == failure.symptom()
-
-    start = next((source for source in sources[:-1] if still_fails(source)), sources[-1])
-    return shrink(start, still_fails, options.shrink_seconds)
-
-
-def check_batch(options: argparse.Namespace, first: int) -> bool:
-    numbers = range(first, min(first + options.batch, options.count))
-    seed = f"{options.seed}-{first}"
-    features = choose_features(seed, options.without)
-    source = program(seed, numbers, features)
-    failure = find_failure(source, commands_for(options, features), options.timeout)
-    if failure is None:
-        return True
-    options.out.mkdir(parents=True, exist_ok=True)
-    saved = options.out / f"seed-{seed}.py"
-    saved.write_text(source, encoding="utf-8")
-    print(f"{saved}: {failure}", end="", flush=True)
-    if options.shrink_seconds > 0:
-        case, _ = failure.first_difference()
-        alone = [] if case is None else [program(seed, range(case, case + 1), features)]
-        small = reduce(options, [*alone, source], failure)
-        shrunk = options.out / f"seed-{seed}-shrunk.py"
-        commands = f"# {shlex.join(failure.command)}\n# against {shlex.join(failure.reference)}\n"
-        shrunk.write_text(commands + small, encoding="utf-8")
-        print(f"{shrunk}: shrunk to {len(small.splitlines())} lines", flush=True)
-    return False
+    def run(self) -> None:
+        options = self.options
+        numbers = range(options.first, options.first + (options.functions or options.count))
+        size = options.batch or self.suite.batch_size
+        batches = [numbers[start : start + size] for start in range(0, len(numbers), size)]
+        with ThreadPoolExecutor(options.jobs, initializer=self.start_worker) as pool:
+            list(pool.map(self.check_batch, batches))
+        print("CPU time for each function:")
+        for name, seconds in [*self.cpu_seconds.items(), ("all", sum(self.cpu_seconds.values()))]:
+            print(f"{seconds * 1000 / self.functions:8.1f} ms  {name}")
+        print(self.counts())
 
 
 def positive(text: str) -> int:
@@ -143,15 +165,21 @@ def positive(text: str) -> int:
 
 
 def parse_options() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=__doc__)
+    features = [f"Features of {name}: {', '.join(each.features)}." for name, each in SUITES.items()]
+    parser = argparse.ArgumentParser(description=__doc__, epilog=" ".join(features))
     add = parser.add_argument
     add("--binary", required=True, help="the retic-vm to test")
+    add("--generator", choices=SUITES, default="templates", help="(default: templates)")
     add("--seed", type=int, default=0)
-    add("--count", type=positive, default=200, help="cases in all (default: 200)")
-    add("--batch", type=positive, default=20, help="cases in one program (default: 20)")
+    add("--first", type=int, default=0, help="the number of the first case (default: 0)")
+    amount = parser.add_mutually_exclusive_group().add_argument
+    amount("--count", type=positive, default=200, help="cases in all (default: 200)")
+    amount("--functions", type=positive, help="go on until so many functions have been run")
+    add("--batch", type=positive, help="cases in one program (default: 20, or 100 of the grammar)")
     add("--python", metavar="CMD", help="also compare with this CPython, 3.10 or later")
     add("--mode", action="append", default=[], help="one more mode, as --mode='--guards=all'")
-    add("--without", action="append", default=[], choices=FEATURES, help="leave a feature out")
+    add("--without", action="append", default=[], metavar="FEATURE", help="leave a feature out")
+    add("--avoid-host-faults", action="store_true", help="skip what RustPython miscompiles")
     add("--jobs", type=positive, default=1, help="programs to run at once")
     add("--timeout", type=float, default=60, help="seconds for one run (default: 60)")
     add("--shrink-seconds", type=float, default=60, help="for one failure; 0 turns shrinking off")
@@ -161,6 +189,15 @@ def parse_options() -> argparse.Namespace:
     for command in [options.binary, *shlex.split(options.python or "")[:1]]:
         if shutil.which(command) is None:
             parser.error(f"cannot run {command}")
+    for feature in options.without:
+        if feature not in SUITES[options.generator].features:
+            parser.error(f"'{feature}' is not a feature of {options.generator}; see --help")
+    if options.first < 0:
+        parser.error("--first must not be negative")
+    if options.generator == "grammar" and sys.version_info < (3, 11):
+        # The shrinker has to parse what it shrinks.
+        options.without.append("try_star")
+        print("leaving out except*, which needs Python 3.11", file=sys.stderr)
     return options
 
 
@@ -170,18 +207,9 @@ def main() -> int:
     _, hard = resource.getrlimit(resource.RLIMIT_DATA)
     if hard == resource.RLIM_INFINITY:
         resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_LIMIT, hard))
-    results: list[tuple[int, bool]] = []
-
-    def check_unless_stopped(first: int) -> None:
-        if sum(not passed for _, passed in results) < options.max_failures:
-            results.append((min(options.batch, options.count - first), check_batch(options, first)))
-
-    with ThreadPoolExecutor(options.jobs) as pool:
-        list(pool.map(check_unless_stopped, range(0, options.count, options.batch)))
-    failures = sum(not passed for _, passed in results)
-    cases = sum(size for size, _ in results)
-    print(f"{cases} cases in {len(results)} programs, of which {failures} failed")
-    return 1 if failures else 0
+    campaign = Campaign(options)
+    campaign.run()
+    return 1 if campaign.failed else 0
 
 
 if __name__ == "__main__":

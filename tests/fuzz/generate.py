@@ -3,6 +3,7 @@
 import random
 import re
 import textwrap
+from collections.abc import Sequence
 
 from scope import Context, Scope, Signature
 from templates import FEATURES, KINDS
@@ -317,7 +318,7 @@ def choose_features(seed: str, excluded: list[str]) -> frozenset[str]:
     return frozenset(chosen.difference(excluded))
 
 
-def program(seed: str, numbers: range, features: frozenset[str]) -> str:
+def program(seed: str, numbers: Sequence[int], features: frozenset[str]) -> str:
     """The same arguments always give the same text, and a case's text ignores its neighbours."""
     heading = f"# seed {seed}, features: {' '.join(sorted(features))}\n"
     cases = [Case(seed, number, features).source() for number in numbers]

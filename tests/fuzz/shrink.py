@@ -1,10 +1,12 @@
 """Reduces a failing program by deleting and simplifying parts of its syntax tree."""
 
 import ast
+import re
 import time
 from collections.abc import Callable, Iterator
 
 BLOCK_FIELDS = ("body", "orelse", "finalbody")
+CLAUSE_FIELDS = ("handlers", "cases")
 
 
 class OutOfTime(Exception):
@@ -17,16 +19,27 @@ class Shrinker:
     def __init__(self, source: str, still_fails: Callable[[str], bool], seconds: float) -> None:
         self.best = source
         self.tree = ast.parse(source)
+        # The tree has no comments, and the first may speak to the type checker.
+        self.heading = "".join(re.findall(r"\A# mypy:.*\n", source))
+        self.tried = {source}
+        self.definitions = defined_names(self.tree)
         self.still_fails = still_fails
         self.deadline = time.monotonic() + seconds
+
+    def is_plausible(self, source: str) -> bool:
+        """Running is what costs, so a program that has lost a definition it uses is not run."""
+        lost = self.definitions - defined_names(self.tree)
+        return lost.isdisjoint(re.findall(r"\w+", source)) and compiles(source)
 
     def attempt(self, node: ast.AST, field: str, value: object) -> bool:
         if time.monotonic() > self.deadline:
             raise OutOfTime
         before = getattr(node, field)
         setattr(node, field, value)
-        source = ast.unparse(self.tree) + "\n"
-        if source != self.best and compiles(source) and self.still_fails(source):
+        source = self.heading + ast.unparse(self.tree) + "\n"
+        is_new = source not in self.tried
+        self.tried.add(source)
+        if is_new and self.is_plausible(source) and self.still_fails(source):
             self.best = source
             return True
         setattr(node, field, before)
@@ -44,14 +57,22 @@ class Shrinker:
             length //= 2
         for index in reversed(range(len(getattr(node, field)))):
             block = getattr(node, field)
-            if isinstance(block[index], ast.If | ast.For | ast.While | ast.Try | ast.With):
-                self.attempt(node, field, block[:index] + block[index].body + block[index + 1 :])
+            for inner in inner_blocks(block[index]):
+                if self.attempt(node, field, block[:index] + inner + block[index + 1 :]):
+                    break
 
     def reduce_statements(self, node: ast.AST) -> None:
-        for field in BLOCK_FIELDS:
+        for field in BLOCK_FIELDS + CLAUSE_FIELDS:
             if isinstance(getattr(node, field, None), list):
                 self.reduce_block(node, field)
         for child in reversed(list(ast.iter_child_nodes(node))):
+            if isinstance(child, ast.expr):
+                continue
+            # What has been reduced since may have been its last use.
+            if isinstance(node, ast.Module | ast.ClassDef) and child in node.body:
+                rest = [each for each in node.body if each is not child]
+                if self.attempt(node, "body", rest):
+                    continue
             self.reduce_statements(child)
 
     def reduce_expressions(self, node: ast.AST) -> None:
@@ -69,6 +90,25 @@ class Shrinker:
             self.reduce_expressions(child)
 
 
+def defined_names(module: ast.Module) -> set[str]:
+    names = set()
+    for node in module.body:
+        match node:
+            case ast.FunctionDef(name=name) | ast.ClassDef(name=name):
+                names.add(name)
+            case ast.Assign(targets=[ast.Name(id=name)]):
+                names.add(name)
+    return names
+
+
+def inner_blocks(node: ast.AST) -> Iterator[list[ast.stmt]]:
+    """The blocks that could stand in place of a compound statement."""
+    if isinstance(node, ast.stmt) and not isinstance(node, ast.FunctionDef | ast.ClassDef):
+        yield from (getattr(node, field) for field in BLOCK_FIELDS if getattr(node, field, None))
+        for field in CLAUSE_FIELDS:
+            yield from (clause.body for clause in getattr(node, field, []))
+
+
 def simplifications(node: ast.AST) -> Iterator[ast.expr]:
     if isinstance(node, ast.Call):
         yield from node.args
@@ -76,6 +116,8 @@ def simplifications(node: ast.AST) -> Iterator[ast.expr]:
         yield from (child for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr))
     elif isinstance(node, ast.List | ast.Tuple) and len(node.elts) > 1:
         yield from node.elts
+    elif isinstance(node, ast.NamedExpr | ast.Subscript):
+        yield node.value
 
 
 def compiles(source: str) -> bool:
