@@ -295,7 +295,7 @@ pub fn start(vm: &'static VirtualMachine) -> Result<(), LayoutError> {
         frames: Default::default(),
         layout,
     });
-    crate::collector::take_over();
+    crate::collector::take_over()?;
     crate::instance::exclude_existing_classes();
     self_test()
         .then_some(())

@@ -1,12 +1,13 @@
 //! The `gc` module, and the ways in which a program can see when objects die.
 
-use retic_object::{Owned, Table, Value, heap, vm};
+use retic_object::{Global, Owned, Table, Value, heap, repoint_slot_wrappers, vm};
 use rustpython_vm::builtins::{PyList, PyStr, PyType, PyTypeRef};
-use rustpython_vm::function::FuncArgs;
+use rustpython_vm::function::{FuncArgs, PySetterValue};
 use rustpython_vm::gc_state::gc_state;
-use rustpython_vm::{AsObject, PyObjectRef, PyResult, VirtualMachine};
+use rustpython_vm::protocol::PySequence;
+use rustpython_vm::{AsObject, Py, PyObject, PyObjectRef, PyResult, VirtualMachine};
 
-use super::{hook_slot, wrap};
+use super::{hook_slot, locate, wrap};
 use crate::engine;
 
 /// Whether a module's name is that of a part of the standard library.
@@ -17,14 +18,24 @@ fn is_standard(module: Value) -> bool {
         .is_some_and(|name| name.starts_with("importlib.") || vm().state.frozen.contains_key(name))
 }
 
+/// The name of the module whose code is running, or null.
+fn calling_module() -> Value {
+    let name = Value::of_name(vm().ctx.names.__name__);
+    let frame = engine().stack.current.get();
+    frame.map_or(Value::NULL, |frame| {
+        Table::of_dict(frame.function().globals()).get(name)
+    })
+}
+
 /// The standard library does not depend on variables that it never reads to keep objects alive.
 fn is_called_by_standard_library() -> bool {
-    let name = Value::of_name(vm().ctx.names.__name__);
-    engine()
-        .stack
-        .current
-        .get()
-        .is_some_and(|frame| is_standard(Table::of_dict(frame.function().globals()).get(name)))
+    is_standard(calling_module())
+}
+
+/// No program sees the weak references by which threads know their `local` objects.
+fn is_called_by_threads() -> bool {
+    let module = calling_module().downcast::<PyStr>();
+    module.is_some_and(|name| name.as_bytes() == b"_thread")
 }
 
 /// Notes a new weak reference. Classes and functions outlive any loop.
@@ -38,7 +49,7 @@ fn watch(arguments: &FuncArgs) {
         is_called_by_standard_library()
             && is_standard(Value::of(&referent.class().__module__(vm())))
     };
-    if !(is_definition || is_internal()) {
+    if !(is_definition || is_internal() || is_called_by_threads()) {
         engine().require_exact_lifetimes();
     }
 }
@@ -75,7 +86,101 @@ fn collect(arguments: FuncArgs) -> PyResult {
     Ok(vm.new_pyobj(collected))
 }
 
+/// Has the host track what a native has made.
+fn tracked(made: PyResult) -> PyResult {
+    made.inspect(|object| retic_object::track(object))
+}
+
+/// Deques, contexts and the iterators of sets can hold themselves, and then no tracked object would
+/// lead to them.
+fn track_containers() {
+    type Concatenate = fn(PySequence<'_>, &PyObject, &VirtualMachine) -> PyResult;
+    type Repeat = fn(PySequence<'_>, isize, &VirtualMachine) -> PyResult;
+    static ORIGINALS: Global<(Concatenate, Repeat)> = Global::unset();
+
+    let (deque, context) = (
+        locate("_collections", "deque"),
+        locate("_contextvars", "Context"),
+    );
+    let [deque, context] = [&deque, &context].map(|class| Value::of(class).as_class());
+    hook_slot!(deque, new, |original,
+                            class: PyTypeRef,
+                            arguments: FuncArgs,
+                            vm: &VirtualMachine|
+     -> PyResult {
+        tracked(original(class, arguments, vm))
+    });
+    hook_slot!(context, new, |original,
+                              class: PyTypeRef,
+                              arguments: FuncArgs,
+                              vm: &VirtualMachine|
+     -> PyResult {
+        tracked(original(class, arguments, vm))
+    });
+    hook_slot!(vm().ctx.types.set_type, iter, |original,
+                                               set: PyObjectRef,
+                                               vm: &VirtualMachine|
+     -> PyResult {
+        tracked(original(set, vm))
+    });
+    let concatenate: Concatenate = |left, right, vm| tracked(ORIGINALS.get().0(left, right, vm));
+    let repeat: Repeat = |deque, times, vm| tracked(ORIGINALS.get().1(deque, times, vm));
+    let slots = &deque.slots.as_sequence;
+    let originals = (slots.concat.swap(Some(concatenate))).zip(slots.repeat.swap(Some(repeat)));
+    let originals = originals.expect("a deque is a sequence");
+    ORIGINALS.set(originals);
+    repoint_slot_wrappers(deque, originals.0 as usize, concatenate as usize);
+    repoint_slot_wrappers(deque, originals.1 as usize, repeat as usize);
+    for (module, path) in [
+        ("_collections", "deque.copy"),
+        ("_collections", "deque.__copy__"),
+        ("_contextvars", "Context.copy"),
+        ("_contextvars", "copy_context"),
+    ] {
+        wrap(module, path, |original, arguments| {
+            tracked(original.call(arguments))
+        });
+    }
+}
+
+/// Only contexts may keep the values of a context variable alive.
+fn stop_caching_in_context_variables() {
+    for path in ["ContextVar.get", "ContextVar.set", "ContextVar.reset"] {
+        wrap("_contextvars", path, |original, arguments| {
+            let variable = arguments.args.first().cloned();
+            let result = original.call(arguments)?;
+            if let Some(variable) = variable {
+                // SAFETY: the method has accepted it as its receiver.
+                unsafe { retic_object::forget_last_value(Value::of(&variable)) };
+            }
+            Ok(result)
+        });
+    }
+}
+
 pub(super) fn install() {
+    if engine().options.verify {
+        retic_object::verify_collections();
+    }
+    track_containers();
+    stop_caching_in_context_variables();
+    hook_slot!(
+        vm().ctx.types.type_type,
+        setattro,
+        |original,
+         class: &PyObject,
+         name: &Py<PyStr>,
+         value: PySetterValue,
+         vm: &VirtualMachine|
+         -> PyResult<()> {
+            // The host would free the old value, and so run its finalizer, while the class is locked.
+            let attribute = class
+                .downcast_ref::<PyType>()
+                .zip(vm.ctx.interned_str(name));
+            let _old = attribute.and_then(|(class, name)| class.get_direct_attr(name));
+            original(class, name, value, vm)
+        }
+    );
     hook_slot!(vm().ctx.types.weakref_type, new, |original,
                                                   class: PyTypeRef,
                                                   arguments: FuncArgs,
@@ -120,12 +225,18 @@ pub(super) fn install() {
 
     wrap("gc", "collect", |_, arguments| collect(arguments));
     wrap("gc", "get_objects", |original, arguments| {
+        if retic_object::is_clearing() {
+            return Ok(vm().ctx.new_list(Vec::new()).into());
+        }
         let objects = original.call(arguments)?.try_downcast::<PyList>(vm())?;
         let records = retic_object::tracked_records();
         objects.borrow_vec_mut().extend(records);
         Ok(objects.into())
     });
     wrap("gc", "get_referrers", |original, arguments| {
+        if retic_object::is_clearing() {
+            return Ok(vm().ctx.new_list(Vec::new()).into());
+        }
         let refers = |record: &PyObjectRef| {
             record
                 .gc_get_referents()
@@ -142,12 +253,7 @@ pub(super) fn install() {
     });
     wrap("gc", "is_tracked", |original, arguments| {
         match &arguments.args[..] {
-            [object]
-                if retic_object::Pool::of(Value::of(object))
-                    .is_some_and(retic_object::Pool::holds_references) =>
-            {
-                Ok(vm().new_pyobj(true))
-            }
+            [object] => Ok(vm().new_pyobj(retic_object::is_collectable(Value::of(object)))),
             _ => original.call(arguments),
         }
     });

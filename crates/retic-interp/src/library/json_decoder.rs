@@ -4,7 +4,7 @@ use retic_object::{Found, Owned, Table, Value, heap, vm};
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::PyStr;
 use rustpython_vm::common::wtf8::{CodePoint, Wtf8Buf};
-use rustpython_vm::function::FuncArgs;
+use rustpython_vm::function::{FuncArgs, PyMethodDef, PyMethodFlags};
 use rustpython_vm::{PyObject, PyResult};
 
 use super::json_numbers::{number_length, scan_strictly};
@@ -213,7 +213,21 @@ fn has_default_settings(decoder: &PyObject) -> bool {
     })
 }
 
+/// Takes the host's scanner as its receiver, where the collector can see it.
+fn scan<const IS_PLAIN: bool>(mut arguments: FuncArgs) -> PyResult {
+    let scanner = arguments.take_positional().expect("it is bound");
+    if IS_PLAIN && let Some(pair) = decode(&arguments) {
+        return Ok(pair.into_object());
+    }
+    scan_strictly(&scanner, arguments)
+}
+
+const fn definition<const IS_PLAIN: bool>() -> PyMethodDef {
+    PyMethodDef::new_const("scan_once", scan::<IS_PLAIN>, PyMethodFlags::empty(), None)
+}
+
 pub(super) fn install() {
+    const SCANS: &[PyMethodDef; 2] = &[definition::<false>(), definition::<true>()];
     let general = locate("_json", "make_scanner");
     let make_scanner = move |arguments: FuncArgs| -> PyResult {
         let is_plain = arguments
@@ -221,11 +235,8 @@ pub(super) fn install() {
             .first()
             .is_some_and(|decoder| has_default_settings(decoder));
         let scanner = general.call(arguments, vm())?;
-        let scan = move |arguments: FuncArgs| match is_plain.then(|| decode(&arguments)).flatten() {
-            Some(pair) => Ok(pair.into_object()),
-            None => scan_strictly(&scanner, arguments),
-        };
-        Ok(vm().new_function("scan_once", scan).into())
+        let scan = &SCANS[usize::from(is_plain)];
+        Ok(scan.build_bound_function(&vm().ctx, scanner).into())
     };
     provide(
         "_json",

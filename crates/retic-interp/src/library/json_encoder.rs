@@ -2,9 +2,11 @@
 
 use retic_object::{Native, Owned, Value, heap, vm};
 use rustc_hash::FxHashSet;
-use rustpython_vm::builtins::{PyDict, PyFloat, PyInt, PyList, PyStr, PyStrRef, PyTuple, PyType};
+use rustpython_vm::builtins::{
+    PyDict, PyFloat, PyInt, PyList, PyStr, PyStrRef, PyTuple, PyTupleRef, PyType,
+};
 use rustpython_vm::common::wtf8::Wtf8Buf;
-use rustpython_vm::function::{ArgIntoBool, FuncArgs};
+use rustpython_vm::function::{ArgIntoBool, FuncArgs, PyMethodDef, PyMethodFlags};
 use rustpython_vm::{AsObject, Py, PyObjectRef, PyResult, TryFromObject};
 
 use crate::call;
@@ -225,7 +227,7 @@ impl Encoder<'_> {
     }
 }
 
-fn make_encoder(arguments: FuncArgs) -> PyResult {
+fn read_settings(arguments: &[PyObjectRef]) -> PyResult<Settings> {
     let vm = vm();
     let [
         markers,
@@ -237,10 +239,11 @@ fn make_encoder(arguments: FuncArgs) -> PyResult {
         sorts,
         skips,
         allows,
-    ] = <[PyObjectRef; 9]>::try_from(arguments.args)
+    ] = <&[PyObjectRef; 9]>::try_from(arguments)
+        .cloned()
         .map_err(|_| vm.new_type_error("make_encoder() takes 9 positional arguments"))?;
     let flag = |flag| ArgIntoBool::try_from_object(vm, flag).map(bool::from);
-    let settings = Settings {
+    Ok(Settings {
         finds_cycles: !vm.is_none(&markers),
         default,
         quote,
@@ -253,18 +256,27 @@ fn make_encoder(arguments: FuncArgs) -> PyResult {
         sorts_keys: flag(sorts)?,
         skips_keys: flag(skips)?,
         allows_nan: flag(allows)?,
+    })
+}
+
+/// Takes the arguments of `make_encoder` as its receiver, where the collector can see them.
+fn encode(settings: PyTupleRef, value: PyObjectRef, level: usize) -> PyResult {
+    let mut encoder = Encoder {
+        settings: &read_settings(&settings)?,
+        text: Wtf8Buf::new(),
+        level,
+        open: FxHashSet::default(),
     };
-    let encode = move |value: PyObjectRef, level: usize| -> PyResult {
-        let mut encoder = Encoder {
-            settings: &settings,
-            text: Wtf8Buf::new(),
-            level,
-            open: FxHashSet::default(),
-        };
-        encoder.value(Value::of(&value))?;
-        Ok(Owned::new_tuple([Owned::new_str(encoder.text)].into_iter()).into_object())
-    };
-    Ok(vm.new_function("encode", encode).into())
+    encoder.value(Value::of(&value))?;
+    Ok(Owned::new_tuple([Owned::new_str(encoder.text)].into_iter()).into_object())
+}
+
+fn make_encoder(arguments: FuncArgs) -> PyResult {
+    const ENCODE: &PyMethodDef =
+        &PyMethodDef::new_const("encode", encode, PyMethodFlags::empty(), None);
+    read_settings(&arguments.args)?;
+    let settings = vm().ctx.new_tuple(arguments.args).into();
+    Ok(ENCODE.build_bound_function(&vm().ctx, settings).into())
 }
 
 pub(super) fn install() {

@@ -4,6 +4,8 @@
 //! taken as given. Everything else is found by looking for known words in objects that the host
 //! built. The engine refuses to start if a probe finds no match, or more than one.
 
+pub(crate) mod holder;
+pub(crate) mod mirrors;
 mod probe;
 
 use crate::Field;

@@ -64,6 +64,24 @@ impl Table {
         }
     }
 
+    /// The table behind the payload of any kind of set, or behind one of the host's iterators.
+    pub(crate) fn of_set_payload(set: &rustpython_vm::builtins::PySet) -> Self {
+        Self {
+            base: read(crate::memory::address(set), 0),
+            layout: &heap().layout.set,
+        }
+    }
+
+    /// How many objects share the table. That of a set lies behind the counts of an `Rc`.
+    #[inline(always)]
+    pub(crate) fn holders(self) -> u64 {
+        if self.has_values() {
+            1
+        } else {
+            read(self.base, 0)
+        }
+    }
+
     #[inline(always)]
     pub fn length(self) -> i64 {
         read(self.base, self.layout.used) as i64

@@ -71,7 +71,7 @@ impl Owned {
 #[inline(always)]
 pub(crate) fn owned_table(record: Value) -> Option<Table> {
     let table = Table::of(record);
-    (table.has_values() || read(table.base, 0) == 1).then_some(table)
+    (table.holders() == 1).then_some(table)
 }
 
 /// Marks a table as empty, with no release of what it held.

@@ -6,6 +6,7 @@ use retic_object::{Owned, Table, Value, heap, vm};
 use retic_regex::Found;
 use rustpython_vm::builtins::{PyGenericAlias, PyStrRef, PyType, PyTypeRef};
 use rustpython_vm::function::{OptionalArg, PosArgs};
+use rustpython_vm::object::{Traverse, TraverseFn};
 use rustpython_vm::protocol::PyMappingMethods;
 use rustpython_vm::types::{AsMapping, Representable};
 use rustpython_vm::{
@@ -27,6 +28,13 @@ pub(super) struct Match {
     within: Range<usize>,
     last_group: Option<usize>,
     spans: SmallVec<[Option<Range<usize>>; 3]>,
+}
+
+// SAFETY: it reports one reference that it owns. A subject of a subclass may refer back.
+unsafe impl Traverse for Match {
+    fn traverse(&self, visit: &mut TraverseFn<'_>) {
+        visit(&self.subject.object);
+    }
 }
 
 #[derive(FromArgs)]

@@ -6,7 +6,7 @@ mod pattern;
 mod replace;
 mod subject;
 
-use retic_object::{Owned, Value, vm};
+use retic_object::{Owned, Value, describe_payload, vm};
 use rustpython_vm::builtins::{PyDictRef, PyListRef};
 use rustpython_vm::class::PyClassImpl;
 use rustpython_vm::function::FuncArgs;
@@ -23,6 +23,8 @@ pub(super) fn install() {
     provide("_sre", "Pattern", Pattern::make_static_type());
     provide("_sre", "Match", Match::make_static_type());
     Scanner::make_static_type();
+    describe_payload::<Match>();
+    describe_payload::<Scanner>();
     wrap("_sre", "compile", |original, arguments: FuncArgs| {
         let host = original.call(arguments.clone())?;
         let (source, _, code, groups, numbers, names): (

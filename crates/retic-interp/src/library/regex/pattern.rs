@@ -8,6 +8,7 @@ use retic_regex::{Anchoring, Found, Program};
 use rustpython_vm::builtins::{PyDictRef, PyGenericAlias, PyIntRef, PyStr, PyStrRef, PyTypeRef};
 use rustpython_vm::common::hash::PyHash;
 use rustpython_vm::function::{ArgIndex, OptionalArg, PyComparisonValue};
+use rustpython_vm::object::{Traverse, TraverseFn};
 use rustpython_vm::protocol::PyIterReturn;
 use rustpython_vm::types::{
     Comparable, Hashable, IterNext, Iterable, PyComparisonOp, Representable, SelfIter,
@@ -358,6 +359,13 @@ pub(super) struct Scanner {
     within: Range<usize>,
     /// None once a step has failed.
     cursor: Cell<Option<Cursor>>,
+}
+
+// SAFETY: it reports one reference that it owns. A subject of a subclass may refer back.
+unsafe impl Traverse for Scanner {
+    fn traverse(&self, visit: &mut TraverseFn<'_>) {
+        visit(&self.subject.object);
+    }
 }
 
 impl Scanner {

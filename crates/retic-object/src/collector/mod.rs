@@ -5,17 +5,27 @@
 //! While it keeps finding garbage it also runs in between, on the records alone.
 //! It counts an object's references from inside the heap in the unused weak half of its count
 //! word. An object with other references than those is alive, and so is all that it reaches.
+//!
+//! The host leaves many objects untracked, such as bound natives and dict views. Those join a full
+//! collection when it meets them, so only what can form a cycle all by itself needs [`track`].
+
+mod edges;
+mod finalize;
+mod payloads;
 
 use std::cell::Cell;
+use std::ptr::NonNull;
 use std::time::{Duration, Instant};
 
+use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::PyType;
 use rustpython_vm::gc_state::gc_state;
-use rustpython_vm::object::Traverse;
-use rustpython_vm::{AsObject, PyObject, PyObjectRef};
+use rustpython_vm::{PyObject, PyObjectRef};
 
+pub(crate) use self::edges::for_each_child;
+pub use self::payloads::{describe_payload, forget_last_value};
 use crate::heap::heap;
-use crate::layout::header;
+use crate::layout::{LayoutError, header};
 use crate::memory::{read, write};
 use crate::pool::Pool;
 use crate::release::{self, STRONG};
@@ -41,6 +51,9 @@ pub(crate) struct State {
     next_memory: Cell<i64>,
     next_look: Cell<Option<Instant>>,
     running: Cell<bool>,
+    clearing: Cell<bool>,
+    verifies: Cell<bool>,
+    payloads: payloads::Payloads,
 }
 
 impl State {
@@ -92,10 +105,37 @@ fn peak_memory() -> i64 {
     }
 }
 
-/// Stops the host from collecting by itself.
-pub(crate) fn take_over() {
+/// Stops the host from collecting by itself, and probes its payloads.
+pub(crate) fn take_over() -> Result<(), LayoutError> {
     gc_state().set_threshold(0, None, None);
     heap().collector.schedule(usize::MAX / 8);
+    payloads::probe()
+}
+
+/// From now on a collection panics if it counts more references to an object than it has.
+pub fn verify_collections() {
+    heap().collector.verifies.set(true);
+}
+
+/// Has the host track one of its objects, which is then found even if no tracked one refers to it.
+pub fn track(object: &PyObject) {
+    if !object.is_gc_tracked() && edges::is_mirrored(Value::of(object)) {
+        // SAFETY: the object is alive and in no list, and the host untracks whatever it frees.
+        unsafe { gc_state().track_object(NonNull::from(object)) };
+    }
+}
+
+/// Whether the collector can see what a value refers to.
+pub fn is_collectable(value: Value) -> bool {
+    match Pool::of(value) {
+        Some(pool) => pool.holds_references(),
+        None => value.is_object() && (value.object().is_gc_tracked() || edges::is_mirrored(value)),
+    }
+}
+
+/// Whether dead objects are being taken apart. A program must not be shown any meanwhile.
+pub fn is_clearing() -> bool {
+    heap().collector.clearing.get()
 }
 
 /// Collects if the heap has grown enough. This may run any Python code.
@@ -137,37 +177,31 @@ fn collect_among(has_host_objects: bool) -> usize {
     }
     release::run_deferred();
     let mut candidates = Vec::with_capacity(state.size());
-    if has_host_objects {
-        candidates.extend(gc_state().get_objects(None).iter().map(Value::of));
-    }
     for pool in heap().all_pools.borrow().iter() {
         pool.for_each_live(|record| candidates.push(record));
     }
-    let (mut dead, mut watched) = (unreachable(candidates, 0), Vec::new());
-    let hold = |&object: &Value| {
-        let is_watched = match Pool::of(object) {
-            Some(pool) => release::is_watched(object, pool),
-            None => true,
-        };
-        watched.extend(is_watched.then_some(object));
-        object.retain()
-    };
-    let held: Vec<Owned> = dead.iter().map(hold).collect();
-    let mut has_run_code = release::notify_weak_references(&watched);
-    for object in &watched {
-        has_run_code |= object.has_finalizer();
-        object.object().try_call_finalizer();
+    if has_host_objects {
+        // The oldest come first, as their finalizers should.
+        candidates.extend(gc_state().get_objects(None).iter().rev().map(Value::of));
     }
-    // That code may have brought objects back.
-    if has_run_code {
-        dead = unreachable(dead, 1);
+    let mut dead = unreachable(candidates, 0, has_host_objects);
+    let held: Vec<Owned> = dead.iter().map(|object| object.retain()).collect();
+    let mut watched = finalize::watched(&dead);
+    if finalize::run(&dead, &watched) {
+        dead = unreachable(dead, 1, false);
+        // Those to files are left, and a finalizer may have made new ones.
+        watched = finalize::watched(&dead);
+        release::notify_weak_references(&watched);
     }
     watched
         .iter()
         .filter_map(|object| object.downcast::<PyType>())
         .for_each(|class| class.modified());
-    dead.iter().copied().for_each(clear);
+    state.clearing.set(true);
+    // SAFETY: only the dead and `held` refer to these, and their weak references are cleared.
+    unsafe { edges::clear(&dead) };
     drop(held);
+    state.clearing.set(false);
     crate::text::sweep();
     state.capacity.set(
         heap()
@@ -183,14 +217,6 @@ fn collect_among(has_host_objects: bool) -> usize {
     state.schedule_minor(dead.len());
     state.running.set(false);
     dead.len()
-}
-
-fn clear(object: Value) {
-    match Pool::of(object) {
-        Some(pool) => release::clear(object, pool),
-        // SAFETY: nothing that is alive refers to the object.
-        None => drop(unsafe { PyObject::gc_clear_raw(object.bits() as *mut PyObject) }),
-    }
 }
 
 fn is_candidate(object: Value) -> bool {
@@ -214,24 +240,71 @@ fn set_candidate(object: Value, is_candidate: bool) {
     );
 }
 
+/// Counts the references among the candidates. If `may_grow`, untracked objects that they refer to
+/// become candidates too.
+fn count_references(candidates: &mut Vec<Value>, may_grow: bool) {
+    // What a shared table holds counts once, and only if all of its holders are candidates.
+    let mut holders_met: FxHashMap<*const u64, u64> = FxHashMap::default();
+    let mut is_last_holder = |table: crate::Table| {
+        let met = holders_met.entry(table.version_address()).or_default();
+        *met += 1;
+        *met == table.holders()
+    };
+    let mut next = 0;
+    while let Some(&object) = candidates.get(next) {
+        next += 1;
+        edges::for_each_child_if(object, &mut is_last_holder, |child| {
+            if !is_candidate(child) {
+                if !(may_grow && edges::is_mirrored(child)) {
+                    return;
+                }
+                set_candidate(child, true);
+                candidates.push(child);
+            }
+            let count = read(child.bits(), header::COUNT);
+            write(child.bits(), header::COUNT, count + (1 << INTERNAL_SHIFT));
+        });
+    }
+}
+
+/// How many references to a candidate have not been counted.
+fn outside_references(object: Value) -> i64 {
+    let count = read(object.bits(), header::COUNT);
+    (count & STRONG) as i64 - ((count & INTERNAL_MASK) >> INTERNAL_SHIFT) as i64
+}
+
+/// A reference that is reported and not owned would make a live object look dead, were there a
+/// real one from outside to cancel it. With none, it shows as a count that is too high.
+fn verify_counts(candidates: &[Value], held: i64) {
+    let is_overcounted = |&&object: &&Value| outside_references(object) < held;
+    let Some(&object) = candidates.iter().find(is_overcounted) else {
+        return;
+    };
+    let mut holders = Vec::new();
+    for &holder in candidates {
+        for_each_child(holder, |child| {
+            if child == object {
+                holders.push(holder.class_name());
+            }
+        });
+        set_candidate(holder, false);
+    }
+    let class = object.class_name();
+    panic!("the collector counted more references to a {class} than it has, from {holders:?}");
+}
+
 /// The candidates that nothing outside them reaches, apart from `held` references to each.
-fn unreachable(mut candidates: Vec<Value>, held: u64) -> Vec<Value> {
+fn unreachable(mut candidates: Vec<Value>, held: i64, may_grow: bool) -> Vec<Value> {
     candidates
         .iter()
         .for_each(|&object| set_candidate(object, true));
-    for &object in &candidates {
-        for_each_child(object, |child| {
-            if is_candidate(child) {
-                let count = read(child.bits(), header::COUNT);
-                write(child.bits(), header::COUNT, count + (1 << INTERNAL_SHIFT));
-            }
-        });
+    count_references(&mut candidates, may_grow);
+    if heap().collector.verifies.get() {
+        verify_counts(&candidates, held);
     }
     let mut work = Vec::new();
     for &object in &candidates {
-        let count = read(object.bits(), header::COUNT);
-        let internal = (count & INTERNAL_MASK) >> INTERNAL_SHIFT;
-        if is_candidate(object) && count & STRONG != internal + held {
+        if is_candidate(object) && outside_references(object) != held {
             set_candidate(object, false);
             work.push(object);
         }
@@ -250,28 +323,4 @@ fn unreachable(mut candidates: Vec<Value>, held: u64) -> Vec<Value> {
         is_dead
     });
     candidates
-}
-
-#[inline(always)]
-pub(crate) fn for_each_child(object: Value, mut visit: impl FnMut(Value)) {
-    if let Some(pool) = Pool::of(object) {
-        release::for_each_referent(object, pool, &mut visit);
-        let dict = release::dict_of(object.bits(), pool);
-        if !dict.is_null() {
-            visit(dict);
-        }
-        if pool.counts_class() {
-            visit(object.class());
-        }
-    } else if object.class() == heap().classes.function {
-        // The host's own traversal reports the cells in place of the tuple that holds them.
-        release::for_each_referent(object, heap().pools.function, &mut visit);
-        if let Some(dict) = object.object().dict() {
-            visit(Value::of(dict.as_object()));
-        }
-    } else {
-        object
-            .object()
-            .traverse(&mut |child| visit(Value::of(child)));
-    }
 }

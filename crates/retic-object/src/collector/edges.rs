@@ -1,0 +1,162 @@
+//! The references that an object owns: visiting them, and dropping them once it is dead.
+
+use rustpython_vm::builtins::PyType;
+use rustpython_vm::frame::Frame;
+use rustpython_vm::object::Traverse;
+use rustpython_vm::types::PyTypeFlags;
+use rustpython_vm::{PyObject, PyObjectRef};
+
+use super::payloads::{Treatment, treatment};
+use crate::heap::heap;
+use crate::layout::header;
+use crate::layout::holder::{Edge, Holder};
+use crate::layout::mirrors::Extension;
+use crate::memory::{read, write};
+use crate::pool::{Kind, Pool};
+use crate::{HostFrames, Owned, Table, Value, release};
+
+/// Visits each object that an object keeps alive, once for each reference to it.
+#[inline(always)]
+pub(crate) fn for_each_child(object: Value, visit: impl FnMut(Value)) {
+    for_each_child_if(object, |_| true, visit);
+}
+
+/// The same, but what is in a table that has other holders too is visited only if `enters` agrees.
+#[inline(always)]
+pub(super) fn for_each_child_if(
+    object: Value,
+    mut enters: impl FnMut(Table) -> bool,
+    mut visit: impl FnMut(Value),
+) {
+    let mut follow = |edge| match edge {
+        Edge::Object(child) => visit(child),
+        Edge::Table(table) => {
+            if !table.is_locked() && (table.holders() == 1 || enters(table)) {
+                table.for_each_reference(&mut visit);
+            }
+        }
+    };
+    match Pool::of(object) {
+        Some(pool) => visit_record(object, pool, follow),
+        None => visit_host_object(object, &mut follow),
+    }
+}
+
+/// The host drops the old value of a field before it stores the new one, and that may start a
+/// collection. So wherever the host has a lock, that is heeded.
+#[inline(always)]
+fn visit_record(record: Value, pool: &Pool, mut visit: impl FnMut(Edge)) {
+    match pool.kind {
+        Kind::Table => return visit(Edge::Table(Table::of(record))),
+        Kind::List if record.word(heap().layout.list_lock) != 0 => return,
+        _ => {}
+    }
+    let may_have_locks = matches!(pool.kind, Kind::Plain | Kind::Rich) && !pool.counts_class();
+    if may_have_locks && let Treatment::Mirrored(mirror) = treatment(record) {
+        // SAFETY: the treatment is that of the record's payload.
+        unsafe { (mirror.visit)(record, &mut visit) };
+    } else {
+        release::for_each_referent(record, pool, |child| visit(Edge::Object(child)));
+    }
+    let dict = release::dict_of(record.bits(), pool);
+    if !dict.is_null() {
+        visit(Edge::Object(dict));
+    }
+    if pool.counts_class() {
+        visit(Edge::Object(record.class()));
+    }
+}
+
+fn visit_host_object(object: Value, visit: &mut dyn FnMut(Edge)) {
+    let Treatment::Mirrored(mirror) = treatment(object) else {
+        // The host's traversal would wait for this lock.
+        let class = object.downcast::<PyType>();
+        if class.is_none_or(|class| class.attributes.try_read().is_some()) {
+            (object.object()).traverse(&mut |child| visit(Edge::Object(Value::of(child))));
+        }
+        return;
+    };
+    let class = object.class().as_class();
+    if class.heaptype_ext.is_some() {
+        visit(Edge::Object(object.class()));
+    }
+    let flags = class.slots.flags;
+    if flags.has_feature(PyTypeFlags::HAS_DICT) || class.slots.member_count > 0 {
+        let weak_list = i32::from(flags.has_feature(PyTypeFlags::HAS_WEAKREF));
+        let start =
+            object.bits() - (weak_list * header::WEAK_LIST_SIZE + header::EXTENSION_SIZE) as u64;
+        // SAFETY: the host puts an extension here for such a class.
+        unsafe { &*(start as *const Extension) }.visit(visit);
+    }
+    // SAFETY: the treatment is that of the object's payload.
+    unsafe { (mirror.visit)(object, visit) };
+}
+
+/// Whether an object is one of the host's that the collector can see into, tracked or not.
+#[inline(always)]
+pub(super) fn is_mirrored(object: Value) -> bool {
+    Pool::of(object).is_none() && matches!(treatment(object), Treatment::Mirrored(_))
+}
+
+/// Drops the references of objects that nothing alive refers to.
+///
+/// # Safety
+/// The caller holds each of them, and nothing will use one again but to drop it.
+pub(super) unsafe fn clear(dead: &[Value]) {
+    // Iterators go before records, since a set keeps its items while its table is shared.
+    for &object in dead.iter().filter(|&&object| Pool::of(object).is_none()) {
+        // SAFETY: by the contract.
+        unsafe { clear_host_object(object) };
+    }
+    for &object in dead {
+        if let Some(pool) = Pool::of(object) {
+            release::clear(object, pool);
+        }
+    }
+}
+
+/// # Safety
+/// As for [`clear`].
+unsafe fn clear_host_object(object: Value) {
+    let treatment = treatment(object);
+    // SAFETY: by the contract. Each treatment is that of the object's payload.
+    unsafe {
+        drop(PyObject::gc_clear_raw(object.bits() as *mut PyObject));
+        match treatment {
+            Treatment::Mirrored(mirror) => (mirror.clear)(object),
+            Treatment::Uncleared(size) => overwrite_references(object, size),
+            Treatment::Host => {}
+        }
+    }
+    if let Some(frame) = object.downcast::<Frame>() {
+        HostFrames::set_variables(frame, |_| Owned::NULL);
+    }
+}
+
+/// Puts `None` in each word of a payload that owns a reference. A word may also match one by
+/// chance, so it counts only if the host's traversal shows the change.
+///
+/// # Safety
+/// As for [`clear`], and the payload is at least so long.
+unsafe fn overwrite_references(object: Value, size: usize) {
+    let times = |wanted: Value| {
+        let mut times = 0;
+        (object.object()).traverse(&mut |child| times += usize::from(Value::of(child) == wanted));
+        times
+    };
+    let mut taken: Vec<PyObjectRef> = Vec::new();
+    for offset in (0..size / 8).map(|index| header::SIZE + 8 * index as i32) {
+        let word = Value::from_bits(read(object.bits(), offset));
+        let before = times(word);
+        if before == 0 {
+            continue;
+        }
+        write(object.bits(), offset, Value::none().bits());
+        if times(word) < before {
+            Owned::none().leak();
+            taken.push(Owned::adopt(word).into_object());
+        } else {
+            write(object.bits(), offset, word.bits());
+        }
+    }
+}
