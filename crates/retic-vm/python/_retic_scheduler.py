@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 # A signal handler may change anything, so no sleep is longer than this many seconds.
 LONGEST_SLEEP = 0.1
 state: Any = _thread._state  # type: ignore[attr-defined, unused-ignore]
+forget_locals: Any = _thread._forget_locals  # type: ignore[attr-defined, unused-ignore]
 
 
 class Thread:
@@ -32,7 +33,6 @@ class Thread:
         self.function: Callable[[], object] | None = None
         self.handle: Any = None
         self.is_daemon = True
-        self.local_tables: list[dict[int, Any]] = []
         # The contexts that it has entered, innermost last.
         self.contexts: list[Context] = []
         # While it waits: what for, until when, and on which events of which descriptors.
@@ -183,8 +183,9 @@ def run(thread: Thread) -> None:
     except BaseException as error:  # noqa: BLE001
         _retic.print_error(f"Exception ignored in thread started by {function!r}:")
         sys.__excepthook__(type(error), error, error.__traceback__)
-    for tables in thread.local_tables:
-        tables.pop(thread.ident).clear()
+    del function
+    forget_locals(thread.ident)
+    thread.contexts.clear()
 
 
 def run_threads() -> None:
@@ -237,10 +238,8 @@ def forget_others() -> None:
     scheduler.main = scheduler.current
     state.main_ident = state.ident
     threads[:] = [scheduler.current]
-
-
-def forget_at_end(tables: dict[int, Any]) -> None:
-    scheduler.current.local_tables.append(tables)
+    for ident in state.locals.keys() - {state.ident}:
+        forget_locals(ident)
 
 
 def interrupt_main(number: int) -> None:

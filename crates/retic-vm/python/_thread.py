@@ -18,6 +18,8 @@ class _State:
         # The first is that of the thread that is running.
         self.ident = self.main_ident = 1
         self.stack_size = 0
+        # For each thread, weak references to the `_local` objects that it has used, by their ids.
+        self.locals: dict[int, dict[int, Callable[[], _local | None]]] = {}
 
 
 _state = _State()
@@ -164,6 +166,7 @@ class _local:
         object.__setattr__(self, "_local_arguments", (args, kwargs))
         object.__setattr__(self, "_local_tables", {_state.ident: _read(self, "__dict__")})
         object.__setattr__(self, "_local_owner", _state.ident)
+        _remember(self)
         return self
 
     def __getattribute__(self, name: str) -> Any:
@@ -171,11 +174,11 @@ class _local:
         return _read(self, name)
 
     def __setattr__(self, name: str, value: object) -> None:
-        _adopt(self)
+        _prepare_change(self, name)
         object.__setattr__(self, name, value)
 
     def __delattr__(self, name: str) -> None:
-        _adopt(self)
+        _prepare_change(self, name)
         object.__delattr__(self, name)
 
 
@@ -192,9 +195,45 @@ def _adopt(local: _local) -> None:
     object.__setattr__(local, "__dict__", tables.setdefault(ident, {}))
     object.__setattr__(local, "_local_owner", ident)
     if is_new:
-        _scheduler().forget_at_end(tables)
+        _remember(local)
         args, kwargs = _read(local, "_local_arguments")
-        type(local).__init__(local, *args, **kwargs)
+        try:
+            type(local).__init__(local, *args, **kwargs)
+        except BaseException:
+            _forget(local, ident)
+            raise
+
+
+def _prepare_change(local: _local, name: str) -> None:
+    if name == "__dict__":
+        raise AttributeError(f"'{type(local).__name__}' object attribute '__dict__' is read-only")
+    _adopt(local)
+
+
+def _remember(local: _local) -> None:
+    """Notes that the running thread has attributes in an object, without keeping that alive."""
+    from _weakref import ref
+
+    used, key = _state.locals.setdefault(_state.ident, {}), id(local)
+    used[key] = ref(local, lambda _: used.pop(key, None))
+
+
+def _forget(local: _local, ident: int) -> None:
+    """Drops one thread's attributes. Their finalizers run last, since they may use the object."""
+    attributes = _read(local, "_local_tables").pop(ident, None)
+    if _read(local, "_local_owner") == ident:
+        object.__setattr__(local, "_local_owner", 0)
+        object.__setattr__(local, "__dict__", {})
+    del attributes
+
+
+def _forget_locals(ident: int) -> None:
+    """Drops all the attributes of a thread that has ended."""
+    while used := _state.locals.pop(ident, None):
+        while used:
+            local = used.popitem()[1]()
+            if local is not None:
+                _forget(local, ident)
 
 
 LockType = allocate_lock = lock
