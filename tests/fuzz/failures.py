@@ -84,17 +84,18 @@ class Comparison:
 
 
 def shrunk(failure: Failure, timeout: float, seconds: float) -> Failure:
-    hangs = failure.actual.status is None
+    is_crash = failure.difference is None
     comparison = Comparison(failure.reference, failure.command, min(timeout, 5))
     best = failure
 
     def still_fails(source: str) -> bool:
         nonlocal best
-        found = comparison.failure(source, crashes_only=failure.difference is None)
+        found = comparison.failure(source, crashes_only=is_crash)
         if found is None or (found.command, found.symptom()) != (best.command, best.symptom()):
             return False
         # Deleting a statement can make a loop endless in every mode.
-        if hangs and execute(failure.reference, source, comparison.timeout).status is None:
+        must_end = is_crash and failure.command != failure.reference
+        if must_end and execute(failure.reference, source, comparison.timeout).status is None:
             return False
         best = found
         return True
