@@ -167,6 +167,7 @@ pub struct Stack {
     pub top: Cell<u64>,
     pub current: Cell<Option<Frame>>,
     /// The number of running frames, with those that compiled code has inlined while it calls out.
+    /// Those of stand-ins do not count.
     pub depth: Cell<usize>,
     /// The top must stay below this, and the native stack pointer above the next.
     pub limit: Cell<u64>,
@@ -274,13 +275,13 @@ impl Stack {
     #[inline(always)]
     pub(crate) fn link(&self, frame: Frame) {
         frame.parent.set(self.current.replace(Some(frame)));
-        self.depth.set(self.depth.get() + 1);
+        self.depth.set(self.depth.get() + frame.unit().depth());
     }
 
     #[inline(always)]
     pub(crate) fn unlink(&self, frame: Frame) {
         self.current.set(frame.parent.take());
-        self.depth.set(self.depth.get() - 1);
+        self.depth.set(self.depth.get() - frame.unit().depth());
     }
 
     /// Removes the current frame. Finalizers that this runs build their frames above it.

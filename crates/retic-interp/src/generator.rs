@@ -273,7 +273,10 @@ impl Generator {
 
     #[inline(always)]
     fn go_on(self) -> PyResult<Outcome> {
-        engine().stack.check_room()?;
+        let stack = &engine().stack;
+        if !(stack.has_room(self.frame.unit().depth()) && stack.has_native_room()) {
+            return Err(crate::recursion_error());
+        }
         self.frame.pc.set(self.frame.pc.get() + 1);
         self.resume(Resumed::Interpret)
     }

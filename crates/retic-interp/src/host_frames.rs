@@ -35,9 +35,6 @@ const OBSERVERS: [&str; 13] = [
 /// Code that mentions one of these is likely to look at the frames of a traceback.
 const TRACEBACK_OBSERVERS: [&str; 3] = ["tb_frame", "walk_tb", "getinnerframes"];
 
-/// Code that mentions one of these is likely to care just when an object dies.
-const DEATH_OBSERVERS: [&str; 3] = ["__del__", "weakref", "getrefcount"];
-
 pub(crate) struct HostView {
     own: FrameRef,
     /// For the calls that compiled code has inlined above the frame.
@@ -80,9 +77,6 @@ pub(crate) fn anticipate_observers(code: &PyCode) {
     }
     if mentions(code, &OBSERVERS) {
         engine().require_exact_frames();
-    }
-    if mentions(code, &DEATH_OBSERVERS) {
-        engine().stand_ins.would_show.set(true);
     }
     if mentions(code, &TRACEBACK_OBSERVERS) {
         engine().require(&engine().exact_tracebacks);

@@ -3,6 +3,9 @@
 This module is never run. The engine makes a function of each `def`, which may have no defaults and no
 decorators, and supplies the other globals. A `for` here takes an iterator as it is, so each iterable
 goes through `start` first. A `StopIteration` in one of these generators ends it.
+
+Each lets go of an item when the built-in would. `(item, item := None)[0]` hands one over and keeps no
+reference, and a trace makes no tuple for it.
 """
 
 from __future__ import annotations
@@ -18,6 +21,10 @@ if TYPE_CHECKING:
 
     def start(iterable: Iterable[Any]) -> Iterator[Any]: ...
 
+    def small_int(value: object) -> int | None: ...
+
+    def add_pair(target: dict[Any, Any], pair: object, index: int) -> None: ...
+
 
 def settled(total: float, error: float) -> float:
     return total + error if error != 0.0 and error - error == 0.0 else total
@@ -29,38 +36,48 @@ def summed(iterable: Iterable[Any], total: Any) -> Any:
     if type(total) is int:
         for item in items:
             total = total + item
-            if type(total) is not int or total > LIMIT or total < -LIMIT:
+            kind = type(item)
+            if not (kind is bool or (kind is int and item <= LIMIT and item >= -LIMIT)):
+                break
+            if total > LIMIT or total < -LIMIT:
                 break
         else:
             return total
+        del item
     if type(total) is float:
         error = 0.0
         for item in items:
             kind = type(item)
             if not (kind is float or kind is bool or (kind is int and item <= LIMIT and item >= -LIMIT)):
-                total = settled(total, error) + item
-                break
+                term = small_int(item)
+                if term is None:
+                    total = settled(total, error) + item
+                    break
+                item = term
             rounded = total + item
             taken = rounded - total
             error += (total - (rounded - taken)) + (item - taken)
             total = rounded
         else:
             return settled(total, error)
+        del item
     for item in items:
         total = total + item
+        del item
     return total
 
 
 def extreme(iterable: Iterable[Any], key: Callable[[Any], Any] | None, default: object, is_min: bool) -> Any:
-    best: Any = default
     rank: Any = None
+    best: Any = default
     is_empty = True
     for item in start(iterable):
         own = item if key is None else key(item)
         if is_empty or (own < rank if is_min else own > rank):
-            best = item
             rank = own
+            best = item
             is_empty = False
+        del item, own
     if is_empty and default is ABSENT:
         raise ValueError("min() iterable argument is empty" if is_min else "max() iterable argument is empty")
     return best
@@ -70,6 +87,7 @@ def has_true(iterable: Iterable[Any]) -> bool:
     for item in start(iterable):
         if item:
             return True
+        del item
     return False
 
 
@@ -77,6 +95,7 @@ def has_no_false(iterable: Iterable[Any]) -> bool:
     for item in start(iterable):
         if not item:
             return False
+        del item
     return True
 
 
@@ -90,7 +109,8 @@ def first(items: Iterator[Any], default: object) -> Any:
 
 def extended(target: list[Any], items: Iterator[Any]) -> None:
     for item in items:
-        target.append(item)  # noqa: PERF402
+        target.append(item)
+        del item
 
 
 def listed(items: Iterator[Any]) -> list[Any]:
@@ -112,19 +132,54 @@ def distinct(items: Iterator[Any], is_frozen: bool) -> set[Any] | frozenset[Any]
     result = set()
     for item in items:
         result.add(item)
+        del item
     return frozenset(result) if is_frozen else result
 
 
+def tabulated(items: Iterator[Any]) -> dict[Any, Any]:
+    result = {}
+    index = 0
+    for item in items:
+        if (type(item) is tuple or type(item) is list) and len(item) == 2:
+            result[item[0]] = item[1]
+        else:
+            add_pair(result, item, index)
+        del item
+        index += 1  # noqa: SIM113
+    return result
+
+
 def mapped(function: Callable[[Any], Any], iterable: Iterable[Any]) -> Iterator[Any]:
-    return (function(item) for item in start(iterable))
+    return mapping(function, start(iterable))
+
+
+def mapping(function: Callable[[Any], Any], items: Iterator[Any]) -> Iterator[Any]:
+    for item in items:
+        yield (function(item), item := None)[0]
 
 
 def pair_mapped(function: Callable[[Any, Any], Any], left: Iterable[Any], right: Iterable[Any]) -> Iterator[Any]:
-    return (function(own, other) for own, other in zipped(left, right))
+    return pair_mapping(function, start(left), start(right))
+
+
+def pair_mapping(function: Callable[[Any, Any], Any], left: Iterator[Any], right: Iterator[Any]) -> Iterator[Any]:
+    for own in left:
+        for other in right:
+            break
+        else:
+            return
+        yield (function(own, other), own := None, other := None)[0]
 
 
 def filtered(test: Callable[[Any], Any] | None, iterable: Iterable[Any]) -> Iterator[Any]:
-    return (item for item in start(iterable) if (item if test is None else test(item)))
+    return filtering(test, start(iterable))
+
+
+def filtering(test: Callable[[Any], Any] | None, items: Iterator[Any]) -> Iterator[Any]:
+    for item in items:
+        if item if test is None else test(item):
+            yield (item, item := None)[0]
+        item = None
 
 
 def numbered(iterable: Iterable[Any], index: int) -> Iterator[tuple[int, Any]]:
@@ -133,7 +188,7 @@ def numbered(iterable: Iterable[Any], index: int) -> Iterator[tuple[int, Any]]:
 
 def numbering(items: Iterator[Any], index: int) -> Iterator[tuple[int, Any]]:
     for item in items:
-        yield index, item
+        yield index, (item, item := None)[0]
         index += 1
 
 
@@ -147,7 +202,7 @@ def zipping(left: Iterator[Any], right: Iterator[Any]) -> Iterator[tuple[Any, An
             break
         else:
             return
-        yield own, other
+        yield ((own, other), own := None, other := None)[0]
 
 
 def three_zipped(left: Iterable[Any], middle: Iterable[Any], right: Iterable[Any]) -> Iterator[tuple[Any, ...]]:
@@ -164,14 +219,14 @@ def three_zipping(left: Iterator[Any], middle: Iterator[Any], right: Iterator[An
             break
         else:
             return
-        yield own, second, third
+        yield ((own, second, third), own := None, second := None, third := None)[0]
 
 
 def chained(left: Iterable[Any], right: Iterable[Any]) -> Iterator[Any]:
     for item in start(left):
-        yield item
+        yield (item, item := None)[0]
     for item in start(right):
-        yield item
+        yield (item, item := None)[0]
 
 
 def multiplied(left: Iterable[Any], right: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
@@ -224,7 +279,7 @@ def accumulating(items: Iterator[Any], function: Callable[[Any, Any], Any] | Non
     for total in items:
         yield total
         for item in items:
-            total = total + item if function is None else function(total, item)
+            total = (total + item if function is None else function(total, item), item := None)[0]
             yield total
         return
 
@@ -236,8 +291,7 @@ def paired(iterable: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
 def neighbouring(items: Iterator[Any]) -> Iterator[tuple[Any, Any]]:
     for last in items:
         for item in items:
-            yield last, item
-            last = item
+            yield last, (last := item)
         return
 
 
@@ -250,13 +304,13 @@ def long_zipping(left: Iterator[Any], right: Iterator[Any], filler: object) -> I
         for other in right:
             break
         else:
-            yield own, filler
+            yield (own, own := None)[0], filler
             for later in left:
-                yield later, filler
+                yield (later, later := None)[0], filler
             return
-        yield own, other
+        yield ((own, other), own := None, other := None)[0]
     for other in right:
-        yield filler, other
+        yield filler, (other, other := None)[0]
 
 
 def backwards(items: Any) -> Iterator[Any]:
@@ -279,7 +333,7 @@ def sliced(iterable: Iterable[Any], count: int) -> Iterator[Any]:
 def slicing(items: Iterator[Any], count: int) -> Iterator[Any]:
     if count:
         for item in items:
-            yield item
+            yield (item, item := None)[0]
             count -= 1
             if not count:
                 return
@@ -351,7 +405,9 @@ def intercepted(method: Callable[[Any, str], Any], owner: Any, name: str) -> Any
         raise
 
 
-def reduced(function: Callable[[Any, Any], Any], iterable: Iterable[Any], result: Any) -> Any:
+def reduced(function: Callable[[Any, Any], Any], iterable: Iterable[Any], initial: Any) -> Any:
+    """The arguments of each call live until the next call."""
+    result = initial
     is_empty = result is ABSENT
     try:
         items = start(iterable)
@@ -359,8 +415,13 @@ def reduced(function: Callable[[Any, Any], Any], iterable: Iterable[Any], result
         is_empty = False
     else:
         for item in items:
-            result = item if is_empty else function(result, item)
-            is_empty = False
+            if is_empty:
+                result = item
+                is_empty = False
+            else:
+                left = result
+                right = item
+                result = function(left, right)
         if not is_empty:
             return result
     raise TypeError("reduce() of empty iterable with no initial value" if is_empty else "reduce() arg 2 must support iteration")

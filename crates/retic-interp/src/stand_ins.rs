@@ -5,11 +5,12 @@
 //! never gets hold of the result.
 
 use std::cell::{Cell, OnceCell};
+use std::ops::Range;
 
 use retic_bytecode::Op;
 use retic_object::{Owned, Value, heap, vm};
 use rustc_hash::FxHashMap;
-use rustpython_vm::builtins::{PyCode, PyStr};
+use rustpython_vm::builtins::{PyCode, PyDictRef, PyStr};
 use rustpython_vm::frozen::FrozenLib;
 use rustpython_vm::{PyObjectRef, PyResult, VirtualMachine};
 use smallvec::{SmallVec, smallvec};
@@ -19,21 +20,22 @@ use crate::machine::pin_generator;
 use crate::observer::{Nobody, Val};
 use crate::ops::function::{self, Arguments};
 use crate::primitives::Primitives;
+use crate::routines::{filling, sums};
 use crate::{Condition, Observer, Unit, engine};
 
 /// Cargo only notices an edit to an included file.
-const _: &str = include_str!("stand_ins.py");
+pub(crate) const TEXT: &str = include_str!("stand_ins.py");
 const SOURCE: &FrozenLib = rustpython_vm::py_freeze!(
     file = "stand_ins.py",
     module_name = "<stand-ins>",
     crate_name = "rustpython_compiler_core"
 );
 
-/// The most frames that one stand-in uses.
-const NESTING: usize = 3;
+/// A greater count of places may be too great for memory, which the built-in finds out at once.
+const MOST_PLACES: i64 = 1 << 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Callee {
+pub(crate) enum Callee {
     Sum,
     Min,
     Max,
@@ -42,6 +44,7 @@ enum Callee {
     List,
     /// Gives the same for a list of the items.
     Conversion,
+    Dict,
     Set,
     Join,
     Extend,
@@ -65,7 +68,7 @@ enum Callee {
     Operator(&'static str),
 }
 
-const CALLEES: [(&str, &str, Callee); 38] = [
+pub(crate) const CALLEES: [(&str, &str, Callee); 38] = [
     ("builtins", "sum", Callee::Sum),
     ("builtins", "min", Callee::Min),
     ("builtins", "max", Callee::Max),
@@ -73,7 +76,7 @@ const CALLEES: [(&str, &str, Callee); 38] = [
     ("builtins", "all", Callee::All),
     ("builtins", "list", Callee::List),
     ("builtins", "tuple", Callee::Conversion),
-    ("builtins", "dict", Callee::Conversion),
+    ("builtins", "dict", Callee::Dict),
     ("builtins", "sorted", Callee::Conversion),
     ("builtins", "set", Callee::Set),
     ("builtins", "frozenset", Callee::Set),
@@ -196,8 +199,6 @@ pub(crate) struct StandIns {
     pub start: Cell<Value>,
     /// `hasattr`, as it was before any program ran.
     has_attribute: Cell<Value>,
-    /// Whether the program may notice that a stand-in keeps an item until it gets the next.
-    pub would_show: Cell<bool>,
 }
 
 /// No program has this object.
@@ -258,6 +259,7 @@ fn load() -> FxHashMap<String, Value> {
     let others = [
         classes.range,
         classes.tuple,
+        classes.list,
         classes.class,
         classes.int,
         classes.float,
@@ -273,6 +275,18 @@ fn load() -> FxHashMap<String, Value> {
     define("LIMIT", Owned::from_int(i64::MAX).value());
     define("start", engine().stand_ins.start.get());
     define("ABSENT", absent());
+    let small_int = |value: PyObjectRef| sums::small_int(Value::of(&value));
+    define(
+        "small_int",
+        Value::of(&vm().new_function("small_int", small_int)),
+    );
+    let add_pair = |dict: PyDictRef, pair: PyObjectRef, index: usize| {
+        filling::add_pair(&dict, Value::of(&pair), index)
+    };
+    define(
+        "add_pair",
+        Value::of(&vm().new_function("add_pair", add_pair)),
+    );
     functions
 }
 
@@ -281,10 +295,13 @@ fn is_running<O: Observer>(o: &mut O, value: Val<O>) -> bool {
     o.has_class(value, heap().classes.generator) || o.has_class(value, engine().iterators.class)
 }
 
-fn is_count<O: Observer>(o: &mut O, value: Val<O>) -> bool {
-    o.as_int(value)
-        .and_then(|count| o.require(count, Condition::GreaterOrEqual, 0))
-        .is_some()
+/// Whether the value is an int in the range.
+fn is_count<O: Observer>(o: &mut O, value: Val<O>, range: Range<i64>) -> bool {
+    o.as_int(value).is_some_and(|count| {
+        let above = o.offset(count, -range.start);
+        o.require(above, Condition::Below, range.end - range.start)
+            .is_some()
+    })
 }
 
 /// Whether a generator's `StopIteration` would carry no value.
@@ -314,7 +331,7 @@ pub(crate) fn choose<O: Observer>(
 ) -> Option<Value> {
     use Callee::*;
     // They are only faster once they are compiled.
-    (engine().tier.get().is_some() && !engine().stand_ins.would_show.get()).then_some(())?;
+    engine().tier.get()?;
     let (own, classes) = (engine().stand_ins.callee(callee.now)?, &heap().classes);
     (!own.is_lazy() || audience.is_private(o)).then_some(())?;
     let (values, names) = (&arguments.values, &arguments.names);
@@ -351,6 +368,7 @@ pub(crate) fn choose<O: Observer>(
         (All, [_]) => ("has_no_false", given.into()),
         (List, &[items]) if is_running(o, items) => ("listed", given.into()),
         (Conversion, &[items]) if is_running(o, items) => ("converted", smallvec![callee, items]),
+        (Dict, &[items]) if is_running(o, items) => ("tabulated", given.into()),
         (Set, &[items]) if is_running(o, items) => (
             "distinct",
             smallvec![
@@ -385,7 +403,7 @@ pub(crate) fn choose<O: Observer>(
             "raised",
             smallvec![
                 items,
-                keyword("repeat").filter(|&count| is_count(o, count))?
+                keyword("repeat").filter(|&count| is_count(o, count, 1..MOST_PLACES))?
             ],
         ),
         (Accumulate, &[items]) => ("accumulated", smallvec![items, none]),
@@ -402,10 +420,14 @@ pub(crate) fn choose<O: Observer>(
         }
         (Count, []) => ("counted", smallvec![zero]),
         (Count, &[first]) if o.as_int(first).is_some() => ("counted", given.into()),
-        (Slice, &[_, count]) if is_count(o, count) => ("sliced", given.into()),
-        (Combinations, &[_, count]) if is_count(o, count) => ("combined", given.into()),
+        (Slice, &[_, count]) if is_count(o, count, 0..i64::MAX) => ("sliced", given.into()),
+        (Combinations, &[_, count]) if is_count(o, count, 0..MOST_PLACES) => {
+            ("combined", given.into())
+        }
         (Permutations, &[items]) => ("permuted", smallvec![items, none]),
-        (Permutations, &[_, count]) if is_count(o, count) => ("permuted", given.into()),
+        (Permutations, &[_, count]) if is_count(o, count, 0..MOST_PLACES) => {
+            ("permuted", given.into())
+        }
         (Reduce, &[function, items]) => ("reduced", smallvec![function, items, absent]),
         (Reduce, [_, _, _]) => ("reduced", given.into()),
         (Operator(name), [_, _]) => (name, given.into()),
@@ -418,11 +440,9 @@ pub(crate) fn choose<O: Observer>(
     Some(stand_in)
 }
 
-/// A stand-in that can be called now. Near the limit of recursion its frames would show.
+/// A stand-in that can be called now.
 #[inline(never)]
 pub(crate) fn named(name: &str) -> Option<Value> {
     let stand_in = *engine().stand_ins.functions.get_or_init(load).get(name)?;
-    function::unit(stand_in)
-        .filter(|_| engine().stack.has_room(NESTING))
-        .map(|_| stand_in)
+    function::unit(stand_in).map(|_| stand_in)
 }

@@ -179,6 +179,12 @@ impl Unit {
         self.code.cast()
     }
 
+    /// What one of its frames adds to the depth of recursion.
+    #[inline(always)]
+    pub fn depth(&self) -> usize {
+        usize::from(!self.is_hidden)
+    }
+
     /// Whether a call only makes a generator, a coroutine or an asynchronous generator.
     pub fn is_resumable(&self) -> bool {
         self.code()

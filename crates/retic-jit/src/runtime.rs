@@ -18,6 +18,8 @@ pub const RAISED: u64 = 1;
 pub struct CallSite {
     pub pc: Pc,
     pub inlined: Box<[InlinedFrame]>,
+    /// What those add to the depth of recursion.
+    pub depth: usize,
 }
 
 impl CallSite {
@@ -30,6 +32,7 @@ impl CallSite {
         });
         Self {
             pc: exit.snapshot[0].pc,
+            depth: inlined.clone().map(|call| call.unit.depth()).sum(),
             inlined: inlined.collect(),
         }
     }
@@ -40,9 +43,9 @@ impl CallSite {
         let depth = &engine().stack.depth;
         caller.pc.set(self.pc);
         caller.inlined.set(Some(&self.inlined));
-        depth.set(depth.get() + self.inlined.len());
+        depth.set(depth.get() + self.depth);
         let result = call();
-        depth.set(depth.get() - self.inlined.len());
+        depth.set(depth.get() - self.depth);
         caller.inlined.set(None);
         to_word(result)
     }

@@ -1,4 +1,4 @@
-//! The items of an exact `collections.deque`.
+//! The items of a `collections.deque`.
 
 use std::cell::Cell;
 use std::collections::VecDeque;
@@ -38,6 +38,27 @@ pub(crate) fn class() -> PyResult<Option<Value>> {
     Ok(is_known.then(|| Value::of(&class)))
 }
 
+/// Adds an item to an instance of `deque`, and gives the one that must leave, if one must.
+pub(crate) fn push(deque: Value, item: PyObjectRef, at_front: bool) -> Option<PyObjectRef> {
+    let deque = payload(deque);
+    deque.changes.set(deque.changes.get().wrapping_add(1));
+    let mut items = deque.items.write();
+    match at_front {
+        true => items.push_front(item),
+        false => items.push_back(item),
+    }
+    match deque.limit {
+        Some(limit) if items.len() > limit && at_front => items.pop_back(),
+        Some(limit) if items.len() > limit => items.pop_front(),
+        _ => None,
+    }
+}
+
+/// Empties an instance of `deque`, so that its items are released while it is not in use.
+pub(crate) fn take_all(deque: Value) -> VecDeque<PyObjectRef> {
+    std::mem::take(&mut payload(deque).items.write())
+}
+
 helpers! {
     LENGTH(deque: Value) -> i64, Reads => payload(deque).items.try_read().map_or(-1, |items| items.len() as i64);
     /// Whether the deque is not in use, and has an item to give or room to take one.
@@ -61,12 +82,8 @@ helpers! {
     ITEM(deque: Value, index: i64) -> Owned, Reads => Value::of(&payload(deque).items.read()[index as usize]).retain_inlined();
     /// Gives the item that makes way at the other end of a full deque.
     PUSH_OUT(deque: Value, item: Value, at_front: Value) -> Option<Owned>, Writes(Space::Host) => {
-        let (deque, at_front) = (payload(deque), at_front == Value::from_bool(true));
-        let mut items = deque.items.try_write().filter(|items| deque.limit == Some(items.len()))?;
-        let old = if at_front { items.pop_back() } else { items.pop_front() }?;
-        if at_front { items.push_front(item.to_object()) } else { items.push_back(item.to_object()) }
-        deque.changes.set(deque.changes.get().wrapping_add(1));
-        Some(old.into())
+        let is_full = payload(deque).items.try_write().is_some_and(|items| payload(deque).limit == Some(items.len()));
+        is_full.then(|| push(deque, item.to_object(), at_front == Value::from_bool(true)))?.map(Owned::from)
     };
     ROTATE(deque: Value, steps: Value) -> Option<Owned>, Writes(Space::Host) => {
         let (deque, steps) = (payload(deque), if steps.is_null() { 1 } else { steps.int()? });
@@ -76,15 +93,7 @@ helpers! {
         deque.changes.set(deque.changes.get().wrapping_add(1));
         Some(Owned::none())
     };
-    PUSH(deque: Value, item: Value, at_front: i64) -> bool, Writes(Space::Host) => {
-        let deque = payload(deque);
-        deque.changes.set(deque.changes.get().wrapping_add(1));
-        match at_front != 0 {
-            true => deque.items.write().push_front(item.to_object()),
-            false => deque.items.write().push_back(item.to_object()),
-        }
-        true
-    };
+    PUSH(deque: Value, item: Value, at_front: i64) -> bool, Writes(Space::Host) => push(deque, item.to_object(), at_front != 0).is_none();
     POP(deque: Value, at_front: i64) -> Owned, Writes(Space::Host) => {
         let (deque, take) = (payload(deque), if at_front != 0 { VecDeque::pop_front } else { VecDeque::pop_back });
         deque.changes.set(deque.changes.get().wrapping_add(1));

@@ -43,7 +43,7 @@ fn copy(target: &mut [u8], source: &[u8]) {
 }
 
 /// The digits of an int, at the end of the buffer.
-pub(super) fn digits(int: i64, buffer: &mut [u8; 20]) -> &[u8] {
+pub(crate) fn digits(int: i64, buffer: &mut [u8; 20]) -> &[u8] {
     let (mut rest, mut start) = (int.unsigned_abs(), buffer.len());
     while rest > 0 || start == buffer.len() {
         start -= 1;

@@ -1,11 +1,12 @@
 //! Float arithmetic that the host gets wrong for zeros, infinities and overflow. The direct paths
 //! are right already, so these serve big ints, subclasses, `pow`, `divmod` and `operator`.
 
-use retic_object::{Value, descendants, repoint_slot_wrappers, vm};
+use retic_object::{Value, vm};
 use rustpython_vm::builtins::{PyComplex, PyFloat, PyInt};
+use rustpython_vm::protocol::PyNumber;
 use rustpython_vm::{PyObject, PyObjectRef, PyResult, VirtualMachine};
 
-use super::wrap;
+use super::{hook_slot, wrap};
 use crate::helpers::numbers::float_divmod;
 
 /// Rounding to more decimals than this changes no float.
@@ -16,7 +17,7 @@ macro_rules! replace_operator {
     ($class:expr, $left:ident, $right:ident, $new:expr) => {{
         let slots = &$class.slots.as_number;
         let old = slots.$left.load().expect("the slot is filled");
-        for class in descendants($class) {
+        for class in retic_object::descendants($class) {
             for slot in [&class.slots.as_number.$left, &class.slots.as_number.$right] {
                 if slot.load().is_some_and(|own| own as usize == old as usize) {
                     slot.store(Some($new));
@@ -24,10 +25,12 @@ macro_rules! replace_operator {
             }
         }
         let new = slots.$left.load().expect("it was just filled");
-        repoint_slot_wrappers($class, old as usize, new as usize);
+        retic_object::repoint_slot_wrappers($class, old as usize, new as usize);
         old
     }};
 }
+
+pub(super) use replace_operator;
 
 fn real(number: &PyObject) -> PyResult<Option<f64>> {
     match (
@@ -108,6 +111,19 @@ fn divide_ints(left: &PyObject, right: &PyObject, vm: &VirtualMachine) -> PyResu
     })
 }
 
+/// The host's messages repeat the names of their classes.
+fn require_finite(number: &PyObject) -> PyResult<()> {
+    match number.downcast_ref::<PyFloat>() {
+        Some(float) if float.to_f64().is_nan() => {
+            Err(vm().new_value_error("cannot convert float NaN to integer"))
+        }
+        Some(float) if float.to_f64().is_infinite() => {
+            Err(vm().new_overflow_error("cannot convert float infinity to integer"))
+        }
+        _ => Ok(()),
+    }
+}
+
 pub(super) fn install() {
     let (float, int) = (vm().ctx.types.float_type, vm().ctx.types.int_type);
     replace_operator!(float, floor_divide, right_floor_divide, |left, right, _| {
@@ -133,6 +149,22 @@ pub(super) fn install() {
         right_true_divide,
         divide_ints
     ));
+    hook_slot!(float, as_number.int, |original,
+                                      number: PyNumber<'_>,
+                                      vm: &VirtualMachine|
+     -> PyResult {
+        require_finite(&number).and_then(|()| original(number, vm))
+    });
+    for path in ["float.__trunc__", "float.__floor__", "float.__ceil__"] {
+        wrap("builtins", path, |original, arguments| {
+            arguments
+                .args
+                .iter()
+                .take(1)
+                .try_for_each(|it| require_finite(it))?;
+            original.call(arguments)
+        });
+    }
     wrap("builtins", "float.__round__", |original, mut arguments| {
         let Some(number) = arguments
             .args
@@ -144,6 +176,7 @@ pub(super) fn install() {
         };
         match arguments.args.get(1).filter(|digits| !vm().is_none(digits)) {
             None => {
+                require_finite(&arguments.args[0])?;
                 arguments.args[0] = vm().new_pyobj(number.round_ties_even());
                 original.call(arguments)
             }

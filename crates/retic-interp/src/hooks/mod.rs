@@ -4,14 +4,17 @@ pub(crate) mod abstract_classes;
 pub(crate) mod attributes;
 mod awaitables;
 mod classes;
+mod consumers;
 mod execution;
-mod float_text;
+mod filling;
 mod floats;
+mod formatting;
 mod frames;
 mod generators;
 mod getsets;
+mod indices;
 mod iterators;
-mod lists;
+mod membership;
 mod memory;
 mod numbers;
 mod ordering;
@@ -26,18 +29,18 @@ use rustpython_vm::{Py, PyObjectRef, PyResult};
 
 /// Replaces a slot of a class, and of the subclasses that inherit it. The body may call the original.
 macro_rules! hook_slot {
-    ($class:expr, $slot:ident, |$original:pat_param $(, $argument:ident: $kind:ty)*| -> $result:ty $body:block) => {{
+    ($class:expr, $($slot:ident).+, |$original:pat_param $(, $argument:ident: $kind:ty)*| -> $result:ty $body:block) => {{
         static ORIGINAL: retic_object::Global<fn($($kind),*) -> $result> = retic_object::Global::unset();
         fn hook($($argument: $kind),*) -> $result {
             let $original = *ORIGINAL.get();
             $body
         }
         let class: &rustpython_vm::Py<rustpython_vm::builtins::PyType> = $class;
-        let (old, new): (_, fn($($kind),*) -> $result) = (class.slots.$slot.load().expect("the slot is filled"), hook);
+        let (old, new): (_, fn($($kind),*) -> $result) = (class.slots.$($slot).+.load().expect("the slot is filled"), hook);
         ORIGINAL.set(old);
         for class in retic_object::descendants(class) {
-            if class.slots.$slot.load().is_some_and(|own| own as usize == old as usize) {
-                class.slots.$slot.store(Some(new));
+            if class.slots.$($slot).+.load().is_some_and(|own| own as usize == old as usize) {
+                class.slots.$($slot).+.store(Some(new));
             }
         }
         retic_object::repoint_slot_wrappers(class, old as usize, new as usize);
@@ -97,14 +100,17 @@ pub(crate) fn install() {
     attributes::install();
     awaitables::install();
     classes::install();
+    consumers::install();
     execution::install();
-    float_text::install();
+    filling::install();
     floats::install();
+    formatting::install();
     frames::install();
     generators::install();
     getsets::install();
+    indices::install();
     iterators::install();
-    lists::install();
+    membership::install();
     memory::install();
     numbers::install();
     ordering::install();

@@ -1,111 +1,154 @@
-//! Formatting and string methods whose results the host gets wrong.
+//! String methods whose results the host gets wrong. It does not take the four separators from 28 on
+//! for white space, mixes up bytes and characters, and hands back instances of subclasses.
 
-use retic_object::{Native, Value, vm};
+use retic_object::{Native, Owned, Value, heap, vm};
 use rustpython_vm::builtins::PyStr;
+use rustpython_vm::common::wtf8::{CodePoint, Wtf8, Wtf8Buf};
 use rustpython_vm::function::FuncArgs;
 use rustpython_vm::{PyObjectRef, PyResult};
 
 use super::wrap;
+use crate::formatting::string;
 
-fn text(arguments: &FuncArgs, index: usize) -> Option<&str> {
-    arguments.args.get(index)?.downcast_ref::<PyStr>()?.to_str()
+fn text(object: &PyObjectRef) -> Option<&Wtf8> {
+    Some(object.downcast_ref::<PyStr>()?.as_wtf8())
 }
 
-/// A format specification without its `z` option, if it has one.
-fn without_z(specification: &str) -> Option<String> {
-    let (before, after) = specification.rsplit_once('z')?;
-    let is_alignment = |text: &str| text.starts_with(['<', '>', '=', '^']);
-    let unsigned = before.strip_suffix(['+', '-', ' ']).unwrap_or(before);
-    let is_option = !is_alignment(after)
-        && unsigned.chars().count() <= 2
-        && unsigned
-            .char_indices()
-            .last()
-            .is_none_or(|(at, _)| is_alignment(&unsigned[at..]));
-    is_option.then(|| format!("{before}{after}"))
+fn is_space(code: CodePoint) -> bool {
+    code.to_char()
+        .is_some_and(|letter| letter.is_whitespace() || matches!(letter, '\x1c'..='\x1f'))
 }
 
-/// The `z` option shows what rounds to a negative zero as a positive one.
-fn format_float(original: Native, arguments: FuncArgs) -> PyResult {
-    let Some(specification) = text(&arguments, 1).and_then(without_z) else {
+fn strip(original: Native, arguments: FuncArgs, left: bool, right: bool) -> PyResult {
+    let (receiver, characters) = match &arguments.args[..] {
+        [receiver] => (receiver, None),
+        [receiver, none] if vm().is_none(none) => (receiver, None),
+        [receiver, characters] if text(characters).is_some() => (receiver, text(characters)),
+        _ => return original.call(arguments),
+    };
+    let Some(whole) = text(receiver).filter(|_| arguments.kwargs.is_empty()) else {
         return original.call(arguments);
     };
-    let show = |number: PyObjectRef| {
-        original.call(vec![number, vm().new_pyobj(specification.as_str())].into())
+    let is_stripped = |code| match characters {
+        Some(characters) => characters.code_points().any(|other| other == code),
+        None => is_space(code),
     };
-    let shown = show(arguments.args[0].clone())?;
-    match shown.rich_compare_bool(
-        &*show(vm().new_pyobj(-0.0))?,
-        rustpython_vm::types::PyComparisonOp::Eq,
-        vm(),
-    )? {
-        true => show(vm().new_pyobj(0.0)),
-        false => Ok(shown),
+    let rest = if left {
+        whole.trim_start_matches(is_stripped)
+    } else {
+        whole
+    };
+    let rest = if right {
+        rest.trim_end_matches(is_stripped)
+    } else {
+        rest
+    };
+    Ok(
+        match rest.len() == whole.len() && Value::of(receiver).class() == heap().classes.str {
+            true => receiver.clone(),
+            false => string(rest.as_bytes()).into_object(),
+        },
+    )
+}
+
+/// The words of a text. After `limit` of them, counted from one end, the rest is one more.
+fn words(mut text: &Wtf8, limit: usize, from_end: bool) -> Owned {
+    let mut words = Vec::new();
+    loop {
+        text = match from_end {
+            true => text.trim_end_matches(is_space),
+            false => text.trim_start_matches(is_space),
+        };
+        if text.is_empty() {
+            break;
+        }
+        let rest = match from_end {
+            _ if words.len() == limit => "".as_ref(),
+            true => text.trim_end_matches(|code| !is_space(code)),
+            false => text.trim_start_matches(|code| !is_space(code)),
+        };
+        words.push(string(match from_end {
+            true => &text.as_bytes()[rest.len()..],
+            false => &text.as_bytes()[..text.len() - rest.len()],
+        }));
+        text = rest;
     }
+    if from_end {
+        words.reverse();
+    }
+    Owned::new_list(words.into_iter())
+}
+
+/// A count that is missing or negative is no limit.
+fn limit(count: Option<&PyObjectRef>) -> PyResult<usize> {
+    let count = count.map(|count| count.try_index(vm())?.try_to_primitive::<isize>(vm()));
+    Ok(count
+        .transpose()?
+        .and_then(|it| it.try_into().ok())
+        .unwrap_or(usize::MAX))
+}
+
+fn split(original: Native, mut arguments: FuncArgs, from_end: bool) -> PyResult {
+    let Some(whole) = arguments.args.first().and_then(text) else {
+        return original.call(arguments);
+    };
+    let [separator, count] = [(1, "sep"), (2, "maxsplit")].map(|(position, name)| {
+        arguments
+            .args
+            .get(position)
+            .or_else(|| arguments.kwargs.get(name))
+    });
+    let known = 1 + separator.iter().len() + count.iter().len();
+    if separator.is_none_or(|it| vm().is_none(it))
+        && known == arguments.args.len() + arguments.kwargs.len()
+    {
+        return Ok(words(whole, limit(count)?, from_end).into_object());
+    }
+    if Value::of(&arguments.args[0]).class() != heap().classes.str {
+        arguments.args[0] = string(whole.as_bytes()).into_object();
+    }
+    original.call(arguments)
+}
+
+/// Replacing the empty string puts something before each character, and at the end.
+fn replace(original: Native, arguments: FuncArgs) -> PyResult {
+    let count = arguments
+        .args
+        .get(3)
+        .or_else(|| arguments.kwargs.get("count"));
+    let [Some(whole), Some(old), Some(new)] =
+        [0, 1, 2].map(|at| arguments.args.get(at).and_then(text))
+    else {
+        return original.call(arguments);
+    };
+    let is_known = 3 + count.iter().len() == arguments.args.len() + arguments.kwargs.len();
+    if !old.is_empty() || whole.is_ascii() || !is_known {
+        return original.call(arguments);
+    }
+    let (limit, mut result) = (limit(count)?, Wtf8Buf::new());
+    for (index, code) in whole.code_points().map(Some).chain([None]).enumerate() {
+        if index < limit {
+            result.push_wtf8(new);
+        }
+        result.extend(code);
+    }
+    Ok(Owned::new_str(result).into_object())
 }
 
 pub(super) fn install() {
-    // The host does not take the four separators from 28 on for white space.
-    wrap("builtins", "str.split", |original, mut arguments| {
-        let is_separator = |letter| matches!(letter, '\x1c'..='\x1f');
-        let is_plain = arguments.args.len() == 1 && arguments.kwargs.is_empty();
-        if let Some(whole) =
-            text(&arguments, 0).filter(|whole| is_plain && whole.contains(is_separator))
-        {
-            arguments.args[0] = vm().new_pyobj(whole.replace(is_separator, " "));
-        }
-        original.call(arguments)
-    });
-    wrap("builtins", "float.__format__", format_float);
-    wrap(
-        "builtins",
-        "int.__format__",
-        |original, arguments| match text(&arguments, 1) {
-            Some(specification)
-                if specification.ends_with(['e', 'E', 'f', 'F', 'g', 'G', '%'])
-                    && without_z(specification).is_some() =>
-            {
-                let float = PyObjectRef::from(arguments.args[0].try_float(vm())?);
-                vm().call_method(&float, "__format__", (specification,))
-            }
-            _ => original.call(arguments),
-        },
-    );
-    wrap(
-        "builtins",
-        "bool.__format__",
-        |original, arguments| match text(&arguments, 1)
-            .filter(|specification| !specification.is_empty())
-        {
-            Some(specification) => {
-                let int = vm().new_pyobj(i32::from(
-                    Value::of(&arguments.args[0]) == Value::from_bool(true),
-                ));
-                vm().call_method(&int, "__format__", (specification,))
-            }
-            None => original.call(arguments),
-        },
-    );
-    // The host strips nothing from an ASCII string if the characters to strip are not all ASCII.
-    wrap("builtins", "str.strip", |original, mut arguments| {
-        let is_ascii = |index: usize| {
-            arguments
-                .args
-                .get(index)?
-                .downcast_ref::<PyStr>()
-                .map(|text| text.as_bytes().is_ascii())
-        };
-        if is_ascii(1) == Some(false) && is_ascii(0) == Some(true) {
-            let characters = Value::of(&arguments.args[1])
-                .cast::<PyStr>()
-                .as_bytes()
-                .iter();
-            let ascii: String = characters
-                .filter(|byte| byte.is_ascii())
-                .map(|&byte| char::from(byte))
-                .collect();
-            arguments.args[1] = vm().new_pyobj(ascii);
-        }
-        original.call(arguments)
-    });
+    for (path, left, right) in [
+        ("str.strip", true, true),
+        ("str.lstrip", true, false),
+        ("str.rstrip", false, true),
+    ] {
+        wrap("builtins", path, move |original, arguments| {
+            strip(original, arguments, left, right)
+        });
+    }
+    for (path, from_end) in [("str.split", false), ("str.rsplit", true)] {
+        wrap("builtins", path, move |original, arguments| {
+            split(original, arguments, from_end)
+        });
+    }
+    wrap("builtins", "str.replace", replace);
 }

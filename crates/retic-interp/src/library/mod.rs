@@ -15,19 +15,27 @@ use rustpython_vm::builtins::PyCode;
 
 use crate::Helper;
 
+/// By module and qualified name.
+pub(crate) static SHORTCUTS: [(&str, &str, &Helper); 6] = [
+    ("heapq", "heappush", &heaps::PUSH),
+    ("heapq", "heappop", &heaps::POP),
+    ("heapq", "heapreplace", &heaps::REPLACE),
+    ("copy", "copy", &copying::COPY),
+    ("copy", "deepcopy", &copying::DEEP_COPY),
+    (
+        "collections",
+        "namedtuple.<locals>._replace",
+        &copying::REPLACE_FIELDS,
+    ),
+];
+
 /// A helper that takes the parameters of a standard Python function, and mostly does its work.
 pub(crate) fn shortcut(code: &PyCode) -> Option<&'static Helper> {
-    Some(
-        match (code.source_path().as_bytes(), code.qualname.as_bytes()) {
-            (b"heapq", b"heappush") => &heaps::PUSH,
-            (b"heapq", b"heappop") => &heaps::POP,
-            (b"heapq", b"heapreplace") => &heaps::REPLACE,
-            (b"copy", b"copy") => &copying::COPY,
-            (b"copy", b"deepcopy") => &copying::DEEP_COPY,
-            (b"collections", b"namedtuple.<locals>._replace") => &copying::REPLACE_FIELDS,
-            _ => return None,
-        },
-    )
+    let own = (code.source_path().as_bytes(), code.qualname.as_bytes());
+    let found = SHORTCUTS
+        .iter()
+        .find(|it| (it.0.as_bytes(), it.1.as_bytes()) == own);
+    found.map(|it| it.2)
 }
 
 /// Gives one of the host's native modules an attribute.

@@ -48,6 +48,10 @@ pub(crate) fn print(values: &[Value], names: &[Value], named: &[Value]) -> Optio
         write_plain(value, &mut text)?;
     }
     write_plain(end, &mut text)?;
+    // An encoding may refuse other characters, and what comes before them must then be written.
+    if !text.is_ascii() {
+        return None;
+    }
     let write = file
         .get_attr("write", vm())
         .ok()

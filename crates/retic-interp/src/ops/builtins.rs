@@ -58,6 +58,82 @@ enum Builtin {
     Method(Method, Value),
 }
 
+/// By module and name. Those of `math` on floats have a table of their own.
+static FUNCTIONS: &[(&str, &str, Builtin)] = {
+    use Builtin::*;
+    &[
+        ("builtins", "len", Len),
+        ("builtins", "abs", Abs),
+        ("builtins", "min", Min),
+        ("builtins", "max", Max),
+        ("builtins", "isinstance", IsInstance),
+        ("builtins", "issubclass", IsSubclass),
+        ("builtins", "ord", Ord),
+        ("builtins", "chr", Chr),
+        ("builtins", "divmod", DivMod),
+        ("builtins", "sum", Sum),
+        ("builtins", "reversed", Reversed),
+        ("builtins", "iter", Iter),
+        ("builtins", "next", Next),
+        ("builtins", "getattr", GetAttr),
+        ("builtins", "hasattr", HasAttr),
+        ("builtins", "setattr", SetAttr),
+        ("builtins", "hash", ToInt(&tables::HASH, 1)),
+        ("builtins", "pow", Power),
+        ("builtins", "sorted", Sorted),
+        ("builtins", "bin", Binary),
+        ("builtins", "repr", Repr),
+        ("builtins", "print", Print),
+        ("builtins", "format", Format),
+        ("builtins", "callable", Callable),
+        ("_operator", "index", Index),
+        ("_collections", "_move_entry", MoveEntry),
+        ("_collections", "_take_entry", TakeEntry),
+        ("_types", "GeneratorType.send", Send),
+        ("math", "gcd", ToInt(&wide::GCD, 2)),
+        ("math", "lcm", ToInt(&numbers::LEAST_MULTIPLE, 2)),
+        ("math", "comb", ToInt(&numbers::COMBINATIONS, 2)),
+        ("math", "factorial", ToInt(&numbers::FACTORIAL, 1)),
+        ("math", "isqrt", ToInt(&wide::SQUARE_ROOT, 1)),
+        ("_bisect", "bisect_left", ToInt(&ordering::BISECT_LEFT, 2)),
+        ("_bisect", "bisect_right", ToInt(&ordering::BISECT_RIGHT, 2)),
+        ("_bisect", "insort_right", InsertInOrder),
+        ("builtins", "round", Math(math::Math::Round)),
+    ]
+};
+
+/// The classes for which `construct` has a direct path.
+const CLASSES: [&str; 14] = [
+    "range",
+    "enumerate",
+    "zip",
+    "type",
+    "int",
+    "float",
+    "complex",
+    "bool",
+    "str",
+    "tuple",
+    "list",
+    "set",
+    "frozenset",
+    "dict",
+];
+
+/// The names of the native functions, methods and classes that have direct paths.
+pub(crate) fn names() -> impl Iterator<Item = &'static str> {
+    let methods = (methods::METHODS.iter())
+        .chain(&methods::DEQUE_METHODS)
+        .map(|it| it.0);
+    let patterns = regex::PATTERN_METHODS.iter().chain(&regex::MATCH_METHODS);
+    (FUNCTIONS.iter().map(|it| it.1))
+        .chain(math::FUNCTIONS.map(|it| it.0))
+        .chain(methods)
+        .chain(methods::RANDOM_METHODS.map(|it| it.0))
+        .chain(patterns.map(|it| it.0))
+        .chain(CLASSES)
+}
+
 /// The native functions that have direct paths, by the address of their definition.
 #[derive(Default)]
 pub(crate) struct Builtins {
@@ -78,50 +154,6 @@ pub(crate) struct Builtins {
 impl Builtins {
     pub fn register(&self) {
         use Builtin::*;
-        let functions = [
-            ("len", Len),
-            ("abs", Abs),
-            ("min", Min),
-            ("max", Max),
-            ("isinstance", IsInstance),
-            ("issubclass", IsSubclass),
-            ("ord", Ord),
-            ("chr", Chr),
-            ("divmod", DivMod),
-            ("sum", Sum),
-            ("reversed", Reversed),
-            ("iter", Iter),
-            ("next", Next),
-            ("getattr", GetAttr),
-            ("hasattr", HasAttr),
-            ("setattr", SetAttr),
-            ("hash", ToInt(&tables::HASH, 1)),
-            ("pow", Power),
-            ("sorted", Sorted),
-            ("bin", Binary),
-            ("repr", Repr),
-            ("print", Print),
-            ("format", Format),
-            ("callable", Callable),
-        ];
-        let functions = functions
-            .into_iter()
-            .map(|(name, builtin)| ("builtins", name, builtin));
-        let others = [
-            ("_operator", "index", Index),
-            ("_collections", "_move_entry", MoveEntry),
-            ("_collections", "_take_entry", TakeEntry),
-            ("_types", "GeneratorType.send", Send),
-            ("math", "gcd", ToInt(&wide::GCD, 2)),
-            ("math", "lcm", ToInt(&numbers::LEAST_MULTIPLE, 2)),
-            ("math", "comb", ToInt(&numbers::COMBINATIONS, 2)),
-            ("math", "factorial", ToInt(&numbers::FACTORIAL, 1)),
-            ("math", "isqrt", ToInt(&wide::SQUARE_ROOT, 1)),
-            ("_bisect", "bisect_left", ToInt(&ordering::BISECT_LEFT, 2)),
-            ("_bisect", "bisect_right", ToInt(&ordering::BISECT_RIGHT, 2)),
-            ("_bisect", "insort_right", InsertInOrder),
-            ("builtins", "round", Math(math::Math::Round)),
-        ];
         let math = math::FUNCTIONS
             .into_iter()
             .map(|(name, function)| ("math", name, Math(function)));
@@ -183,8 +215,9 @@ impl Builtins {
         };
         self.table
             .set(
-                functions
-                    .chain(others)
+                FUNCTIONS
+                    .iter()
+                    .copied()
                     .chain(math)
                     .chain(methods)
                     .chain(random)
@@ -293,7 +326,8 @@ pub(crate) fn call<O: Observer>(
             class == heap().classes.class && callee.now.as_class().heaptype_ext.is_none();
         return is_builtin_class
             .then(|| o.pin(callee))
-            .and_then(|class| construct(o, class, arguments, audience));
+            .and_then(|class| construct(o, class, arguments, audience))
+            .inspect(|_| debug_assert!(CLASSES.contains(&&*callee.now.as_class().name())));
     };
     let builtin = *engine()
         .builtins

@@ -6,13 +6,16 @@ use retic_bytecode::Comparison;
 use retic_object::{Native, Owned, Table, Value, heap, vm};
 use rustpython_vm::PyResult;
 use rustpython_vm::builtins::PyStr;
+use rustpython_vm::common::wtf8::Wtf8;
 use rustpython_vm::protocol::PyIterReturn;
 
-use super::containers::{add_to_set, collect_list, for_each_item};
+use super::containers::{add_to_set, for_each_item, iterator_or, step_through};
+use super::filling::{as_sequence, collect_list};
 use super::operators::compare;
 use super::sorting;
+use crate::formatting::template::{Source, fill};
 use crate::generator::{Generator, Outcome};
-use crate::helpers::{formatting, ordering};
+use crate::helpers::{ordering, sequences, strings};
 use crate::library::printing;
 use crate::lookup::{self, Access, Plan};
 use crate::ops::builtins::{self, Consumer};
@@ -35,8 +38,9 @@ pub(super) fn try_call(
             return Some(resume(Generator::of(receiver)?, value));
         }
         (Some(Consumer::Print), ..) => return printing::print(given, names, named),
-        (Some(Consumer::Template), [template, ..], _) => {
-            return formatting::fill(*template, &arguments[1..], names).map(Ok);
+        (Some(Consumer::Template), &[template, ..], _) if template.class() == classes.str => {
+            let values = &arguments[1..];
+            return Some(fill(template, Source::Arguments { values, names }));
         }
         _ => {}
     }
@@ -62,7 +66,7 @@ pub(super) fn try_call(
         (names.is_empty()
             && callee.class() == classes.class
             && (Generator::of(iterable).is_some()
-                || is_short_range(iterable)
+                || iterable.class() == classes.range
                 || iterable.class() == engine().builtins.deque_class.get()
                 || is_unsized_iterator(iterable)))
         .then_some(())?;
@@ -126,18 +130,7 @@ fn is_unsized_iterator(value: Value) -> bool {
             .all(|name| lookup::plan(class, name, Access::Special) == Plan::Missing)
 }
 
-/// The host refuses at once a range that is too long to store.
-fn is_short_range(value: Value) -> bool {
-    let is_small = |field| {
-        value
-            .get(field)
-            .int()
-            .is_some_and(|bound| i32::try_from(bound).is_ok())
-    };
-    value.class() == heap().classes.range && heap().layout.range_bounds.into_iter().all(is_small)
-}
-
-fn collect_set(class: Value, iterable: Value) -> PyResult<Owned> {
+pub(crate) fn collect_set(class: Value, iterable: Value) -> PyResult<Owned> {
     let set = Owned::new_table(heap().classes.set);
     let add = |item: Owned| match Table::of(set.value()).include(item.value()) {
         Some(()) => Ok(()),
@@ -160,12 +153,10 @@ fn key_of(item: Value, key: Option<Value>) -> PyResult<Owned> {
     )
 }
 
-fn sorted(iterable: Value, key: Option<Value>, reverse: bool) -> PyResult<Owned> {
-    let mut entries = Vec::new();
-    for_each_item(iterable, |item| {
-        entries.push((Owned::NULL, item));
-        Ok(())
-    })?;
+pub(crate) fn sorted(iterable: Value, key: Option<Value>, reverse: bool) -> PyResult<Owned> {
+    let list = collect_list(iterable)?;
+    let items = std::mem::take(list.value().list_vector()).into_iter();
+    let mut entries: Vec<_> = items.map(|item| (Owned::NULL, Owned::from(item))).collect();
     for entry in &mut entries {
         entry.0 = key_of(entry.1.value(), key)?;
     }
@@ -187,8 +178,9 @@ fn sorted(iterable: Value, key: Option<Value>, reverse: bool) -> PyResult<Owned>
     Ok(Owned::new_list(pairs.iter().map(|pair| pair.1.retain())))
 }
 
-/// The list has no storage while it is being sorted, so even an item that comes and goes shows.
-fn sort(list: Value, key: Option<Value>, reverse: bool) -> PyResult<Owned> {
+/// The list has no storage while it is being sorted, so even an item that comes and goes shows. The
+/// host must not have borrowed it.
+pub(crate) fn sort(list: Value, key: Option<Value>, reverse: bool) -> PyResult<Owned> {
     let items = Owned::new_list(std::iter::empty());
     *items.value().list_vector() = std::mem::take(list.list_vector());
     let result = sorted(items.value(), key, reverse);
@@ -200,7 +192,7 @@ fn sort(list: Value, key: Option<Value>, reverse: bool) -> PyResult<Owned> {
     }
 }
 
-fn extreme(
+pub(crate) fn extreme(
     iterable: Value,
     key: Option<Value>,
     default: Option<Value>,
@@ -224,10 +216,48 @@ fn extreme(
         };
         if wins {
             best = Some((rank, item));
+        } else {
+            drop((item, rank));
         }
         Ok(())
     })?;
     best.map(|(_, item)| item.inlined())
         .or(default.map(Value::retain))
         .ok_or_else(|| vm().new_value_error(format!("{name}() iterable argument is empty")))
+}
+
+/// `functools.reduce`. As in CPython, the arguments of each call live until the next call.
+pub(crate) fn reduce(function: Value, iterable: Value, initial: Option<Value>) -> PyResult<Owned> {
+    let iterator = iterator_or(iterable, || "reduce() arg 2 must support iteration".into())?;
+    let (mut result, mut arguments) = (initial.map(Value::retain), [Owned::NULL, Owned::NULL]);
+    step_through(iterator.value(), |item| {
+        result = Some(match result.take() {
+            None => item,
+            Some(left) => {
+                arguments = [left, item];
+                call(
+                    function,
+                    &arguments.each_ref().map(Owned::value),
+                    Value::NULL,
+                )?
+            }
+        });
+        Ok(())
+    })?;
+    result.ok_or_else(|| vm().new_type_error("reduce() of empty iterable with no initial value"))
+}
+
+/// `str.join`, which takes all the items before it looks at any.
+pub(crate) fn join(separator: &Wtf8, iterable: Value) -> PyResult<Owned> {
+    let sequence = as_sequence(iterable, || "can only join an iterable".into())?;
+    let parts = sequences::items(sequence.value());
+    if let Some(index) = parts
+        .iter()
+        .position(|part| part.downcast::<PyStr>().is_none())
+    {
+        let class = parts[index].class_name();
+        let message = format!("sequence item {index}: expected str instance, {class} found");
+        return Err(vm().new_type_error(message));
+    }
+    strings::join(separator, parts).ok_or_else(|| vm().new_memory_error(""))
 }

@@ -3,9 +3,10 @@
 use retic_object::{Found, Owned, Table, Value, heap, vm};
 use rustpython_vm::builtins::{PyBaseExceptionRef, PyDict, PyList, PySet, PyStr};
 use rustpython_vm::protocol::{PyIter, PyIterReturn};
-use rustpython_vm::{PyObjectRef, PyResult};
+use rustpython_vm::{AsObject, PyObjectRef, PyResult};
 use smallvec::SmallVec;
 
+use super::filling::{self, collect_list};
 use crate::engine;
 use crate::generator::{Generator, Outcome};
 use crate::helpers::strings;
@@ -33,20 +34,36 @@ pub(crate) fn next_item(iterator: Value) -> PyResult<Owned> {
     })
 }
 
-fn iterator(iterable: Value) -> PyResult<Owned> {
+pub(crate) fn iterator(iterable: Value) -> PyResult<Owned> {
     match iterate::start(&mut Nobody, Nobody.value(iterable)) {
         Some(iterator) => Ok(iterator.now),
         None => Ok(PyObjectRef::from(iterable.to_object().get_iter(vm())?).into()),
     }
 }
 
+/// As `iterator`, with another message for a `TypeError`.
+pub(super) fn iterator_or(iterable: Value, complaint: impl FnOnce() -> String) -> PyResult<Owned> {
+    iterator(iterable).map_err(|error| {
+        match error.fast_isinstance(vm().ctx.exceptions.type_error) {
+            true => vm().new_type_error(complaint()),
+            false => error,
+        }
+    })
+}
+
 pub(crate) fn for_each_item(
     iterable: Value,
+    visit: impl FnMut(Owned) -> PyResult<()>,
+) -> PyResult<()> {
+    step_through(iterator(iterable)?.value(), visit)
+}
+
+pub(super) fn step_through(
+    iterator: Value,
     mut visit: impl FnMut(Owned) -> PyResult<()>,
 ) -> PyResult<()> {
-    let iterator = iterator(iterable)?;
     loop {
-        let item = next_item(iterator.value())?;
+        let item = next_item(iterator)?;
         if item.value().is_null() {
             return Ok(());
         }
@@ -98,19 +115,6 @@ pub(super) fn unpack(iterable: Value, count: usize) -> PyResult<Owned> {
         _ => format!("too many values to unpack (expected {count})"),
     };
     Err(vm().new_value_error(message))
-}
-
-pub(super) fn collect_list(iterable: Value) -> PyResult<Owned> {
-    let list = Owned::new_list(std::iter::empty());
-    for_each_item(iterable, |item| {
-        let items = list.value().list_vector();
-        items
-            .try_reserve(1)
-            .map_err(|_| vm().new_memory_error(""))?;
-        items.push(item.into_object());
-        Ok(())
-    })?;
-    Ok(list)
 }
 
 /// A tuple of the first items, a list of those in the middle, and the last ones.
@@ -171,11 +175,7 @@ pub(super) fn extend_list(list: Value, iterable: Value) -> PyResult<()> {
     require_iterable(iterable, |class| {
         format!("Value after * must be an iterable, not {class}")
     })?;
-    let list = list.downcast::<PyList>().ok_or_else(malformed)?;
-    for_each_item(iterable, |item| {
-        list.borrow_vec_mut().push(item.into_object());
-        Ok(())
-    })
+    filling::extend_list(list.downcast::<PyList>().ok_or_else(malformed)?, iterable)
 }
 
 pub(super) fn add_to_set(set: Value, item: Value) -> PyResult<()> {

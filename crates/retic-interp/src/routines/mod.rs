@@ -1,13 +1,15 @@
 //! The general case of each instruction, mostly by way of the host.
 
 mod awaiting;
-mod consumers;
+pub(crate) mod consumers;
 mod containers;
 mod control;
 mod delegate;
+pub(crate) mod filling;
 mod names;
 mod operators;
 mod sorting;
+pub(crate) mod sums;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
@@ -16,14 +18,15 @@ use retic_object::{Owned, Value, vm};
 use rustpython_vm::PyResult;
 
 pub(crate) use self::awaiting::{awaitable_iterator, send};
-pub(crate) use self::containers::{for_each_item, next_item};
+pub(crate) use self::containers::{for_each_item, iterator, next_item};
 pub(crate) use self::delegate::Delegates;
-pub(crate) use self::operators::binary;
+pub(crate) use self::names::tell_what_is_missing;
+use self::operators::binary;
 use crate::call::{self, call};
 use crate::generator::Generator;
 use crate::helpers::exceptions::swap_handled;
 use crate::library::cache;
-use crate::{engine, lookup};
+use crate::{engine, formatting, lookup};
 
 /// A routine takes about as long as so many turns of a compiled loop.
 const FUEL: i64 = 25;
@@ -115,7 +118,8 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
         (GetAttr, &[object, name]) => object
             .to_object()
             .get_attr(name.as_name(), vm)
-            .map(Owned::from),
+            .map(Owned::from)
+            .inspect_err(|error| tell_what_is_missing(error, object, name)),
         (SetAttr, &[object, name, value]) => object
             .to_object()
             .set_attr(
@@ -211,8 +215,8 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
         (BuildDict, _) => containers::build_dict(arguments),
         (BuildSet, _) => containers::build_set(arguments),
         (BuildString, _) => containers::build_string(arguments),
-        (Format, &[value]) => operators::format(value, Value::of(vm.ctx.empty_str)),
-        (Format, &[value, specification]) => operators::format(value, specification),
+        (Format, &[value]) => formatting::format(value, Value::of(vm.ctx.empty_str)),
+        (Format, &[value, specification]) => formatting::format(value, specification),
         (Convert, &[conversion, value]) => operators::convert(index(conversion), value),
         (AddToSet, &[set, item]) => containers::add_to_set(set, item).map(nothing),
         (ExtendSet, &[set, iterable]) => {

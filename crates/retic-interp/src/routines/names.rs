@@ -147,3 +147,18 @@ pub(super) fn import_from(function: Value, module: Value, name: Name) -> PyResul
         .tuple_items()[0]
         .retain())
 }
+
+/// Gives an `AttributeError` its `name` and `obj`, which the host does for no subclass.
+#[cold]
+pub(crate) fn tell_what_is_missing(error: &PyBaseExceptionRef, owner: Value, name: Value) {
+    let (vm, error) = (vm(), Value::of(error).object());
+    let base = vm.ctx.exceptions.attribute_error;
+    let is_subclass =
+        Value::of(error).class() != Value::of(base) && error.class().fast_issubclass(base);
+    let is_unset = |field| error.get_attr(field, vm).is_ok_and(|it| vm.is_none(&it));
+    if is_subclass && is_unset("name") && is_unset("obj") {
+        // A subclass that refuses them keeps its own error.
+        error.set_attr("name", name.to_object(), vm).ok();
+        error.set_attr("obj", owner.to_object(), vm).ok();
+    }
+}

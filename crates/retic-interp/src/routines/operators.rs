@@ -1,12 +1,10 @@
-//! Operators on any objects, and formatting.
+//! Operators on any objects, and the conversions of f-strings.
 
 use retic_bytecode::{Arithmetic, Comparison, Sign};
 use retic_object::{Name, Owned, Value, heap, vm};
-use rustpython_vm::builtins::PyStr;
 use rustpython_vm::types::PyComparisonOp;
 use rustpython_vm::{PyObjectRef, PyResult};
 
-use crate::helpers::formatting;
 use crate::observer::Nobody;
 use crate::ops::{arithmetic, special};
 use crate::primitives::Primitives;
@@ -152,15 +150,6 @@ pub(super) fn reflected_compare(
             )))
         }
     }
-}
-
-pub(super) fn format(value: Value, specification: Value) -> PyResult<Owned> {
-    if let Some(text) = formatting::format(value, specification) {
-        return Ok(text);
-    }
-    let specification = specification.to_object().try_downcast::<PyStr>(vm())?;
-    vm().format(&value.to_object(), specification)
-        .map(Owned::from)
 }
 
 /// `!s`, `!r` or `!a`.

@@ -38,19 +38,36 @@ fn is_less((left, _): Pair, (right, _): Pair) -> PyResult<bool> {
     }
 }
 
-/// Puts the first run, which ascends or strictly descends, in order, and gives its length.
+/// Where the items stop ascending, given that they do up to `end`.
+fn end_of_ascent(pairs: &[Pair], mut end: usize) -> PyResult<usize> {
+    while end < pairs.len() && !is_less(pairs[end], pairs[end - 1])? {
+        end += 1;
+    }
+    Ok(end)
+}
+
+/// Puts the first run, which ascends or descends, in order, and gives its length.
 fn first_run(pairs: &mut [Pair]) -> PyResult<usize> {
-    let &mut [first, second, ..] = pairs else {
-        return Ok(pairs.len());
-    };
-    let (descends, mut length) = (is_less(second, first)?, 2);
-    while length < pairs.len() && is_less(pairs[length], pairs[length - 1])? == descends {
-        length += 1;
+    let mut end = end_of_ascent(pairs, 1)?;
+    if end >= pairs.len() || end > 1 && is_less(pairs[0], pairs[end - 1])? {
+        return Ok(end.min(pairs.len()));
     }
-    if descends {
-        pairs[..length].reverse();
+    // Each stretch of equal items is turned round twice, and so keeps its order.
+    pairs[..end].reverse();
+    let mut equal_from = end;
+    end += 1;
+    while end < pairs.len() {
+        if is_less(pairs[end], pairs[end - 1])? {
+            pairs[equal_from..end].reverse();
+            equal_from = end;
+        } else if is_less(pairs[end - 1], pairs[end])? {
+            break;
+        }
+        end += 1;
     }
-    Ok(length)
+    pairs[equal_from..end].reverse();
+    pairs[..end].reverse();
+    end_of_ascent(pairs, end)
 }
 
 fn insert_each(pairs: &mut [Pair]) -> PyResult<()> {

@@ -176,7 +176,7 @@ impl Lowering<'_, '_> {
         let (stack, site) = (&engine().stack, call_site(node));
         let (pc, inlined) = (
             self.builder.ins().iconst(I32, i64::from(site.pc)),
-            site.inlined.len() as i64,
+            site.depth as i64,
         );
         let [calls, callee, outside, start, null] = [
             self.keep(site.inlined),
@@ -213,7 +213,7 @@ impl Lowering<'_, '_> {
         let top = self.builder.ins().iadd_imm_s(frame, unit.frame_size as i64);
         self.store_at(stack.top.as_ptr(), top);
         self.store_at(stack.current.as_ptr(), frame);
-        self.add_to(stack.depth.as_ptr() as i64, inlined + 1);
+        self.add_to(stack.depth.as_ptr() as i64, inlined + unit.depth() as i64);
 
         // A generator function has no entry point at its start, so its code declines.
         let (code, signature) = (
@@ -244,7 +244,7 @@ impl Lowering<'_, '_> {
         }
         self.store_at(stack.top.as_ptr(), frame);
         self.store_at(stack.current.as_ptr(), self.frame);
-        self.add_to(stack.depth.as_ptr() as i64, -inlined - 1);
+        self.add_to(stack.depth.as_ptr() as i64, -inlined - unit.depth() as i64);
         self.builder
             .ins()
             .store(TRUSTED, null, self.frame, Frame::INLINED_OFFSET);
