@@ -12,6 +12,7 @@ import sys
 import traceback
 import unittest
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from types import ModuleType
 
@@ -99,6 +100,10 @@ def main(folder: str, module: str, log: str) -> None:
     try:
         # No test may use a resource such as the network or gigabytes of memory.
         setattr(importlib.import_module("test.support"), "use_resources", [])  # noqa: B010
+        if sys.implementation.name != "cpython":
+            # The whole standard library is frozen, so a fresh import must still find it there.
+            helper = importlib.import_module("test.support.import_helper")
+            setattr(helper, "frozen_modules", lambda enabled=True: nullcontext())  # noqa: B010
         suite = unittest.defaultTestLoader.loadTestsFromModule(load(folder, module))
     except Exception:  # noqa: BLE001
         note(log, IMPORT, "failed", traceback.format_exc())
