@@ -102,8 +102,13 @@ pub fn engine() -> &'static Engine {
 }
 
 /// Takes over the running of Python code. It must be called once, on the thread that has entered
-/// `vm`, which must never move or end.
-pub fn start(vm: &'static VirtualMachine, options: Options) -> Result<(), LayoutError> {
+/// `vm`, which must never move or end. `correct` may change native methods, before the engine
+/// learns which of them it has direct paths for.
+pub fn start(
+    vm: &'static VirtualMachine,
+    options: Options,
+    correct: fn(),
+) -> Result<(), LayoutError> {
     // Classes that exist before the heap get no shape.
     let (iterators, caches) = (Iterators::new_class(vm), Caches::new_class(vm));
     retic_object::start(vm)?;
@@ -140,6 +145,7 @@ pub fn start(vm: &'static VirtualMachine, options: Options) -> Result<(), Layout
         delegates: Default::default(),
     });
     crate::hooks::install();
+    correct();
     crate::library::install();
     crate::ops::ordered::install();
     crate::back_doors::install();

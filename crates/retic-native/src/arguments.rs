@@ -44,6 +44,17 @@ impl Arguments {
         self.error(format!("got an unexpected keyword argument '{keyword}'"))
     }
 
+    /// For `()`.
+    pub fn none(self) -> PyResult<()> {
+        let name = self.name;
+        match self.any_number()?.len() {
+            0 => Ok(()),
+            count => {
+                Err(vm().new_type_error(format!("{name}() takes no arguments ({count} given)")))
+            }
+        }
+    }
+
     /// For `(*args)`.
     pub fn any_number(self) -> PyResult<Vec<PyObjectRef>> {
         if !self.given.kwargs.is_empty() && !self.has_initializer {

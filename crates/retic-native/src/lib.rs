@@ -5,10 +5,12 @@
 pub mod arguments;
 pub mod iteration;
 pub mod module;
+pub mod patch;
 pub mod references;
 
-use retic_object::{Owned, Value, vm};
+use retic_object::{Owned, Value, heap, vm};
 use rustpython_vm::builtins::PyBaseExceptionRef;
+use rustpython_vm::common::wtf8::Wtf8;
 use rustpython_vm::{PyObject, PyObjectRef, PyResult};
 
 /// Calls straight into the engine, without the host's vector of arguments.
@@ -30,6 +32,18 @@ pub fn is_true(object: PyObjectRef) -> PyResult<bool> {
 #[inline]
 pub fn new_tuple<'a>(items: impl ExactSizeIterator<Item = &'a PyObjectRef>) -> PyObjectRef {
     Owned::new_tuple(items.map(|item| Value::of(item).retain())).into_object()
+}
+
+#[inline]
+pub fn new_text(text: &Wtf8) -> PyObjectRef {
+    match text.as_bytes() {
+        [] => vm().ctx.empty_str.to_owned().into(),
+        &[only] => heap().characters[usize::from(only)].to_object(),
+        bytes if bytes.is_ascii() => {
+            Owned::build_ascii(bytes.len(), |room| room.copy_from_slice(bytes)).into_object()
+        }
+        _ => Owned::new_str(text).into_object(),
+    }
 }
 
 pub fn memory_error() -> PyBaseExceptionRef {

@@ -2,6 +2,7 @@
 
 use rustpython_vm::builtins::{PyGetSet, PyType, PyTypeRef};
 use rustpython_vm::function::{FuncArgs, PyMethodDef, PyMethodFlags};
+use rustpython_vm::types::PyTypeFlags;
 use rustpython_vm::{AsObject, Py, PyObject, PyResult, VirtualMachine};
 
 use crate::heap::{heap, vm};
@@ -120,4 +121,54 @@ pub fn getset_name(descriptor: &PyObject) -> &str {
     let name = Value::of(descriptor).bits() + heap().layout.getset_name as u64;
     // SAFETY: the probe found the descriptor's `String` here, and it never changes.
     unsafe { &*(name as *const String) }
+}
+
+impl Value {
+    /// Changes the flags of a class. Those that decide the layout of its instances must stay.
+    pub fn set_class_flags(self, flags: PyTypeFlags) {
+        let own = &self.as_class().slots.flags;
+        let free = PyTypeFlags::SEQUENCE | PyTypeFlags::MAPPING | PyTypeFlags::BASETYPE;
+        assert!(free.contains(own.symmetric_difference(flags)));
+        write(
+            self.bits(),
+            (address(own) - self.bits()) as i32,
+            flags.bits(),
+        );
+    }
+
+    /// The dict behind a view of its keys, values or items, which is all that the view holds.
+    pub fn viewed_dict(self) -> Option<Value> {
+        let (class, types) = (self.class().as_class(), &vm().ctx.types);
+        let views = [
+            types.dict_keys_type,
+            types.dict_values_type,
+            types.dict_items_type,
+        ];
+        let view = views
+            .into_iter()
+            .find(|&view| class.fast_issubclass(view))?;
+        assert_eq!(view.slots.basicsize, size_of::<Value>());
+        Some(Value::from_bits(read(self.bits(), header::SIZE)))
+    }
+}
+
+/// Replaces a slot of a class, and of the subclasses that inherit it. The body may call the original.
+#[macro_export]
+macro_rules! hook_slot {
+    ($class:expr, $($slot:ident).+, |$original:pat_param $(, $argument:ident: $kind:ty)*| -> $result:ty $body:block) => {{
+        static ORIGINAL: $crate::Global<fn($($kind),*) -> $result> = $crate::Global::unset();
+        fn hook($($argument: $kind),*) -> $result {
+            let $original = *ORIGINAL.get();
+            $body
+        }
+        let class: &rustpython_vm::Py<rustpython_vm::builtins::PyType> = $class;
+        let (old, new): (_, fn($($kind),*) -> $result) = (class.slots.$($slot).+.load().expect("the slot is filled"), hook);
+        ORIGINAL.set(old);
+        for class in $crate::descendants(class) {
+            if class.slots.$($slot).+.load().is_some_and(|own| own as usize == old as usize) {
+                class.slots.$($slot).+.store(Some(new));
+            }
+        }
+        $crate::repoint_slot_wrappers(class, old as usize, new as usize);
+    }};
 }

@@ -1,6 +1,6 @@
 //! Sets of characters, and the categories and cases of characters.
 
-use unic_ucd_category::GeneralCategory;
+use retic_unicode::{is_alphanumeric, numbers::is_decimal};
 
 /// For each character below 256, whether it belongs.
 pub(crate) type Table = [bool; 256];
@@ -30,15 +30,12 @@ impl Alphabet {
     }
 
     pub fn is_word(self, code: u32) -> bool {
-        self.character(code).is_some_and(|it| {
-            it == '_'
-                || it.is_alphanumeric() && (it.is_ascii() || !GeneralCategory::of(it).is_mark())
-        })
+        self.character(code)
+            .is_some_and(|it| it == '_' || is_alphanumeric(it))
     }
 
     fn is_digit(self, code: u32) -> bool {
-        self.character(code)
-            .is_some_and(|it| GeneralCategory::of(it) == GeneralCategory::DecimalNumber)
+        self.character(code).is_some_and(is_decimal)
     }
 
     fn is_space(self, code: u32) -> bool {

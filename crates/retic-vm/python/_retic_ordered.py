@@ -4,61 +4,61 @@ The host has only the version with a linked list. This one inherits item access 
 engine's direct paths serve it.
 """
 
-from _collections import _move_entry, _take_entry  # type: ignore[import-not-found, unused-ignore]
-from _collections_abc import ItemsView, KeysView, MutableMapping, ValuesView
+from _collections import (  # type: ignore[import-not-found, unused-ignore]
+    _derive_views,
+    _move_entry,
+    _take_entry,
+    _viewed,
+)
+from _collections_abc import MutableMapping
 from reprlib import recursive_repr
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Iterator
+    from collections.abc import Callable, Iterable, Iterator
     from typing import Any, Self
 
 ABSENT = object()
 
 
-class _View:
-    __slots__ = ()
-    _mapping: Any
-
-    @recursive_repr()
-    def __repr__(self) -> str:
-        return f"{type(self).__name__}({list(self)!r})"  # type: ignore[call-overload]
+def _require_size(mapping: dict[Any, Any], size: int) -> None:
+    """For the time between the making of an iterator and its first step."""
+    if dict.__len__(mapping) != size:
+        raise RuntimeError("OrderedDict mutated during iteration")
 
 
-class odict_keys(_View, KeysView):  # type: ignore[type-arg]
-    __slots__ = ()
-    __module__ = "builtins"
-
-    def __iter__(self) -> Iterator[Any]:
-        for key in dict.keys(self._mapping):  # noqa: UP028
-            yield key
-
-    def __reversed__(self) -> Iterator[Any]:
-        return reversed(dict.keys(self._mapping))
+def _keys(mapping: dict[Any, Any], size: int) -> Iterator[Any]:
+    _require_size(mapping, size)
+    for key in dict.keys(mapping):  # noqa: UP028
+        yield key
 
 
-class odict_values(_View, ValuesView):  # type: ignore[type-arg]
-    __slots__ = ()
-    __module__ = "builtins"
-
-    def __iter__(self) -> Iterator[Any]:
-        for value in dict.values(self._mapping):  # noqa: UP028
-            yield value
-
-    def __reversed__(self) -> Iterator[Any]:
-        return reversed(dict.values(self._mapping))
+def _values(mapping: dict[Any, Any], size: int) -> Iterator[Any]:
+    _require_size(mapping, size)
+    for value in dict.values(mapping):  # noqa: UP028
+        yield value
 
 
-class odict_items(_View, ItemsView):  # type: ignore[type-arg]
-    __slots__ = ()
-    __module__ = "builtins"
+def _items(mapping: dict[Any, Any], size: int) -> Iterator[Any]:
+    _require_size(mapping, size)
+    for item in dict.items(mapping):  # noqa: UP028
+        yield item
 
-    def __iter__(self) -> Iterator[tuple[Any, Any]]:
-        for item in dict.items(self._mapping):  # noqa: UP028
-            yield item
 
-    def __reversed__(self) -> Iterator[tuple[Any, Any]]:
-        return reversed(dict.items(self._mapping))
+@recursive_repr()
+def _show_view(view: Any) -> str:
+    return f"{type(view).__name__}({list(view)!r})"
+
+
+def _complete(derived: Any, walk: Callable[[Any, int], Iterator[Any]]) -> Callable[[Any], Any]:
+    """Gives a class of view a generator for an iterator, which a trace can inline."""
+    kind, make_view = derived
+    kind.__iter__ = lambda view: walk(_viewed(view), len(view))
+    kind.__repr__ = _show_view
+    return make_view  # type: ignore[no-any-return]
+
+
+_keys_view, _values_view, _items_view = map(_complete, _derive_views(), (_keys, _values, _items))
 
 
 class OrderedDict(dict):  # type: ignore[type-arg]
@@ -97,13 +97,13 @@ class OrderedDict(dict):  # type: ignore[type-arg]
         return default
 
     def keys(self) -> Any:
-        return odict_keys(self)
+        return _keys_view(self)
 
     def values(self) -> Any:
-        return odict_values(self)
+        return _values_view(self)
 
     def items(self) -> Any:
-        return odict_items(self)
+        return _items_view(self)
 
     def copy(self) -> Self:
         return type(self)(self)

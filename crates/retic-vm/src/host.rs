@@ -102,7 +102,8 @@ fn enter<T>(settings: Settings, task: impl FnOnce() -> T) -> Result<T, Error> {
             counts: config.count,
             threshold: config.jit_threshold,
         };
-        retic_interp::start(vm, options).map_err(|error| Error::Internal(error.to_string()))?;
+        retic_interp::start(vm, options, retic_builtins::install)
+            .map_err(|error| Error::Internal(error.to_string()))?;
         if config.jit {
             retic_jit::install(retic_jit::Options {
                 infer_guards: config.infer_guards,

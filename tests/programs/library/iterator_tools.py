@@ -33,7 +33,7 @@ def failure(function, *arguments, **named):
     try:
         function(*arguments, **named)
     except Exception as error:
-        return f"{type(error).__name__}: {error}"
+        return f"{type(error).__name__}: {error}".strip()
     return "no error"
 
 

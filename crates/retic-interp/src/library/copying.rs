@@ -62,6 +62,19 @@ fn is_plain(class: Value, hook: Name) -> bool {
         && is_listed("copy", "_deepcopy_dispatch", class) == Some(false)
 }
 
+/// Whether an instance has as an attribute one of the methods that `copy` asks it for.
+fn has_own_hook(instance: Instance) -> bool {
+    let names = &vm().ctx.names;
+    [
+        names.__deepcopy__,
+        names.__reduce_ex__,
+        names.__reduce__,
+        names.__getstate__,
+    ]
+    .into_iter()
+    .any(|name| !instance.get(name).is_null())
+}
+
 /// Whether an object is its own copy.
 fn is_atomic(value: Value, hook: Name) -> bool {
     let (class, classes) = (value.class(), &heap().classes);
@@ -95,7 +108,7 @@ fn shallow_copy(original: Value, is_plain: impl FnOnce(Value) -> bool) -> Option
             Some(copy_table(original))
         }
         class => Instance::of(original)
-            .filter(|_| is_plain(class))?
+            .filter(|&instance| is_plain(class) && !has_own_hook(instance))?
             .duplicate(),
     }
 }

@@ -1,7 +1,7 @@
 //! The state machine that splits the lines of one record into fields.
 
-use retic_native::call;
-use retic_object::{Owned, vm};
+use retic_native::{call, new_text};
+use retic_object::vm;
 use rustpython_vm::common::wtf8::{CodePoint, Wtf8, Wtf8Buf};
 use rustpython_vm::{PyObjectRef, PyResult};
 
@@ -34,16 +34,6 @@ pub(super) struct Parser<'a> {
     /// The number of characters in `field`.
     length: usize,
     is_quoted: bool,
-}
-
-fn new_text(text: &Wtf8, length: usize) -> PyObjectRef {
-    match length {
-        0 => vm().ctx.empty_str.to_owned().into(),
-        _ if length == text.len() => {
-            Owned::build_ascii(length, |bytes| bytes.copy_from_slice(text.as_bytes())).into_object()
-        }
-        _ => Owned::new_str(text.to_owned()).into_object(),
-    }
 }
 
 impl<'a> Parser<'a> {
@@ -184,7 +174,7 @@ impl<'a> Parser<'a> {
     }
 
     fn end_field(&mut self) -> PyResult<()> {
-        let (text, quoting) = (new_text(self.field, self.length), self.dialect.quoting);
+        let (text, quoting) = (new_text(self.field), self.dialect.quoting);
         self.fields.push(match self.length {
             _ if self.is_quoted => text,
             0 if quoting.has_nulls() => vm().ctx.none(),

@@ -1,0 +1,33 @@
+//! `__buffer__`, by which `collections.abc.Buffer` knows the classes that hold bytes.
+
+use retic_native::arguments::size;
+use retic_native::call;
+use retic_native::patch::set_method;
+use retic_object::vm;
+use rustpython_vm::builtins::PyType;
+use rustpython_vm::{AsObject, Py};
+
+/// The request for a buffer that can be written to.
+const WRITABLE: isize = 1;
+
+fn add_buffer_method(class: &'static Py<PyType>) {
+    set_method(class, "__buffer__", |owner, arguments| {
+        let (vm, ([flags], [])) = (vm(), arguments.positional()?);
+        let view = call(vm.ctx.types.memoryview_type.as_object(), [&owner])?;
+        if size(&flags)? & WRITABLE != 0 && view.get_attr("readonly", vm)?.try_to_bool(vm)? {
+            return Err(vm.new_buffer_error("Object is not writable."));
+        }
+        Ok(view)
+    });
+}
+
+pub(crate) fn install() {
+    let types = &vm().ctx.types;
+    for class in [
+        types.bytes_type,
+        types.bytearray_type,
+        types.memoryview_type,
+    ] {
+        add_buffer_method(class);
+    }
+}

@@ -1,0 +1,25 @@
+//! Corrections of the host's built-in classes, by type.
+//!
+//! Each changes a slot or a native method in place, so it holds for every caller. A direct path or
+//! a helper of the engine may take the common cases of a method first, and must agree with it.
+
+#![forbid(unsafe_code)]
+
+mod buffers;
+mod class;
+mod dict;
+mod numbers;
+mod set;
+mod str;
+mod subclasses;
+
+/// For [`retic_interp::start`].
+pub fn install() {
+    buffers::install();
+    class::install();
+    dict::install();
+    numbers::install();
+    set::install();
+    str::install();
+    subclasses::install();
+}

@@ -1,0 +1,56 @@
+//! `int`, `float` and `complex`.
+
+use retic_native::patch::{New, wrap_method};
+use retic_native::{call, hook_new};
+use retic_object::{Native, vm};
+use retic_unicode::numbers::decimal;
+use rustpython_vm::builtins::{PyStr, PyTypeRef};
+use rustpython_vm::function::FuncArgs;
+use rustpython_vm::{AsObject, PyObjectRef, PyResult};
+
+/// A text that is not ASCII, with the digits and spaces of other scripts made so.
+fn in_ascii(text: &PyObjectRef) -> Option<String> {
+    let text = text
+        .downcast_ref::<PyStr>()
+        .filter(|text| !text.isascii())?;
+    let convert = |character: char| match character {
+        '\0'..='\x7f' => Some(character),
+        _ if retic_unicode::is_space(character) => Some(' '),
+        _ => char::from_digit(decimal(character)?, 10),
+    };
+    text.to_str()?.chars().map(convert).collect()
+}
+
+fn new_number(original: New, class: PyTypeRef, given: FuncArgs) -> PyResult {
+    let vm = vm();
+    let Some(text) = given.args.first().and_then(in_ascii) else {
+        return original(class, given, vm);
+    };
+    // A subclass of `str` may convert itself, and an error must show the text as it was.
+    let mut plain = given.clone();
+    plain.args[0] = vm.new_pyobj(text);
+    original(class.clone(), given, vm).or_else(|error| {
+        if !error.fast_isinstance(vm.ctx.exceptions.value_error) {
+            return Err(error);
+        }
+        original(class, plain, vm).map_err(|_| error)
+    })
+}
+
+/// A subclass is called with the int, so an enumeration gives its member.
+fn from_bytes(original: Native, mut given: FuncArgs) -> PyResult {
+    let int = vm().ctx.types.int_type;
+    let Some(class) = given.args.first_mut().filter(|class| !class.is(int)) else {
+        return original.call(given);
+    };
+    let class = std::mem::replace(class, int.to_owned().into());
+    call(&class, [&*original.call(given)?])
+}
+
+pub(crate) fn install() {
+    let types = &vm().ctx.types;
+    hook_new!(types.int_type, new_number);
+    hook_new!(types.float_type, new_number);
+    hook_new!(types.complex_type, new_number);
+    wrap_method(types.int_type, "from_bytes", from_bytes);
+}

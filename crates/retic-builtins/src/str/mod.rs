@@ -1,0 +1,61 @@
+//! `str`: all that depends on what a character is. The engine's helpers take most ASCII strings.
+
+mod case;
+mod predicates;
+mod representation;
+mod rewriting;
+mod splitting;
+
+use retic_native::arguments::Arguments;
+use retic_native::hook_new;
+use retic_native::patch::{New, set_method};
+use retic_object::{Owned, Value, heap, vm};
+use rustpython_vm::builtins::{PyStr, PyTypeRef};
+use rustpython_vm::common::wtf8::{Wtf8, Wtf8Buf};
+use rustpython_vm::function::FuncArgs;
+use rustpython_vm::{Py, PyObjectRef, PyResult};
+
+fn define(name: &'static str, body: impl Fn(&Py<PyStr>, Arguments) -> PyResult + 'static) {
+    set_method(vm().ctx.types.str_type, name, move |text, arguments| {
+        body(text.try_downcast_ref(vm())?, arguments)
+    });
+}
+
+/// The characters, with one that has no case and is no letter in place of each lone surrogate.
+fn characters(text: &Wtf8) -> impl DoubleEndedIterator<Item = char> {
+    text.code_points()
+        .map(|code| code.to_char().unwrap_or('\u{e000}'))
+}
+
+fn new_text(text: Wtf8Buf) -> PyObjectRef {
+    Owned::new_str(text).into_object()
+}
+
+/// A part of a string, as a plain `str`.
+fn part_of(whole: &Py<PyStr>, part: &Wtf8) -> PyObjectRef {
+    if part.len() == whole.byte_len() && Value::of(whole).class() == heap().classes.str {
+        whole.to_owned().into()
+    } else {
+        retic_native::new_text(part)
+    }
+}
+
+/// `errors` alone also asks for decoding.
+fn new(original: New, class: PyTypeRef, mut given: FuncArgs) -> PyResult {
+    let has = |name| given.kwargs.contains_key(name);
+    if !given.kwargs.is_empty() && given.args.len() < 2 && has("errors") && !has("encoding") {
+        given
+            .kwargs
+            .insert("encoding".into(), vm().new_pyobj("utf-8"));
+    }
+    original(class, given, vm())
+}
+
+pub(crate) fn install() {
+    hook_new!(vm().ctx.types.str_type, new);
+    case::install();
+    predicates::install();
+    representation::install();
+    rewriting::install();
+    splitting::install();
+}

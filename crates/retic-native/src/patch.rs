@@ -1,0 +1,83 @@
+//! Changing the host's classes, which stay the same objects.
+
+use retic_object::{Native, Value, vm, wrap_native};
+use rustpython_vm::builtins::{PyType, PyTypeRef};
+use rustpython_vm::function::FuncArgs;
+use rustpython_vm::{AsObject, Py, PyObjectRef, PyResult, VirtualMachine};
+
+use crate::arguments::Arguments;
+
+/// The slot behind `__new__`.
+pub type New = fn(PyTypeRef, FuncArgs, &VirtualMachine) -> PyResult;
+
+/// Makes a class call `$hook(original, class, arguments)` for `__new__`.
+#[macro_export]
+macro_rules! hook_new {
+    ($class:expr, $hook:expr) => {
+        retic_object::hook_slot!($class, new, |original,
+                                               class: rustpython_vm::builtins::PyTypeRef,
+                                               given: rustpython_vm::function::FuncArgs,
+                                               _vm: &rustpython_vm::VirtualMachine|
+         -> rustpython_vm::PyResult {
+            $hook(original, class, given)
+        })
+    };
+}
+
+/// What a dotted path leads to from a native module.
+pub fn locate(module: &'static str, path: &'static str) -> PyObjectRef {
+    let found = vm().import(module, 0).and_then(|module| {
+        path.split('.')
+            .try_fold(module, |owner, name| owner.get_attr(name, vm()))
+    });
+    found.unwrap_or_else(|_| panic!("the host has no {module}.{path}"))
+}
+
+/// The body that a native function or method has now.
+pub fn native(module: &'static str, path: &'static str) -> Native {
+    Native::of(Value::of(&locate(module, path))).expect("it is native")
+}
+
+/// Makes a native method call `wrapper`, which gets what it was before.
+pub fn wrap_method(
+    class: &Py<PyType>,
+    name: &'static str,
+    wrapper: impl Fn(Native, FuncArgs) -> PyResult + 'static,
+) {
+    let method = class.get_direct_attr(vm().ctx.intern_str(name));
+    let method = method.unwrap_or_else(|| panic!("the host's {} has no {name}", class.name()));
+    wrap_native(&method, wrapper);
+}
+
+/// Takes the receiver of a method from its arguments.
+fn take_receiver(class: &Py<PyType>, name: &str, given: &mut FuncArgs) -> PyResult {
+    match given.take_positional() {
+        Some(receiver) if receiver.fast_isinstance(class) => Ok(receiver),
+        Some(other) => Err(vm().new_type_error(format!(
+            "descriptor '{name}' for '{}' objects doesn't apply to a '{}' object",
+            class.slot_name(),
+            other.class().name()
+        ))),
+        None => Err(vm().new_type_error(format!(
+            "unbound method {}.{name}() needs an argument",
+            class.name()
+        ))),
+    }
+}
+
+/// Gives a class a method, or another body for one that it has. That gets an instance of the class.
+pub fn set_method(
+    class: &'static Py<PyType>,
+    name: &'static str,
+    body: impl Fn(PyObjectRef, Arguments) -> PyResult + 'static,
+) {
+    let method = move |mut given: FuncArgs| {
+        let receiver = take_receiver(class, name, &mut given)?;
+        body(receiver, Arguments::new(name, given))
+    };
+    let interned = vm().ctx.intern_str(name);
+    match class.get_direct_attr(interned) {
+        Some(old) => wrap_native(&old, move |_, given| method(given)),
+        None => class.set_attr(interned, vm().new_method(name, class, method).into()),
+    }
+}
