@@ -30,7 +30,6 @@ pub enum Routine {
     Send,
     Unbound,
     Check,
-    Verify,
     // Instructions that have none.
     DeleteAttr,
     DeleteItem,

@@ -1,5 +1,7 @@
 //! The program's check sites and facts at run time, and the revocation of proofs.
 
+pub(crate) mod verification;
+
 use std::cell::{Cell, OnceCell, RefCell};
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -180,7 +182,7 @@ impl Checks {
     /// Takes charge of the notes of a unit that has just been translated.
     pub(crate) fn adopt(&self, unit: &Unit) {
         if engine().options.verify {
-            unit.set_traps(|_| true);
+            verification::set_traps(unit);
         } else if unit
             .bytecode
             .notes
@@ -209,9 +211,7 @@ impl Checks {
         drop(causes);
         if !self.is_revoked.replace(true) {
             for code in self.proven_code.take() {
-                Unit::of(code.value().cast()).iter().for_each(|unit| {
-                    unit.set_traps(|claim| matches!(claim, Claim::RemovedCheck(_)))
-                });
+                (Unit::of(code.value().cast()).iter()).for_each(|unit| unit.restore_checks());
             }
             engine().discard_compiled_code();
         }
@@ -252,7 +252,7 @@ impl Checks {
     }
 
     /// Whether values of a class agree with a fact.
-    pub(crate) fn agrees(&self, index: u32, class: Value) -> bool {
+    fn agrees(&self, index: u32, class: Value) -> bool {
         let or_none = self.facts.borrow()[index as usize].0.or_none;
         or_none && class == heap().classes.none
             || self
@@ -375,21 +375,16 @@ impl Checks {
     }
 
     pub(crate) fn error(&self, site: u32, value: Value) -> PyBaseExceptionRef {
-        let message = self.reporter().failed_check(site, &class_name(value));
+        let message = self.reporter().failed_check(site, &name_of(value.class()));
         vm().new_exception_msg(self.error_class.clone(), message.into())
-    }
-
-    pub(crate) fn failed_proof(&self, claim: Claim, value: Value, place: &str) -> ! {
-        self.reporter()
-            .failed_proof(claim, &class_name(value), place)
     }
 }
 
-fn class_name(value: Value) -> String {
-    if value == Value::none() {
+fn name_of(class: Value) -> String {
+    if class == heap().classes.none {
         "None".into()
     } else {
-        value.class_name()
+        class.as_class().name().to_string()
     }
 }
 
@@ -417,10 +412,6 @@ impl Marks for CodeMarks<'_> {
         self.0?.variables.borrow()[table as usize]
             .get(name.to_str()?)
             .copied()
-    }
-
-    fn verifies(&self) -> bool {
-        engine().options.verify
     }
 }
 

@@ -217,15 +217,18 @@ impl Unit {
         self.is_resumable() && !self.code().flags.contains(CodeFlags::COROUTINE)
     }
 
-    /// Makes the chosen claims be tested from now on, in running frames too.
-    pub(crate) fn set_traps(&self, is_wanted: impl Fn(Claim) -> bool) {
-        for note in self
-            .bytecode
-            .notes
-            .iter()
-            .filter(|note| is_wanted(note.claim))
-        {
-            self.set_trap(note.pc);
+    /// Makes the removed checks run from now on, in running frames too.
+    pub(crate) fn restore_checks(&self) {
+        (self.bytecode.notes.iter())
+            .filter(|note| matches!(note.claim, Claim::RemovedCheck(_)))
+            .for_each(|note| self.set_trap(note.pc));
+    }
+
+    /// Changes what an instruction has learnt, and leaves any trap in place.
+    pub(crate) fn update_op(&self, pc: Pc, op: Op) {
+        match self.trapped.borrow_mut().get_mut(&pc) {
+            Some(trapped) => *trapped = op,
+            None => self.bytecode.ops[pc as usize].set(op),
         }
     }
 

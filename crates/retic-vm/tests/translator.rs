@@ -30,10 +30,6 @@ impl Marks for NoMarks {
     fn variable_fact(&self, _: u32, _: Name) -> Option<u32> {
         None
     }
-
-    fn verifies(&self) -> bool {
-        false
-    }
 }
 
 /// Marsaglia's xorshift.

@@ -24,8 +24,6 @@ pub trait Marks {
     fn treatment(&self, site: u32) -> Treatment;
     /// The fact about a variable in a table of them.
     fn variable_fact(&self, table: u32, name: Name) -> Option<u32>;
-    /// Whether facts are going to be tested, so that each read of a variable needs a note.
-    fn verifies(&self) -> bool;
 
     /// The mark that a constant stands for.
     fn read(&self, constant: Value) -> Option<Mark> {
@@ -102,15 +100,6 @@ impl Translator<'_> {
             self.note(self.peek(1)?, Claim::Fact(fact));
         }
         Ok(())
-    }
-
-    pub(super) fn note_register(&mut self, register: Reg) {
-        if let Some(fact) = self
-            .register_fact(register)
-            .filter(|_| self.marks.verifies())
-        {
-            self.note(Operand::register(register), Claim::Fact(fact));
-        }
     }
 
     pub(super) fn register_fact(&self, register: Reg) -> Option<u32> {

@@ -191,7 +191,6 @@ impl Translator<'_> {
                     self.emit(Op::Bound { register });
                 }
                 if let LoadFast { .. } = step.instruction {
-                    self.note_register(register);
                     self.stack.push(Entry::Direct(Operand::register(register)));
                 } else {
                     self.detach(register, self.stack.len());

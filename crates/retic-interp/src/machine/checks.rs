@@ -4,6 +4,7 @@ use retic_bytecode::{Claim, Op, Operand, Routine};
 use retic_object::Value;
 
 use super::{Machine, Step};
+use crate::checks::verification::claims_at;
 use crate::observer::Val;
 use crate::primitives::Primitives;
 use crate::{Assumption, Observer, Reason, engine, lookup};
@@ -65,41 +66,25 @@ impl<O: Observer> Machine<'_, O> {
             self.save_pc();
             crate::tracing::before_instruction(self.frame)?;
         }
-        for note in self.bytecode().notes_at(self.pc()) {
-            match note.claim {
-                Claim::RemovedCheck(site) if engine().checks.is_revoked() => {
-                    self.check(note.operand, site, Some(note.origin))?
+        if engine().checks.is_revoked() {
+            for note in self.bytecode().notes_at(self.pc()) {
+                if let Claim::RemovedCheck(site) = note.claim {
+                    self.check(note.operand, site, Some(note.origin))?;
                 }
-                claim => self.verify(claim, note.operand, note.origin)?,
             }
+        } else if engine().options.verify {
+            self.verify_claims()?;
         }
         Ok(())
     }
 
-    /// Asserts a claim, out of the observer's sight. A trace has assertions of its own.
-    fn verify(&self, claim: Claim, operand: Operand, origin: u32) -> Step {
-        if engine().options.verify && !engine().checks.is_revoked() {
-            self.save_pc();
-            let (Claim::Fact(index) | Claim::RemovedCheck(index)) = claim;
-            let is_fact = Value::from_bool(matches!(claim, Claim::Fact(_)));
-            let arguments = [
-                is_fact,
-                Value::small(index as i32),
-                Value::small(origin as i32),
-                self.frame.function(),
-                self.peek(operand),
-            ];
-            crate::routines::run(Routine::Verify, &arguments)?;
+    /// The observer sees nothing of this. A trace has assertions of its own.
+    fn verify_claims(&self) -> Step {
+        let (unit, pc) = (self.frame.unit(), self.pc());
+        self.save_pc();
+        for note in claims_at(&unit.bytecode, pc, unit.op(pc)) {
+            (engine().checks).verify(note, self.peek(note.operand), unit)?;
         }
         Ok(())
-    }
-}
-
-impl crate::Checks {
-    pub fn refutes(&self, claim: Claim, class: Value) -> bool {
-        matches!(claim, Claim::Fact(fact) if !self.agrees(fact, class))
-    }
-    pub fn report_false(&self, claim: Claim, class: Value, unit: &crate::Unit, origin: u32) -> ! {
-        self.failed_proof(claim, class, &format!("{unit:?} {origin}"))
     }
 }

@@ -609,10 +609,10 @@ impl<O: Observer> Machine<'_, O> {
 
     #[inline(always)]
     fn note_overflow(&self) {
-        let mut op = self.fetch();
+        let mut op = self.frame.unit().op(self.pc());
         if let Op::Binary { overflows, .. } = &mut op {
             *overflows += 1;
-            self.bytecode().ops[self.pc() as usize].set(op);
+            self.frame.unit().update_op(self.pc(), op);
         }
     }
 

@@ -13,7 +13,7 @@ pub(crate) mod sums;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-use retic_bytecode::{Arithmetic, Claim, Comparison, Routine, Sign};
+use retic_bytecode::{Arithmetic, Comparison, Routine, Sign};
 use retic_object::{Owned, Value, vm};
 use rustpython_vm::PyResult;
 
@@ -191,14 +191,6 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
                     .failed_origin
                     .set(origin.inline_int().map(|origin| origin as u32));
             }),
-        (Verify, &[is_fact, claim, origin, function, value]) => {
-            let claim = if is_fact == yes {
-                Claim::Fact
-            } else {
-                Claim::RemovedCheck
-            }(index(claim) as u32);
-            verify(claim, value, function, index(origin)).map(nothing)
-        }
 
         (Append, &[list, item]) => vm
             .call_method(&list.to_object(), "append", (item.to_object(),))
@@ -281,28 +273,6 @@ pub(crate) fn check(site: u32, value: Value) -> PyResult<()> {
         .passes(site, value)?
         .then_some(())
         .ok_or_else(|| checks.error(site, value))
-}
-
-fn verify(claim: Claim, value: Value, function: Value, origin: usize) -> PyResult<()> {
-    let (checks, code) = (&engine().checks, function.code());
-    let holds = match claim {
-        Claim::RemovedCheck(site) => checks.passes(site, value)?,
-        Claim::Fact(fact) => checks.agrees(fact, value.class()),
-    };
-    if !holds {
-        let start = code.locations[origin].0;
-        checks.failed_proof(
-            claim,
-            value,
-            &format!(
-                "{}:{}:{}",
-                code.source_path(),
-                start.line,
-                start.character_offset
-            ),
-        );
-    }
-    Ok(())
 }
 
 /// `Routine::Next`. Resuming a generator is like calling a function: unless that runs a routine

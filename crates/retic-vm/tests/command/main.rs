@@ -9,3 +9,4 @@ mod session;
 mod sources;
 mod support;
 mod tutorial;
+mod verifying;
