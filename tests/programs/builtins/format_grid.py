@@ -2,6 +2,7 @@
 
 `format_grid.py COUNT` prints that many cases of each kind in full, to compare with CPython's.
 """
+# flags: --jit-threshold=100
 
 import _string
 import math

@@ -54,9 +54,21 @@ pub(crate) fn push(deque: Value, item: PyObjectRef, at_front: bool) -> Option<Py
     }
 }
 
-/// Empties an instance of `deque`, so that its items are released while it is not in use.
-pub(crate) fn take_all(deque: Value) -> VecDeque<PyObjectRef> {
-    std::mem::take(&mut payload(deque).items.write())
+/// The items of an instance of `deque`.
+pub(crate) fn items(deque: Value) -> VecDeque<PyObjectRef> {
+    payload(deque).items.read().clone()
+}
+
+/// An item of an instance of `deque`, unless the index is out of range or the deque is in use.
+#[inline(always)]
+pub(crate) fn item(deque: Value, index: i64) -> Option<Owned> {
+    let items = payload(deque).items.try_read()?;
+    let index = if index < 0 {
+        index + items.len() as i64
+    } else {
+        index
+    };
+    Some(Value::of(items.get(usize::try_from(index).ok()?)?).retain_inlined())
 }
 
 helpers! {
@@ -66,11 +78,7 @@ helpers! {
         let deque = payload(deque);
         deque.items.try_write().is_some_and(|items| if to_give != 0 { !items.is_empty() } else { deque.limit != Some(items.len()) })
     };
-    GET(deque: Value, index: Value) -> Option<Owned>, Reads => {
-        let (items, index) = (payload(deque).items.try_read()?, index.int()?);
-        let index = if index < 0 { index + items.len() as i64 } else { index };
-        Some(Value::of(items.get(usize::try_from(index).ok()?)?).retain_inlined())
-    };
+    GET(deque: Value, index: Value) -> Option<Owned>, Reads => item(deque, index.int()?);
     /// How often it has been changed.
     CHANGES(deque: Value) -> i64, Reads => payload(deque).changes.get() as i64;
     /// Its length, or -1 if it is in use or has been changed more often than this.

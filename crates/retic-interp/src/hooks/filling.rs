@@ -133,7 +133,7 @@ fn install_for_dicts() {
     });
 }
 
-fn is_deque(value: Value) -> bool {
+pub(super) fn is_deque(value: Value) -> bool {
     let deque = crate::engine().builtins.deque_class.get();
     !deque.is_null() && value.class().as_class().fast_issubclass(deque.as_class())
 }
@@ -169,15 +169,6 @@ fn install_for_deques(class: Value) {
     wrap("_collections", "deque.remove", |original, arguments| {
         original.call(arguments).map(drop).map(none)
     });
-    wrap("_collections", "deque.clear", |original, arguments| {
-        let _items = match &arguments.args[..] {
-            [deque] if arguments.kwargs.is_empty() && is_deque(Value::of(deque)) => {
-                Some(deques::take_all(Value::of(deque)))
-            }
-            _ => None,
-        };
-        original.call(arguments)
-    });
     hook_slot!(
         class.as_class(),
         as_sequence.inplace_concat,
@@ -201,7 +192,9 @@ fn install_for_deques(class: Value) {
             .first_mut()
             .or(arguments.kwargs.get_mut("iterable"));
         let source = source.map(|it| std::mem::replace(it, vm.ctx.empty_tuple.clone().into()));
+        let old = is_deque(Value::of(&deque)).then(|| deques::items(Value::of(&deque)));
         original(deque.clone(), arguments, vm)?;
+        drop(old);
         source.map_or(Ok(()), |it| {
             extend_deque(Value::of(&deque), Value::of(&it), false)
         })

@@ -10,7 +10,7 @@ use super::{hook_slot, wrap};
 use crate::routines::tell_what_is_missing;
 
 /// Where the host takes nothing but an `int`. A receiver is at position 0.
-const PARAMETERS: [(&str, &str, usize); 15] = [
+const PARAMETERS: [(&str, &str, usize); 11] = [
     ("builtins", "list.pop", 1),
     ("builtins", "list.insert", 1),
     ("builtins", "bytearray.pop", 1),
@@ -18,10 +18,6 @@ const PARAMETERS: [(&str, &str, usize); 15] = [
     ("builtins", "str.center", 1),
     ("builtins", "str.ljust", 1),
     ("builtins", "str.rjust", 1),
-    ("builtins", "str.zfill", 1),
-    ("builtins", "str.split", 2),
-    ("builtins", "str.rsplit", 2),
-    ("builtins", "str.replace", 3),
     ("builtins", "int.to_bytes", 1),
     ("builtins", "chr", 0),
     ("_collections", "deque.rotate", 1),

@@ -19,7 +19,7 @@ mod memory;
 mod numbers;
 mod ordering;
 mod recursion;
-mod text;
+mod sequences;
 mod tracing;
 
 use retic_object::{Native, Value, vm, wrap_native};
@@ -115,6 +115,6 @@ pub(crate) fn install() {
     numbers::install();
     ordering::install();
     recursion::install();
-    text::install();
+    sequences::install();
     tracing::install();
 }

@@ -26,7 +26,7 @@ fn each_specialised_callable_has_a_row() {
 #[test]
 fn some_row_gets_each_stand_in_into_a_trace() {
     let script = format!("{FOLDER}/main.py");
-    let options = ["-B", "--jit-threshold=10", "--dump=traces", &script];
+    let options = ["-B", "--jit-threshold=80", "--dump=traces", &script];
     let run = Project::new(&[]).run(
         &[
             &options[..],

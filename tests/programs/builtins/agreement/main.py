@@ -2,12 +2,13 @@
 
 `rows.txt` has the table and `operands.py` the values. A row is run as it is written, and again with
 each call made through `__call__`, as native code makes it. Results with their classes, exceptions,
-effects and the state of the operands afterwards must be the same. The rows stay cold at the default
-threshold. At a low one each is compiled for its first case, and then gets the others.
+effects and the state of the operands afterwards must be the same. Each row gets all its cases while it is
+cold, and again once it has been compiled for the first of them.
 
 The expected output is that of CPython 3.13: a checksum of the outcomes for each part of the table. To
 see why one differs, compare what the two print for `main.py --show PART`.
 """
+# flags: --jit-threshold=80
 
 import itertools
 import os
@@ -18,7 +19,8 @@ import zlib
 import operands
 from operands import log, receivers
 
-WARM_UP = 22
+#: Just over the threshold. A lower one would spend most of the time compiling each row again.
+WARM_UP = 82
 #: Of these errors, only the class is compared with CPython's.
 OTHER_WORDS = re.compile(
     # Python 3.14 has changed them.
@@ -28,7 +30,7 @@ OTHER_WORDS = re.compile(
 )
 #: An address, the members of a set, and objects that die at one moment, whose order is left open.
 INCIDENTAL = re.compile(r"( at 0x\w+)|\{[^{}:]+\}|del \w+( del \w+)+")
-# Calling through this keeps a row out of the traces of its caller.
+# Calling through this keeps a function out of the traces of its caller, which then stay small.
 apply = type(lambda: None).__call__
 
 
@@ -71,28 +73,36 @@ def outcome(function, makers):
     return message, INCIDENTAL.sub(lambda found: "" if found[1] else "".join(sorted(found[0])), rest)
 
 
-def check(row, is_shown):
-    """Gives a checksum of the outcomes."""
-    names, code, *domains = [cell.strip() for cell in row.split(" | ")]
+def compare(direct, case, label, wanted):
+    found = apply(outcome, direct, case)
+    if found != wanted:
+        print(f"{label}\n  direct: {found}\n  general: {wanted}")
+
+
+def line(label, outcome, strictness):
+    """What must be the same in CPython."""
+    message, rest = outcome
+    is_loose = strictness == "-" or strictness != "!" and rest.startswith(("TypeError", "OverflowError"))
+    return ascii(f"{label}: {'' if is_loose or OTHER_WORDS.search(message) else message}; {rest}")
+
+
+def for_each(function, *columns):
+    return [*map(apply, itertools.repeat(function), *columns)]
+
+
+def check(row):
+    """Gives a line for each case."""
+    name, code, *domains = row.split(" | ")
     code, _, general = code.partition(" ~ ")
-    direct, general = direct_case(code), general_case(general or code)
-    domains = [operands.domain(text) for text in domains]
-    cases = list(itertools.product(*[domain.values() for domain in domains]))
-    for _ in range(WARM_UP):
-        outcome(direct, cases[0])
-    lines = []
-    for case, sources in zip(cases, itertools.product(*domains)):
-        found, wanted = outcome(direct, case), outcome(general, case)
-        if found != wanted:
-            print(f"{code} of {sources}\n  direct: {found}\n  general: {wanted}")
-        message, rest = found
-        is_loose = rest.startswith(("TypeError", "OverflowError")) and not names.startswith("!") or names.startswith("-")
-        lines.append(ascii(f"{code} of {', '.join(sources)}: {'' if is_loose or OTHER_WORDS.search(message) else message}; {rest}"))
-    if names.startswith("?"):
-        return 0
-    if is_shown:
-        print(*lines, sep="\n")
-    return zlib.crc32("".join(lines).encode())
+    domains = [*map(operands.domain, domains)]
+    cases = [*itertools.product(*map(dict.values, domains))]
+    labels = [*map("{} of {}".format, itertools.repeat(code), itertools.product(*domains))]
+    wanted = for_each(outcome, itertools.repeat(apply(general_case, general or code)), cases)
+    for warm_up in 0, WARM_UP:
+        direct = itertools.repeat(apply(direct_case, code))
+        for_each(outcome, direct, cases[:1] * warm_up)
+        for_each(compare, direct, cases, labels, wanted)
+    return [] if name[0] == "?" else for_each(line, labels, wanted, itertools.repeat(name[0]))
 
 
 def main():
@@ -102,17 +112,17 @@ def main():
     for part in parts:
         title, *rows = [line for line in part.splitlines() if line and not line.startswith("#")]
         if title in wanted or not wanted:
-            checksums = [check(row, "--show" in sys.argv) for row in rows]
-            print(title, len(rows), f"{zlib.crc32(str(checksums).encode()):08x}")
+            text = "\n".join(itertools.chain(*map(check, rows)))
+            print(text if "--show" in sys.argv else f"{title} {len(rows)} {zlib.crc32(text.encode()):08x}")
 
 
 main()
-#> consumers 38 ceac3cd5
-#> iterators 31 da971ebf
-#> filling 11 115185f0
-#> containers 63 8c9f288b
-#> strings 56 abcea37e
-#> numbers 57 e8c02c6f
-#> objects 24 fbebc0ce
-#> library 22 dfe55751
-#> lifetimes 22 ed398421
+#> consumers 39 d672c487
+#> iterators 34 148315ac
+#> filling 11 9be3b3c6
+#> containers 64 ae53e002
+#> strings 56 7512a3f6
+#> numbers 57 cb1a09e0
+#> objects 25 8165b228
+#> library 22 a6c215df
+#> lifetimes 28 90272e0a

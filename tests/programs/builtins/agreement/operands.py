@@ -20,6 +20,7 @@ Int, Float, Str, List, Tuple, Dict = map(subclass, (int, float, str, list, tuple
 
 
 class Set(set): pass
+class Frozen(frozenset): pass
 class Deque(deque): pass
 
 
@@ -205,6 +206,11 @@ def mortal(value):
     return mortal_class()(value)
 
 
+def watcher():
+    """Looks at the receiver as it dies."""
+    return type("Watcher", (), {"__del__": lambda self: log.append(repr(receivers[0]))})()
+
+
 def mortals(*values):
     for value in values:
         yield mortal(value)
@@ -251,7 +257,7 @@ DOMAINS = {
     "members": "{2, 3, 4}; set(); frozenset({1}); [1, 1, 5]; 'aé'; {1: 2}; [1, []]; steps(1, 7, 2); steps(1, KeyError(1)); 5; receivers[0]",
     "str": "'a b,a'; ''; ' Ab\\tC1 \\x1c'; '-12'; 'AB'; 'a\\r\\nb\\n'; 'é a,'; Str('a,b')",
     "part": "'a'; ''; ','; 'a '; 'é'; Str('a'); None; ('x', 'a')",
-    "numeral": "'12'; '-0'; '+5'; ' 1'; '1_0'; ''; '0x1f'; '1e3'; '.5'; '-inf'; '9' * 20; '1e999'; '-.'",
+    "numeral": "'12'; '-0'; '+5'; ' 1'; '1_0'; ''; '0x1f'; '1e3'; '.5'; '-inf'; '9' * 20; '١'; '1e999'; '-.'",
     "encoding": "'utf-8'; 'ascii'; 'latin-1'; 'utf-16'",
     "pattern": "re.compile('(a)(?P<n>,)?'); re.compile(''); re.compile('é|b')",
     "match": "re.search('(a)(?P<n>x)?', 'ba'); re.search('(é)(?P<n>b)', 'ééb')",
