@@ -149,6 +149,7 @@ pub fn start(
     crate::library::install();
     crate::ops::ordered::install();
     crate::back_doors::install();
+    crate::limits::install();
     engine().builtins.register();
     engine().stand_ins.register();
     crate::key_rules::install();
@@ -208,6 +209,7 @@ impl Engine {
             self.require_exact_lifetimes();
         }
         retic_object::run_deferred();
+        crate::limits::check()?;
         retic_object::collect_if_due();
         self.interrupt.get()()
     }

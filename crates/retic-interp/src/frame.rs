@@ -11,10 +11,9 @@ use rustpython_vm::builtins::PyBaseExceptionRef;
 
 use crate::generator::Generator;
 use crate::host_frames::HostView;
+use crate::limits::{StackSizes, cut_native_stack};
 use crate::{Unit, engine};
 
-/// Address space for frames. Only what is used takes memory.
-const STACK_BYTES: usize = 1 << 30;
 /// Room for the largest frame.
 const STACK_MARGIN: usize = 1 << 20;
 /// Native stack that is left for the host when recursion is refused.
@@ -163,6 +162,7 @@ impl Frame {
 
 /// The frames of running functions. Its memory above the top is all zeros.
 pub struct Stack {
+    bottom: Cell<u64>,
     /// Where the next frame goes. Compiled code writes a callee's registers there.
     pub top: Cell<u64>,
     pub current: Cell<Option<Frame>>,
@@ -177,17 +177,31 @@ pub struct Stack {
 
 impl Stack {
     pub(crate) fn new() -> Self {
-        Self::beside(native_stack()).expect("cannot reserve address space for the frame stack")
+        Self::beside(native_stack(), StackSizes::of_thread(0).frames)
+            .expect("cannot reserve address space for the frame stack")
     }
 
-    /// The stack of a thread whose native stack has these addresses.
-    pub fn beside(native: Range<usize>) -> Option<Self> {
+    /// One with no room, to hold another while that is swapped out.
+    pub fn empty() -> Self {
+        Self {
+            bottom: Cell::new(0),
+            top: Cell::new(0),
+            current: Cell::new(None),
+            depth: Cell::new(0),
+            limit: Cell::new(0),
+            native_limit: Cell::new(0),
+            native_start: Cell::new(0),
+        }
+    }
+
+    /// A stack of so many bytes, for a thread whose native stack is from `map_native_stack`.
+    pub fn beside(native: Range<usize>, bytes: usize) -> Option<Self> {
         let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
         // SAFETY: this asks for fresh zeroed memory, and touches none.
         let start = unsafe {
             libc::mmap(
                 std::ptr::null_mut(),
-                STACK_BYTES,
+                bytes,
                 libc::PROT_READ | libc::PROT_WRITE,
                 flags,
                 -1,
@@ -195,17 +209,42 @@ impl Stack {
             )
         };
         (start != libc::MAP_FAILED).then(|| Self {
+            bottom: Cell::new(start as u64),
             top: Cell::new(start as u64),
             current: Cell::new(None),
             depth: Cell::new(0),
-            limit: Cell::new(start as u64 + (STACK_BYTES - STACK_MARGIN) as u64),
+            limit: Cell::new(start as u64 + (bytes - STACK_MARGIN) as u64),
             native_limit: Cell::new(native.start + NATIVE_MARGIN),
             native_start: Cell::new(native.end),
         })
     }
 
+    /// Gives back what is beyond these sizes, where no more than half of them is in use. The native
+    /// stack stays as it is unless its use is given.
+    pub(crate) fn shrink(&self, sizes: StackSizes, native_use: Option<usize>) {
+        let (end, kept) = (
+            self.limit.get() + STACK_MARGIN as u64,
+            self.bottom.get() + sizes.frames as u64,
+        );
+        if kept < end && self.top.get() - self.bottom.get() < sizes.frames as u64 / 2 {
+            // SAFETY: this is the end of our own mapping, which the new limit keeps frames out of.
+            unsafe { libc::munmap(kept as _, (end - kept) as usize) };
+            self.limit.set(kept - STACK_MARGIN as u64);
+        }
+        if native_use.is_some_and(|used| used < sizes.native / 2) {
+            let unused =
+                self.native_limit.get() - NATIVE_MARGIN..self.native_start.get() - sizes.native;
+            if unused.len() > NATIVE_MARGIN {
+                self.native_limit.set(unused.end + NATIVE_MARGIN);
+                // SAFETY: the sizes are whole mebibytes, and the new limit keeps calls out of it.
+                unsafe { cut_native_stack(unused) };
+            }
+        }
+    }
+
     /// Exchanges all frames with those of another thread.
     pub fn swap(&self, other: &Self) {
+        self.bottom.swap(&other.bottom);
         self.top.swap(&other.top);
         self.current.swap(&other.current);
         self.depth.swap(&other.depth);
@@ -224,6 +263,12 @@ impl Stack {
     pub(crate) fn has_native_room(&self) -> bool {
         let marker = 0_u8;
         std::ptr::from_ref(&marker) as usize > self.native_limit.get()
+    }
+
+    /// How many bytes of the native stack are left before recursion is refused.
+    pub fn native_room(&self) -> usize {
+        let marker = 0_u8;
+        (std::ptr::from_ref(&marker) as usize).saturating_sub(self.native_limit.get())
     }
 
     /// How many bytes of the native stack are in use.
@@ -300,8 +345,7 @@ impl Stack {
 
     /// Whether the frame is on this stack, and not in a generator.
     pub(crate) fn holds(&self, frame: Frame) -> bool {
-        (self.limit.get() + STACK_MARGIN as u64 - STACK_BYTES as u64..self.top.get())
-            .contains(&frame.place().bits())
+        (self.bottom.get()..self.top.get()).contains(&frame.place().bits())
     }
 
     /// The frames of the running thread and of those that wait.

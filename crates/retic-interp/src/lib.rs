@@ -21,6 +21,7 @@ mod host_frames;
 pub mod inventory;
 mod key_rules;
 mod library;
+pub mod limits;
 mod lookup;
 mod machine;
 mod observer;

@@ -98,7 +98,10 @@ fn suits(region: &Region, frame: Frame) -> bool {
 }
 
 fn can_record(region: &Region, start: &Exit) -> bool {
-    region.size.get() < REGION_LIMIT
+    /// Recordings nest in deep recursion, and nothing else tests the native stack between them.
+    const NATIVE_BYTES: usize = 2 << 20;
+    engine().stack.native_room() > NATIVE_BYTES
+        && region.size.get() < REGION_LIMIT
         && start.failed_recordings.get() < ATTEMPTS
         && region.is_valid()
 }

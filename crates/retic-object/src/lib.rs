@@ -36,7 +36,7 @@ pub use array::ArrayItem;
 pub use code::{attach, attachment};
 pub use collector::{
     collect, collect_if_due, describe_payload, forget_last_value, is_clearing, is_collectable,
-    track, tracked_records, verify_collections,
+    release_unused, track, tracked_records, verify_collections,
 };
 pub use exception::ExceptionLayout;
 pub use field::{Field, Space, Storage};

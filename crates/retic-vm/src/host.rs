@@ -1,7 +1,10 @@
 //! Starting RustPython, and handing it to the engine.
 
+mod deep_thread;
+
 use std::sync::OnceLock;
 
+use retic_interp::limits::StackSizes;
 use retic_interp::{Options, engine};
 use retic_object::vm;
 use rustpython_vm::builtins::{PyDict, PyDictRef};
@@ -10,9 +13,6 @@ use rustpython_vm::function::{IntoFuncArgs, IntoPyNativeFn};
 use rustpython_vm::{AsObject, Interpreter, PyObjectRef, PyResult, Settings, VirtualMachine};
 
 use crate::{Config, Error, finalizers, imports, project, signals, threads};
-
-/// Python recursion that passes through native code uses this stack. Only what is used takes memory.
-const STACK_BYTES: usize = 1 << 30;
 
 static CONFIG: OnceLock<Config> = OnceLock::new();
 
@@ -63,18 +63,11 @@ pub(crate) fn start<T: Send>(
     CONFIG.set(config).map_err(|_| Error::AlreadyStarted)?;
     // A signal must interrupt Python's system calls, so it must not go to the thread that waits.
     let mask = settings.install_signal_handlers.then(signals::block_all);
-    let thread = std::thread::Builder::new().name("python".into());
-    std::thread::scope(|scope| {
-        let worker = thread.stack_size(STACK_BYTES).spawn_scoped(scope, || {
-            mask.as_ref().map(signals::set_mask);
-            enter(settings, task)
-        });
-        let worker =
-            worker.map_err(|error| Error::Internal(format!("cannot start a thread: {error}")))?;
-        worker
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
+    let outcome = deep_thread::run(StackSizes::of_thread(0).native, || {
+        mask.as_ref().map(signals::set_mask);
+        enter(settings, task)
+    });
+    outcome.map_err(|error| Error::Internal(format!("cannot start a thread: {error}")))?
 }
 
 fn enter<T>(settings: Settings, task: impl FnOnce() -> T) -> Result<T, Error> {

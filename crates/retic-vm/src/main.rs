@@ -6,6 +6,5 @@ mod allocator;
 static ALLOCATOR: allocator::Allocator = allocator::Allocator;
 
 fn main() -> std::process::ExitCode {
-    allocator::Allocator::purge_sooner();
     retic_vm::command::main()
 }

@@ -7,6 +7,7 @@
 use std::cell::{Cell, RefCell, UnsafeCell};
 use std::time::{Duration, Instant};
 
+use retic_interp::limits::{StackSizes, map_native_stack, unmap_native_stack};
 use retic_interp::{Stack, engine};
 use retic_object::{HandledExceptions, HostFrames, Native, Value, vm, wrap_native};
 use rustpython_vm::builtins::{PyBaseExceptionRef, PyDictRef};
@@ -15,9 +16,6 @@ use rustpython_vm::{PyObjectRef, PyResult};
 
 use crate::{host, signals};
 
-/// Only what is used takes memory.
-const NATIVE_STACK_BYTES: usize = 256 << 20;
-const GUARD_BYTES: usize = 64 << 10;
 /// A thread that does not wait for anything gives way after so long.
 const TIME_SLICE: Duration = Duration::from_millis(20);
 const MAIN: usize = 0;
@@ -50,47 +48,38 @@ fn state() -> &'static State {
 }
 
 impl Strand {
-    fn new(native: std::ops::Range<usize>) -> Option<&'static Self> {
+    fn new(frames: Stack) -> &'static Self {
         let strand = &*Box::leak(Box::new(Self {
             // SAFETY: a context is plain data, and is filled in before it is used.
             context: UnsafeCell::new(unsafe { std::mem::zeroed() }),
-            frames: Stack::beside(native)?,
+            frames,
             handled: RefCell::new(vec![None]),
             is_tracing: Cell::new(false),
             trace_functions: std::array::from_fn(|_| RefCell::new(vm().ctx.none())),
             asyncio_state: Default::default(),
         }));
         engine().waiting_stacks.borrow_mut().push(&strand.frames);
-        Some(strand)
+        strand
     }
 
     /// A strand that will start in the scheduler's body.
-    fn with_native_stack() -> Option<&'static Self> {
-        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE | libc::MAP_STACK;
-        let access = libc::PROT_READ | libc::PROT_WRITE;
-        // SAFETY: the mapping is fresh and is never unmapped, and the context does not move.
+    fn with_stacks(sizes: StackSizes) -> Option<&'static Self> {
+        let stack = map_native_stack(sizes.native)?;
+        let Some(frames) = Stack::beside(stack.clone(), sizes.frames) else {
+            // SAFETY: it has just been mapped.
+            unsafe { unmap_native_stack(stack) };
+            return None;
+        };
+        let strand = Self::new(frames);
+        // SAFETY: nothing else uses the stack, and the context does not move.
         unsafe {
-            let stack = libc::mmap(
-                std::ptr::null_mut(),
-                NATIVE_STACK_BYTES,
-                access,
-                flags,
-                -1,
-                0,
-            );
-            if stack == libc::MAP_FAILED || libc::mprotect(stack, GUARD_BYTES, libc::PROT_NONE) != 0
-            {
-                return None;
-            }
-            let strand =
-                Self::new(stack as usize + GUARD_BYTES..stack as usize + NATIVE_STACK_BYTES)?;
             let context = strand.context.get();
             libc::getcontext(context);
-            (*context).uc_stack.ss_sp = stack;
-            (*context).uc_stack.ss_size = NATIVE_STACK_BYTES;
+            (*context).uc_stack.ss_sp = stack.start as *mut libc::c_void;
+            (*context).uc_stack.ss_size = stack.len();
             libc::makecontext(context, run_body, 0);
-            Some(strand)
         }
+        Some(strand)
     }
 
     fn swap_with_vm(&self) {
@@ -130,9 +119,11 @@ fn new_strand() -> PyResult<usize> {
     let mut strands = state().strands.borrow_mut();
     let refusal = || vm().new_runtime_error("can't start new thread");
     if strands.is_empty() {
-        strands.push(Strand::new(0..0).ok_or_else(refusal)?);
+        strands.push(Strand::new(Stack::empty()));
     }
-    strands.push(Strand::with_native_stack().ok_or_else(refusal)?);
+    let made = Strand::with_stacks(StackSizes::of_thread(strands.len()))
+        .or_else(|| Strand::with_stacks(StackSizes::LEAST));
+    strands.push(made.ok_or_else(refusal)?);
     Ok(strands.len() - 1)
 }
 

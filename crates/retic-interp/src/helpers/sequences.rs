@@ -5,6 +5,7 @@ use rustpython_vm::builtins::PyStr;
 
 use super::helpers;
 use crate::key_rules;
+use crate::limits::has_room;
 
 /// The answer of a comparison that only the host can make.
 pub(crate) const UNKNOWN: i64 = -2;
@@ -230,26 +231,33 @@ helpers! {
     };
     /// A list of the items between two positions, which are in order and within the sequence.
     RUN(sequence: Value, start: i64, stop: i64) -> Owned, Reads => list_of(&items(sequence)[start as usize..stop as usize]);
-    CONCATENATE(left: Value, right: Value) -> Owned, Reads => {
+    CONCATENATE(left: Value, right: Value) -> Option<Owned>, Reads => {
         let (first, second) = (items(left), items(right));
+        // A list is made for the first part, and then grows.
+        if !has_room(2 * size_of_val(first) + size_of_val(second)) {
+            return None;
+        }
         if left.class() == heap().classes.list {
             let list = list_of(first);
             list.value().extend_list(second);
-            return list;
+            return Some(list);
         }
         let item = |index: usize| first.get(index).copied().unwrap_or_else(|| second[index - first.len()]);
-        like(left, (0..first.len() + second.len()).map(item))
+        Some(like(left, (0..first.len() + second.len()).map(item)))
     };
     /// The caller has made sure that the result is of a modest size.
-    REPEAT(sequence: Value, times: i64) -> Owned, Reads => {
-        let items = items(sequence);
+    REPEAT(sequence: Value, times: Value) -> Option<Owned>, Reads => {
+        let (items, times) = (items(sequence), times.int()?);
+        if !has_room(size_of_val(items) * times as usize) {
+            return None;
+        }
         if let ([only], true) = (items, sequence.class() == heap().classes.list) {
             let list = list_of(&[]);
             list.value().extend_list_with(times as usize, |_| *only);
-            return list;
+            return Some(list);
         }
         let mut cycle = items.iter().cycle();
-        like(sequence, (0..items.len() * times as usize).map(|_| *cycle.next().expect("there are items")))
+        Some(like(sequence, (0..items.len() * times as usize).map(|_| *cycle.next().expect("there are items"))))
     };
     TO_LIST(sequence: Value) -> Owned, Reads => list_of(items(sequence));
     TO_TUPLE(sequence: Value) -> Owned, Reads => Owned::new_tuple(items(sequence).iter().map(|item| item.retain()));

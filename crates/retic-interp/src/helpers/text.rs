@@ -8,7 +8,7 @@ use super::sequences::exact_items;
 use super::strings::{from_ascii, join};
 
 /// Longer results are left to the host, which can raise `MemoryError`.
-pub(super) const SIZE_LIMIT: usize = 1 << 26;
+pub(super) const SIZE_LIMIT: usize = 1 << 22;
 
 #[inline(always)]
 fn is_text(value: Value) -> bool {

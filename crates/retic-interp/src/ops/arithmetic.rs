@@ -126,10 +126,12 @@ fn mixed<O: Observer>(
         && (class == classes.str || is_sequence(class) && !(in_place && class == classes.list))
     {
         let (class, _) = (o.class_of(left), o.class_of(right));
-        match class == classes.str {
-            true => o.attempt_to_make(class, &strings::CONCATENATE, &[left, right]),
-            false => Some(o.make(class, &sequences::CONCATENATE, [left.word(), right.word()])),
-        }
+        let helper = if class == classes.str {
+            &strings::CONCATENATE
+        } else {
+            &sequences::CONCATENATE
+        };
+        o.attempt_to_make(class, helper, &[left, right])
     } else if class == classes.complex || other == classes.complex {
         o.class_of(if class == classes.complex {
             left
@@ -200,7 +202,7 @@ fn mixed<O: Observer>(
         }
         let total = o.checked(IntOp::Multiply, length, times)?;
         o.require(total, Condition::Below, REPEAT_LIMIT)?;
-        Some(o.make(class, &sequences::REPEAT, [left.word(), times.word()]))
+        o.attempt_to_make(class, &sequences::REPEAT, &[left, right])
     } else {
         type_forms::union(o, operator, left, right)
     }

@@ -87,6 +87,9 @@ pub(super) fn call_unpacking(
             describe(callee)
         )
     })?;
+    if positional.is_object() && positional.class() != heap().classes.tuple {
+        crate::limits::require_items(positional.object())?;
+    }
     let mut arguments: smallvec::SmallVec<[Owned; 8]> = (!receiver.is_null())
         .then(|| receiver.retain())
         .into_iter()

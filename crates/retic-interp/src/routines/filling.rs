@@ -47,6 +47,9 @@ pub(crate) fn extend_list(list: &Py<PyList>, source: Value) -> PyResult<()> {
         return Ok(());
     }
     let iterator = iterator(source)?;
+    if source.is_object() {
+        crate::limits::require_items(source.object())?;
+    }
     // A program can tell whether its own class is asked, and a range may be too long for memory.
     if class.as_class().heaptype_ext.is_some() || class == heap().classes.range {
         let expected = vm().length_hint_opt(source.to_object())?.unwrap_or(0);

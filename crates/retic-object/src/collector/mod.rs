@@ -39,6 +39,8 @@ const LEAST_GROWTH: usize = 40_000;
 const LEAST_MINOR_GROWTH: usize = 16_000;
 /// The same in kilobytes of peak memory, for cycles that hold few but large objects.
 const LEAST_MEMORY_GROWTH: i64 = 96 << 10;
+/// About what a collection needs for each object.
+const WORKING_BYTES: usize = 32;
 /// Peak memory takes a system call, so it is looked at no more often than this.
 const MEMORY_INTERVAL: Duration = Duration::from_millis(1);
 
@@ -176,6 +178,16 @@ fn collect_among(has_host_objects: bool) -> usize {
         return 0;
     }
     release::run_deferred();
+    // An allocation that failed halfway would end the process.
+    let mut room = Vec::<u8>::new();
+    let has_room = room.try_reserve_exact(state.size() * WORKING_BYTES).is_ok();
+    drop(std::hint::black_box(room));
+    if !has_room {
+        state.schedule(0);
+        state.schedule_minor(0);
+        state.running.set(false);
+        return 0;
+    }
     let mut candidates = Vec::with_capacity(state.size());
     for pool in heap().all_pools.borrow().iter() {
         pool.for_each_live(|record| candidates.push(record));
@@ -202,21 +214,30 @@ fn collect_among(has_host_objects: bool) -> usize {
     unsafe { edges::clear(&dead) };
     drop(held);
     state.clearing.set(false);
-    crate::text::sweep();
-    state.capacity.set(
-        heap()
-            .all_pools
-            .borrow()
-            .iter()
-            .map(|pool| pool.compact())
-            .sum(),
-    );
+    compact();
     if has_host_objects {
         state.schedule(dead.len());
     }
     state.schedule_minor(dead.len());
     state.running.set(false);
     dead.len()
+}
+
+fn compact() {
+    crate::text::sweep();
+    let pools = heap().all_pools.borrow();
+    let capacity = pools.iter().map(|pool| pool.compact()).sum();
+    heap().collector.capacity.set(capacity);
+}
+
+/// Gives the allocator back what the pools do not use. This may run any Python code.
+pub fn release_unused() {
+    let state = &heap().collector;
+    if !state.running.replace(true) {
+        release::run_deferred();
+        compact();
+        state.running.set(false);
+    }
 }
 
 fn is_candidate(object: Value) -> bool {

@@ -3,6 +3,7 @@
 mod agreement;
 mod checking;
 mod embedding;
+mod limits;
 mod projects;
 mod running;
 mod session;
