@@ -1,12 +1,26 @@
 //! Constraints for `match`.
 
-use ruff_python_ast::{self as ast, Pattern, Singleton};
-use ruff_text_size::Ranged;
+use ruff_python_ast::visitor::Visitor;
+use ruff_python_ast::{self as ast, Expr, Pattern, Singleton};
+use ruff_text_size::{Ranged, TextRange};
+use rustc_hash::FxHashMap;
 
 use super::Generator;
 use super::flow::{UNCHANGED, WITNESS};
 use crate::constraint::{Filter, Operator, TypeVar, Use};
 use crate::value::{Kind, Value};
+
+/// The value of each expression in a pattern, by its place.
+type Parts = FxHashMap<TextRange, TypeVar>;
+
+#[derive(Default)]
+struct Expressions<'a>(Vec<&'a Expr>);
+
+impl<'a> Visitor<'a> for Expressions<'a> {
+    fn visit_expr(&mut self, expression: &'a Expr) {
+        self.0.push(expression);
+    }
+}
 
 impl Generator<'_> {
     pub(super) fn match_cases(&mut self, node: &ast::StmtMatch) {
@@ -15,7 +29,8 @@ impl Generator<'_> {
         let (start, mut ends) = (self.point(), Vec::new());
         for case in &node.cases {
             let here = self.point();
-            let [unmatched, matched] = self.pattern(&case.pattern, remaining);
+            let parts = self.pattern_parts(&case.pattern);
+            let [unmatched, matched] = self.pattern(&case.pattern, remaining, &parts);
             self.set_version(WITNESS, matched);
             let is_intact = |id: &_| self.assigned_since(start).iter().all(|it| it.0 != *id);
             if let Some(variable) = variable.filter(is_intact) {
@@ -50,11 +65,11 @@ impl Generator<'_> {
     }
 
     /// Binds the captures, and gives the subject's values that may not match and that may.
-    fn pattern(&mut self, pattern: &Pattern, subject: TypeVar) -> [TypeVar; 2] {
+    fn pattern(&mut self, pattern: &Pattern, subject: TypeVar, parts: &Parts) -> [TypeVar; 2] {
         let at = pattern.range();
         match pattern {
             Pattern::MatchValue(constant) => {
-                let constant = self.pattern_part(&constant.value);
+                let constant = parts[&constant.value.range()];
                 self.binary(Operator::Equal, subject, constant, at);
                 [subject; 2]
             }
@@ -65,7 +80,7 @@ impl Generator<'_> {
             Pattern::MatchSingleton(_) => [subject; 2],
             Pattern::MatchAs(capture) => {
                 let outcomes = match &capture.pattern {
-                    Some(inner) => self.pattern(inner, subject),
+                    Some(inner) => self.pattern(inner, subject, parts),
                     None => [self.system.variable(), subject],
                 };
                 if let Some(name) = &capture.name {
@@ -84,7 +99,7 @@ impl Generator<'_> {
                 let (start, matched) = (self.point(), self.system.variable());
                 let (mut remaining, mut ends) = (subject, Vec::new());
                 for alternative in &choice.patterns {
-                    let outcomes = self.pattern(alternative, remaining);
+                    let outcomes = self.pattern(alternative, remaining, parts);
                     remaining = outcomes[0];
                     self.flows(outcomes[1], matched);
                     ends.push(self.rewind(start));
@@ -96,25 +111,36 @@ impl Generator<'_> {
             Pattern::MatchSequence(sequence) => {
                 let matched = self.filtered(subject, Filter::Sequence, at);
                 let star = sequence.patterns.iter().position(Pattern::is_match_star);
-                let parts = self.unpack(matched, sequence.patterns.len(), star, at);
-                for (inner, part) in sequence.patterns.iter().zip(parts) {
-                    self.pattern(inner, part);
+                let items = self.unpack(matched, sequence.patterns.len(), star, at);
+                for (inner, item) in sequence.patterns.iter().zip(items) {
+                    self.pattern(inner, item, parts);
                 }
                 [subject, matched]
             }
-            Pattern::MatchMapping(mapping) => [subject, self.mapping_pattern(mapping, subject)],
-            Pattern::MatchClass(class) => self.class_pattern(class, subject),
+            Pattern::MatchMapping(mapping) => {
+                [subject, self.mapping_pattern(mapping, subject, parts)]
+            }
+            Pattern::MatchClass(class) => self.class_pattern(class, subject, parts),
         }
     }
 
-    fn pattern_part(&mut self, expression: &ast::Expr) -> TypeVar {
+    /// Captures are only bound once the whole pattern has matched, so no expression in it sees them.
+    fn pattern_parts(&mut self, pattern: &Pattern) -> Parts {
+        let mut expressions = Expressions::default();
+        expressions.visit_pattern(pattern);
         self.in_pattern = true;
-        let value = self.expression(expression);
+        let parts = expressions.0.into_iter();
+        let parts = parts.map(|it| (it.range(), self.expression(it))).collect();
         self.in_pattern = false;
-        value
+        parts
     }
 
-    fn mapping_pattern(&mut self, node: &ast::PatternMatchMapping, subject: TypeVar) -> TypeVar {
+    fn mapping_pattern(
+        &mut self,
+        node: &ast::PatternMatchMapping,
+        subject: TypeVar,
+        parts: &Parts,
+    ) -> TypeVar {
         let matched = self.filtered(subject, Filter::Mapping, node.range);
         let (rest, entries) = self.allocate(Kind::Dict, None, node.range);
         self.uses(
@@ -123,9 +149,9 @@ impl Generator<'_> {
             node.range,
         );
         for (key, inner) in node.keys.iter().zip(&node.patterns) {
-            let key = self.pattern_part(key);
+            let key = parts[&key.range()];
             self.uses(matched, Use::Contains(key), node.range);
-            self.pattern(inner, entries.values);
+            self.pattern(inner, entries.values, parts);
         }
         if let Some(name) = &node.rest {
             let rest = self.holding(rest, name.range);
@@ -134,18 +160,23 @@ impl Generator<'_> {
         matched
     }
 
-    fn class_pattern(&mut self, node: &ast::PatternMatchClass, subject: TypeVar) -> [TypeVar; 2] {
-        let (class, arguments) = (self.pattern_part(&node.cls), &node.arguments);
+    fn class_pattern(
+        &mut self,
+        node: &ast::PatternMatchClass,
+        subject: TypeVar,
+        parts: &Parts,
+    ) -> [TypeVar; 2] {
+        let (class, arguments) = (parts[&node.cls.range()], &node.arguments);
         let [others, matched] = self.by_classes(subject, &[class], node.range);
         for (position, inner) in (0..).zip(&arguments.patterns) {
             let part = |part| Use::Positional(matched, position, part);
             let part = self.derive(class, inner.range(), part);
-            self.pattern(inner, part);
+            self.pattern(inner, part, parts);
         }
         for keyword in &arguments.keywords {
             let name = self.system.names.intern(&keyword.attr).into();
             let part = self.derive(matched, keyword.range, |part| Use::Load(name, part));
-            self.pattern(&keyword.pattern, part);
+            self.pattern(&keyword.pattern, part, parts);
         }
         // An instance fails to match if a sub-pattern does, or an attribute is missing.
         let is_bare = arguments.patterns.is_empty() && arguments.keywords.is_empty();
