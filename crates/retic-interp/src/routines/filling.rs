@@ -50,8 +50,14 @@ pub(crate) fn extend_list(list: &Py<PyList>, source: Value) -> PyResult<()> {
     if source.is_object() {
         crate::limits::require_items(source.object())?;
     }
-    // A program can tell whether its own class is asked, and a range may be too long for memory.
-    if class.as_class().heaptype_ext.is_some() || class == heap().classes.range {
+    // A program can tell whether its own class is asked. A range or an iterator may be too long for memory.
+    if class.as_class().heaptype_ext.is_some()
+        || class == heap().classes.range
+        || (class
+            .as_class()
+            .lookup_ref(vm().ctx.names.__length_hint__, vm()))
+        .is_some()
+    {
         let expected = vm().length_hint_opt(source.to_object())?.unwrap_or(0);
         let mut items = list.borrow_vec_mut();
         if expected
