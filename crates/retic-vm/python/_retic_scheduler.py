@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 # A signal handler may change anything, so no sleep is longer than this many seconds.
 LONGEST_SLEEP = 0.1
+# For how many seconds a thread that is about to be lost may go on with a write.
+LAST_WRITE = 1.0
 state: Any = _thread._state  # type: ignore[attr-defined, unused-ignore]
 forget_locals: Any = _thread._forget_locals  # type: ignore[attr-defined, unused-ignore]
 
@@ -55,6 +57,7 @@ class Scheduler:
         self.last_ident = state.ident
         self.free_strands: list[int] = []
         self.signals: list[int] = []
+        self.handled_signals = 0
         # While it is set, the running thread's turn does not end.
         self.is_deciding = False
         self.has_started = False
@@ -131,6 +134,7 @@ def idle() -> None:
 
 def deliver_signals() -> None:
     while scheduler.signals and scheduler.current is scheduler.main:
+        scheduler.handled_signals += 1
         _retic.run_signal_handler(scheduler.signals.pop(0))
 
 
@@ -159,6 +163,10 @@ def wait(
         thread.attempt, thread.deadline, thread.files, thread.has_succeeded = outer
         scheduler.is_deciding = was_deciding
         deliver_signals()
+
+
+def wait_for_file(descriptor: int, events: int, limit: float | None = None) -> bool:
+    return wait(lambda: _retic.is_ready(descriptor, events), limit, [(descriptor, events)])
 
 
 def give_way() -> None:
@@ -211,8 +219,8 @@ def prepare() -> None:
     if not scheduler.has_started:
         scheduler.has_started = True
         __import__("_retic_blocking")
-        _retic.set_scheduler(run_threads, give_way)
-        posix.register_at_fork(after_in_child=forget_others)
+        _retic.set_scheduler(globals(), threads)
+        posix.register_at_fork(before=finish_writes, after_in_child=forget_others)
 
 
 def start(function: Callable[[], object], handle: Any, is_daemon: bool) -> None:
@@ -230,14 +238,27 @@ def start(function: Callable[[], object], handle: Any, is_daemon: bool) -> None:
         scheduler.is_deciding = was_deciding
 
 
-def forget_others() -> None:
-    """After a fork, the child has only the thread that forked."""
+def finish_writes() -> None:
+    """A thread that is lost in the middle of a write would take the file's buffer with it."""
+    strand = scheduler.current.strand
+    if _retic.is_another_writing(strand):
+        wait(lambda: not _retic.is_another_writing(strand), LAST_WRITE)
+
+
+def stop_others() -> None:
+    """No thread but this one runs again."""
     for thread in threads:
         if thread.handle is not None and thread is not scheduler.current:
             thread.handle._set_done()
+    threads[:] = [scheduler.current]
+    _retic.forget_other_locks()
+
+
+def forget_others() -> None:
+    """After a fork, the child has only the thread that forked."""
+    stop_others()
     scheduler.main = scheduler.current
     state.main_ident = state.ident
-    threads[:] = [scheduler.current]
     for ident in state.locals.keys() - {state.ident}:
         forget_locals(ident)
 

@@ -4,20 +4,30 @@
 //! native stack and a stack of frames, and this module switches between them. Which one runs when
 //! is up to `python/_retic_scheduler.py`.
 
+mod background;
+mod files;
+mod interception;
+mod locks;
+mod readiness;
+
 use std::cell::{Cell, RefCell, UnsafeCell};
 use std::time::{Duration, Instant};
 
 use retic_interp::limits::{StackSizes, map_native_stack, unmap_native_stack};
 use retic_interp::{Stack, engine};
-use retic_object::{HandledExceptions, HostFrames, Native, Value, vm, wrap_native};
-use rustpython_vm::builtins::{PyBaseExceptionRef, PyDictRef};
-use rustpython_vm::function::FuncArgs;
+use retic_object::{HandledExceptions, HostFrames, vm};
+use rustpython_vm::builtins::{PyBaseExceptionRef, PyDictRef, PyListRef};
+use rustpython_vm::function::IntoFuncArgs;
 use rustpython_vm::{PyObjectRef, PyResult};
 
 use crate::{host, signals};
 
 /// A thread that does not wait for anything gives way after so long.
 const TIME_SLICE: Duration = Duration::from_millis(20);
+/// One that holds a file or the like is left longer, since the others would only queue for it.
+const LOCKED_TIME_SLICE: Duration = Duration::from_millis(60);
+/// The frames that the scheduler may use beyond the recursion limit.
+const HEADROOM: usize = 30;
 const MAIN: usize = 0;
 
 /// What a thread has of its own. While it runs, the VM holds that, and this holds nothing of use.
@@ -34,8 +44,8 @@ struct Strand {
 struct State {
     strands: RefCell<Vec<&'static Strand>>,
     current: Cell<usize>,
-    /// The scheduler's functions: the body of every strand, and what ends a turn.
-    scheduler: RefCell<Option<(PyObjectRef, PyObjectRef)>>,
+    /// The scheduler's globals, and its list of threads.
+    scheduler: RefCell<Option<(PyDictRef, PyListRef)>>,
     turn_start: Cell<Option<Instant>>,
     /// The frames of the host's own interpreter are on one stack, so only one strand may wait with
     /// some. This is that strand, and how many it has.
@@ -109,9 +119,8 @@ impl Strand {
 
 /// The body runs one thread after another, and never returns.
 extern "C" fn run_body() {
-    let scheduler = state().scheduler.borrow().clone();
-    let (body, _) = scheduler.expect("the scheduler has made this strand");
-    let error = body.call((), vm()).err().map(crate::Error::from_exception);
+    let error = call_scheduler("run_threads", ()).err();
+    let error = error.map(crate::Error::from_exception);
     crate::exit::fail_internally(&format!("the scheduler of threads has stopped: {error:?}"))
 }
 
@@ -164,28 +173,67 @@ pub(crate) fn is_main() -> bool {
     state().current.get() == MAIN
 }
 
+fn current() -> usize {
+    state().current.get()
+}
+
+/// Whether there is no thread that a blocking call would hold up.
+fn is_alone() -> bool {
+    let scheduler = state().scheduler.borrow();
+    (scheduler.as_ref()).is_none_or(|(_, threads)| threads.borrow_vec().len() <= 1)
+}
+
+fn call_scheduler(function: &str, arguments: impl IntoFuncArgs) -> PyResult {
+    let scheduler = state().scheduler.borrow().clone();
+    let (globals, _) = scheduler.ok_or_else(|| vm().new_runtime_error("no thread has started"))?;
+    globals.get_item(function, vm())?.call(arguments, vm())
+}
+
+/// Runs a call that the program did not make, and that must not fail for the program's depth.
+fn with_headroom<T>(call: impl FnOnce() -> T) -> T {
+    let depth = &engine().stack.depth;
+    let lent = depth.get().min(HEADROOM);
+    depth.set(depth.get() - lent);
+    let result = call();
+    depth.set(depth.get() + lent);
+    result
+}
+
+/// Ends the running thread's turn.
+fn give_way() -> PyResult<()> {
+    state().turn_start.set(Some(Instant::now()));
+    with_headroom(|| {
+        if !is_alone() && engine().stack.has_room(HEADROOM / 2) {
+            call_scheduler("give_way", ())?;
+        }
+        Ok(())
+    })
+}
+
 /// Ends a safe point.
 fn interrupt() -> PyResult<()> {
-    let state = state();
+    let start = state().turn_start.get();
+    let turn = start.map_or(Duration::MAX, |start| start.elapsed());
+    // A signal handler could not use a file that this thread is in.
+    if turn < LOCKED_TIME_SLICE && locks::holds_any() {
+        return Ok(());
+    }
     vm().check_signals()?;
-    let has_room = engine().stack.has_room(20);
-    if has_room
-        && state
-            .turn_start
-            .get()
-            .is_some_and(|start| start.elapsed() > TIME_SLICE)
-    {
-        state.turn_start.set(Some(Instant::now()));
-        let scheduler = state.scheduler.borrow().clone();
-        if let Some((_, give_way)) = scheduler {
-            give_way.call((), vm())?;
-        }
+    if turn > TIME_SLICE {
+        give_way()?;
     }
     Ok(())
 }
 
 /// Daemon threads must not run while finalizers do.
 pub(crate) fn stop_preempting() {
+    if have_started() {
+        for step in ["finish_writes", "stop_others"] {
+            if let Err(error) = call_scheduler(step, ()) {
+                vm().run_unraisable(error, None, vm().ctx.none());
+            }
+        }
+    }
     engine().interrupt.set(|| vm().check_signals());
 }
 
@@ -196,32 +244,16 @@ pub(crate) fn define_natives(globals: &PyDictRef) -> PyResult<()> {
     host::define(
         globals,
         "set_scheduler",
-        |body: PyObjectRef, give_way: PyObjectRef| {
-            state().scheduler.replace(Some((body, give_way)));
+        |globals: PyDictRef, threads: PyListRef| {
+            state().scheduler.replace(Some((globals, threads)));
             engine().interrupt.set(interrupt);
             signals::take_over()
         },
     )?;
     host::define(globals, "run_signal_handler", signals::run_handler)?;
-    host::define(globals, "native_copy", native_copy)?;
-    host::define(globals, "intercept", intercept)
-}
-
-/// A function that does what a native function or method does now.
-fn native_copy(native: PyObjectRef) -> PyResult {
-    let original = Native::of(Value::of(&native))
-        .ok_or_else(|| vm().new_type_error("expected a native function"))?;
-    let call = move |arguments: FuncArgs| original.call(arguments);
-    Ok(vm().new_function(original.name(), call).into())
-}
-
-/// Makes a native function or method call `replacement`, with its former self as first argument.
-fn intercept(native: PyObjectRef, replacement: PyObjectRef) -> PyResult<()> {
-    let original = native_copy(native.clone())?;
-    wrap_native(&native, move |_, mut arguments| {
-        arguments.prepend_arg(original.clone());
-        replacement.call(arguments, vm())
-    });
-    engine().discard_compiled_code();
-    Ok(())
+    background::install(globals)?;
+    files::install(globals)?;
+    interception::install(globals)?;
+    locks::install(globals)?;
+    readiness::install(globals)
 }
