@@ -1,5 +1,7 @@
 //! The state of the process's one engine.
 
+mod lifetimes;
+
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 
@@ -61,6 +63,7 @@ pub struct Engine {
     pub epoch: Cell<u64>,
     /// Once a program can see when objects die, compiled code keeps variables that it never reads.
     pub exact_lifetimes: Cell<bool>,
+    lifetimes: lifetimes::Lifetimes,
     /// Once a program can see variables from outside, compiled code keeps them in their frames.
     pub exact_frames: Cell<bool>,
     /// Whether the program may look at the frames of a traceback.
@@ -120,6 +123,7 @@ pub fn start(
         tier: Cell::new(None),
         epoch: Cell::new(0),
         exact_lifetimes: Cell::new(false),
+        lifetimes: Default::default(),
         exact_frames: Cell::new(false),
         exact_tracebacks: Cell::new(false),
         raised: Cell::new(None),

@@ -142,7 +142,7 @@ pub(crate) fn get<O: Observer>(
 }
 
 /// A trace keeps its constants alive, which a program must not be able to notice.
-fn may_be_constant(value: Value) -> bool {
+pub(crate) fn may_be_constant(value: Value) -> bool {
     let (class, classes) = (value.class(), &heap().classes);
     !engine().exact_lifetimes.get()
         || class.as_class().fast_issubclass(classes.class.object())

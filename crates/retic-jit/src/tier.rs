@@ -29,6 +29,7 @@ pub fn delay(setbacks: u32) -> u32 {
 
 pub fn enter(frame: Frame, entry: u16) -> Resumed {
     let (unit, index) = (frame.unit(), usize::from(entry));
+    engine().before_tracing();
     let root = Root::of(unit);
     let globals = frame.function().globals();
     let region = root

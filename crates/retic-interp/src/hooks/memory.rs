@@ -1,6 +1,6 @@
 //! The `gc` module, and the ways in which a program can see when objects die.
 
-use retic_object::{Global, Owned, Table, Value, heap, repoint_slot_wrappers, vm};
+use retic_object::{Global, Owned, Value, repoint_slot_wrappers, vm};
 use rustpython_vm::builtins::{PyList, PyStr, PyType, PyTypeRef};
 use rustpython_vm::function::{FuncArgs, PySetterValue};
 use rustpython_vm::gc_state::gc_state;
@@ -8,49 +8,21 @@ use rustpython_vm::protocol::PySequence;
 use rustpython_vm::{AsObject, Py, PyObject, PyObjectRef, PyResult, VirtualMachine};
 
 use super::{hook_slot, locate, wrap};
-use crate::engine;
+use crate::{engine, globals};
 
-/// Whether a module's name is that of a part of the standard library.
-fn is_standard(module: Value) -> bool {
-    module
-        .downcast::<PyStr>()
-        .and_then(|name| name.to_str())
-        .is_some_and(|name| name.starts_with("importlib.") || vm().state.frozen.contains_key(name))
-}
-
-/// The name of the module whose code is running, or null.
-fn calling_module() -> Value {
-    let name = Value::of_name(vm().ctx.names.__name__);
-    let frame = engine().stack.current.get();
-    frame.map_or(Value::NULL, |frame| {
-        Table::of_dict(frame.function().globals()).get(name)
-    })
-}
-
-/// The standard library does not depend on variables that it never reads to keep objects alive.
-fn is_called_by_standard_library() -> bool {
-    is_standard(calling_module())
-}
-
-/// No program sees the weak references by which threads know their `local` objects.
-fn is_called_by_threads() -> bool {
-    let module = calling_module().downcast::<PyStr>();
-    module.is_some_and(|name| name.as_bytes() == b"_thread")
-}
-
-/// Notes a new weak reference. Classes and functions outlive any loop.
 fn watch(arguments: &FuncArgs) {
-    let Some(referent) = arguments.args.first() else {
-        return;
-    };
-    let is_definition = referent.downcastable::<PyType>()
-        || [heap().classes.function, heap().classes.module].contains(&Value::of(referent).class());
-    let is_internal = || {
-        is_called_by_standard_library()
-            && is_standard(Value::of(&referent.class().__module__(vm())))
-    };
-    if !(is_definition || is_internal() || is_called_by_threads()) {
-        engine().require_exact_lifetimes();
+    if let Some(referent) = arguments.args.first() {
+        engine().note_weak_reference(Value::of(referent));
+    }
+}
+
+/// Lets go of what a class has had as an attribute, which compiled code may hold as a constant.
+fn release_attribute(old: PyObjectRef) {
+    if let Some(tier) = engine().tier.get()
+        && old.strong_count() > 1
+        && !globals::may_be_constant(Value::of(&old))
+    {
+        (tier.discard_stale)();
     }
 }
 
@@ -177,8 +149,10 @@ pub(super) fn install() {
             let attribute = class
                 .downcast_ref::<PyType>()
                 .zip(vm.ctx.interned_str(name));
-            let _old = attribute.and_then(|(class, name)| class.get_direct_attr(name));
-            original(class, name, value, vm)
+            let old = attribute.and_then(|(class, name)| class.get_direct_attr(name));
+            let result = original(class, name, value, vm);
+            old.into_iter().for_each(release_attribute);
+            result
         }
     );
     hook_slot!(vm().ctx.types.weakref_type, new, |original,
@@ -199,9 +173,7 @@ pub(super) fn install() {
     });
     wrap("builtins", "id", |original, arguments| {
         // An address may be given out again once its object has died.
-        if !is_called_by_standard_library() {
-            engine().require_exact_lifetimes();
-        }
+        engine().note_observation();
         // A number may get a new box at every use, so its identity is its value, made odd.
         match arguments.args[..] {
             [ref number] if arguments.kwargs.is_empty() => {

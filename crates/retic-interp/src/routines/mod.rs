@@ -42,7 +42,8 @@ pub fn run(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
     let result = surviving_panics(|| dispatch(routine, arguments));
     engine().advance_epoch();
     engine().burn(FUEL);
-    if routine == Routine::Call && result.is_ok() {
+    if let (Routine::Call | Routine::CallUnpacking, Ok(made)) = (routine, &result) {
+        engine().note_made(made.value());
         vm().check_signals()?;
     }
     result

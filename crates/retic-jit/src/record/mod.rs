@@ -336,7 +336,7 @@ impl Observer for Recorder<'_> {
     }
 
     fn write(&mut self, register: Reg, value: Tagged<Value, Ref>) {
-        // Whatever holds a file or the like must not let go of it early.
+        // Native code may have made a file or the like unseen, and nothing must let go of it early.
         if self
             .frames
             .last()
