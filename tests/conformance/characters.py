@@ -13,9 +13,35 @@ from functools import partial
 from pathlib import Path
 
 ENGINE = Path(__file__).resolve().parents[2] / "target" / "release" / "retic-vm"
-METHODS = """isalnum isalpha isdecimal isdigit isnumeric isspace isprintable islower isupper istitle
-    isidentifier lower upper title swapcase casefold strip __repr__""".split()
-FUNCTIONS = "category bidirectional combining east_asian_width mirrored decomposition".split()
+METHODS = [
+    "isalnum",
+    "isalpha",
+    "isdecimal",
+    "isdigit",
+    "isnumeric",
+    "isspace",
+    "isprintable",
+    "islower",
+    "isupper",
+    "istitle",
+    "isidentifier",
+    "lower",
+    "upper",
+    "title",
+    "swapcase",
+    "casefold",
+    "strip",
+    "__repr__",
+]
+FUNCTIONS = [
+    "category",
+    "bidirectional",
+    "combining",
+    "east_asian_width",
+    "mirrored",
+    "decomposition",
+]
+CLASSES = re.compile(r"(\d)|(\w)|(\s)|")
 
 
 def as_int(text: str) -> int | None:
@@ -38,7 +64,6 @@ PROPERTIES: dict[str, Callable[[str], object]] = {
     "around a sigma": lambda text: f"A{text}\u03a3 {text}\u03a3 A\u03a3{text}".lower(),
     "pattern": lambda text: CLASSES.match(text).lastindex,  # type: ignore[union-attr]
 }
-CLASSES = re.compile(r"(\d)|(\w)|(\s)|")
 
 
 def answers(name: str, codes: list[int]) -> list[str]:
@@ -51,15 +76,23 @@ def main() -> int:
         for name in PROPERTIES:
             print("\t".join(answers(name, codes)))
         return 0
-    codes = [code for code in range(0x110000) if unicodedata.category(chr(code)) not in ("Cn", "Co")]
+    codes = [
+        code for code in range(0x110000) if unicodedata.category(chr(code)) not in ("Cn", "Co")
+    ]
     command = [sys.argv[1] if sys.argv[1:] else ENGINE, "--checks=off", __file__, "--answer"]
-    lines = subprocess.check_output(command, input=" ".join(map(str, codes)), text=True).splitlines()
+    lines = subprocess.check_output(
+        command, input=" ".join(map(str, codes)), text=True
+    ).splitlines()
     print(f"{len(codes)} characters of Unicode {unicodedata.unidata_version}")
     for name, line in zip(PROPERTIES, lines, strict=True):
         rows = zip(codes, answers(name, codes), line.split("\t"), strict=True)
-        wrong = [f"U+{code:04X} {found}, not {right}" for code, right, found in rows if found != right]
+        wrong = [
+            f"U+{code:04X} {found}, not {right}" for code, right, found in rows if found != right
+        ]
         if wrong:
-            print(f"{name}: {len(wrong)} differ, such as {'; '.join(wrong[:: len(wrong) // 4 + 1])}")
+            print(
+                f"{name}: {len(wrong)} differ, such as {'; '.join(wrong[:: len(wrong) // 4 + 1])}"
+            )
     return 0
 
 

@@ -121,7 +121,9 @@ def parse_arguments() -> argparse.Namespace:
     return options
 
 
-def run_engine(runner: Runner, module: str, wanted: set[str], options: argparse.Namespace) -> Results:
+def run_engine(
+    runner: Runner, module: str, wanted: set[str], options: argparse.Namespace
+) -> Results:
     """The worst result, over the modes, of each test that CPython passes."""
     worst: Results = {}
     baseline = runner.earlier(BASELINE, module)
@@ -140,7 +142,10 @@ def run_engine(runner: Runner, module: str, wanted: set[str], options: argparse.
         for name in wanted:
             outcome, detail = results.get(name, absent)
             if name not in worst or worst[name][0] == "passed":
-                worst[name] = (outcome, detail and f"With {' '.join(ENGINE_MODES[mode])}:\n{detail}")
+                worst[name] = (
+                    outcome,
+                    detail and f"With {' '.join(ENGINE_MODES[mode])}:\n{detail}",
+                )
     return worst
 
 

@@ -5,21 +5,23 @@
 
 #![forbid(unsafe_code)]
 
-mod buffers;
+mod bytes;
 mod class;
 mod dict;
 mod numbers;
 mod set;
 mod str;
+mod string_io;
 mod subclasses;
 
 /// For [`retic_interp::start`].
 pub fn install() {
-    buffers::install();
+    bytes::install();
     class::install();
     dict::install();
     numbers::install();
     set::install();
     str::install();
+    string_io::install();
     subclasses::install();
 }

@@ -42,6 +42,7 @@ pub use checks::{CheckMode, Checks, Reporter};
 pub use engine::{Engine, Options, Resumed, Tier, engine, start};
 pub use frame::{Frame, InlinedFrame, Return, Stack, recursion_error};
 pub use helpers::{Effect, Helper, Intrinsic};
+pub use hooks::locate;
 pub use machine::{
     Exception, Stop, catch_from_call, interpret, interpret_slowly, observe, rebuild_iterator,
 };

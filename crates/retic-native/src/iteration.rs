@@ -1,7 +1,7 @@
 //! Stepping iterators, and being one.
 
 use retic_interp::{engine, recursion_error};
-use retic_object::{Value, heap, vm};
+use retic_object::{Owned, Value, heap, vm};
 use rustpython_vm::builtins::PyBaseExceptionRef;
 use rustpython_vm::protocol::{PyIter, PyIterReturn};
 use rustpython_vm::{AsObject, PyObject, PyObjectRef, PyResult};
@@ -53,6 +53,27 @@ pub fn unless_ended<T>(step: Step<T>) -> PyResult<Option<T>> {
         Err(Stop::End(_)) => Ok(None),
         Err(Stop::Error(error)) => Err(error),
     }
+}
+
+/// A loop over an iterable, which `visit` may change.
+pub fn for_each_item(
+    iterable: Value,
+    mut visit: impl FnMut(Owned) -> PyResult<()>,
+) -> PyResult<()> {
+    let (iterable, class) = (iterable.retain(), iterable.class());
+    if class == heap().classes.list {
+        let mut index = 0;
+        while let Some(item) = iterable.value().list_items().get(index) {
+            visit(item.retain_inlined())?;
+            index += 1;
+        }
+        return Ok(());
+    }
+    let iterator = start(&iterable.into_object())?;
+    while let Some(item) = unless_ended(next(&iterator))? {
+        visit(item.into())?;
+    }
+    Ok(())
 }
 
 /// All the items of an iterable.

@@ -3,8 +3,9 @@
 use retic_object::vm;
 use rustpython_vm::builtins::{PyModule, PyModuleDef, PyModuleSlots};
 use rustpython_vm::class::{PyClassImpl, StaticType};
+use rustpython_vm::frozen::FrozenLib;
 use rustpython_vm::function::{IntoPyNativeFn, PyMethodDef, PyMethodFlags};
-use rustpython_vm::{Context, Py, PyResult, VirtualMachine};
+use rustpython_vm::{AsObject, Context, Py, PyResult, VirtualMachine};
 
 pub struct Module {
     pub name: &'static str,
@@ -39,4 +40,32 @@ pub const fn function<Kind>(
 /// Gives a module a class, under the class's own name.
 pub fn add_class<T: PyClassImpl + StaticType>(module: &Py<PyModule>) -> PyResult<()> {
     module.set_attr(T::NAME, T::make_static_type(), vm())
+}
+
+/// For [`run_python`]. A native module is filled before it has a spec, so it borrows one that says
+/// that it is being imported. Code that ran in it at any other time could revoke the proofs.
+pub fn run_source(module: &Py<PyModule>, source: &'static FrozenLib) -> PyResult<()> {
+    let (vm, globals) = (vm(), module.dict());
+    let spec = vm.ctx.types.namespace_type.as_object().call((), vm)?;
+    spec.set_attr("_initializing", vm.new_pyobj(true), vm)?;
+    globals.set_item("__spec__", spec, vm)?;
+    for (_, frozen) in source {
+        retic_interp::run_code(&vm.ctx.new_code(frozen.code), &globals, None, None)?;
+    }
+    globals.set_item("__spec__", vm.ctx.none(), vm)
+}
+
+/// Runs in a module a Python file that is beside the caller's, and is compiled at build time.
+#[macro_export]
+macro_rules! run_python {
+    ($module:expr, $file:tt, $name:tt) => {{
+        // Cargo only notices an edit to an included file.
+        const _: &str = include_str!($file);
+        const SOURCE: &rustpython_vm::frozen::FrozenLib = rustpython_vm::py_freeze!(
+            file = $file,
+            module_name = $name,
+            crate_name = "rustpython_compiler_core"
+        );
+        $crate::module::run_source($module, SOURCE)
+    }};
 }

@@ -1,5 +1,6 @@
 //! Changing the host's classes, which stay the same objects.
 
+pub use retic_interp::locate;
 use retic_object::{Native, Value, vm, wrap_native};
 use rustpython_vm::builtins::{PyType, PyTypeRef};
 use rustpython_vm::function::FuncArgs;
@@ -22,15 +23,6 @@ macro_rules! hook_new {
             $hook(original, class, given)
         })
     };
-}
-
-/// What a dotted path leads to from a native module.
-pub fn locate(module: &'static str, path: &'static str) -> PyObjectRef {
-    let found = vm().import(module, 0).and_then(|module| {
-        path.split('.')
-            .try_fold(module, |owner, name| owner.get_attr(name, vm()))
-    });
-    found.unwrap_or_else(|_| panic!("the host has no {module}.{path}"))
 }
 
 /// The body that a native function or method has now.

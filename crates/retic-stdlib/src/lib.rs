@@ -2,16 +2,37 @@
 
 #![deny(unsafe_code)]
 
+mod array;
+mod blake2;
+mod collections;
 mod csv;
 mod itertools;
+mod json;
+mod multibyte;
+mod packing;
+mod unicodedata;
 
+use retic_native::module::Module;
 use rustpython_vm::Context;
 use rustpython_vm::builtins::PyModuleDef;
 
+const MODULES: &[Module] = &[
+    blake2::MODULE,
+    collections::MODULE,
+    csv::MODULE,
+    itertools::MODULE,
+    json::MODULE,
+    multibyte::MODULE,
+    multibyte::region("_codecs_cn"),
+    multibyte::region("_codecs_jp"),
+    multibyte::region("_codecs_kr"),
+    multibyte::region("_codecs_tw"),
+    packing::MODULE,
+    unicodedata::MODULE,
+];
+
 /// The modules, to be given to the host after its own. None may be imported before the engine starts.
 pub fn modules(context: &Context) -> Vec<&'static PyModuleDef> {
-    [csv::MODULE, itertools::MODULE]
-        .iter()
-        .map(|module| module.definition(context))
-        .collect()
+    let own = MODULES.iter().map(|module| module.definition(context));
+    own.chain([array::definition(context)]).collect()
 }

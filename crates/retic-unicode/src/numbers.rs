@@ -5,12 +5,13 @@ use ucd::{Codepoint, Number, NumericType};
 use crate::GeneralCategory::*;
 use crate::category;
 
-/// The ideographs that have had a value only since Unicode 15.1.
-const LATE_IDEOGRAPHS: [(char, f64); 10] = [
+/// The ideographs that have had these values only since Unicode 15.1.
+const LATE_IDEOGRAPHS: [(char, f64); 11] = [
     ('两', 2.0),
     ('京', 1e16),
     ('俩', 2.0),
     ('倆', 2.0),
+    ('兆', 1e6),
     ('拐', 7.0),
     ('洞', 0.0),
     ('皕', 200.0),
@@ -56,13 +57,12 @@ pub fn is_numeric(character: char) -> bool {
 
 /// The values of numerals that are newer than Unicode 9, and are not decimal digits, are not known.
 pub fn value(character: char) -> Option<f64> {
+    if let Some(&(_, value)) = LATE_IDEOGRAPHS.iter().find(|(own, _)| *own == character) {
+        return Some(value);
+    }
     match character.numeric_value() {
         Some(Number::Integer(value)) => Some(value as f64),
         Some(Number::Rational(above, below)) => Some(f64::from(above) / f64::from(below)),
-        None => {
-            let late = LATE_IDEOGRAPHS.iter().find(|(own, _)| *own == character);
-            late.map(|&(_, value)| value)
-                .or_else(|| decimal(character).map(f64::from))
-        }
+        None => decimal(character).map(f64::from),
     }
 }

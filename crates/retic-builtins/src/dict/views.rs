@@ -1,4 +1,4 @@
-//! Keys and items as sets. A view is asked what it contains, so its values need no hash.
+//! The views of a dict. As a set, a view is asked what it contains, so its values need no hash.
 
 use retic_native::arguments::Arguments;
 use retic_native::iteration::{next, start, unless_ended};
@@ -6,6 +6,7 @@ use retic_native::patch::set_method;
 use retic_object::{hook_slot, vm};
 use rustpython_vm::builtins::PySet;
 use rustpython_vm::function::{Either, PyComparisonValue};
+use rustpython_vm::protocol::PySequence;
 use rustpython_vm::types::PyComparisonOp;
 use rustpython_vm::{AsObject, PyObject, PyObjectRef, PyPayload, PyResult, VirtualMachine};
 
@@ -71,7 +72,20 @@ fn is_disjoint(view: PyObjectRef, arguments: Arguments) -> PyResult {
     Ok(vm().new_pyobj(are_all(items, container, false)?))
 }
 
+/// Without this the host would compare a value with itself.
+fn has_value(values: PySequence<'_>, wanted: &PyObject, vm: &VirtualMachine) -> PyResult<bool> {
+    let values = start(values.obj)?;
+    while let Some(value) = unless_ended(next(&values))? {
+        if vm.identical_or_equal(&value, wanted)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
 pub(super) fn install() {
+    let values = &vm().ctx.types.dict_values_type.slots.as_sequence;
+    values.contains.store(Some(has_value));
     for class in [
         vm().ctx.types.dict_keys_type,
         vm().ctx.types.dict_items_type,
@@ -93,6 +107,8 @@ pub(super) fn install() {
          -> PyResult {
             intersect(left, right)
         });
+        let slots = &class.slots.as_number;
+        slots.right_and.store(slots.and.load());
         set_method(class, "isdisjoint", is_disjoint);
     }
 }

@@ -1,12 +1,14 @@
 //! `int`, `float` and `complex`.
 
+mod complex;
+
 use retic_native::patch::{New, wrap_method};
 use retic_native::{call, hook_new};
 use retic_object::{Native, vm};
 use retic_unicode::numbers::decimal;
-use rustpython_vm::builtins::{PyStr, PyTypeRef};
+use rustpython_vm::builtins::{PyFloat, PyStr, PyTypeRef};
 use rustpython_vm::function::FuncArgs;
-use rustpython_vm::{AsObject, PyObjectRef, PyResult};
+use rustpython_vm::{AsObject, PyObjectRef, PyRef, PyResult};
 
 /// A text that is not ASCII, with the digits and spaces of other scripts made so.
 fn in_ascii(text: &PyObjectRef) -> Option<String> {
@@ -52,5 +54,11 @@ pub(crate) fn install() {
     hook_new!(types.int_type, new_number);
     hook_new!(types.float_type, new_number);
     hook_new!(types.complex_type, new_number);
+    let real = |float: PyRef<PyFloat>| float.to_f64();
+    let getter = vm().ctx.new_readonly_getset("real", types.float_type, real);
+    types
+        .float_type
+        .set_attr(vm().ctx.intern_str("real"), getter.into());
+    complex::install();
     wrap_method(types.int_type, "from_bytes", from_bytes);
 }

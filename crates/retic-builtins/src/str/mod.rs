@@ -40,8 +40,15 @@ fn part_of(whole: &Py<PyStr>, part: &Wtf8) -> PyObjectRef {
     }
 }
 
-/// `errors` alone also asks for decoding.
 fn new(original: New, class: PyTypeRef, mut given: FuncArgs) -> PyResult {
+    // The host's own way to the digits of an int ignores the limit on their number.
+    if let [int] = &mut given.args[..]
+        && given.kwargs.is_empty()
+        && Value::of(int).class() == heap().classes.int
+    {
+        *int = int.repr(vm())?.into();
+    }
+    // `errors` alone also asks for decoding.
     let has = |name| given.kwargs.contains_key(name);
     if !given.kwargs.is_empty() && given.args.len() < 2 && has("errors") && !has("encoding") {
         given

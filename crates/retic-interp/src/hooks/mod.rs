@@ -27,30 +27,10 @@ use rustpython_vm::builtins::PyType;
 use rustpython_vm::function::FuncArgs;
 use rustpython_vm::{Py, PyObjectRef, PyResult};
 
-/// Replaces a slot of a class, and of the subclasses that inherit it. The body may call the original.
-macro_rules! hook_slot {
-    ($class:expr, $($slot:ident).+, |$original:pat_param $(, $argument:ident: $kind:ty)*| -> $result:ty $body:block) => {{
-        static ORIGINAL: retic_object::Global<fn($($kind),*) -> $result> = retic_object::Global::unset();
-        fn hook($($argument: $kind),*) -> $result {
-            let $original = *ORIGINAL.get();
-            $body
-        }
-        let class: &rustpython_vm::Py<rustpython_vm::builtins::PyType> = $class;
-        let (old, new): (_, fn($($kind),*) -> $result) = (class.slots.$($slot).+.load().expect("the slot is filled"), hook);
-        ORIGINAL.set(old);
-        for class in retic_object::descendants(class) {
-            if class.slots.$($slot).+.load().is_some_and(|own| own as usize == old as usize) {
-                class.slots.$($slot).+.store(Some(new));
-            }
-        }
-        retic_object::repoint_slot_wrappers(class, old as usize, new as usize);
-    }};
-}
-
-pub(crate) use hook_slot;
+pub(crate) use retic_object::hook_slot;
 
 /// What a dotted path leads to from a native module.
-pub(crate) fn locate(module: &'static str, path: &'static str) -> PyObjectRef {
+pub fn locate(module: &'static str, path: &'static str) -> PyObjectRef {
     let found = vm().import(module, 0).and_then(|module| {
         path.split('.')
             .try_fold(module, |owner, name| owner.get_attr(name, vm()))

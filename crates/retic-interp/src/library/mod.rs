@@ -3,9 +3,6 @@
 pub(crate) mod cache;
 mod copying;
 mod heaps;
-mod json_decoder;
-mod json_encoder;
-mod json_numbers;
 pub(crate) mod printing;
 pub(crate) mod regex;
 
@@ -48,8 +45,6 @@ pub(crate) fn provide(module: &'static str, name: &'static str, value: impl Into
 
 pub(crate) fn install() {
     cache::install();
-    json_decoder::install();
-    json_encoder::install();
     printing::install();
     regex::install();
 }

@@ -1,4 +1,4 @@
-//! `__buffer__`, by which `collections.abc.Buffer` knows the classes that hold bytes.
+//! `bytes`, `bytearray` and `memoryview`.
 
 use retic_native::arguments::size;
 use retic_native::call;
@@ -10,6 +10,7 @@ use rustpython_vm::{AsObject, Py};
 /// The request for a buffer that can be written to.
 const WRITABLE: isize = 1;
 
+/// By this, `collections.abc.Buffer` knows the classes that hold bytes.
 fn add_buffer_method(class: &'static Py<PyType>) {
     set_method(class, "__buffer__", |owner, arguments| {
         let (vm, ([flags], [])) = (vm(), arguments.positional()?);
@@ -29,5 +30,14 @@ pub(crate) fn install() {
         types.memoryview_type,
     ] {
         add_buffer_method(class);
+    }
+    for class in [types.bytes_type, types.bytearray_type] {
+        // The host leaves out the vertical tab.
+        set_method(class, "isspace", |owner, arguments| {
+            arguments.none()?;
+            let is_space = |byte: &u8| matches!(byte, b' ' | b'\t'..=b'\r');
+            let test = |bytes: &[u8]| !bytes.is_empty() && bytes.iter().all(is_space);
+            Ok(vm().new_pyobj(owner.try_bytes_like(vm(), test)?))
+        });
     }
 }

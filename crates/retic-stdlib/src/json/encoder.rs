@@ -1,5 +1,8 @@
-//! `_json.make_encoder`, which the host lacks. Without it `json.dumps` runs a chain of generators.
+//! Writing JSON. Without `make_encoder`, `json.dumps` would run a chain of generators.
 
+use retic_interp::call;
+use retic_native::iteration::for_each_item;
+use retic_native::new_text;
 use retic_object::{Native, Owned, Value, heap, vm};
 use rustc_hash::FxHashSet;
 use rustpython_vm::builtins::{
@@ -8,10 +11,6 @@ use rustpython_vm::builtins::{
 use rustpython_vm::common::wtf8::Wtf8Buf;
 use rustpython_vm::function::{ArgIntoBool, FuncArgs, PyMethodDef, PyMethodFlags};
 use rustpython_vm::{AsObject, Py, PyObjectRef, PyResult, TryFromObject};
-
-use crate::call;
-use crate::helpers::strings;
-use crate::routines::for_each_item;
 
 struct Settings {
     finds_cycles: bool,
@@ -173,7 +172,7 @@ impl Encoder<'_> {
                 true => Some(Value::of(key).retain()),
                 false => self
                     .scalar(Value::of(key))?
-                    .map(|text| strings::from_ascii(text.as_bytes())),
+                    .map(|text| new_text(text.as_str().as_ref()).into()),
             };
             let Some(name) = name else {
                 let message = format!(
@@ -271,18 +270,10 @@ fn encode(settings: PyTupleRef, value: PyObjectRef, level: usize) -> PyResult {
     Ok(Owned::new_tuple([Owned::new_str(encoder.text)].into_iter()).into_object())
 }
 
-fn make_encoder(arguments: FuncArgs) -> PyResult {
+pub(super) fn make_encoder(arguments: FuncArgs) -> PyResult {
     const ENCODE: &PyMethodDef =
         &PyMethodDef::new_const("encode", encode, PyMethodFlags::empty(), None);
     read_settings(&arguments.args)?;
     let settings = vm().ctx.new_tuple(arguments.args).into();
     Ok(ENCODE.build_bound_function(&vm().ctx, settings).into())
-}
-
-pub(super) fn install() {
-    super::provide(
-        "_json",
-        "make_encoder",
-        vm().new_function("make_encoder", make_encoder),
-    );
 }

@@ -1,0 +1,50 @@
+//! `array` is the host's, whose layout the engine knows. It shows floats as Rust does.
+
+use std::sync::Once;
+
+use retic_object::{Global, hook_slot};
+use rustpython_vm::builtins::{PyModule, PyModuleDef, PyModuleSlots, PyStrRef, PyType};
+use rustpython_vm::{Context, Py, PyObject, PyResult, VirtualMachine};
+
+static HOST: Global<&'static PyModuleDef> = Global::unset();
+
+/// The host's module, with corrections that are made when it is first imported.
+pub(crate) fn definition(context: &Context) -> &'static PyModuleDef {
+    let mut modules = rustpython_stdlib::stdlib_module_defs(context).into_iter();
+    let host = modules
+        .find(|module| module.name.as_bytes() == b"array")
+        .expect("the host has arrays");
+    HOST.set(host);
+    let slots = PyModuleSlots {
+        exec: Some(fill),
+        ..host.slots
+    };
+    Box::leak(Box::new(PyModuleDef { slots, ..*host }))
+}
+
+fn fill(vm: &VirtualMachine, module: &Py<PyModule>) -> PyResult<()> {
+    static CORRECTION: Once = Once::new();
+    HOST.get().exec_module(vm, module)?;
+    let class = module.get_attr("array", vm)?.try_downcast::<PyType>(vm)?;
+    CORRECTION.call_once(|| {
+        hook_slot!(&class, repr, |original,
+                                  array: &PyObject,
+                                  vm: &VirtualMachine|
+         -> PyResult<PyStrRef> {
+            represent_floats(array, vm)?.map_or_else(|| original(array, vm), Ok)
+        });
+    });
+    Ok(())
+}
+
+fn represent_floats(array: &PyObject, vm: &VirtualMachine) -> PyResult<Option<PyStrRef>> {
+    let code = array.get_attr("typecode", vm)?.str(vm)?;
+    if !matches!(code.as_bytes(), b"f" | b"d") || array.length(vm)? == 0 {
+        return Ok(None);
+    }
+    let items = vm.call_method(array, "tolist", ())?.repr(vm)?;
+    Ok(Some(vm.ctx.new_str(format!(
+        "{}('{code}', {items})",
+        array.class().name()
+    ))))
+}
