@@ -10,7 +10,7 @@ use super::payloads::{Treatment, treatment};
 use crate::heap::heap;
 use crate::layout::header;
 use crate::layout::holder::{Edge, Holder};
-use crate::layout::mirrors::Extension;
+use crate::layout::mirrors::{Extension, is_unlocked_closure};
 use crate::memory::{read, write};
 use crate::pool::{Kind, Pool};
 use crate::{HostFrames, Owned, Table, Value, release};
@@ -28,6 +28,11 @@ pub(super) fn for_each_child_if(
     mut enters: impl FnMut(Table) -> bool,
     mut visit: impl FnMut(Value),
 ) {
+    let pool = Pool::of(object);
+    if let Some(pool) = pool.filter(|pool| is_plain_record(object, pool)) {
+        release::for_each_referent(object, pool, &mut visit);
+        return visit_dict_and_class(object, pool, visit);
+    }
     let mut follow = |edge| match edge {
         Edge::Object(child) => visit(child),
         Edge::Table(table) => {
@@ -36,34 +41,49 @@ pub(super) fn for_each_child_if(
             }
         }
     };
-    match Pool::of(object) {
-        Some(pool) => visit_record(object, pool, follow),
+    match pool {
+        Some(pool) => visit_record(object, pool, &mut follow),
         None => visit_host_object(object, &mut follow),
     }
 }
 
-/// The host drops the old value of a field before it stores the new one, and that may start a
-/// collection. So wherever the host has a lock, that is heeded.
+/// Whether the pool says all about a record. The host drops the old value of a field before it stores
+/// the new one, and that may start a collection. So wherever the host has a lock, that is heeded.
 #[inline(always)]
-fn visit_record(record: Value, pool: &Pool, mut visit: impl FnMut(Edge)) {
+fn is_plain_record(record: Value, pool: &Pool) -> bool {
     match pool.kind {
-        Kind::Table => return visit(Edge::Table(Table::of(record))),
-        Kind::List if record.word(heap().layout.list_lock) != 0 => return,
-        _ => {}
+        Kind::Table => false,
+        Kind::List => record.word(heap().layout.list_lock) == 0,
+        Kind::Plain | Kind::Rich => {
+            pool.counts_class()
+                || is_unlocked_closure(record, pool)
+                || !matches!(treatment(record), Treatment::Mirrored(_))
+        }
+        _ => true,
     }
-    let may_have_locks = matches!(pool.kind, Kind::Plain | Kind::Rich) && !pool.counts_class();
-    if may_have_locks && let Treatment::Mirrored(mirror) = treatment(record) {
-        // SAFETY: the treatment is that of the record's payload.
-        unsafe { (mirror.visit)(record, &mut visit) };
-    } else {
-        release::for_each_referent(record, pool, |child| visit(Edge::Object(child)));
-    }
+}
+
+#[inline(always)]
+fn visit_dict_and_class(record: Value, pool: &Pool, mut visit: impl FnMut(Value)) {
     let dict = release::dict_of(record.bits(), pool);
     if !dict.is_null() {
-        visit(Edge::Object(dict));
+        visit(dict);
     }
     if pool.counts_class() {
-        visit(Edge::Object(record.class()));
+        visit(record.class());
+    }
+}
+
+/// For a record that is not plain.
+fn visit_record(record: Value, pool: &Pool, visit: &mut dyn FnMut(Edge)) {
+    if pool.kind == Kind::Table {
+        visit(Edge::Table(Table::of(record)));
+    } else if pool.kind != Kind::List
+        && let Treatment::Mirrored(mirror) = treatment(record)
+    {
+        // SAFETY: the treatment is that of the record's payload.
+        unsafe { (mirror.visit)(record, visit) };
+        visit_dict_and_class(record, pool, |child| visit(Edge::Object(child)));
     }
 }
 
@@ -98,13 +118,13 @@ pub(super) fn is_mirrored(object: Value) -> bool {
     Pool::of(object).is_none() && matches!(treatment(object), Treatment::Mirrored(_))
 }
 
-/// Drops the references of objects that nothing alive refers to.
+/// Drops the references of objects that nothing alive refers to. `watched` has all the host's among them.
 ///
 /// # Safety
 /// The caller holds each of them, and nothing will use one again but to drop it.
-pub(super) unsafe fn clear(dead: &[Value]) {
+pub(super) unsafe fn clear(dead: &[Value], watched: &[Value]) {
     // Iterators go before records, since a set keeps its items while its table is shared.
-    for &object in dead.iter().filter(|&&object| Pool::of(object).is_none()) {
+    for &object in watched.iter().filter(|&&object| Pool::of(object).is_none()) {
         // SAFETY: by the contract.
         unsafe { clear_host_object(object) };
     }

@@ -7,11 +7,10 @@ use super::payloads::take_callback;
 use crate::pool::Pool;
 use crate::{Value, release};
 
-/// Those of the objects that may have a weak reference or a finalizer.
-pub(super) fn watched(dead: &[Value]) -> Vec<Value> {
-    let is_watched =
-        |&object: &Value| Pool::of(object).is_none_or(|pool| release::is_watched(object, pool));
-    dead.iter().copied().filter(is_watched).collect()
+/// Whether an object may have a weak reference or a finalizer, as any of the host's may.
+#[inline(always)]
+pub(super) fn is_watched(object: Value) -> bool {
+    Pool::of(object).is_none_or(|pool| release::is_watched(object, pool))
 }
 
 /// Says whether any Python code has run, which may have brought objects back.

@@ -24,12 +24,12 @@ use rustpython_vm::{PyObject, PyObjectRef};
 
 pub(crate) use self::edges::for_each_child;
 pub use self::payloads::{describe_payload, forget_last_value};
+use crate::Value;
 use crate::heap::heap;
 use crate::layout::{LayoutError, header};
 use crate::memory::{read, write};
 use crate::pool::Pool;
 use crate::release::{self, STRONG};
-use crate::{Owned, Value};
 
 const INTERNAL_SHIFT: u32 = 32;
 const INTERNAL_MASK: u64 = ((1 << 29) - 1) << INTERNAL_SHIFT;
@@ -197,12 +197,18 @@ fn collect_among(has_host_objects: bool) -> usize {
         candidates.extend(gc_state().get_objects(None).iter().rev().map(Value::of));
     }
     let mut dead = unreachable(candidates, 0, has_host_objects);
-    let held: Vec<Owned> = dead.iter().map(|object| object.retain()).collect();
-    let mut watched = finalize::watched(&dead);
+    // Each pass over the objects misses the cache, so this one does two things.
+    let (mut held, mut watched) = (Vec::with_capacity(dead.len()), Vec::new());
+    for &object in &dead {
+        held.push(object.retain());
+        if finalize::is_watched(object) {
+            watched.push(object);
+        }
+    }
     if finalize::run(&dead, &watched) {
         dead = unreachable(dead, 1, false);
         // Those to files are left, and a finalizer may have made new ones.
-        watched = finalize::watched(&dead);
+        watched = (dead.iter().copied().filter(|&it| finalize::is_watched(it))).collect();
         release::notify_weak_references(&watched);
     }
     watched
@@ -211,7 +217,7 @@ fn collect_among(has_host_objects: bool) -> usize {
         .for_each(|class| class.modified());
     state.clearing.set(true);
     // SAFETY: only the dead and `held` refer to these, and their weak references are cleared.
-    unsafe { edges::clear(&dead) };
+    unsafe { edges::clear(&dead, &watched) };
     drop(held);
     state.clearing.set(false);
     compact();
@@ -261,6 +267,17 @@ fn set_candidate(object: Value, is_candidate: bool) {
     );
 }
 
+/// Makes an untracked object of the host's a candidate, if the collector can see into it.
+#[inline(never)]
+fn admit(object: Value, candidates: &mut Vec<Value>) -> bool {
+    let is_mirrored = edges::is_mirrored(object);
+    if is_mirrored {
+        set_candidate(object, true);
+        candidates.push(object);
+    }
+    is_mirrored
+}
+
 /// Counts the references among the candidates. If `may_grow`, untracked objects that they refer to
 /// become candidates too.
 fn count_references(candidates: &mut Vec<Value>, may_grow: bool) {
@@ -274,17 +291,19 @@ fn count_references(candidates: &mut Vec<Value>, may_grow: bool) {
     let mut next = 0;
     while let Some(&object) = candidates.get(next) {
         next += 1;
-        edges::for_each_child_if(object, &mut is_last_holder, |child| {
-            if !is_candidate(child) {
-                if !(may_grow && edges::is_mirrored(child)) {
-                    return;
+        edges::for_each_child_if(
+            object,
+            &mut is_last_holder,
+            #[inline(always)]
+            |child| {
+                if is_candidate(child)
+                    || may_grow && Pool::of(child).is_none() && admit(child, candidates)
+                {
+                    let count = read(child.bits(), header::COUNT);
+                    write(child.bits(), header::COUNT, count + (1 << INTERNAL_SHIFT));
                 }
-                set_candidate(child, true);
-                candidates.push(child);
-            }
-            let count = read(child.bits(), header::COUNT);
-            write(child.bits(), header::COUNT, count + (1 << INTERNAL_SHIFT));
-        });
+            },
+        );
     }
 }
 

@@ -20,7 +20,7 @@ use rustpython_vm::protocol::BufferDescriptor;
 
 use super::header;
 use super::holder::{Data, Edge, Holder, Kept, Visit, holders};
-use crate::Value;
+use crate::{Pool, Value, heap};
 
 type Object = PyObjectRef;
 type Maybe = Option<Object>;
@@ -193,6 +193,27 @@ impl Holder for ContextValues {
 }
 
 /// Where the payload of an object is.
+/// Whether a record is a function or a cell of which the host has locked no field. There are so many
+/// of these that the collector goes by their pools where it can.
+#[inline(always)]
+pub(crate) fn is_unlocked_closure(record: Value, pool: &Pool) -> bool {
+    if pool == heap().pools.cell {
+        // SAFETY: the pool's records have this payload, and its mirror has been tested.
+        return !unsafe { &*payload::<PyMutex<Maybe>>(record) }.is_locked();
+    }
+    if pool != heap().pools.function {
+        return false;
+    }
+    // SAFETY: as above.
+    let it = unsafe { &*payload::<Function>(record) };
+    let texts = [&it.name, &it.qualified_name, &it.module, &it.doc];
+    !(it.defaults.is_locked()
+        || it.type_parameters.is_locked()
+        || it.annotations.is_locked()
+        || it.annotate.is_locked()
+        || texts.iter().any(|text| text.is_locked()))
+}
+
 pub(crate) fn payload<T>(object: Value) -> *mut T {
     (object.bits() + header::SIZE as u64) as *mut T
 }
