@@ -279,7 +279,7 @@ impl Lowering<'_, '_> {
         self.untag_int(value)
     }
 
-    /// With no exit, the class is known and NaN is welcome.
+    /// There is no exit where the class is known, and the result's form allows NaN.
     pub(super) fn unbox_float(
         &mut self,
         node: &Node,
@@ -294,7 +294,7 @@ impl Lowering<'_, '_> {
             }
             let offset = heap().layout.float.offset;
             let float = this.builder.ins().load(F64, TRUSTED, value, offset);
-            if let Some(exit) = exit {
+            if let Some(exit) = exit.filter(|_| !node.form.may_be(Form::NAN)) {
                 this.expect_not_nan(float, exit);
             }
             float

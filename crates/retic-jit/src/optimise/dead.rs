@@ -1,9 +1,11 @@
 //! Dead code elimination, by one backward walk that also finds each variable's last use.
 
-use retic_interp::{Effect, Operation, Type};
+mod nans;
+
+use retic_interp::{Effect, Operation};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::block::{Block, Form, Node, Step, Terminator};
+use crate::block::{Block, Node, Step, Terminator};
 use crate::trace::{Ref, Var};
 
 fn has_effect(node: &Node) -> bool {
@@ -21,22 +23,11 @@ fn has_effect(node: &Node) -> bool {
         }
 }
 
-/// The arguments that a node does more with than take their number.
-fn exposed_arguments(node: &Node) -> &[Ref] {
-    use Operation::*;
-    match node.step {
-        // A helper is given a box wherever it takes a value.
-        Step::Do(Float(_) | CompareFloats(_) | FloatToInt | Call(_)) => &[],
-        _ => &node.arguments,
-    }
-}
-
 #[derive(Default)]
 struct Sweeper {
     /// For each result that may be an address within an object, that object.
     containers: FxHashMap<Var, Var>,
-    /// The floats that are stored, boxed or handed on.
-    exposed: FxHashSet<Var>,
+    floats: nans::Floats,
 }
 
 pub fn eliminate(block: &mut Block) {
@@ -54,23 +45,6 @@ impl Sweeper {
         }
     }
 
-    fn expose(&mut self, operands: &[Ref]) {
-        let floats = operands.iter().filter(|it| it.kind() == Type::Float);
-        self.exposed.extend(floats.filter_map(|float| float.var()));
-    }
-
-    /// A float that is only computed with may be NaN, so it needs no guard once its class is known.
-    fn relax_unboxing(&self, node: &mut Node) {
-        if let Step::Do(Operation::UnboxFloat { boxed, .. }) = node.step
-            && node.knows_class
-            && node.otherwise.as_deref().is_some_and(Block::is_bare_exit)
-            && (node.result.var()).is_some_and(|float| !self.exposed.contains(&float))
-        {
-            node.step = Step::Do(Operation::ReadFloat { boxed });
-            (node.form, node.otherwise) = (Form::NUMBER, None);
-        }
-    }
-
     fn walk(&mut self, block: &mut Block) {
         let container = |node: &Node| node.result.var().zip(node.container()?.var());
         self.containers
@@ -80,17 +54,19 @@ impl Sweeper {
             Terminator::Return { value, .. } => vec![*value],
             Terminator::Leave(leave) => leave.operands().collect(),
         };
-        self.expose(&last);
+        self.floats.note_end(&block.end, &last);
         let mut live: FxHashSet<_> = last.into_iter().filter_map(Ref::var).collect();
         let mut kept = Vec::with_capacity(block.nodes.len());
         for mut node in block.nodes.drain(..).rev() {
-            self.relax_unboxing(&mut node);
+            if self.floats.relax(&mut node) {
+                continue;
+            }
             let is_used = node.result.var().is_some_and(|result| live.remove(&result));
             if !is_used && !has_effect(&node) {
                 continue;
             }
             if !node.step.is_note() {
-                self.expose(exposed_arguments(&node));
+                self.floats.note(&node);
                 node.otherwise
                     .iter_mut()
                     .for_each(|otherwise| self.walk(otherwise));

@@ -21,11 +21,11 @@ impl Optimiser<'_> {
         if !self.form_of_float(float).may_be(Form::NAN) {
             return Outcome::Is(Ref::NULL, Fate::Redundant);
         }
-        if float.var().is_none() {
+        let Some(var) = float.var() else {
             return Outcome::Fails;
-        }
+        };
         self.emit_like(instruction, [float][..].into(), Form::ANY);
-        self.learn(float, Known::of_form(Form::NOT_NAN));
+        self.state.known.insert(var, Known::of_form(Form::NOT_NAN));
         Outcome::Is(Ref::NULL, Fate::Kept)
     }
 

@@ -124,7 +124,7 @@ impl Optimiser<'_> {
         let before = self.known(value);
         let form = before.form.and(known.form);
         match value {
-            Ref::Var(var, Type::Value | Type::Float) => {
+            Ref::Var(var, Type::Value) => {
                 self.state.known.insert(var, Known { form, ..known });
             }
             // The note shows that nothing takes this path.

@@ -24,6 +24,8 @@ struct Scope<'a> {
     /// The variables that have been defined.
     forms: FxHashMap<Ref, Form>,
     conditions: FxHashMap<Ref, &'a Node>,
+    /// The floats that may be NaN, and have been stored in a box.
+    boxed: Vec<Ref>,
     /// Once references are counted.
     ledger: Option<Ledger>,
 }
@@ -36,6 +38,7 @@ pub fn verify(graph: &Graph, pass: Pass) -> Verdict {
             graph,
             forms: parameters.iter().copied().collect(),
             conditions: FxHashMap::default(),
+            boxed: Vec::new(),
             ledger: (pass == Pass::Ownership).then(|| Ledger::owning(parameters)),
         };
         scope.block(block)
@@ -66,17 +69,18 @@ impl<'a> Scope<'a> {
         let is_defined = operand.var().is_none() || self.forms.contains_key(&operand);
         require(is_defined, operand, "is not defined")?;
         let (is_held_well, form) = match need {
-            Need::Unboxed(_) | Need::Anything => (true, Form::ANY),
+            Need::Unboxed(_) | Need::Anything | Need::Pointee => (true, Form::ANY),
             Need::Word => (is_word(operand), Form::ANY),
             Need::Argument if operand == Ref::NULL => (true, Form::ANY),
             Need::Argument => (is_word(operand), Form::PRESENT),
             Need::Subject => (operand.kind() == Type::Value, Form::PRESENT),
-            Need::Address => (true, Form::PRESENT),
+            Need::Address | Need::Item => (true, Form::PRESENT),
             Need::Contents => (true, Form::ANY.without(Form::NAN)),
-            Need::Item => (true, Form::PRESENT.without(Form::NAN)),
         };
         require(is_held_well, operand, "has the wrong representation")?;
         self.justify(operand, form)?;
+        let gets_second_box = self.boxed.contains(&operand) && !matches!(need, Need::Unboxed(_));
+        require(!gets_second_box, operand, "may be a NaN that has a box")?;
         match &self.ledger {
             Some(ledger) if operand.kind() == Type::Value || need == Need::Address => {
                 ledger.verify_alive(operand, |it| self.form(it))
@@ -146,7 +150,8 @@ impl<'a> Scope<'a> {
             Step::Do(Operation::GuardNotNan) => self.narrow(node.arguments[0], Form::NOT_NAN),
             Step::Do(operation) => {
                 let form = match operation {
-                    Operation::UnboxFloat { .. } | Operation::IntToFloat => Form::NOT_NAN,
+                    Operation::IntToFloat => Form::NOT_NAN,
+                    Operation::UnboxFloat { .. } => node.form,
                     _ if node.result.kind() == Type::Value => node.form,
                     _ => Form::PRESENT,
                 };
@@ -154,6 +159,14 @@ impl<'a> Scope<'a> {
                 require(is_new, node.result, "is defined twice")?;
                 if node.result.kind() == Type::Bool {
                     self.conditions.insert(node.result, node);
+                }
+                if matches!(
+                    operation,
+                    Operation::Store(_) | Operation::SetListItem | Operation::Append
+                ) && let &[stored @ Ref::Var(_, Type::Float)] = node.consumed()
+                    && self.form(stored).may_be(Form::NAN)
+                {
+                    self.boxed.push(stored);
                 }
                 self.ledger.iter_mut().for_each(|it| it.define(node));
             }

@@ -21,8 +21,10 @@ pub enum Need {
     Subject,
     /// The address of an object, or one within it.
     Address,
-    /// A value to be stored, or none. It must be safe to copy.
+    /// A value or none, to be stored as a word. A float must not be NaN.
     Contents,
+    /// The same, to be stored as a pointer. A float may be NaN if it gets no other box.
+    Pointee,
     /// The same, and not null.
     Item,
 }
@@ -48,6 +50,7 @@ pub fn needs(operation: Operation, count: usize) -> SmallVec<[Need; 4]> {
         Present | Assume { .. } | Assert(_) | Box => smallvec![Anything],
         Load(_) => smallvec![Address],
         Store(field) if field.storage == Storage::Word => smallvec![Address, int],
+        Store(field) if field.storage == Storage::Object => smallvec![Address, Pointee],
         Store(_) => smallvec![Address, Contents],
         ListItem | TupleItem => smallvec![Subject, int],
         SetListItem => smallvec![Subject, int, Item],

@@ -85,6 +85,19 @@ fn what_may_be_nan_is_not_stored_unboxed() {
 }
 
 #[test]
+fn what_may_be_nan_gets_one_box() {
+    sketch(|t| {
+        let (float, list) = (t.float(0), t.argument(1));
+        let difference = t.op(Float(FloatOp::Subtract), &[float, float]);
+        t.op(GuardNotNan, &[difference]);
+        t.op(Append, &[list, difference]);
+        t.give(difference);
+        let is_guard = |node: &Node| node.step == Step::Do(GuardNotNan);
+        expect_fault_without(t, is_guard, "may be a NaN that has a box");
+    });
+}
+
+#[test]
 fn references_must_balance() {
     sketch(|t| {
         let owner = t.op(Run(Routine::BuildDict), &[]);

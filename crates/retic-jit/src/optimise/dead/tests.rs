@@ -51,3 +51,32 @@ fn a_known_float_is_only_tested_for_nan_if_an_exit_holds_it() {
         );
     });
 }
+
+#[test]
+fn a_computed_float_is_only_tested_for_nan_if_it_could_get_two_boxes() {
+    sketch(|t| {
+        let (int, list) = (t.int(0), t.argument(1));
+        let float = t.op(IntToFloat, &[int]);
+        for (op, stores) in [(FloatOp::Divide, 1), (FloatOp::Multiply, 2)] {
+            let result = t.op(Float(op), &[float, float]);
+            t.held = vec![result];
+            t.op(GuardNotNan, &[result]);
+            (0..stores).for_each(|_| _ = t.op(Append, &[list, result]));
+        }
+        t.give(list);
+        t.expect(
+            Dead,
+            "v0 = variable
+             i1 = UnboxInt v0 else exit
+             v2 = variable
+             f3 = IntToFloat i1
+             f4 = Float(Divide) f3, f3
+             Append v2, f4
+             f5 = Float(Multiply) f3, f3
+             guard not NaN f5 else exit
+             Append v2, f5
+             Append v2, f5
+             return v2",
+        );
+    });
+}
