@@ -5,7 +5,6 @@
 mod disassemble;
 mod liveness;
 mod op;
-mod repair;
 mod routine;
 mod translate;
 
@@ -13,7 +12,6 @@ use std::cell::Cell;
 
 pub use liveness::{Liveness, RegisterSet};
 pub use op::{Arithmetic, Comparison, Destiny, FunctionField, Op, Operand, Operands, Reg, Sign};
-pub use repair::{compile_repaired, repair};
 use retic_object::{Owned, Value};
 pub use routine::{Delegated, Routine};
 pub use translate::{Detail, Marks, Treatment, Untranslatable, translate};

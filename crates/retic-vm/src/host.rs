@@ -12,7 +12,7 @@ use rustpython_vm::frozen::FrozenLib;
 use rustpython_vm::function::{IntoFuncArgs, IntoPyNativeFn};
 use rustpython_vm::{AsObject, Interpreter, PyObjectRef, PyResult, Settings, VirtualMachine};
 
-use crate::{Config, Error, finalizers, imports, project, signals, threads};
+use crate::{Config, Error, compiler, finalizers, imports, project, signals, threads};
 
 static CONFIG: OnceLock<Config> = OnceLock::new();
 
@@ -116,6 +116,7 @@ fn bootstrap() -> PyResult<()> {
     let (vm, globals) = (vm(), add_module("_retic")?);
     let check_error = engine().checks.error_class.as_object();
     globals.set_item("CheckError", check_error.to_owned(), vm)?;
+    compiler::install()?;
     imports::define_natives(&globals)?;
     threads::define_natives(&globals)?;
     signals::install()?;

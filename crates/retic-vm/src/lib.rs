@@ -6,6 +6,7 @@
 
 #[doc(hidden)]
 pub mod command;
+mod compiler;
 mod config;
 mod embed;
 mod error;

@@ -6,18 +6,18 @@
 use std::cell::RefCell;
 
 use retic_bytecode::Claim;
+use retic_compile::Tree;
 use retic_infer::{Solution, Verdict, World, analyse};
 use retic_interp::{Reporter, engine};
 use retic_object::vm;
 use retic_types::{Entry, Module, ModuleId, Program, Site, SiteId};
 use ruff_python_ast::ModModule;
-use rustpython_codegen::compile::{compile_program, compile_program_single};
-use rustpython_compiler_core::SourceFileBuilder;
 use rustpython_vm::builtins::PyCode;
 use rustpython_vm::{PyRef, PyResult};
 
+use crate::compiler::Origin;
 use crate::error::Failure;
-use crate::{Diagnostic, Error, host, project, source};
+use crate::{Diagnostic, Error, compiler, host, project, source};
 
 /// A program whose sites the engine knows.
 pub(crate) struct Installed {
@@ -126,9 +126,6 @@ fn install(mut program: Program, solution: Option<Solution>, is_late: bool) -> &
         Some(_) => {}
         None => revoke_for(&program),
     }
-    for module in &mut program.modules {
-        retic_bytecode::repair(&mut module.ast);
-    }
     let installed = &*Box::leak(Box::new(Installed {
         is_late,
         program,
@@ -182,17 +179,16 @@ pub(crate) fn compile(
     ast: &ModModule,
     is_interactive: bool,
 ) -> PyResult<PyRef<PyCode>> {
-    let (vm, path) = (vm(), module.path.to_string_lossy());
-    let file = SourceFileBuilder::new(path.as_ref(), module.source.as_str()).finish();
-    let generate = if is_interactive {
-        compile_program_single
+    let tree = if is_interactive {
+        Tree::Interactive(&ast.body)
     } else {
-        compile_program
+        Tree::Module(&ast.body)
     };
-    match generate(ast, file, vm.compile_opts()) {
-        Ok(code) => Ok(vm.ctx.new_code(code)),
-        Err(error) => Err(vm.new_syntax_error(&error.into(), Some(&module.source))),
-    }
+    let origin = Origin {
+        is_quiet: false,
+        ..source::origin(&module.source, &module.path)
+    };
+    compiler::compile(tree, origin, compiler::default_options())
 }
 
 impl Installed {

@@ -4,12 +4,13 @@ use std::path::Path;
 
 use retic_object::vm;
 use retic_types::source::{self, DecodeError};
+use ruff_python_parser::Mode;
 use rustpython_vm::builtins::{PyBaseExceptionRef, PyCode, PyStr};
-use rustpython_vm::compiler::Mode;
 use rustpython_vm::{AsObject, PyRef, PyResult};
 
+use crate::compiler::{self, Origin};
 use crate::error::Failure;
-use crate::{Error, host, project};
+use crate::{Error, host};
 
 pub(crate) fn unreadable(path: &Path, error: &std::io::Error) -> Error {
     let cause = error.to_string();
@@ -59,44 +60,35 @@ fn exception(made: PyResult) -> PyBaseExceptionRef {
         .unwrap_or_else(|error| error)
 }
 
-/// Compiles source with no checks in it.
-pub(crate) fn compile_unchecked(text: &str, path: &Path) -> PyResult<PyRef<PyCode>> {
-    refuse_deep_nesting(text, path)?;
-    let (vm, path) = (vm(), path.to_string_lossy());
-    if let Some(code) = retic_bytecode::compile_repaired(text, &path, vm.compile_opts()) {
-        return Ok(vm.ctx.new_code(code));
+/// The origin of a file's code, with no warnings.
+pub(crate) fn origin<'a>(text: &'a str, path: &Path) -> Origin<'a> {
+    Origin {
+        path: vm().ctx.intern_str(&*path.to_string_lossy()),
+        text: Some(text),
+        is_quiet: true,
     }
-    let code = vm.compile(text, Mode::Exec, path.into_owned());
-    code.map_err(|error| vm.new_syntax_error(&error, Some(text)))
 }
 
-pub(crate) fn refuse_deep_nesting(text: &str, path: &Path) -> PyResult<()> {
-    source::check_nesting(text).map_err(|error| {
-        let line = text[..error.range.start().to_usize()].matches('\n').count() + 1;
-        syntax_error(&error.message, path, line)
-    })
+/// Compiles source with no checks in it. It gives no warnings: there is no cache of bytecode, so
+/// those of a library would come at every start.
+pub(crate) fn compile_unchecked(text: &str, path: &Path) -> PyResult<PyRef<PyCode>> {
+    let origin = origin(text, path);
+    let parsed = compiler::parse(origin, Mode::Module, false)?;
+    compiler::compile(
+        compiler::tree_of(&parsed, false),
+        origin,
+        compiler::default_options(),
+    )
 }
 
-fn syntax_error(message: &str, path: &Path, line: usize) -> PyBaseExceptionRef {
-    let place = (
-        project::to_python(path),
-        line,
-        vm().ctx.none(),
-        vm().ctx.none(),
-    );
-    let class = vm().ctx.exceptions.syntax_error.as_object();
-    exception(class.call((message, vm().new_tuple(place)), vm()))
-}
-
-/// Raises the syntax error of a program's entry, if it has one, in the host's words.
+/// Raises the syntax error of a program's entry, if it has one, in Python's words.
 pub(crate) fn refuse_bad_syntax(program: &retic_types::Program) -> PyResult<()> {
     let Some(found) = program.syntax_error() else {
         return Ok(());
     };
     let entry = &program.modules[0];
     compile_unchecked(&entry.source, &entry.path)?;
-    let line = program.line_column(found.location).line;
-    Err(syntax_error(&found.message, &entry.path, line as usize))
+    Err(origin(&entry.source, &entry.path).error_at(found.location.range, &found.message))
 }
 
 /// Lets tracebacks show the lines of source that is in no file.

@@ -6,11 +6,11 @@
 use std::path::Path;
 
 use retic_bytecode::{Bytecode, Detail, Liveness, Marks, Op, Reg, Treatment, translate};
+use retic_compile::{Source, Tree};
 use retic_object::{Name, Value};
 use retic_types::mark::Mark;
 use rustpython_vm::builtins::PyCode;
 use rustpython_vm::bytecode::{CodeUnit, Instruction};
-use rustpython_vm::compiler::Mode;
 use rustpython_vm::{Interpreter, PyPayload, PyRef, VirtualMachine};
 
 const MUTATED_PROGRAMS: usize = 1_500;
@@ -188,6 +188,14 @@ fn mutate_code(code: &PyCode, random: &mut Random, vm: &VirtualMachine) -> PyRef
     PyCode::new(copy).into_ref(&vm.ctx)
 }
 
+fn compile(source: &str) -> Option<retic_compile::CodeObject> {
+    let module = ruff_python_parser::parse_module(source).ok()?;
+    let (tree, source) = (Tree::Module(module.suite()), Source::of_text(source));
+    retic_compile::compile(tree, &source, "mutant", Default::default())
+        .code
+        .ok()
+}
+
 fn fuzz(vm: &'static VirtualMachine) {
     retic_object::start(vm).expect("the host has the known layout");
     let mut random = Random(0x9e37_79b9_7f4a_7c15);
@@ -200,12 +208,8 @@ fn fuzz(vm: &'static VirtualMachine) {
     let (programs, mut mutants) = (programs(), Vec::new());
     for _ in 0..MUTATED_PROGRAMS {
         let source = mutate_program(&programs[random.below(programs.len())], &mut random);
-        if let Ok(code) = vm.compile(&source, Mode::Exec, "mutant".into()) {
-            let repaired = retic_bytecode::compile_repaired(&source, "mutant", vm.compile_opts());
-            let (code, start) = (
-                repaired.map_or(code, |code| vm.ctx.new_code(code)),
-                mutants.len(),
-            );
+        if let Some(code) = compile(&source) {
+            let (code, start) = (vm.ctx.new_code(code), mutants.len());
             with_inner(code, &mut mutants);
             assert!(refused(&mutants[start..]).is_empty(), "refused:\n{source}");
         }

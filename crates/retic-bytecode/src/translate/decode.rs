@@ -323,7 +323,9 @@ fn find_bound_variables(code: &PyCode, steps: &mut [Step]) {
                     && !step.is_label
                     && matches!(steps[index - 1].instruction, ForIter { .. })
             };
+            let follows_null = || index > 0 && matches!(steps[index - 1].instruction, PushNull);
             match step.instruction {
+                StoreFast { .. } if follows_null() => bound.remove(register),
                 StoreFast { .. } if saved.contains(register) && !follows_iteration() => {
                     bound.remove(register)
                 }

@@ -2,7 +2,7 @@
 
 use retic_object::Value;
 use retic_types::mark::MarkKind;
-use rustpython_vm::bytecode::Instruction;
+use rustpython_vm::bytecode::{Instruction, build_no_location_mask};
 
 use super::Translator;
 
@@ -20,14 +20,17 @@ impl Translator<'_> {
         let is_start = |step: &super::Step| matches!(step.instruction, Instruction::Resume { .. });
         let mut index = self.steps.iter().position(is_start).map_or(0, |at| at + 1);
         let mut last = None;
+        let is_silent = build_no_location_mask(&self.code.linetable, self.code.instructions.len());
         while let Some(&step) = self.steps.get(index) {
             last = last.filter(|_| !step.is_label);
             if let Some(length) = self.mark_statement(index) {
                 index += length;
                 continue;
             }
-            let line = Some(self.code.locations[step.origin as usize].0.line);
-            self.steps[index].starts_line = std::mem::replace(&mut last, line) != line;
+            if !is_silent[step.origin as usize] {
+                let line = Some(self.code.locations[step.origin as usize].0.line);
+                self.steps[index].starts_line = std::mem::replace(&mut last, line) != line;
+            }
             index += 1;
         }
     }

@@ -207,6 +207,13 @@ impl Translator<'_> {
                 });
                 self.emit(Op::Clear { register: variable });
             }
+            // A comprehension empties its variables so.
+            StoreFast { .. } if self.stack.last() == Some(&Entry::Null) => {
+                let register = self.variable(index)?;
+                self.stack.pop();
+                self.detach(register, self.stack.len());
+                self.emit(Op::Clear { register });
+            }
             StoreFast { .. } => self.store(self.variable(index)?)?,
             MakeCell { .. } => {
                 let register = self.variable(index)?;

@@ -1,7 +1,7 @@
 //! The ways in which the host starts Python code: calls of functions, `exec` and `eval`.
 
 use retic_object::{Native, Owned, Value, heap, vm};
-use rustpython_vm::builtins::{PyBaseExceptionRef, PyBytes, PyCode, PyDict, PyStr, PyTuple};
+use rustpython_vm::builtins::{PyCode, PyDict, PyStr, PyTuple};
 use rustpython_vm::function::{ArgBytesLike, FuncArgs};
 use rustpython_vm::{
     AsObject, PyObject, PyObjectRef, PyRef, PyResult, TryFromObject, VirtualMachine,
@@ -41,61 +41,6 @@ fn compile(source: PyObjectRef, mode: &'static str, compiler: Native) -> PyResul
     compiler
         .call(vec![source, vm.new_pyobj("<string>"), vm.new_pyobj(mode)].into())?
         .try_downcast(vm)
-}
-
-/// `compile`, done over for a module that the host's compiler gets wrong.
-fn compile_correctly(original: Native, arguments: FuncArgs) -> PyResult {
-    let vm = vm();
-    let given = |index: usize, name: &str| {
-        arguments
-            .args
-            .get(index)
-            .or(arguments.kwargs.get(name))
-            .cloned()
-    };
-    let (source, mode, level) = (given(0, "source"), given(2, "mode"), given(5, "optimize"));
-    // With flags, the result may be no code at all.
-    let (path, has_flags) = (
-        given(1, "filename"),
-        given(3, "flags").is_some_and(|it| Value::of(&it).int() != Some(0)),
-    );
-    let compiled = original.call(arguments);
-    let is_module = mode.is_some_and(|mode| {
-        mode.downcast_ref::<PyStr>()
-            .is_some_and(|mode| mode.as_bytes() == b"exec")
-    });
-    let repaired = || {
-        let path = match &compiled {
-            Ok(code) => code.downcast_ref::<PyCode>()?.source_path().to_str()?,
-            Err(_) => path
-                .as_ref()
-                .filter(|_| !has_flags)?
-                .downcast_ref::<PyStr>()?
-                .to_str()?,
-        };
-        let source = source.as_ref()?;
-        let text = match source.downcast_ref::<PyBytes>() {
-            Some(bytes) => std::str::from_utf8(bytes.as_bytes()).ok().filter(|text| {
-                text.is_ascii()
-                    || !text
-                        .lines()
-                        .take(2)
-                        .any(|line| line.contains("coding") && !line.contains("utf"))
-            })?,
-            None => source.downcast_ref::<PyStr>()?.to_str()?,
-        };
-        let mut options = vm.compile_opts();
-        let level = level.and_then(|level| u8::try_from(Value::of(&level).int()?).ok());
-        options.optimize = level.unwrap_or(options.optimize);
-        retic_bytecode::compile_repaired(text, path, options)
-    };
-    let is_refused = |error: &PyBaseExceptionRef| {
-        let message = error.get_arg(0).and_then(|it| it.str(vm).ok());
-        message.is_some_and(|message| message.to_string().contains("symbol table"))
-    };
-    let is_suspect = is_module && compiled.as_ref().err().is_none_or(is_refused);
-    let repaired = is_suspect.then(repaired).flatten();
-    repaired.map_or(compiled, |code| Ok(vm.ctx.new_code(code).into()))
 }
 
 /// `exec` or `eval`.
@@ -208,12 +153,15 @@ pub(super) fn install() {
         )
         .map(Owned::into_object)
     });
-    wrap("builtins", "compile", compile_correctly);
-    let compiler =
-        Native::of(Value::of(&locate("builtins", "compile"))).expect("compile is native");
+    // The VM replaces what this function does, after the engine has started.
+    let compiler = Owned::from(locate("builtins", "compile")).leak();
     for mode in ["exec", "eval"] {
         wrap("builtins", mode, move |_, arguments| {
-            execute(mode, arguments, compiler)
+            execute(
+                mode,
+                arguments,
+                Native::of(compiler).expect("compile is native"),
+            )
         });
     }
 }

@@ -19,7 +19,7 @@ use self::editor::Editor;
 use crate::error::Failure;
 use crate::exit::{self, Status};
 use crate::loader::{self, Installed};
-use crate::{Error, host, source};
+use crate::{Error, compiler, host, source};
 
 const FILE: &str = "<stdin>";
 
@@ -69,7 +69,7 @@ fn read_input(editor: &mut Editor) -> PyResult<Option<String>> {
         };
         lines.push(line);
         let input = lines.join("\n");
-        source::refuse_deep_nesting(&input, Path::new(FILE))?;
+        compiler::refuse_deep_nesting(source::origin(&input, Path::new(FILE)))?;
         let is_incomplete = host::call_bootstrap("is_incomplete", (input.as_str(),))?;
         if !is_incomplete.is(&vm().ctx.true_value) {
             return Ok(Some(input));

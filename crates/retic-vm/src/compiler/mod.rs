@@ -1,0 +1,90 @@
+//! The VM's side of the compiler: Python's objects in, and code objects, errors and warnings out.
+
+mod builtin;
+mod code;
+mod errors;
+mod operators;
+mod reading;
+
+use retic_compile::{Options, Source, Tree};
+use retic_object::{Name, vm};
+use ruff_python_ast::Mod;
+use ruff_python_parser::Mode;
+use rustpython_vm::builtins::PyCode;
+use rustpython_vm::{PyRef, PyResult};
+
+/// Where a tree is from.
+#[derive(Clone, Copy)]
+pub(crate) struct Origin<'a> {
+    pub path: Name,
+    /// A tree that a program has built has none.
+    pub text: Option<&'a str>,
+    /// Whether `SyntaxWarning`s are dropped.
+    pub is_quiet: bool,
+}
+
+/// The options that the command has set.
+pub(crate) fn default_options() -> Options {
+    Options {
+        optimize: vm().state.config.settings.optimize,
+        ..Options::default()
+    }
+}
+
+/// Refuses text that is nested so deeply that the parser or the compiler could run out of stack.
+pub(crate) fn refuse_deep_nesting(origin: Origin) -> PyResult<()> {
+    let text = origin.text.unwrap_or_default();
+    retic_types::source::check_nesting(text)
+        .map_err(|error| origin.error_at(error.range, error.message))
+}
+
+/// With `may_be_incomplete`, text that more lines could complete raises an error of its own class.
+pub(crate) fn parse(origin: Origin, mode: Mode, may_be_incomplete: bool) -> PyResult<Mod> {
+    refuse_deep_nesting(origin)?;
+    match ruff_python_parser::parse(origin.text.unwrap_or_default(), mode.into()) {
+        Ok(parsed) => Ok(parsed.into_syntax()),
+        Err(error) => Err(origin.parse_error(error, may_be_incomplete)),
+    }
+}
+
+pub(crate) fn tree_of(parsed: &Mod, is_interactive: bool) -> Tree<'_> {
+    match parsed {
+        Mod::Module(module) if is_interactive => Tree::Interactive(&module.body),
+        Mod::Module(module) => Tree::Module(&module.body),
+        Mod::Expression(expression) => Tree::Expression(&expression.body),
+    }
+}
+
+/// Compiles a tree that has been parsed from the origin's text.
+pub(crate) fn compile(tree: Tree, origin: Origin, options: Options) -> PyResult<PyRef<PyCode>> {
+    compile_with(
+        tree,
+        &Source::of_text(origin.text.unwrap_or_default()),
+        origin,
+        options,
+    )
+}
+
+fn compile_with(
+    tree: Tree,
+    source: &Source,
+    origin: Origin,
+    options: Options,
+) -> PyResult<PyRef<PyCode>> {
+    let outcome = retic_compile::compile(tree, source, "", options);
+    if !origin.is_quiet {
+        outcome
+            .warnings
+            .iter()
+            .try_for_each(|warning| origin.warn(warning))?;
+    }
+    let compiled = outcome.code.map_err(|error| origin.syntax_error(&error))?;
+    code::to_object(&compiled, origin.path)
+}
+
+/// Replaces `compile`, through which `exec` and `eval` go, and mends the class of code objects.
+pub(crate) fn install() -> PyResult<()> {
+    builtin::install()?;
+    code::install();
+    Ok(())
+}
