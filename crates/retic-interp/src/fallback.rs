@@ -1,5 +1,5 @@
-//! Running code on the host's interpreter: what cannot be translated, and everything while
-//! `sys.monitoring` is in use. Marks become calls of native functions, so the same checks run.
+//! Running code that cannot be translated on the host's interpreter. Marks become calls of native
+//! functions, so the same checks run.
 
 use std::sync::atomic::Ordering::Relaxed;
 

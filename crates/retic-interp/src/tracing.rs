@@ -1,9 +1,12 @@
-//! The events of `sys.settrace` and `sys.setprofile`.
+//! The events of `sys.settrace` and `sys.setprofile`, and the traps that `sys.monitoring` shares.
 //!
 //! Events come from traps, so they cost nothing until a function is set. From then on, a call runs
 //! a second translation of its code, which marks the start of each line and has a trap on every
 //! instruction. Frames that exist already get traps in their own code, which has no instruction for
 //! a line such as `pass`.
+
+mod monitoring;
+pub(crate) mod tools;
 
 use std::cell::Cell;
 
@@ -22,8 +25,7 @@ use crate::{Frame, Unit, engine, host_frames};
 pub(crate) struct State {
     /// Whether a trace or profile function is running. It gets no events of its own.
     pub is_reporting: Cell<bool>,
-    /// Whether `sys.monitoring` wants events, which only the host's interpreter gives.
-    pub is_monitored: Cell<bool>,
+    tools: tools::Tools,
 }
 
 /// How far a frame's events have come.
@@ -37,6 +39,7 @@ pub(crate) struct Progress {
     native: Option<PyObjectRef>,
     /// The generator that the frame is resuming, and the instruction that does so.
     resumed: Option<(PyObjectRef, Pc)>,
+    monitored: monitoring::Progress,
 }
 
 fn with_progress<T>(frame: Frame, task: impl FnOnce(&mut Progress) -> T) -> T {
@@ -49,10 +52,20 @@ fn is_any_function_set() -> bool {
 }
 
 /// Sets the flag that sends calls here and makes traps give events.
-pub(crate) fn update() {
+pub fn update() {
     let state = &engine().tracing;
-    let is_wanted = is_any_function_set() && !state.is_reporting.get();
-    vm().use_tracing.set(is_wanted || state.is_monitored.get());
+    let is_wanted = is_any_function_set() || state.tools.is_any_listening.get();
+    vm().use_tracing.set(is_wanted && !state.is_reporting.get());
+}
+
+/// Runs a function that gets events.
+fn without_events<T>(task: impl FnOnce() -> T) -> T {
+    let was_reporting = engine().tracing.is_reporting.replace(true);
+    update();
+    let result = task();
+    engine().tracing.is_reporting.set(was_reporting);
+    update();
+    result
 }
 
 fn trap_everything(unit: &Unit) {
@@ -86,6 +99,9 @@ pub(crate) fn unit(code: &Py<PyCode>) -> Option<&'static Unit> {
     if let Some(unit) = Unit::existing(code).filter(|unit| unit.is_hidden) {
         return Unit::of(unit.code()).ok();
     }
+    if !is_any_function_set() && engine().tracing.tools.wanted(code) == 0 {
+        return Unit::of(code).ok();
+    }
     let translate = || {
         Unit::new(code, Detail::Lines)
             .ok()
@@ -94,7 +110,6 @@ pub(crate) fn unit(code: &Py<PyCode>) -> Option<&'static Unit> {
     };
     let unit = Attached::of(code).with_lines.get_or_init(translate);
     unit.as_deref()
-        .filter(|_| !engine().tracing.is_monitored.get())
 }
 
 /// Calls a trace or profile function. One that raises is unset.
@@ -105,14 +120,12 @@ fn report(
     event: &str,
     argument: Value,
 ) -> PyResult {
-    let was_reporting = engine().tracing.is_reporting.replace(true);
-    update();
-    let result = function.call((object.clone(), event, argument.to_object()), vm());
-    engine().tracing.is_reporting.set(was_reporting);
+    let result =
+        without_events(|| function.call((object.clone(), event, argument.to_object()), vm()));
     if result.is_err() {
         drop(setting.replace(vm().ctx.none()));
+        update();
     }
-    update();
     result
 }
 
@@ -219,28 +232,27 @@ fn end_resumption(frame: Frame, object: &FrameRef) -> PyResult<()> {
 pub(crate) fn before_instruction(frame: Frame) -> PyResult<()> {
     let (unit, pc) = (frame.unit(), frame.pc.get());
     // The call of a generator function only makes the generator.
-    if !wants_events() || unit.is_resumable() && Generator::holding(frame).is_none() {
+    if unit.is_resumable() && Generator::holding(frame).is_none() {
+        return Ok(());
+    }
+    monitoring::before_instruction(frame)?;
+    if !wants_events() {
         return Ok(());
     }
     let (op, object, line) = (unit.op(pc), host_frames::object_of(frame)?, unit.line(pc));
     end_native_call(frame, &object, "c_return")?;
     end_resumption(frame, &object)?;
-    let may_start_line = match op {
-        Op::Enter { .. } => {
-            let is_resumed = pc > 0 && matches!(unit.op(pc - 1), Op::Yield { .. });
-            with_progress(frame, |progress| progress.line = is_resumed.then_some(line));
-            return trace_and_profile(&object, "call", Value::none());
-        }
-        _ if unit.detail == Detail::Lines => matches!(op, Op::Nop),
-        Op::Check { .. } | Op::Nop | Op::LoadClosure { .. } | Op::MakeCell { .. } => false,
-        _ => true,
-    };
+    if let Op::Enter { .. } = op {
+        let is_resumed = pc > 0 && matches!(unit.op(pc - 1), Op::Yield { .. });
+        with_progress(frame, |progress| progress.line = is_resumed.then_some(line));
+        return trace_and_profile(&object, "call", Value::none());
+    }
     let is_new_line = with_progress(frame, |progress| {
         // A frame that was running when events began is in the middle of a line.
         if progress.line.is_none() && unit.detail == Detail::Effects {
             progress.line = Some(unit.line(pc.saturating_sub(1)));
         }
-        let is_new_line = may_start_line
+        let is_new_line = may_start_line(unit, op)
             && (progress.line.replace(line) != Some(line))
                 | std::mem::take(&mut progress.has_looped);
         // The loop that passes values to and from the iterator of a `yield from` is not in the source.
@@ -270,6 +282,16 @@ pub(crate) fn before_instruction(frame: Frame) -> PyResult<()> {
     }
 }
 
+fn may_start_line(unit: &Unit, op: Op) -> bool {
+    match unit.detail {
+        Detail::Lines => matches!(op, Op::Nop),
+        Detail::Effects => !matches!(
+            op,
+            Op::Check { .. } | Op::Nop | Op::LoadClosure { .. } | Op::MakeCell { .. }
+        ),
+    }
+}
+
 fn is_delegation_loop(unit: &Unit, pc: Pc) -> bool {
     let origin = unit.bytecode.origins[pc as usize] as usize;
     unit.is_resumable()
@@ -282,7 +304,7 @@ fn is_delegation_loop(unit: &Unit, pc: Pc) -> bool {
 /// Notes that a generator is about to be resumed with an exception.
 #[cold]
 pub(crate) fn before_throw(frame: Frame) {
-    if wants_events() && host_frames::object_of(frame).is_ok() {
+    if host_frames::object_of(frame).is_ok() {
         with_progress(frame, |progress| progress.is_thrown_into = true);
     }
 }
@@ -294,6 +316,13 @@ pub(crate) fn after_raise(
     error: PyBaseExceptionRef,
     is_new_here: bool,
 ) -> PyBaseExceptionRef {
+    let has_object = frame.view.borrow().is_some();
+    let is_thrown_into = has_object
+        && with_progress(frame, |progress| {
+            std::mem::take(&mut progress.is_thrown_into)
+        });
+    let failure = monitoring::after_raise(frame, &error, is_new_here, is_thrown_into).err();
+    let error = failure.unwrap_or(error);
     let Some(object) = wants_events()
         .then(|| host_frames::object_of(frame).ok())
         .flatten()
@@ -301,9 +330,7 @@ pub(crate) fn after_raise(
         return error;
     };
     let arrive = || {
-        if with_progress(frame, |progress| {
-            std::mem::take(&mut progress.is_thrown_into)
-        }) {
+        if is_thrown_into {
             trace_and_profile(&object, "call", Value::none())?;
         }
         end_native_call(frame, &object, "c_exception")?;
@@ -315,6 +342,14 @@ pub(crate) fn after_raise(
     };
     let error = arrive().err().unwrap_or(error);
     let is_leaving = frame.unit().bytecode.handlers[frame.pc.get() as usize].is_none();
-    let left = is_leaving.then(|| trace_and_profile(&object, "return", Value::none()));
+    let leave = || {
+        // The clean-up that raises an exception again is on no line.
+        let pc = frame.pc.get();
+        host_frames::rewind(frame, &error);
+        let result = trace_and_profile(&object, "return", Value::none());
+        frame.pc.set(pc);
+        result
+    };
+    let left = is_leaving.then(leave);
     left.and_then(Result::err).unwrap_or(error)
 }

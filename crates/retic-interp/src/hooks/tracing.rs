@@ -1,8 +1,8 @@
 //! The functions of `sys` that ask for events.
 
-use retic_object::{Value, vm, wrap_native};
+use retic_object::vm;
 
-use super::{locate, wrap};
+use super::wrap;
 use crate::{engine, tracing};
 
 pub(super) fn install() {
@@ -31,18 +31,5 @@ pub(super) fn install() {
         tracing::update();
         result
     });
-    for path in ["monitoring.set_events", "monitoring.set_local_events"] {
-        wrap_native(&locate("sys", path), |original, arguments| {
-            if arguments
-                .args
-                .last()
-                .is_some_and(|events| Value::of(events).int() != Some(0))
-            {
-                engine().tracing.is_monitored.set(true);
-                engine().discard_compiled_code();
-                tracing::update();
-            }
-            original.call(arguments)
-        });
-    }
+    tracing::tools::install();
 }
