@@ -182,7 +182,12 @@ impl Source<'_> {
         let mut added = Wtf8Buf::new();
         self.append(&mut added, parsed, range, is_raw);
         match pieces.last_mut() {
-            Some(Piece::Text(text, _)) => text.push_wtf8(&added),
+            Some(Piece::Text(text, whole)) => {
+                text.push_wtf8(&added);
+                if self.text(range).is_some() && !added.is_empty() {
+                    *whole = whole.cover(range);
+                }
+            }
             _ if added.is_empty() => {}
             _ => pieces.push(Piece::Text(added, range)),
         }
@@ -207,7 +212,13 @@ impl Source<'_> {
                             without_comments(leading),
                             without_comments(trailing)
                         );
-                        self.add_text(pieces, &echo, field.range, true);
+                        let end = field.expression.end() + TextSize::of(trailing);
+                        self.add_text(
+                            pieces,
+                            &echo,
+                            TextRange::new(field.start() + TextSize::of('{'), end),
+                            true,
+                        );
                     }
                     pieces.push(Piece::Field(field));
                 }

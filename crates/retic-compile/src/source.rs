@@ -85,7 +85,7 @@ impl<'a> Source<'a> {
     }
 
     /// The span of a `def` or `class` statement. Ruff's range has the decorators in it.
-    pub(crate) fn definition_span(&self, whole: TextRange, name: TextRange) -> Span {
+    pub fn definition_span(&self, whole: TextRange, name: TextRange) -> Span {
         let head = TextRange::new(whole.start(), name.start().max(whole.start()));
         let Some(mut before) = self.text(head) else {
             return self.span(whole);

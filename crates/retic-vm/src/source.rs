@@ -73,7 +73,7 @@ pub(crate) fn origin<'a>(text: &'a str, path: &Path) -> Origin<'a> {
 /// those of a library would come at every start.
 pub(crate) fn compile_unchecked(text: &str, path: &Path) -> PyResult<PyRef<PyCode>> {
     let origin = origin(text, path);
-    let parsed = compiler::parse(origin, Mode::Module, false)?;
+    let parsed = compiler::parse(origin, compiler::grammar(Mode::Module), false)?;
     compiler::compile(
         compiler::tree_of(&parsed, false),
         origin,

@@ -12,6 +12,9 @@ use crate::{Result, Span};
 /// A `finally` inside a `finally` doubles the code, so the nesting needs a limit. This is CPython's.
 const MOST_NESTED: usize = 21;
 
+const LEAVES_GROUP_HANDLER: &str =
+    "'break', 'continue' and 'return' cannot appear in an except* block";
+
 /// A statement that is under way, with what it has on the stack.
 #[derive(Clone, Copy)]
 pub(super) enum Enclosing<'a> {
@@ -68,8 +71,7 @@ impl<'a> Generator<'a> {
             .iter()
             .any(|it| matches!(it.kind, Enclosing::GroupHandler))
         {
-            return self
-                .error("'break', 'continue' and 'return' cannot appear in an except* block");
+            return self.error(LEAVES_GROUP_HANDLER);
         }
         self.silently(|this| {
             for enclosure in enclosures.iter().rev() {
@@ -148,26 +150,25 @@ impl<'a> Generator<'a> {
     }
 
     /// The innermost loop's place among the enclosures, its head and its end.
-    fn innermost_loop(&self) -> Option<(usize, Label, Label)> {
-        let mut enclosures = self.unit.enclosures.iter().enumerate().rev();
-        enclosures.find_map(|(index, enclosure)| match enclosure.kind {
-            Enclosing::Loop { head, end, .. } => Some((index, head, end)),
-            _ => None,
-        })
+    fn innermost_loop(&self, otherwise: &str) -> Result<(usize, Label, Label)> {
+        for (index, enclosure) in self.unit.enclosures.iter().enumerate().rev() {
+            match enclosure.kind {
+                Enclosing::Loop { head, end, .. } => return Ok((index, head, end)),
+                Enclosing::GroupHandler => return self.error(LEAVES_GROUP_HANDLER),
+                _ => {}
+            }
+        }
+        self.error(otherwise)
     }
 
     pub(super) fn break_statement(&mut self) -> Result {
-        let Some((index, _, end)) = self.innermost_loop() else {
-            return self.error("'break' outside loop");
-        };
+        let (index, _, end) = self.innermost_loop("'break' outside loop")?;
         self.emit(op::NOP);
         self.leave(index, false, |this| this.go_to(end))
     }
 
     pub(super) fn continue_statement(&mut self) -> Result {
-        let Some((index, head, _)) = self.innermost_loop() else {
-            return self.error("'continue' not properly in loop");
-        };
+        let (index, head, _) = self.innermost_loop("'continue' not properly in loop")?;
         self.emit(op::NOP);
         self.leave(index + 1, false, |this| this.go_to(head))
     }

@@ -226,14 +226,15 @@ impl Graph {
         Some(self.constants.split_off(self.constants.len() - count))
     }
 
-    /// Puts instructions of no line before all others.
+    /// Puts instructions before the first, with its span.
     pub fn prepend(&mut self, opening: impl IntoIterator<Item = (Op, Argument)>) {
+        let code = &mut self.blocks[Self::ENTRY.0].code;
+        let first = code[0];
         let opening = opening.into_iter().map(|(op, argument)| Instruction {
             op,
             argument,
-            span: None,
-            handler: None,
+            ..first
         });
-        self.blocks[Self::ENTRY.0].code.splice(0..0, opening);
+        code.splice(0..0, opening);
     }
 }

@@ -234,6 +234,9 @@ impl<'a> Visitor<'a> for Walker<'a, '_> {
             | Pattern::MatchMapping(ast::PatternMatchMapping {
                 rest: Some(name), ..
             }) => {
+                if name == "_" {
+                    self.refuse(name, "cannot use '_' as a target");
+                }
                 self.assign(name, pattern);
             }
             Pattern::MatchClass(class) => {

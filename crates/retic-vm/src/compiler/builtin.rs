@@ -1,6 +1,6 @@
 //! The built-in function `compile`.
 
-use retic_compile::{Futures, Options};
+use retic_compile::{Futures, Options, Source};
 use retic_interp::engine;
 use retic_object::{Name, Native, vm, wrap_native};
 use retic_types::source::normalise_line_ends;
@@ -11,11 +11,13 @@ use rustpython_vm::builtins::{PyStr, PyStrRef};
 use rustpython_vm::function::{ArgBytesLike, FsPath, FuncArgs, OptionalArg};
 use rustpython_vm::{FromArgs, PyObjectRef, PyResult, TryFromObject};
 
-use super::{Origin, reading};
+use super::{Origin, reading, writing};
 use crate::{project, source};
 
 const DONT_IMPLY_DEDENT: u32 = 0x200;
 const ONLY_AST: u32 = 0x400;
+const TYPE_COMMENTS: u32 = 0x1000;
+const OPTIMIZED_AST: u32 = 0x8000;
 const ALLOW_TOP_LEVEL_AWAIT: u32 = 0x2000;
 const ALLOW_INCOMPLETE_INPUT: u32 = 0x4000;
 /// Those above, and the flags that only matter to a tree or that no longer matter.
@@ -35,8 +37,9 @@ struct Arguments {
     dont_inherit: OptionalArg<PyObjectRef>,
     #[pyarg(any, default = -1)]
     optimize: i32,
-    #[pyarg(named, optional)]
-    _feature_version: OptionalArg<PyObjectRef>,
+    /// The minor version whose grammar a tree is to have.
+    #[pyarg(named, name = "_feature_version", default = -1)]
+    version: i32,
 }
 
 fn file_name(given: PyObjectRef) -> PyResult<Name> {
@@ -144,7 +147,13 @@ fn compile(original: Native, given: FuncArgs) -> PyResult {
     let vm = vm();
     let arguments: Arguments = given.clone().bind(vm)?;
     let (options, flags) = (options_of(&arguments)?, arguments.flags as u32);
-    if flags & ONLY_AST != 0 {
+    let (wants_tree, is_tree) = (flags & ONLY_AST != 0, reading::is_node(&arguments.source)?);
+    // The host makes the trees that only tools for types and optimisers ask for.
+    if wants_tree
+        && (is_tree
+            || flags & (TYPE_COMMENTS | OPTIMIZED_AST) != 0
+            || arguments.mode.as_bytes() == b"func_type")
+    {
         return original.call(given);
     }
     let (mode, root) = match arguments.mode.as_bytes() {
@@ -164,7 +173,7 @@ fn compile(original: Native, given: FuncArgs) -> PyResult {
         text: None,
         is_quiet: false,
     };
-    if reading::is_node(&arguments.source)? {
+    if is_tree {
         let (tree, source) = reading::read(&arguments.source, root)?;
         return super::compile_with(
             super::tree_of(&tree, is_interactive),
@@ -176,11 +185,19 @@ fn compile(original: Native, given: FuncArgs) -> PyResult {
     }
     let text = text_of(arguments.source, origin.path)?;
     origin.text = Some(&text);
-    let parsed = super::parse(origin, mode, flags & ALLOW_INCOMPLETE_INPUT != 0)?;
+    let mut grammar = super::grammar(mode);
+    if let (true, minor @ 0..14) = (wants_tree, arguments.version) {
+        grammar = grammar.with_target_version((3, minor as u8).into());
+    }
+    let parsed = super::parse(origin, grammar, flags & ALLOW_INCOMPLETE_INPUT != 0)?;
     if let (true, Mod::Module(module)) = (is_interactive, &parsed) {
         check_interactive(&module.body, origin, flags)?;
     }
-    super::compile(super::tree_of(&parsed, is_interactive), origin, options).map(Into::into)
+    let tree = super::tree_of(&parsed, is_interactive);
+    if wants_tree {
+        return writing::write(tree, &Source::of_text(&text), origin.path);
+    }
+    super::compile(tree, origin, options).map(Into::into)
 }
 
 pub(super) fn install() -> PyResult<()> {

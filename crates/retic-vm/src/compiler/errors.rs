@@ -2,7 +2,7 @@
 
 use retic_compile::{Complaint, Source};
 use retic_object::vm;
-use ruff_python_parser::ParseError;
+use ruff_python_parser::{ParseError, UnsupportedSyntaxError, UnsupportedSyntaxErrorKind};
 use ruff_text_size::TextRange;
 use rustpython_compiler_core::SourceFileBuilder;
 use rustpython_vm::builtins::{PyBaseExceptionRef, PyType};
@@ -60,8 +60,41 @@ impl Origin<'_> {
         let file =
             SourceFileBuilder::new(self.path.to_string_lossy(), self.text.unwrap_or_default())
                 .finish();
+        let message = super::wording::message(&error, self.text.unwrap_or_default());
         let error = CompileError::from_ruff_parse_error(error, &file);
-        vm().new_syntax_error_maybe_incomplete(&error, self.text, may_be_incomplete)
+        let made = vm().new_syntax_error_maybe_incomplete(&error, self.text, may_be_incomplete);
+        // The host has chosen the class and the place. The arguments must have that too, to be pickled.
+        let field = |name: &'static str| made.as_object().get_attr(name, vm());
+        let remake = || {
+            let place = [
+                "filename",
+                "lineno",
+                "offset",
+                "text",
+                "end_lineno",
+                "end_offset",
+            ]
+            .map(field);
+            let place = vm()
+                .ctx
+                .new_tuple(place.into_iter().collect::<PyResult<_>>()?);
+            let message =
+                message.map_or_else(|| field("msg"), |message| Ok(vm().new_pyobj(message)))?;
+            let remade = made.class().as_object().call((message, place), vm())?;
+            remade.set_attr("_metadata", field("_metadata")?, vm())?;
+            remade.try_downcast(vm())
+        };
+        remake().unwrap_or_else(|error| error)
+    }
+
+    /// For syntax that only other versions of Python have.
+    pub fn unsupported_syntax(&self, error: &UnsupportedSyntaxError) -> PyBaseExceptionRef {
+        match error.kind {
+            UnsupportedSyntaxErrorKind::LazyImportStatement => {
+                self.error_at(error.range, "invalid syntax")
+            }
+            _ => self.error_at(error.range, error.to_string()),
+        }
     }
 
     /// A warning that a filter makes an error is raised as a `SyntaxError`, which shows its place.

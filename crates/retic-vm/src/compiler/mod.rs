@@ -5,11 +5,13 @@ mod code;
 mod errors;
 mod operators;
 mod reading;
+mod wording;
+mod writing;
 
 use retic_compile::{Options, Source, Tree};
 use retic_object::{Name, vm};
-use ruff_python_ast::Mod;
-use ruff_python_parser::Mode;
+use ruff_python_ast::{Mod, PythonVersion};
+use ruff_python_parser::{Mode, ParseOptions};
 use rustpython_vm::builtins::PyCode;
 use rustpython_vm::{PyRef, PyResult};
 
@@ -39,12 +41,23 @@ pub(crate) fn refuse_deep_nesting(origin: Origin) -> PyResult<()> {
 }
 
 /// With `may_be_incomplete`, text that more lines could complete raises an error of its own class.
-pub(crate) fn parse(origin: Origin, mode: Mode, may_be_incomplete: bool) -> PyResult<Mod> {
+pub(crate) fn parse(
+    origin: Origin,
+    options: ParseOptions,
+    may_be_incomplete: bool,
+) -> PyResult<Mod> {
     refuse_deep_nesting(origin)?;
-    match ruff_python_parser::parse(origin.text.unwrap_or_default(), mode.into()) {
-        Ok(parsed) => Ok(parsed.into_syntax()),
-        Err(error) => Err(origin.parse_error(error, may_be_incomplete)),
+    let parsed = ruff_python_parser::parse(origin.text.unwrap_or_default(), options);
+    let parsed = parsed.map_err(|error| origin.parse_error(error, may_be_incomplete))?;
+    match parsed.unsupported_syntax_errors().first() {
+        Some(error) => Err(origin.unsupported_syntax(error)),
+        None => Ok(parsed.into_syntax()),
     }
+}
+
+/// The grammar of the language's own version.
+pub(crate) fn grammar(mode: Mode) -> ParseOptions {
+    ParseOptions::from(mode).with_target_version(PythonVersion::PY314)
 }
 
 pub(crate) fn tree_of(parsed: &Mod, is_interactive: bool) -> Tree<'_> {
