@@ -12,8 +12,9 @@ use std::cell::Cell;
 
 pub use liveness::{Liveness, RegisterSet};
 pub use op::{Arithmetic, Comparison, Destiny, FunctionField, Op, Operand, Operands, Reg, Sign};
-use retic_object::{Owned, Value};
+use retic_object::{Name, Owned, Value};
 pub use routine::{Delegated, Routine};
+use rustpython_vm::builtins::PyCode;
 pub use translate::{Detail, Marks, Treatment, Untranslatable, translate};
 
 /// An index into a function's instructions.
@@ -21,6 +22,12 @@ pub type Pc = u32;
 
 /// The file name of the Python functions that stand in for built-in ones.
 pub const STAND_IN_PATH: &str = "<stand-ins>";
+
+/// The file name that code was compiled with. For the standard library it is the name of the
+/// module, although Python sees a path.
+pub fn origin_name(code: &PyCode) -> Name {
+    code.code.source_path
+}
 
 /// The instructions of one code object.
 pub struct Bytecode {

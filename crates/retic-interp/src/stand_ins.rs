@@ -23,13 +23,8 @@ use crate::primitives::Primitives;
 use crate::routines::{filling, sums};
 use crate::{Condition, Observer, Unit, engine};
 
-/// Cargo only notices an edit to an included file.
 pub(crate) const TEXT: &str = include_str!("stand_ins.py");
-const SOURCE: &FrozenLib = rustpython_vm::py_freeze!(
-    file = "stand_ins.py",
-    module_name = "<stand-ins>",
-    crate_name = "rustpython_compiler_core"
-);
+const SOURCE: &FrozenLib = retic_freeze::module!("stand_ins.py", "<stand-ins>");
 
 /// A greater count of places may be too great for memory, which the built-in finds out at once.
 const MOST_PLACES: i64 = 1 << 16;

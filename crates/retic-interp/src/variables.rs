@@ -6,12 +6,14 @@ use retic_bytecode::{Reg, variable_name};
 use retic_object::{HostFrames, Name, Owned, Value, heap, vm};
 use rustpython_vm::builtins::{PyDictRef, PyStr};
 use rustpython_vm::bytecode::{CO_FAST_CELL, CO_FAST_FREE, CO_FAST_HIDDEN, CodeFlags};
-use rustpython_vm::compiler::Mode;
 use rustpython_vm::frame::{Frame, FrameRef};
+use rustpython_vm::frozen::FrozenLib;
 use rustpython_vm::{AsObject, Py, PyObjectRef, PyResult};
 
 use crate::host_frames::{self, publish};
 use crate::{engine, run_code};
+
+const PROXY_SOURCE: &FrozenLib = retic_freeze::module!("frame_locals.py", "<frame locals>");
 
 /// The object of the innermost running frame.
 pub(crate) fn caller() -> PyResult<FrameRef> {
@@ -144,17 +146,9 @@ fn make_proxy_class() -> PyResult {
     globals.set_item("snapshot", vm.new_function("snapshot", read).into(), vm)?;
     globals.set_item("assign", vm.new_function("assign", assign).into(), vm)?;
     globals.set_item("remove", vm.new_function("remove", remove).into(), vm)?;
-    let code = vm.compile(
-        include_str!("frame_locals.py"),
-        Mode::Exec,
-        "<frame locals>".into(),
-    );
-    run_code(
-        &*code.map_err(|error| vm.new_syntax_error(&error, None))?,
-        &globals,
-        None,
-        None,
-    )?;
+    for (_, module) in PROXY_SOURCE {
+        run_code(&vm.ctx.new_code(module.code), &globals, None, None)?;
+    }
     globals.get_item("FrameLocalsProxy", vm)
 }
 

@@ -12,29 +12,18 @@ use rustpython_vm::frozen::FrozenLib;
 use rustpython_vm::function::{IntoFuncArgs, IntoPyNativeFn};
 use rustpython_vm::{AsObject, Interpreter, PyObjectRef, PyResult, Settings, VirtualMachine};
 
-use crate::{Config, Error, compiler, finalizers, imports, project, signals, threads};
+use crate::{Config, Error, compiler, finalizers, imports, project, signals, standard, threads};
 
 static CONFIG: OnceLock<Config> = OnceLock::new();
 
-/// Compiles one of our Python files at build time. Cargo only notices an edit to an included file.
-macro_rules! freeze {
-    ($file:tt, $name:tt) => {{
-        const _: &str = include_str!($file);
-        rustpython_vm::py_freeze!(
-            file = $file,
-            module_name = $name,
-            crate_name = "rustpython_compiler_core"
-        )
-    }};
-}
-
 /// Under this name, the frames of our import hooks are trimmed from tracebacks with importlib's.
-const BOOTSTRAP: &FrozenLib = freeze!("../python/bootstrap.py", "_frozen_importlib_external");
+const BOOTSTRAP: &FrozenLib =
+    retic_freeze::module!("../python/bootstrap.py", "_frozen_importlib_external");
 const OWN_MODULES: [&FrozenLib; 4] = [
-    freeze!("../python/_retic_ordered.py", "_retic_ordered"),
-    freeze!("../python/_thread.py", "_thread"),
-    freeze!("../python/_retic_scheduler.py", "_retic_scheduler"),
-    freeze!("../python/_retic_blocking.py", "_retic_blocking"),
+    retic_freeze::module!("../python/_retic_ordered.py", "_retic_ordered"),
+    retic_freeze::module!("../python/_thread.py", "_thread"),
+    retic_freeze::module!("../python/_retic_scheduler.py", "_retic_scheduler"),
+    retic_freeze::module!("../python/_retic_blocking.py", "_retic_blocking"),
 ];
 
 pub(crate) fn config() -> &'static Config {
@@ -79,7 +68,7 @@ fn enter<T>(settings: Settings, task: impl FnOnce() -> T) -> Result<T, Error> {
     let interpreter = Box::leak(Box::new(
         builder
             .add_native_modules(&modules)
-            .add_frozen_modules(rustpython_pylib::FROZEN_STDLIB)
+            .add_frozen_modules(retic_library::MODULES)
             .add_frozen_modules(OWN_MODULES.into_iter().flatten())
             .build(),
     ));
@@ -117,6 +106,7 @@ fn bootstrap() -> PyResult<()> {
     let check_error = engine().checks.error_class.as_object();
     globals.set_item("CheckError", check_error.to_owned(), vm)?;
     compiler::install()?;
+    standard::install()?;
     imports::define_natives(&globals)?;
     threads::define_natives(&globals)?;
     signals::install()?;

@@ -21,6 +21,7 @@ mod project;
 mod repl;
 mod signals;
 mod source;
+mod standard;
 mod statistics;
 mod threads;
 mod value;

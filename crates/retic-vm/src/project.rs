@@ -42,7 +42,7 @@ pub(crate) fn folder_of(script: &Path) -> PathBuf {
 }
 
 /// The entry of `sys.path` that stands for the standard library, which is inside the binary.
-fn standard_library() -> PathBuf {
+pub(crate) fn standard_library() -> PathBuf {
     Path::new(&vm().state.config.paths.base_prefix).join("lib/retic-vm/stdlib")
 }
 

@@ -200,7 +200,7 @@ fn fuzz(vm: &'static VirtualMachine) {
     retic_object::start(vm).expect("the host has the known layout");
     let mut random = Random(0x9e37_79b9_7f4a_7c15);
     let mut codes = Vec::new();
-    for (_, module) in rustpython_pylib::FROZEN_STDLIB {
+    for (_, module) in retic_library::MODULES {
         with_inner(vm.ctx.new_code(module.code), &mut codes);
     }
     assert_eq!(refused(&codes), [""; 0]);
@@ -233,8 +233,8 @@ fn fuzz(vm: &'static VirtualMachine) {
 
 #[test]
 fn translates_or_refuses() {
-    let builder = Interpreter::builder(Default::default())
-        .add_frozen_modules(rustpython_pylib::FROZEN_STDLIB);
+    let builder =
+        Interpreter::builder(Default::default()).add_frozen_modules(retic_library::MODULES);
     Box::leak(Box::new(builder.build())).enter(|vm| {
         // SAFETY: the interpreter has been leaked, so its VM neither moves nor ends.
         fuzz(unsafe { &*std::ptr::from_ref(vm) });

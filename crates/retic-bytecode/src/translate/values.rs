@@ -126,7 +126,7 @@ impl Translator<'_> {
 
     fn get_item(&mut self) -> Translated {
         // It can be made to look up any global, so the engine watches what it looks up.
-        if self.code.source_path().as_bytes() == b"annotationlib" {
+        if crate::origin_name(self.code).as_bytes() == b"annotationlib" {
             return self.run(Routine::GetItem, 2, &[]);
         }
         let [object, key] = self.pop_array()?;

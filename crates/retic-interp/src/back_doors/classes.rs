@@ -45,7 +45,9 @@ fn note_hook(name: &str, hook: Value) {
     let is_known = code.map_or_else(
         || Requester::now().is_some_and(|it| it.is_standard()),
         |code| {
-            vm().state.frozen.contains_key(code.source_path().as_str())
+            vm().state
+                .frozen
+                .contains_key(retic_bytecode::origin_name(code).as_str())
                 || engine().checks.covers(code) && HOOKS.contains(&code.obj_name.as_str())
         },
     );

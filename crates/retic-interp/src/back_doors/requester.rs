@@ -76,7 +76,9 @@ impl Requester {
     }
 
     fn path(&self) -> &str {
-        self.code.source_path().to_str().unwrap_or_default()
+        retic_bytecode::origin_name(&self.code)
+            .to_str()
+            .unwrap_or_default()
     }
 
     pub fn is_program(&self) -> bool {

@@ -14,7 +14,7 @@ use crate::lookup::{self, Access, Plan};
 const NESTING_LIMIT: usize = 150;
 
 fn is_from(function: Value, module: &str) -> bool {
-    function.code().source_path().as_bytes() == module.as_bytes()
+    retic_bytecode::origin_name(function.code()).as_bytes() == module.as_bytes()
 }
 
 /// Whether a table that is a global of a module has an entry for a class.

@@ -28,7 +28,10 @@ pub(crate) static SHORTCUTS: [(&str, &str, &Helper); 6] = [
 
 /// A helper that takes the parameters of a standard Python function, and mostly does its work.
 pub(crate) fn shortcut(code: &PyCode) -> Option<&'static Helper> {
-    let own = (code.source_path().as_bytes(), code.qualname.as_bytes());
+    let own = (
+        retic_bytecode::origin_name(code).as_bytes(),
+        code.qualname.as_bytes(),
+    );
     let found = SHORTCUTS
         .iter()
         .find(|it| (it.0.as_bytes(), it.1.as_bytes()) == own);

@@ -395,8 +395,9 @@ fn tests_abstractly(class: &Py<PyType>) -> bool {
             let test = metaclass
                 .get_attr(vm().ctx.names.__instancecheck__)
                 .filter(is_function);
-            test.is_some_and(|test| Value::of(&test).code().source_path().as_bytes() == b"abc")
-                && tests_as(class, metaclass)
+            test.is_some_and(|test| {
+                retic_bytecode::origin_name(Value::of(&test).code()).as_bytes() == b"abc"
+            }) && tests_as(class, metaclass)
         })
 }
 

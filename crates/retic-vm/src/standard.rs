@@ -1,0 +1,127 @@
+//! The standard library is inside the binary, but its modules look as if they came from files: they
+//! have a `__file__`, their code names that file, and their loader gives its source.
+//!
+//! Only the name that Python sees changes. The code keeps the name of its module for the engine.
+
+use retic_object::{Name, Value, heap, vm, wrap_native};
+use rustpython_vm::builtins::{PyCode, PyDictRef, PyStr, PyType, PyUtf8StrRef};
+use rustpython_vm::{AsObject, PyObjectRef, PyResult};
+
+use crate::{host, project};
+
+/// Whether a frozen module is the library's own, and if so whether it is a package.
+fn is_package(name: &str) -> Option<bool> {
+    let is_own = |bytes: &[u8]| {
+        retic_library::MODULES
+            .bytes
+            .as_ptr_range()
+            .contains(&bytes.as_ptr())
+    };
+    let module = vm()
+        .state
+        .frozen
+        .get(name)
+        .filter(|module| is_own(module.code.bytes));
+    module.map(|module| module.package)
+}
+
+fn file_of(name: &str) -> Option<Name> {
+    // The host trims the import system's frames from tracebacks by this name.
+    if name.starts_with("_frozen_importlib") {
+        return None;
+    }
+    let ending = if is_package(name)? {
+        "/__init__.py"
+    } else {
+        ".py"
+    };
+    let path = project::standard_library().join(name.replace('.', "/") + ending);
+    Some(vm().ctx.intern_str(vm().fsdecode(path).as_wtf8()))
+}
+
+fn set_file(code: &PyCode, file: Name) {
+    code.set_source_path(file);
+    let inner = code
+        .constants
+        .iter()
+        .filter_map(|constant| Value::of(constant).downcast::<PyCode>());
+    inner.for_each(|inner| set_file(inner, file));
+}
+
+/// Gives its file to the code of a member of a module that has already run.
+fn set_file_within(member: &PyObjectRef, module: &str, file: Name) {
+    let (vm, value) = (vm(), Value::of(member));
+    if value.class() == heap().classes.function {
+        if value.code().code.source_path.as_bytes() == module.as_bytes() {
+            set_file(value.code(), file);
+        }
+    } else if member.class().is(vm.ctx.types.classmethod_type) {
+        member
+            .get_attr("__func__", vm)
+            .inspect(|function| set_file_within(function, module, file))
+            .ok();
+    } else if let Some(class) = member
+        .downcast_ref::<PyType>()
+        .filter(|class| class.heaptype_ext.is_some())
+    {
+        let methods: Vec<_> = class
+            .attributes
+            .read()
+            .values()
+            .filter(|it| !it.downcastable::<PyType>())
+            .cloned()
+            .collect();
+        methods
+            .iter()
+            .for_each(|method| set_file_within(method, module, file));
+    }
+}
+
+/// Mends the modules that the host has imported while it started.
+fn mend_imported(modules: &PyDictRef) -> PyResult<()> {
+    for (name, module) in modules.items_vec() {
+        let name = name
+            .downcast_ref::<PyStr>()
+            .and_then(|name| name.to_str())
+            .unwrap_or_default();
+        if let (Some(file), Some(members)) = (file_of(name), module.dict()) {
+            members
+                .values_vec()
+                .iter()
+                .for_each(|member| set_file_within(member, name, file));
+            members.set_item("__file__", file.to_object(), vm())?;
+        }
+    }
+    Ok(())
+}
+
+fn get_source(name: PyUtf8StrRef) -> Option<String> {
+    is_package(name.as_str()).and_then(|_| retic_library::source(name.as_str()))
+}
+
+pub(crate) fn install() -> PyResult<()> {
+    let vm = vm();
+    vm.sys_module.set_attr(
+        "_stdlib_dir",
+        project::to_python(project::standard_library()),
+        vm,
+    )?;
+    let thaw = vm.import("_imp", 0)?.get_attr("get_frozen_object", vm)?;
+    wrap_native(&thaw, |original, arguments| {
+        let name = arguments
+            .args
+            .first()
+            .and_then(|name| name.downcast_ref::<PyStr>());
+        let file = name.and_then(|name| file_of(name.to_str()?));
+        let code = original.call(arguments)?;
+        if let (Some(code), Some(file)) = (code.downcast_ref::<PyCode>(), file) {
+            set_file(code, file);
+        }
+        Ok(code)
+    });
+    let importer = vm
+        .import("_frozen_importlib", 0)?
+        .get_attr("FrozenImporter", vm)?;
+    importer.set_attr("get_source", vm.new_function("get_source", get_source), vm)?;
+    mend_imported(&host::modules()?)
+}
