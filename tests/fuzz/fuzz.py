@@ -179,7 +179,6 @@ def parse_options() -> argparse.Namespace:
     add("--python", metavar="CMD", help="also compare with this CPython, 3.10 or later")
     add("--mode", action="append", default=[], help="one more mode, as --mode='--guards=all'")
     add("--without", action="append", default=[], metavar="FEATURE", help="leave a feature out")
-    add("--avoid-host-faults", action="store_true", help="skip what RustPython miscompiles")
     add("--jobs", type=positive, default=1, help="programs to run at once")
     add("--timeout", type=float, default=60, help="seconds for one run (default: 60)")
     add("--shrink-seconds", type=float, default=60, help="for one failure; 0 turns shrinking off")

@@ -1,13 +1,12 @@
 """The two generators, as the runner sees them: numbered cases, and the modes to run them in."""
 
 import argparse
-import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import generate
 import templates
-from grammar import cases, choices, host_faults
+from grammar import cases, choices
 
 EAGER = "--jit-threshold=2"
 # How long the grammar's loops are at the default threshold of 800, and at a threshold of 2.
@@ -53,13 +52,7 @@ def template_batch(options: argparse.Namespace, numbers: range) -> Batch:
 
 
 def grammar_case(options: argparse.Namespace, number: int) -> cases.Case:
-    attempts = (
-        cases.Writer(choices.Choices(options.seed, number, attempt, options.without)).case()
-        for attempt in itertools.count()
-    )
-    if options.avoid_host_faults:
-        attempts = (case for case in attempts if not host_faults.is_miscompiled(case.source))
-    return next(attempts)
+    return cases.Writer(choices.Choices(options.seed, number, options.without)).case()
 
 
 def grammar_batch(options: argparse.Namespace, numbers: range) -> Batch:

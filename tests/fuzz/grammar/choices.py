@@ -64,8 +64,8 @@ RUN_LENGTH = 200
 
 
 class Choices:
-    def __init__(self, seed: int, number: int, attempt: int, excluded: list[str]) -> None:
-        self.rng = rng = random.Random(f"{seed}/{number}/{attempt}")
+    def __init__(self, seed: int, number: int, excluded: list[str]) -> None:
+        self.rng = rng = random.Random(f"{seed}/{number}")
         self.number = number
         self.weights = {
             name: weight * rng.choice([0, 0, 1, 1, 4]) * (name not in excluded)
