@@ -39,7 +39,7 @@ fn serve(jobs: mpsc::Receiver<Job>) {
     let builder = Interpreter::builder(settings);
     let modules = rustpython_stdlib::stdlib_module_defs(&builder.ctx);
     let builder = builder.add_native_modules(&modules);
-    let builder = builder.add_frozen_modules(rustpython_pylib::FROZEN_STDLIB);
+    let builder = builder.add_frozen_modules(retic_library::MODULES);
     Box::leak(Box::new(builder.build())).enter(|vm| {
         // SAFETY: the interpreter has been leaked, so its VM neither moves nor ends.
         let vm: &'static VirtualMachine = unsafe { &*std::ptr::from_ref(vm) };

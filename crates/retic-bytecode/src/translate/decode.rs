@@ -2,9 +2,7 @@
 //! certainly bound.
 
 use rustpython_vm::builtins::PyCode;
-use rustpython_vm::bytecode::{
-    Arg, CodeFlags, Instruction, IntrinsicFunction1, decode_exception_table,
-};
+use rustpython_vm::bytecode::{Arg, CodeFlags, Instruction, decode_exception_table};
 
 use super::{Detail, Translated, Untranslatable::Malformed};
 use crate::{Reg, RegisterSet};
@@ -45,96 +43,6 @@ impl Step {
                 | Reraise { .. }
         )
     }
-}
-
-/// Whether a handler is the one that ends an inlined comprehension. The host's compiler gives it a
-/// depth that counts the iterator, which its code does not expect.
-fn restores_variables(handler: &[Step]) -> bool {
-    let mut instructions = handler.iter().map(|step| step.instruction);
-    matches!(
-        (instructions.next(), instructions.next()),
-        (Some(Instruction::Swap { .. }), Some(Instruction::PopTop))
-    )
-}
-
-/// Gives a `super().name` at the end of the steps the form that needs no frame and no `super` object.
-/// The host's compiler does so itself, but not in a call with `*` or `**`.
-fn fuse_super(code: &PyCode, steps: &mut Vec<Step>) -> Option<()> {
-    use Instruction::*;
-    let has_name = |step: Step, name: &str| {
-        code.names
-            .get(step.argument as usize >> 1)
-            .is_some_and(|own| own.as_bytes() == name.as_bytes())
-    };
-    let &[
-        ..,
-        before,
-        call @ Step {
-            instruction: Call { .. },
-            argument: 0,
-            ..
-        },
-        attribute,
-    ] = &steps[..]
-    else {
-        return None;
-    };
-    let first = steps
-        .len()
-        .checked_sub(3 + usize::from(matches!(before.instruction, PushNull)))?;
-    let global = steps[first];
-    let is_inside = |unit| (global.origin as usize + 1..=attribute.origin as usize).contains(&unit);
-    let has_null = global.argument & 1 == 1 || matches!(before.instruction, PushNull);
-    (matches!(global.instruction, LoadGlobal { .. })
-        && has_null
-        && has_name(global, "super")
-        && !has_name(attribute, "__class__")
-        && code.arg_count > 0
-        && !steps.iter().filter_map(|step| step.target).any(is_inside))
-    .then_some(())?;
-    let free = code
-        .freevars
-        .iter()
-        .position(|name| name.as_bytes() == b"__class__")?;
-    let class = (code.localspluskinds.len() + free).checked_sub(code.freevars.len())?;
-    let is_captured = code
-        .varnames
-        .first()
-        .is_some_and(|first| code.cellvars.iter().any(|cell| std::ptr::eq(*cell, *first)));
-    let (from_cell, from_variable) = (
-        LoadDeref { i: Arg::marker() },
-        LoadFast {
-            var_num: Arg::marker(),
-        },
-    );
-    steps.truncate(first);
-    steps.extend([
-        Step {
-            argument: global.argument & !1,
-            ..global
-        },
-        Step {
-            instruction: from_cell,
-            argument: class as u32,
-            ..call
-        },
-        Step {
-            instruction: if is_captured {
-                from_cell
-            } else {
-                from_variable
-            },
-            ..call
-        },
-        Step {
-            instruction: LoadSuperAttr {
-                namei: Arg::marker(),
-            },
-            argument: (attribute.argument & !1) << 1 | attribute.argument & 1,
-            ..attribute
-        },
-    ]);
-    Some(())
 }
 
 pub(super) fn decode(code: &PyCode, detail: Detail) -> Translated<Vec<Step>> {
@@ -198,9 +106,6 @@ pub(super) fn decode(code: &PyCode, detail: Detail) -> Translated<Vec<Step>> {
             LoadFastBorrow { .. } | LoadFastCheck { .. } => push(load, argument),
             _ => push(instruction, argument),
         }
-        if matches!(instruction, LoadAttr { .. }) {
-            fuse_super(code, &mut steps);
-        }
     }
     let count = steps.len();
     let locate = |unit: usize| {
@@ -217,38 +122,12 @@ pub(super) fn decode(code: &PyCode, detail: Detail) -> Translated<Vec<Step>> {
             steps[target].is_label = true;
         }
     }
-    // What is about to be called need not be bound.
-    for index in 1..count {
-        if let [
-            callee @ Step {
-                instruction: LoadSuperAttr { .. },
-                ..
-            },
-            null @ Step {
-                instruction: PushNull,
-                is_label: false,
-                ..
-            },
-        ] = &mut steps[index - 1..=index]
-            && callee.argument & 1 == 0
-        {
-            callee.argument |= 1;
-            null.instruction = Nop;
-        }
-    }
     for entry in decode_exception_table(&code.exceptiontable).iter().rev() {
         let target = locate(entry.target as usize)?;
-        // A generator turns an escaping `StopIteration` into an error by itself.
-        if matches!(steps[target].instruction, CallIntrinsic1 { .. })
-            && steps[target].argument == u32::from(IntrinsicFunction1::StopIterationError)
-        {
-            continue;
-        }
         steps[target].is_label = true;
         let catch = Catch {
             target,
-            depth: usize::from(entry.depth)
-                .saturating_sub(usize::from(restores_variables(&steps[target..]))),
+            depth: usize::from(entry.depth),
             pushes_offset: entry.push_lasti,
         };
         let covered = locate(entry.start as usize).unwrap_or(count)
@@ -258,16 +137,6 @@ pub(super) fn decode(code: &PyCode, detail: Detail) -> Translated<Vec<Step>> {
             .ok_or(Malformed)?
             .iter_mut()
             .for_each(|step| step.handler = Some(catch));
-    }
-    // The compiler leaves a `with` statement's reraise outside the handler that restores the
-    // exception that was being handled before. The host makes up for it only when the frame ends.
-    for index in 1..count {
-        if matches!(steps[index].instruction, Reraise { .. })
-            && steps[index].argument == 2
-            && matches!(steps[index - 1].instruction, PopJumpIfTrue { .. })
-        {
-            steps[index].handler = steps[index - 1].handler;
-        }
     }
     if steps.is_empty() {
         return Err(Malformed);
