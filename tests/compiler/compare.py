@@ -30,14 +30,20 @@ def heading_lines(file: Path) -> set[str]:
 
 def differences(file: Path, ours: Any, theirs: Any) -> list[str]:
     if isinstance(ours, str) != isinstance(theirs, str):
-        return [f"only we refuse it: {ours}" if isinstance(ours, str) else f"only CPython refuses it: {theirs}"]
+        return [
+            f"only we refuse it: {ours}"
+            if isinstance(ours, str)
+            else f"only CPython refuses it: {theirs}"
+        ]
     if isinstance(ours, str) or ours == theirs:
         return []
     found, headings = [], heading_lines(file)
     for key in sorted(ours.keys() | theirs.keys()):
         own, other = set(ours.get(key, ["no scope"])), set(theirs.get(key, ["no scope"]))
         if (own ^ other) - headings:
-            found.append(f"{key}: only ours {sorted(own - other)}, only CPython's {sorted(other - own)}")
+            found.append(
+                f"{key}: only ours {sorted(own - other)}, only CPython's {sorted(other - own)}"
+            )
     return found
 
 

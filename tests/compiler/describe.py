@@ -4,7 +4,6 @@
 """
 
 from __future__ import annotations
-
 import __future__
 
 import json
@@ -30,7 +29,8 @@ def scopes(code: CodeType) -> Iterator[tuple[str, dict[str, Iterable[object]]]]:
         {
             "parameters": [] if is_lazy else names(code.co_varnames[:parameters]),
             # 3.13 gives a slot to each global that an inlined comprehension names.
-            "variables": set(names(code.co_varnames[is_lazy:] + code.co_cellvars)) - set(code.co_names),
+            "variables": set(names(code.co_varnames[is_lazy:] + code.co_cellvars))
+            - set(code.co_names),
             "cells": names(code.co_cellvars),
             "free": names(code.co_freevars),
             "lines": sorted({line for _, _, line in code.co_lines() if line}),

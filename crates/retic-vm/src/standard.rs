@@ -7,7 +7,7 @@ use retic_object::{Name, Value, heap, vm, wrap_native};
 use rustpython_vm::builtins::{PyCode, PyDictRef, PyStr, PyType, PyUtf8StrRef};
 use rustpython_vm::{AsObject, PyObjectRef, PyResult};
 
-use crate::{host, project};
+use crate::{compiler, host, project};
 
 /// Whether a frozen module is the library's own, and if so whether it is a package.
 fn is_package(name: &str) -> Option<bool> {
@@ -112,6 +112,9 @@ pub(crate) fn install() -> PyResult<()> {
             .args
             .first()
             .and_then(|name| name.downcast_ref::<PyStr>());
+        if name.is_some_and(|name| name.as_bytes() == b"opcode") {
+            compiler::complete_opcode_lists()?;
+        }
         let file = name.and_then(|name| file_of(name.to_str()?));
         let code = original.call(arguments)?;
         if let (Some(code), Some(file)) = (code.downcast_ref::<PyCode>(), file) {

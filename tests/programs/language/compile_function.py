@@ -4,6 +4,7 @@ import __future__
 
 import ast
 import dis
+import inspect
 import marshal
 import warnings
 
@@ -69,3 +70,20 @@ renamed = code.replace(co_name="-".join("ab"), co_firstlineno=101)
 print(renamed.co_name, failing_line(renamed))  #> a-b 113
 print([it.positions for it in dis.get_instructions(code) if it.argrepr == "/"])
 #> [Positions(lineno=13, end_lineno=13, col_offset=2, end_col_offset=7)]
+
+
+async def ticks():
+    while True:
+        yield
+
+
+ticks.__code__ = ticks.__code__.replace(co_flags=ticks.__code__.co_flags)
+print(inspect.isasyncgenfunction(ticks), inspect.iscoroutinefunction(ticks), type(ticks()).__name__)
+#> True False async_generator
+jumps = [it for it in dis.get_instructions(ticks) if it.opname == "JUMP_BACKWARD"]
+print([it.jump_target < it.offset for it in jumps])  #> [True]
+print(outcome("if x:\npass"))
+#> IndentationError: expected an indented block after 'if' statement on line 1 (file, line 2)
+print(outcome("f() += 1"))
+#> SyntaxError: 'function call' is an illegal expression for augmented assignment (file, line 1)
+print(ascii(outcome(ast.parse(r"'a\udcff'", mode="eval"), "eval")))  #> 'a\udcff'

@@ -224,7 +224,11 @@ impl<'a> Generator<'a> {
             && self.scope().home("super") == Home::Global
             && self.scopes[ScopeId::MODULE].home("super") == Home::Global;
         let has_arguments = match &**arguments {
-            [] => self.unit.signature.positional > 0 && self.storage(CLASS) == Storage::Free,
+            [] => {
+                self.unit.signature.positional > 0
+                    && self.storage(CLASS) == Storage::Free
+                    && !self.is_comprehension_variable(&self.unit.variables[0])
+            }
             [class, receiver] => !class.is_starred_expr() && !receiver.is_starred_expr(),
             _ => false,
         };

@@ -62,15 +62,9 @@ impl<'a> Generator<'a> {
 
     /// Whether the slot by this name belongs to the unit, or to a comprehension around this point.
     fn is_slot_taken(&self, name: &str) -> bool {
-        let scopes = self.scopes;
-        let mut around = scopes
-            .outwards(self.scope)
-            .take_while(|&id| scopes[id].unit == self.unit.scope);
-        around.any(|id| {
-            let is_variable =
-                scopes[id].home(name) == Home::Scope(id) && scopes[id].kind != Kind::Class;
-            is_variable || scopes[id].cells.contains(name)
-        })
+        let unit = &self.scopes[self.unit.scope];
+        let is_own = unit.home(name) == Home::Scope(self.unit.scope) && unit.kind != Kind::Class;
+        is_own || unit.cells.contains(name) || self.is_comprehension_variable(name)
     }
 
     /// Fills the product from the iterator above it, which it pops.

@@ -83,14 +83,18 @@ impl Generator<'_> {
         self.graph().push(op, Argument::Free(index as u32));
     }
 
-    /// Pushes the cell that a scope inside the current one means by a name.
-    pub(super) fn load_cell(&mut self, name: &str) {
-        let scopes = self.scopes;
-        let mut inlined = scopes
+    /// Whether an inlined comprehension around this point has a variable by this name.
+    pub(super) fn is_comprehension_variable(&self, name: &str) -> bool {
+        let mut inlined = self
+            .scopes
             .outwards(self.scope)
             .take_while(|&id| id != self.unit.scope);
-        if inlined.any(|id| scopes[id].home(name) == Home::Scope(id))
-            || scopes[self.unit.scope].cells.contains(name)
+        inlined.any(|id| self.scopes[id].home(name) == Home::Scope(id))
+    }
+
+    /// Pushes the cell that a scope inside the current one means by a name.
+    pub(super) fn load_cell(&mut self, name: &str) {
+        if self.is_comprehension_variable(name) || self.scopes[self.unit.scope].cells.contains(name)
         {
             self.emit_on_cell(op::LOAD_FAST, name);
         } else {

@@ -2,6 +2,7 @@
 
 mod builtin;
 mod code;
+mod code_class;
 mod errors;
 mod operators;
 mod reading;
@@ -14,6 +15,8 @@ use ruff_python_ast::{Mod, PythonVersion};
 use ruff_python_parser::{Mode, ParseOptions};
 use rustpython_vm::builtins::PyCode;
 use rustpython_vm::{PyRef, PyResult};
+
+pub(crate) use self::code_class::complete_opcode_lists;
 
 /// Where a tree is from.
 #[derive(Clone, Copy)]
@@ -98,6 +101,6 @@ fn compile_with(
 /// Replaces `compile`, through which `exec` and `eval` go, and mends the class of code objects.
 pub(crate) fn install() -> PyResult<()> {
     builtin::install()?;
-    code::install();
+    code_class::install();
     Ok(())
 }
