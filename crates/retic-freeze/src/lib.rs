@@ -6,7 +6,7 @@
 
 use std::path::{Path, PathBuf};
 
-use proc_macro::{Literal, Span, TokenStream};
+use proc_macro::{Literal, TokenStream};
 use retic_compile::{Options, Source, Tree};
 use rustpython_compiler_core::frozen::{FrozenCodeObject, FrozenLib, FrozenModule};
 
@@ -105,16 +105,18 @@ fn tokens(expression: &str) -> TokenStream {
     expression.parse().expect("it is an expression")
 }
 
-/// `module!("file.py", "name")` has one module, from a file relative to the one that asks.
+/// `module!("file.py", "name")` has one module, from a file relative to the one that names it.
 #[proc_macro]
 pub fn module(input: TokenStream) -> TokenStream {
-    let input = input.to_string();
-    let [_, file, _, name, _] = input.split('"').collect::<Vec<_>>()[..] else {
+    let text = input.to_string();
+    let [_, file, _, name, _] = text.split('"').collect::<Vec<_>>()[..] else {
         panic!("expected a file and the name of its module");
     };
-    let caller = Span::call_site()
-        .local_file()
-        .expect("the macro is used in a file");
+    let caller = input
+        .into_iter()
+        .next()
+        .and_then(|file| file.span().local_file());
+    let caller = caller.expect("the macro is used in a file");
     let module = Module {
         name: name.into(),
         path: caller.with_file_name(file),

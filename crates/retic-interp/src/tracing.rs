@@ -52,7 +52,7 @@ fn is_any_function_set() -> bool {
 }
 
 /// Sets the flag that sends calls here and makes traps give events.
-pub fn update() {
+pub(crate) fn update() {
     let state = &engine().tracing;
     let is_wanted = is_any_function_set() || state.tools.is_any_listening.get();
     vm().use_tracing.set(is_wanted && !state.is_reporting.get());

@@ -8,6 +8,7 @@ pub mod module;
 pub mod patch;
 pub mod references;
 
+pub use retic_freeze::module as freeze;
 use retic_object::{Owned, Value, heap, vm};
 use rustpython_vm::builtins::PyBaseExceptionRef;
 use rustpython_vm::common::wtf8::Wtf8;

@@ -59,13 +59,7 @@ pub fn run_source(module: &Py<PyModule>, source: &'static FrozenLib) -> PyResult
 #[macro_export]
 macro_rules! run_python {
     ($module:expr, $file:tt, $name:tt) => {{
-        // Cargo only notices an edit to an included file.
-        const _: &str = include_str!($file);
-        const SOURCE: &rustpython_vm::frozen::FrozenLib = rustpython_vm::py_freeze!(
-            file = $file,
-            module_name = $name,
-            crate_name = "rustpython_compiler_core"
-        );
+        const SOURCE: &rustpython_vm::frozen::FrozenLib = $crate::freeze!($file, $name);
         $crate::module::run_source($module, SOURCE)
     }};
 }

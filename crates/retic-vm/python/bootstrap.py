@@ -66,9 +66,6 @@ def find_frozen(
     if name == "multiprocessing.synchronize":
         # It keeps bound methods of semaphores, which must be those that let other threads run.
         __import__("_retic_scheduler").prepare()
-    if name == "_strptime":
-        # It reads its own `__file__` to place a warning.
-        spec.loader_state.filename = "<frozen>/_strptime.py"
     if path is None:
         return None if is_shadowed(name) else spec
     parent = getattr(sys.modules.get(name.partition(".")[0]), "__spec__", None)
