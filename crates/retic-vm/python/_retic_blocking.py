@@ -336,9 +336,9 @@ def use_context(original: Native, /, *args: object) -> Any:
 def replace(intercept: Native, replacements: list[tuple[object, str, Native]]) -> None:
     for owner, names, replacement in replacements:
         for name in names.split():
-            # A test may have put a mock in its place.
-            if type(getattr(owner, name, None)) in (type(len), type(str.join)):
-                intercept(getattr(owner, name), replacement)
+            # A test may have put a mock in its place. An inherited method serves other classes too.
+            if type(native := vars(owner).get(name)) in (type(len), type(str.join)):
+                intercept(native, replacement)
 
 
 native_open, native_read = posix.open, posix.read
@@ -371,7 +371,7 @@ replace(
         (fcntl, "flock", lock_file),
         (fcntl, "lockf", lock_range),
         (fcntl, "fcntl", control_file),
-        (_io.FileIO, "read readall", read_all),
+        (_io.FileIO, "read", read_all),
         (_multiprocessing.SemLock, "acquire", acquire_semaphore),
         (_multiprocessing.SemLock, "__enter__", enter_semaphore),
     ],

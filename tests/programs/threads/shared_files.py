@@ -97,6 +97,19 @@ with near.makefile("rw", encoding="ascii", newline="\r\n") as both:
         both.flush()
 
     run_all(lambda: print(repr(both.readline())), ask, lambda: far.send(far.recv(10).upper()))
+
+
+class Upper(socket.socket):
+    def recv_into(self, buffer):
+        data = self.recv(len(buffer)).upper()
+        buffer[: len(data)] = data
+        return len(data)
+
+
+# A raw file that has a descriptor is still read by its own methods.
+near, far = socket.socketpair()
+with Upper(fileno=near.detach()) as upper, upper.makefile("rb") as file:
+    run_all(lambda: print(file.read()), lambda: (time.sleep(0.01), far.send(b"own"), far.close()))
 #> [True, True, True]
 #> b'hi'
 #> [(50000, 97), (50000, 97), (50000, 97), (50000, 97), (50000, 98), (50000, 98), (50000, 98), (50000, 98)]
@@ -105,3 +118,4 @@ with near.makefile("rw", encoding="ascii", newline="\r\n") as both:
 #> True
 #> [0, 1, 2, 3, 4, 5, 6, 7, 8, 9]
 #> 'PING\r\n'
+#> b'OWN'
