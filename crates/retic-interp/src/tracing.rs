@@ -58,6 +58,15 @@ pub(crate) fn update() {
     vm().use_tracing.set(is_wanted && !state.is_reporting.get());
 }
 
+impl crate::Engine {
+    /// Must follow a switch of threads, since the tools of `sys.monitoring` listen to all of them.
+    pub fn monitor_this_thread(&self) {
+        if self.tracing.tools.is_any_listening.get() {
+            update();
+        }
+    }
+}
+
 /// Runs a function that gets events.
 fn without_events<T>(task: impl FnOnce() -> T) -> T {
     let was_reporting = engine().tracing.is_reporting.replace(true);

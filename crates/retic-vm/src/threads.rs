@@ -157,6 +157,7 @@ fn switch_strand(next: usize) -> bool {
     let from = state.strands.borrow()[current];
     from.swap_with_vm();
     to.swap_with_vm();
+    engine().monitor_this_thread();
     state.current.set(next);
     state.turn_start.set(Some(Instant::now()));
     engine().advance_epoch();

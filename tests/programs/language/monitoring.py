@@ -1,6 +1,7 @@
 """`sys.monitoring`: the events of lines, branches, calls, generators and exceptions."""
 
 import sys
+import threading
 
 monitoring, events = sys.monitoring, sys.monitoring.events
 TOOL = 3
@@ -71,3 +72,12 @@ print([name for name, *_ in record(names, lambda: list(namespace["numbers"]()))]
 print(len(record(["LINE"], lambda: print(namespace["long_loop"]([1, 2])))))
 #> 3
 #> 404
+
+
+def run_in_thread():
+    thread = threading.Thread(target=run_total)
+    thread.start()
+    thread.join()
+
+
+print(record(["PY_RETURN"], run_in_thread))  #> [('PY_RETURN', 2)]
