@@ -196,6 +196,25 @@ fn compile(source: &str) -> Option<retic_compile::CodeObject> {
         .ok()
 }
 
+/// Translates each file under a folder that is UTF-8 and compiles.
+fn translate_folder(folder: &Path, vm: &VirtualMachine) {
+    for entry in folder.read_dir().expect("the folder can be listed") {
+        let path = entry.expect("the folder can be listed").path();
+        if path.is_dir() {
+            translate_folder(&path, vm);
+        } else if path.extension().is_some_and(|extension| extension == "py")
+            && let Some(code) = std::fs::read_to_string(&path)
+                .ok()
+                .as_deref()
+                .and_then(compile)
+        {
+            let mut codes = Vec::new();
+            with_inner(vm.ctx.new_code(code), &mut codes);
+            assert_eq!(refused(&codes), [""; 0], "in {}", path.display());
+        }
+    }
+}
+
 fn fuzz(vm: &'static VirtualMachine) {
     retic_object::start(vm).expect("the host has the known layout");
     let mut random = Random(0x9e37_79b9_7f4a_7c15);
@@ -204,6 +223,9 @@ fn fuzz(vm: &'static VirtualMachine) {
         with_inner(vm.ctx.new_code(module.code), &mut codes);
     }
     assert_eq!(refused(&codes), [""; 0]);
+    if let Some(folder) = std::env::var_os("RETIC_TRANSLATE_FOLDER") {
+        translate_folder(folder.as_ref(), vm);
+    }
 
     let (programs, mut mutants) = (programs(), Vec::new());
     for _ in 0..MUTATED_PROGRAMS {
@@ -233,8 +255,11 @@ fn fuzz(vm: &'static VirtualMachine) {
 
 #[test]
 fn translates_or_refuses() {
-    let builder =
-        Interpreter::builder(Default::default()).add_frozen_modules(retic_library::MODULES);
+    let builder = Interpreter::builder(Default::default());
+    let modules = rustpython_stdlib::stdlib_module_defs(&builder.ctx);
+    let builder = builder
+        .add_native_modules(&modules)
+        .add_frozen_modules(retic_library::MODULES);
     Box::leak(Box::new(builder.build())).enter(|vm| {
         // SAFETY: the interpreter has been leaked, so its VM neither moves nor ends.
         fuzz(unsafe { &*std::ptr::from_ref(vm) });
