@@ -8,6 +8,9 @@
 mod bytes;
 mod class;
 mod dict;
+mod exceptions;
+mod functions;
+mod iterators;
 mod numbers;
 mod set;
 mod str;
@@ -19,6 +22,9 @@ pub fn install() {
     bytes::install();
     class::install();
     dict::install();
+    exceptions::install();
+    functions::install();
+    iterators::install();
     numbers::install();
     set::install();
     str::install();

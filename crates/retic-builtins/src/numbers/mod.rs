@@ -39,6 +39,26 @@ fn new_number(original: New, class: PyTypeRef, given: FuncArgs) -> PyResult {
     })
 }
 
+/// With base 0, the host takes a sign by itself for zero.
+fn new_int(original: New, class: PyTypeRef, given: FuncArgs) -> PyResult {
+    let has_base = given.args.len() + given.kwargs.len() == 2;
+    let Some(text) = given.args.first().filter(|_| has_base).cloned() else {
+        return new_number(original, class, given);
+    };
+    let (vm, number) = (vm(), new_number(original, class, given)?);
+    let is_digit = |byte: &u8| byte.is_ascii_alphanumeric();
+    let has_digit = match text.downcast_ref::<PyStr>() {
+        Some(plain) if plain.isascii() => plain.as_bytes().iter().any(is_digit),
+        Some(_) => in_ascii(&text).is_some_and(|text| text.as_bytes().iter().any(is_digit)),
+        None => text.try_bytes_like(vm, |bytes| bytes.iter().any(is_digit))?,
+    };
+    if !has_digit {
+        let shown = text.repr(vm)?;
+        return Err(vm.new_value_error(format!("invalid literal for int() with base 0: {shown}")));
+    }
+    Ok(number)
+}
+
 /// A subclass is called with the int, so an enumeration gives its member.
 fn from_bytes(original: Native, mut given: FuncArgs) -> PyResult {
     let int = vm().ctx.types.int_type;
@@ -51,7 +71,7 @@ fn from_bytes(original: Native, mut given: FuncArgs) -> PyResult {
 
 pub(crate) fn install() {
     let types = &vm().ctx.types;
-    hook_new!(types.int_type, new_number);
+    hook_new!(types.int_type, new_int);
     hook_new!(types.float_type, new_number);
     hook_new!(types.complex_type, new_number);
     let real = |float: PyRef<PyFloat>| float.to_f64();

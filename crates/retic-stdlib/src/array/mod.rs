@@ -1,9 +1,13 @@
-//! `array` is the host's, whose layout the engine knows. It shows floats as Rust does.
+//! `array` is the host's, whose layout the engine knows. It shows floats as Rust does, and lacks
+//! the type code `w`.
+
+mod wide;
 
 use std::sync::Once;
 
+use retic_native::hook_new;
 use retic_object::{Global, hook_slot};
-use rustpython_vm::builtins::{PyModule, PyModuleDef, PyModuleSlots, PyStrRef, PyType};
+use rustpython_vm::builtins::{PyModule, PyModuleDef, PyModuleSlots, PyStrRef, PyType, PyTypeRef};
 use rustpython_vm::{Context, Py, PyObject, PyResult, VirtualMachine};
 
 static HOST: Global<&'static PyModuleDef> = Global::unset();
@@ -31,10 +35,13 @@ fn fill(vm: &VirtualMachine, module: &Py<PyModule>) -> PyResult<()> {
                                   array: &PyObject,
                                   vm: &VirtualMachine|
          -> PyResult<PyStrRef> {
-            represent_floats(array, vm)?.map_or_else(|| original(array, vm), Ok)
+            let text = represent_floats(array, vm)?.map_or_else(|| original(array, vm), Ok)?;
+            Ok(wide::correct_representation(array, text))
         });
+        hook_new!(&class, wide::new);
+        wide::CLASS.set(Box::leak(Box::new(class)) as &PyTypeRef);
     });
-    Ok(())
+    module.set_attr("typecodes", vm.new_pyobj("bBuwhHiIlLqQfd"), vm)
 }
 
 fn represent_floats(array: &PyObject, vm: &VirtualMachine) -> PyResult<Option<PyStrRef>> {
