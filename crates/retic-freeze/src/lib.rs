@@ -26,9 +26,14 @@ struct Module {
 }
 
 impl Module {
-    fn text(&self) -> String {
-        std::fs::read_to_string(&self.path)
+    fn bytes(&self) -> Vec<u8> {
+        std::fs::read(&self.path)
             .unwrap_or_else(|error| panic!("cannot read {}: {error}", self.path.display()))
+    }
+
+    fn text(&self) -> String {
+        String::from_utf8(self.bytes())
+            .unwrap_or_else(|error| panic!("{}: {error}", self.path.display()))
     }
 
     fn code(&self) -> Vec<u8> {
@@ -48,13 +53,17 @@ impl Module {
     }
 }
 
-fn gather(folder: &Path, package: &[&str], modules: &mut Vec<Module>) {
+fn entries(folder: &Path) -> Vec<PathBuf> {
     let entries = folder
         .read_dir()
         .unwrap_or_else(|error| panic!("cannot list {}: {error}", folder.display()));
     let mut paths: Vec<_> = entries.flatten().map(|entry| entry.path()).collect();
     paths.sort();
-    for path in paths {
+    paths
+}
+
+fn gather(folder: &Path, package: &[&str], modules: &mut Vec<Module>) {
+    for path in entries(folder) {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         let mut parts = package.to_vec();
         if stem != "__init__" {
@@ -139,4 +148,24 @@ pub fn library(_: TokenStream) -> TokenStream {
 pub fn library_text(_: TokenStream) -> TokenStream {
     let compress = |module: &Module| lz4_flex::compress_prepend_size(module.text().as_bytes());
     tokens(&table(&standard_modules(), compress))
+}
+
+/// The files that `venv` and `ensurepip` install, named by their paths, in the place of code.
+#[proc_macro]
+pub fn library_data(_: TokenStream) -> TokenStream {
+    let mut files = Vec::new();
+    for folder in [
+        "ensurepip/_bundled",
+        "venv/scripts/common",
+        "venv/scripts/posix",
+    ] {
+        for path in entries(&Path::new(rustpython_pylib::LIB_PATH).join(folder)) {
+            let name = format!(
+                "{folder}/{}",
+                path.file_name().unwrap_or_default().display()
+            );
+            files.push(Module { name, path });
+        }
+    }
+    tokens(&table(&files, Module::bytes))
 }

@@ -7,6 +7,12 @@ use rustpython_compiler_core::frozen::FrozenLib;
 
 pub static MODULES: &FrozenLib = retic_freeze::library!();
 static TEXTS: &FrozenLib = retic_freeze::library_text!();
+static DATA: &FrozenLib = retic_freeze::library_data!();
+
+/// The files that `venv` and `ensurepip` install, by their paths within the library.
+pub fn data_files() -> impl Iterator<Item = (&'static str, &'static [u8])> {
+    DATA.into_iter().map(|(path, file)| (path, file.code.bytes))
+}
 
 /// The source of one of the modules.
 pub fn source(name: &str) -> Option<String> {

@@ -27,6 +27,7 @@ machinery._install_external_importers()  # type: ignore[attr-defined, unused-ign
 external: Any = sys.modules["_frozen_importlib_external"]
 without_frames: Any = external._bootstrap._call_with_frames_removed
 unshared_sources: list[tuple[CodeType, str]] = []
+AMENDED = ("ensurepip", "importlib.util", "multiprocessing.spawn", "multiprocessing.util", "venv")
 
 
 class StaticError(TypeError):
@@ -56,6 +57,32 @@ class RuntimeImporter:
         exec(compile(found[1], f"<{module.__name__}>", "exec"), module.__dict__)
 
 
+class AmendingImporter(machinery.FrozenImporter):
+    """Imports a standard module that `_retic_amendments` changes."""
+
+    @staticmethod
+    def exec_module(module: Any) -> None:
+        machinery.FrozenImporter.exec_module(module)
+        getattr(__import__("_retic_amendments"), module.__spec__.name.replace(".", "_"))(module)
+
+
+def find_spec(name: str, path: Sequence[str] | None, target: object = None) -> ModuleSpec | None:
+    """Finds a module for an import, and says so if there is only a C extension of that name."""
+    spec: ModuleSpec | None = find_any_spec(name, path, target)
+    if spec is not None:
+        return spec
+    stem = name.rpartition(".")[2] + "."
+    for entry in sys.path if path is None else path:
+        # The search has just listed each folder.
+        finder: Any = isinstance(entry, str) and external.PathFinder._path_importer_cache(entry)
+        for file in getattr(finder, "_path_cache", ()):
+            if file.startswith(stem) and file.endswith(".so"):
+                found = f"{finder.path}/{file}"
+                problem = f"{name} is a C extension, which retic-vm cannot load: {found}"
+                raise ImportError(problem, name=name, path=found)
+    return None
+
+
 def find_frozen(
     name: str, path: Sequence[str] | None = None, target: Any = None
 ) -> ModuleSpec | None:
@@ -66,6 +93,8 @@ def find_frozen(
     if name == "multiprocessing.synchronize":
         # It keeps bound methods of semaphores, which must be those that let other threads run.
         __import__("_retic_scheduler").prepare()
+    if name in AMENDED:
+        spec.loader = AmendingImporter  # type: ignore[assignment]
     if path is None:
         return None if is_shadowed(name) else spec
     parent = getattr(sys.modules.get(name.partition(".")[0]), "__spec__", None)
@@ -273,6 +302,8 @@ def completions(prefix: str) -> list[str]:
     return completer.attr_matches(prefix) if "." in prefix else completer.global_matches(prefix)
 
 
+find_any_spec = external._bootstrap._find_spec
+external._bootstrap._find_spec = find_spec
 find_any_frozen = machinery.FrozenImporter.find_spec
 machinery.FrozenImporter.find_spec = staticmethod(find_frozen)  # type: ignore[method-assign, assignment]
 get_unchecked_code: Callable[[SourceFileLoader, str], CodeType | None]

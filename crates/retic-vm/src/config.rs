@@ -39,6 +39,33 @@ pub struct Config {
 
 impl Config {
     pub const DEFAULT_JIT_THRESHOLD: u32 = 800;
+
+    /// The options of the command that make another process check and run code in the same way.
+    pub(crate) fn to_options(&self) -> Vec<String> {
+        let packages = self.check_packages.iter();
+        let mut options: Vec<_> = packages
+            .map(|name| format!("--check-package={name}"))
+            .collect();
+        for (is_set, option) in [
+            (self.checks == CheckMode::All, "--checks=all"),
+            (self.checks == CheckMode::Off, "--checks=off"),
+            (!self.refuse_static_errors, "--static-errors=warn"),
+            (!self.jit, "--jit=off"),
+            (!self.infer_guards, "--guards=all"),
+            (self.verify, "--verify"),
+        ] {
+            if is_set {
+                options.push(option.to_owned());
+            }
+        }
+        if self.jit_threshold != Self::DEFAULT_JIT_THRESHOLD {
+            options.push(format!("--jit-threshold={}", self.jit_threshold));
+        }
+        if let Some(period) = self.fail_guards_every {
+            options.push(format!("--fail-guards={period}"));
+        }
+        options
+    }
 }
 
 impl Default for Config {

@@ -19,7 +19,11 @@ static CONFIG: OnceLock<Config> = OnceLock::new();
 /// Under this name, the frames of our import hooks are trimmed from tracebacks with importlib's.
 const BOOTSTRAP: &FrozenLib =
     retic_freeze::module!("../python/bootstrap.py", "_frozen_importlib_external");
-const OWN_MODULES: [&FrozenLib; 4] = [
+const OWN_MODULES: &[&FrozenLib] = &[
+    retic_freeze::module!("../python/_retic_amendments.py", "_retic_amendments"),
+    retic_freeze::module!("../python/_retic_marks.py", "_retic_marks"),
+    retic_freeze::module!("../python/cProfile.py", "cProfile"),
+    retic_freeze::module!("../python/pstats.py", "pstats"),
     retic_freeze::module!("../python/_retic_ordered.py", "_retic_ordered"),
     retic_freeze::module!("../python/_thread.py", "_thread"),
     retic_freeze::module!("../python/_retic_scheduler.py", "_retic_scheduler"),
@@ -69,7 +73,7 @@ fn enter<T>(settings: Settings, task: impl FnOnce() -> T) -> Result<T, Error> {
         builder
             .add_native_modules(&modules)
             .add_frozen_modules(retic_library::MODULES)
-            .add_frozen_modules(OWN_MODULES.into_iter().flatten())
+            .add_frozen_modules(OWN_MODULES.iter().copied().flatten())
             .build(),
     ));
     interpreter.enter(|vm| {

@@ -99,6 +99,14 @@ fn get_source(name: PyUtf8StrRef) -> Option<String> {
     is_package(name.as_str()).and_then(|_| retic_library::source(name.as_str()))
 }
 
+/// The path and content of each data file of the library whose path starts in this way.
+pub(crate) fn data_files(start: PyUtf8StrRef) -> Vec<PyObjectRef> {
+    retic_library::data_files()
+        .filter(|(path, _)| path.starts_with(start.as_str()))
+        .map(|(path, bytes)| vm().new_tuple((path, bytes.to_vec())).into())
+        .collect()
+}
+
 pub(crate) fn install() -> PyResult<()> {
     let vm = vm();
     vm.sys_module.set_attr(

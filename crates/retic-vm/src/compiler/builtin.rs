@@ -1,6 +1,6 @@
 //! The built-in function `compile`.
 
-use retic_compile::{Futures, Options, Source};
+use retic_compile::{Futures, Options, Source, Tree};
 use retic_interp::engine;
 use retic_object::{Name, Native, vm, wrap_native};
 use retic_types::source::normalise_line_ends;
@@ -12,7 +12,7 @@ use rustpython_vm::function::{ArgBytesLike, FsPath, FuncArgs, OptionalArg};
 use rustpython_vm::{FromArgs, PyObjectRef, PyResult, TryFromObject};
 
 use super::{Origin, reading, writing};
-use crate::{project, source};
+use crate::{imports, project, source};
 
 const DONT_IMPLY_DEDENT: u32 = 0x200;
 const ONLY_AST: u32 = 0x400;
@@ -143,6 +143,18 @@ fn options_of(arguments: &Arguments) -> PyResult<Options> {
     Ok(options)
 }
 
+/// A copy of a tree with the checks of its file, if an import hook has made it for the project.
+fn with_checks(tree: PyObjectRef, path: Name) -> PyResult<Option<PyObjectRef>> {
+    let Some(module) = imports::hooked_module(path)? else {
+        return Ok(None);
+    };
+    let source = Source::of_text(&module.source);
+    let marked = writing::write(Tree::Module(&module.ast.body), &source, path)?;
+    let marks = vm().import("_retic_marks", 0)?;
+    vm().call_method(&marks, "transfer", (marked, tree))
+        .map(Some)
+}
+
 fn compile(original: Native, given: FuncArgs) -> PyResult {
     let vm = vm();
     let arguments: Arguments = given.clone().bind(vm)?;
@@ -174,7 +186,12 @@ fn compile(original: Native, given: FuncArgs) -> PyResult {
         is_quiet: false,
     };
     if is_tree {
-        let (tree, source) = reading::read(&arguments.source, root)?;
+        let (mut tree, mut source) = reading::read(&arguments.source, root)?;
+        if root == "Module"
+            && let Some(checked) = with_checks(arguments.source, origin.path)?
+        {
+            (tree, source) = reading::read(&checked, root)?;
+        }
         return super::compile_with(
             super::tree_of(&tree, is_interactive),
             &source,

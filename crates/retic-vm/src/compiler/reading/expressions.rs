@@ -357,9 +357,9 @@ impl Reader {
             Constant::None => node!(ExprNoneLiteral { range }).into(),
             Constant::Ellipsis => node!(ExprEllipsisLiteral { range }).into(),
             &Constant::Boolean { value } => node!(ExprBooleanLiteral { range, value }).into(),
-            Constant::Str { .. } => node!(StringLiteral {
+            Constant::Str { value } => node!(StringLiteral {
                 range,
-                value: "".into(),
+                value: value.to_string_lossy().into(),
                 flags: ast::StringLiteralFlags::empty()
             })
             .into(),
