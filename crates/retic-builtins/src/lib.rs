@@ -9,6 +9,7 @@ mod bytes;
 mod class;
 mod dict;
 mod exceptions;
+mod file_io;
 mod functions;
 mod iterators;
 mod numbers;
@@ -23,6 +24,7 @@ pub fn install() {
     class::install();
     dict::install();
     exceptions::install();
+    file_io::install();
     functions::install();
     iterators::install();
     numbers::install();

@@ -71,7 +71,7 @@ pub(crate) fn clean_docstring(docstring: &Wtf8) -> Wtf8Buf {
     let lines = || expanded.split_inclusive(|&byte| byte == b'\n');
     let filled = lines()
         .skip(1)
-        .filter(|line| &line[indentation(line)..] != b"\n");
+        .filter(|line| !matches!(line[indentation(line)..], [] | [b'\n']));
     let margin = filled.map(indentation).min().unwrap_or(0);
     let mut cleaned = Vec::with_capacity(expanded.len());
     for (index, line) in lines().enumerate() {

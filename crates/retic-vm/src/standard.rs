@@ -4,8 +4,8 @@
 //! Only the name that Python sees changes. The code keeps the name of its module for the engine.
 
 use retic_object::{Name, Value, heap, vm, wrap_native};
-use rustpython_vm::builtins::{PyCode, PyDictRef, PyStr, PyType, PyUtf8StrRef};
-use rustpython_vm::{AsObject, PyObjectRef, PyResult};
+use rustpython_vm::builtins::{PyCode, PyDictRef, PyStr, PyStrRef, PyType, PyUtf8StrRef};
+use rustpython_vm::{AsObject, PyObjectRef, PyRef, PyResult};
 
 use crate::{compiler, host, project};
 
@@ -51,15 +51,21 @@ fn set_file(code: &PyCode, file: Name) {
 /// Gives its file to the code of a member of a module that has already run.
 fn set_file_within(member: &PyObjectRef, module: &str, file: Name) {
     let (vm, value) = (vm(), Value::of(member));
+    let types = &vm.ctx.types;
+    let wrappers = [
+        types.classmethod_type,
+        types.staticmethod_type,
+        types.property_type,
+    ];
     if value.class() == heap().classes.function {
         if value.code().code.source_path.as_bytes() == module.as_bytes() {
             set_file(value.code(), file);
         }
-    } else if member.class().is(vm.ctx.types.classmethod_type) {
-        member
-            .get_attr("__func__", vm)
-            .inspect(|function| set_file_within(function, module, file))
-            .ok();
+    } else if wrappers.iter().any(|class| member.class().is(*class)) {
+        let parts = ["__func__", "fget", "fset", "fdel"].map(|part| member.get_attr(part, vm));
+        for function in parts.iter().flatten() {
+            set_file_within(function, module, file);
+        }
     } else if let Some(class) = member
         .downcast_ref::<PyType>()
         .filter(|class| class.heaptype_ext.is_some())
@@ -95,6 +101,23 @@ fn mend_imported(modules: &PyDictRef) -> PyResult<()> {
     Ok(())
 }
 
+/// `co_filename`. Tools would take the bare name of a module that has no file for a relative path.
+fn shown_file(code: PyRef<PyCode>) -> PyStrRef {
+    let (state, path) = (&vm().state, code.source_path());
+    let module = match path.to_str() {
+        Some("_frozen_importlib") => "importlib._bootstrap",
+        Some("_frozen_importlib_external") => "importlib._bootstrap_external",
+        Some(name)
+            if state.module_defs.contains_key(name)
+                || state.frozen.contains_key(name) && is_package(name).is_none() =>
+        {
+            name
+        }
+        _ => return path.to_owned(),
+    };
+    vm().ctx.new_str(format!("<frozen {module}>"))
+}
+
 fn get_source(name: PyUtf8StrRef) -> Option<String> {
     is_package(name.as_str()).and_then(|_| retic_library::source(name.as_str()))
 }
@@ -114,6 +137,9 @@ pub(crate) fn install() -> PyResult<()> {
         project::to_python(project::standard_library()),
         vm,
     )?;
+    let class = vm.ctx.types.code_type;
+    let getter = vm.ctx.new_readonly_getset("co_filename", class, shown_file);
+    class.set_str_attr("co_filename", getter, &vm.ctx);
     let thaw = vm.import("_imp", 0)?.get_attr("get_frozen_object", vm)?;
     wrap_native(&thaw, |original, arguments| {
         let name = arguments

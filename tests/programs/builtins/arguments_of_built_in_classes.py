@@ -1,4 +1,6 @@
 import inspect
+import operator
+import warnings
 
 
 def attempt(function, *arguments):
@@ -29,6 +31,17 @@ print(attempt(enumerate, "ab", 1.5))
 #> 'float' object cannot be interpreted as an integer
 print(attempt(map, len))
 #> map() must have at least two arguments.
+
+print(operator.length_hint(None, -1), operator.length_hint(None), operator.length_hint("ab", -1))
+#> -1 0 2
+
+with warnings.catch_warnings(record=True, action="always") as warned:
+    try:
+        open(".")
+    except IsADirectoryError:
+        pass
+print(warned)
+#> []
 
 print(len.__doc__)
 #> Return the number of items in a container.
