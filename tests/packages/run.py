@@ -22,7 +22,7 @@ PACKAGES = sorted(script.stem.removeprefix("use_") for script in HERE.glob("use_
 ENFORCED = ["idna", "markdown_it", "packaging", "tomli"]
 MODES = [["--checks=all", "--jit=off"], [], ["--jit-threshold=2", "--verify"]]
 # `--quick` leaves these out.
-SLOW = ["coverage", "hypothesis", "mypy"]
+SLOW = ["coverage", "hypothesis", "mypy", "pip"]
 # These have no pure-Python wheel, and do without their C extension if they cannot import it.
 WITH_EXTENSION = ("markupsafe",)
 TIMEOUT_SECONDS = 600
@@ -107,7 +107,7 @@ def main() -> int:
     chosen = options.packages or [name for name in PACKAGES if not (options.quick and name in SLOW)]
     failures = 0
     with tempfile.TemporaryDirectory() as temporary, ThreadPoolExecutor(options.jobs) as pool:
-        folder = (options.folder or Path(temporary)).resolve()
+        folder = (options.folder or Path(temporary)).resolve() / "installed"
         fetch(folder)
         faults = pool.map(lambda name: find_fault(os.path.abspath(vm), name, folder), chosen)
         for package, fault in zip(chosen, faults):

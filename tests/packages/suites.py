@@ -17,19 +17,21 @@ from run import fetch, output
 
 # Those that have their code in `src` are in `requirements.txt` too.
 VERSIONS = {"attrs": "26.1.0", "click": "8.5.1", "more_itertools": "11.2.1", "tomlkit": "0.15.3"}
+# Their annotations are not always true, some on purpose.
+OPTIONS = ["--checks=off", "--static-errors=warn"]
 LEAST_SHARE = 0.995
 
 
 def fetch_source(package: str, folder: Path) -> Path:
     """Unpack a package's source distribution, unless the folder has it."""
-    source = folder / "sources" / f"{package}-{VERSIONS[package]}"
+    source = folder / f"{package}-{VERSIONS[package]}"
     if not source.exists():
-        download = [sys.executable, "-m", "pip", "download", "--quiet", f"--dest={source.parent}"]
+        download = [sys.executable, "-m", "pip", "download", "--quiet", f"--dest={folder}"]
         wanted = ["--no-deps", f"--no-binary={package}", f"{package}=={VERSIONS[package]}"]
         if subprocess.run([*download, *wanted], check=False).returncode:
             sys.exit(f"pip could not fetch the source of {package}")
         with tarfile.open(f"{source}.tar.gz") as archive:
-            archive.extractall(source.parent, filter="data")
+            archive.extractall(folder, filter="data")
     return source
 
 
@@ -60,12 +62,14 @@ def main() -> int:
         )
     status = 0
     with tempfile.TemporaryDirectory() as temporary:
-        folder = (options.folder or Path(temporary)).resolve()
+        kept = (options.folder or Path(temporary)).resolve()
+        # A folder of `PYTHONPATH` that held the sources would count as the project's.
+        folder = kept / "installed"
         fetch(folder)
         for package in options.packages or VERSIONS:
-            source = fetch_source(package, folder)
+            source = fetch_source(package, kept)
             expected = passing_tests([sys.executable], source, folder)
-            failed = expected - passing_tests([options.vm, "--checks=off"], source, folder)
+            failed = expected - passing_tests([options.vm, *OPTIONS], source, folder)
             passed = len(expected) - len(failed)
             print(
                 f"{package}: {passed} of {len(expected)}", *sorted(failed), sep="\n  ", flush=True

@@ -8,6 +8,6 @@ from pathlib import Path
 shutil.copytree(Path(__file__).with_name("project"), ".", dirs_exist_ok=True)
 coverage = [sys.executable, "-m", "coverage"]
 for kind in ([], ["--branch"]):
-    measure = [*coverage, "run", *kind, "-m", "pytest", "tests/test_shop.py"]
+    measure = [*coverage, "run", "--source=.", *kind, "-m", "pytest", "tests/test_shop.py"]
     print(subprocess.run(measure, capture_output=True, check=False).returncode, flush=True)
     subprocess.run([*coverage, "report", "--show-missing"], check=True)
