@@ -18,9 +18,9 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 PACKAGES = sorted(script.stem.removeprefix("use_") for script in HERE.glob("use_*.py"))
-# These run under `--check-package`, in every mode.
+# These run under `--check-package`, in every mode or, with `--quick`, in the first.
 ENFORCED = ["idna", "markdown_it", "packaging", "tomli"]
-MODES = [["--checks=all", "--jit=off"], [], ["--jit-threshold=2", "--verify"]]
+MODES = [[], ["--checks=all", "--jit=off"], ["--jit-threshold=2", "--verify"]]
 # `--quick` leaves these out.
 SLOW = ["coverage", "hypothesis", "mypy", "pip"]
 # These have no pure-Python wheel, and do without their C extension if they cannot import it.
@@ -71,7 +71,7 @@ def output(command: list[str], folder: Path, inside: Path | None = None) -> tupl
     return True, run.stdout
 
 
-def find_fault(vm: str, package: str, folder: Path) -> str | None:
+def find_fault(vm: str, package: str, folder: Path, modes: list[list[str]]) -> str | None:
     """Run one package's work, and describe the first thing that goes wrong."""
     script = str(HERE / f"use_{package}.py")
     has_succeeded, expected = output([sys.executable, script], folder)
@@ -80,7 +80,7 @@ def find_fault(vm: str, package: str, folder: Path) -> str | None:
     is_enforced = package in ENFORCED
     with tempfile.NamedTemporaryFile() as statistics:
         enforce = [f"--check-package={package}", f"--stats-json={statistics.name}"]
-        for options in [mode + enforce for mode in MODES] if is_enforced else [[]]:
+        for options in [mode + enforce for mode in modes] if is_enforced else [[]]:
             _, actual = output([vm, *options, script], folder)
             if actual != expected:
                 ours, theirs = actual.splitlines(True), expected.splitlines(True)
@@ -103,13 +103,14 @@ def main() -> int:
     options = parser.parse_intermixed_args()
     if unknown := set(options.packages).difference(PACKAGES):
         parser.error(f"no work for {', '.join(sorted(unknown))}; choose from {', '.join(PACKAGES)}")
-    vm = shutil.which(options.vm) or parser.error(f"cannot run {options.vm}")
+    vm = os.path.abspath(shutil.which(options.vm) or parser.error(f"cannot run {options.vm}"))
+    modes = MODES[:1] if options.quick else MODES
     chosen = options.packages or [name for name in PACKAGES if not (options.quick and name in SLOW)]
     failures = 0
     with tempfile.TemporaryDirectory() as temporary, ThreadPoolExecutor(options.jobs) as pool:
         folder = (options.folder or Path(temporary)).resolve() / "installed"
         fetch(folder)
-        faults = pool.map(lambda name: find_fault(os.path.abspath(vm), name, folder), chosen)
+        faults = pool.map(lambda name: find_fault(vm, name, folder, modes), chosen)
         for package, fault in zip(chosen, faults):
             print(f"FAILED {package}\n{fault}" if fault else f"ok {package}", flush=True)
             failures += bool(fault)
