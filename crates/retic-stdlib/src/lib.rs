@@ -10,7 +10,9 @@ mod itertools;
 mod json;
 mod multibyte;
 mod packing;
+mod tls;
 mod unicodedata;
+mod zlib;
 
 use retic_native::module::Module;
 use rustpython_vm::Context;
@@ -28,11 +30,16 @@ const MODULES: &[Module] = &[
     multibyte::region("_codecs_kr"),
     multibyte::region("_codecs_tw"),
     packing::MODULE,
+    retic_sqlite::BINDING,
+    retic_sqlite::CONNECTIONS,
+    retic_sqlite::VALUES,
+    tls::MODULE,
     unicodedata::MODULE,
 ];
 
 /// The modules, to be given to the host after its own. None may be imported before the engine starts.
 pub fn modules(context: &Context) -> Vec<&'static PyModuleDef> {
     let own = MODULES.iter().map(|module| module.definition(context));
-    own.chain([array::definition(context)]).collect()
+    own.chain([array::definition(context), zlib::definition(context)])
+        .collect()
 }

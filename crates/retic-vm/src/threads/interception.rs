@@ -137,6 +137,10 @@ pub(super) fn install(globals: &PyDictRef) -> PyResult<()> {
             && let Ok(name) = name.try_into_value::<String>(vm())
         {
             redirect_methods(&name, &module)?;
+            if name == "_ssl" {
+                // A connection may be made before the first thread starts, and be used after.
+                vm().import("_retic_tls", 0)?;
+            }
         }
         Ok(result)
     });
