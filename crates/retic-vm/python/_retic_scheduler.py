@@ -219,6 +219,7 @@ def prepare() -> None:
     if not scheduler.has_started:
         scheduler.has_started = True
         __import__("_retic_blocking")
+        __import__("_retic_sockets")
         _retic.set_scheduler(globals(), threads)
         posix.register_at_fork(before=finish_writes, after_in_child=forget_others)
 

@@ -90,9 +90,6 @@ def find_frozen(
     spec = find_any_frozen(name, path, target)
     if spec is None:
         return None
-    if name == "multiprocessing.synchronize":
-        # It keeps bound methods of semaphores, which must be those that let other threads run.
-        __import__("_retic_scheduler").prepare()
     if name in AMENDED:
         spec.loader = AmendingImporter  # type: ignore[assignment]
     if path is None:

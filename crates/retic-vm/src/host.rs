@@ -28,6 +28,7 @@ const OWN_MODULES: &[&FrozenLib] = &[
     retic_freeze::module!("../python/_thread.py", "_thread"),
     retic_freeze::module!("../python/_retic_scheduler.py", "_retic_scheduler"),
     retic_freeze::module!("../python/_retic_blocking.py", "_retic_blocking"),
+    retic_freeze::module!("../python/_retic_sockets.py", "_retic_sockets"),
 ];
 
 pub(crate) fn config() -> &'static Config {
