@@ -12,6 +12,7 @@ mod exceptions;
 mod file_io;
 mod functions;
 mod iterators;
+mod named_pipes;
 mod numbers;
 mod set;
 mod str;
@@ -27,6 +28,7 @@ pub fn install() {
     file_io::install();
     functions::install();
     iterators::install();
+    named_pipes::install();
     numbers::install();
     set::install();
     str::install();

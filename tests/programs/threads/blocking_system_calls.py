@@ -63,7 +63,7 @@ def write_fifo():
         file.write("through\n")
 
 
-os.mknod(fifo, 0o10600, 0)
+os.mkfifo(fifo)
 meanwhile(write_fifo)
 with open(fifo) as file:
     print(file.read(), end="")
