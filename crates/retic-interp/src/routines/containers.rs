@@ -14,14 +14,22 @@ use crate::observer::Nobody;
 use crate::ops::{exceptions, iterate};
 use crate::primitives::Primitives;
 
+/// The next item of a generator, or null.
+#[inline]
+pub(super) fn resume(generator: Generator) -> PyResult<Owned> {
+    generator.send(Value::none()).map(|outcome| match outcome {
+        Outcome::Yielded(item) => item,
+        Outcome::Returned(_) => Owned::NULL,
+    })
+}
+
 /// The next item of an iterator, or null.
 #[inline]
 pub(crate) fn next_item(iterator: Value) -> PyResult<Owned> {
     if let Some(generator) = Generator::of(iterator) {
-        return generator.send(Value::none()).map(|outcome| match outcome {
-            Outcome::Yielded(item) => item,
-            Outcome::Returned(_) => Owned::NULL,
-        });
+        // Since the last item, native code may have changed what the generator's code relies on.
+        engine().advance_epoch();
+        return resume(generator);
     }
     if iterator.class() == engine().iterators.class {
         let item = iterate::next(&mut Nobody, Nobody.value(iterator))

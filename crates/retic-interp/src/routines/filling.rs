@@ -9,7 +9,6 @@ use rustpython_vm::{Py, PyObjectRef, PyResult};
 
 use super::containers::{for_each_item, iterator, iterator_or, step_through};
 use crate::helpers::{deques, sequences};
-use crate::{engine, globals};
 
 /// Whether the host can copy out the items at once, with no Python code.
 fn is_dict_or_view(class: Value) -> bool {
@@ -107,12 +106,7 @@ fn store(dict: &Py<PyDict>, key: Value, value: Value) -> PyResult<()> {
     let slots = &vm().ctx.types.dict_type.slots.as_mapping;
     let assign = slots.ass_subscript.load().expect("a dict takes items");
     let mapping = Value::of(dict).object().mapping_unchecked();
-    assign(mapping, &key.to_object(), Some(value.to_object()), vm())?;
-    // A generator may be resumed next, whose compiled code has relied on these globals.
-    if globals::is_namespace(Value::of(dict)) {
-        engine().advance_epoch();
-    }
-    Ok(())
+    assign(mapping, &key.to_object(), Some(value.to_object()), vm())
 }
 
 /// Adds the pair that is at `index` in the iterable of a dict.

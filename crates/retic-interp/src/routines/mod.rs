@@ -281,7 +281,7 @@ pub(crate) fn check(site: u32, value: Value) -> PyResult<()> {
 #[inline]
 pub fn resume_or_next(iterator: Value) -> PyResult<Owned> {
     match Generator::of(iterator) {
-        Some(_) => next_item(iterator),
+        Some(generator) => containers::resume(generator),
         None => run(Routine::Next, &[iterator]),
     }
 }
