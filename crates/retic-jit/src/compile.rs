@@ -9,7 +9,7 @@ use retic_interp::engine;
 
 use crate::lower::{Backend, Unfinished};
 use crate::region::{Region, Root, free_retired};
-use crate::{dump, jit, optimise, statistics, verify};
+use crate::{dump, jit, optimise, statistics, tier, verify};
 
 /// Recompiling waits until the exits that it would save have cost about as much. At this threshold,
 /// that is one exit per node.
@@ -35,6 +35,7 @@ pub fn note_wasted_exit(region: &Rc<Region>) {
     region.wasted_exits.set(region.wasted_exits.get() + 1);
     let nodes = region.code.borrow().as_ref().map_or(0, |code| code.nodes);
     if region.wasted_exits.get() * THRESHOLD_PER_NODE >= nodes * engine().options.threshold as usize
+        && tier::has_native_room()
         && region.is_valid()
     {
         start(region, may_use_background());

@@ -98,10 +98,14 @@ fn suits(region: &Region, frame: Frame) -> bool {
         && !vm().use_tracing.get()
 }
 
-fn can_record(region: &Region, start: &Exit) -> bool {
-    /// Recordings nest in deep recursion, and nothing else tests the native stack between them.
+/// Recordings nest in deep recursion, and compiling is deep itself. Neither tests the native stack.
+pub fn has_native_room() -> bool {
     const NATIVE_BYTES: usize = 2 << 20;
     engine().stack.native_room() > NATIVE_BYTES
+}
+
+fn can_record(region: &Region, start: &Exit) -> bool {
+    has_native_room()
         && region.size.get() < REGION_LIMIT
         && start.failed_recordings.get() < ATTEMPTS
         && region.is_valid()
