@@ -8,7 +8,8 @@ use rustpython_vm::{AsObject, Py, PyObject, PyObjectRef, PyResult, VirtualMachin
 
 use super::recursion::require_native_room;
 use super::{hook_slot, wrap};
-use crate::engine;
+use crate::lookup::outdating;
+use crate::{engine, globals};
 
 /// Whether the class has an attribute just as `object` has it, or lacks it as `object` does.
 pub(crate) fn inherits_from_object(class: &Py<PyType>, name: Name) -> bool {
@@ -162,8 +163,32 @@ fn missing_member(descriptor: &PyObject, object: PyObjectRef) -> PyResult {
     ))
 }
 
+/// Lets go of what a class has had as an attribute, which compiled code may hold as a constant.
+fn release_attribute(old: PyObjectRef) {
+    if let Some(tier) = engine().tier.get()
+        && old.strong_count() > 1
+        && !globals::may_be_constant(Value::of(&old))
+    {
+        (tier.discard_stale)();
+    }
+}
+
 pub(super) fn install() {
     let types = &vm().ctx.types;
+    hook_slot!(types.type_type, setattro, |original,
+                                           object: &PyObject,
+                                           name: &Py<PyStr>,
+                                           value: PySetterValue,
+                                           vm: &VirtualMachine|
+     -> PyResult<()> {
+        let class = object.downcast_ref::<PyType>();
+        class.inspect(|class| outdating::before_setting(class, name, &value));
+        // The host would free the old value, and so run its finalizer, while the class is locked.
+        let old = class.and_then(|class| class.get_direct_attr(vm.ctx.interned_str(name)?));
+        let result = original(object, name, value, vm);
+        old.into_iter().for_each(release_attribute);
+        result
+    });
     hook_slot!(types.object_type, getattro, |_,
                                              object: &PyObject,
                                              name: &Py<PyStr>,

@@ -1,28 +1,18 @@
 //! The `gc` module, and the ways in which a program can see when objects die.
 
 use retic_object::{Global, Owned, Value, repoint_slot_wrappers, vm};
-use rustpython_vm::builtins::{PyList, PyStr, PyType, PyTypeRef};
-use rustpython_vm::function::{FuncArgs, PySetterValue};
+use rustpython_vm::builtins::{PyList, PyTypeRef};
+use rustpython_vm::function::FuncArgs;
 use rustpython_vm::gc_state::gc_state;
 use rustpython_vm::protocol::PySequence;
-use rustpython_vm::{AsObject, Py, PyObject, PyObjectRef, PyResult, VirtualMachine};
+use rustpython_vm::{AsObject, PyObject, PyObjectRef, PyResult, VirtualMachine};
 
 use super::{hook_slot, locate, wrap};
-use crate::{engine, globals};
+use crate::engine;
 
 fn watch(arguments: &FuncArgs) {
     if let Some(referent) = arguments.args.first() {
         engine().note_weak_reference(Value::of(referent));
-    }
-}
-
-/// Lets go of what a class has had as an attribute, which compiled code may hold as a constant.
-fn release_attribute(old: PyObjectRef) {
-    if let Some(tier) = engine().tier.get()
-        && old.strong_count() > 1
-        && !globals::may_be_constant(Value::of(&old))
-    {
-        (tier.discard_stale)();
     }
 }
 
@@ -136,25 +126,6 @@ pub(super) fn install() {
     }
     track_containers();
     stop_caching_in_context_variables();
-    hook_slot!(
-        vm().ctx.types.type_type,
-        setattro,
-        |original,
-         class: &PyObject,
-         name: &Py<PyStr>,
-         value: PySetterValue,
-         vm: &VirtualMachine|
-         -> PyResult<()> {
-            // The host would free the old value, and so run its finalizer, while the class is locked.
-            let attribute = class
-                .downcast_ref::<PyType>()
-                .zip(vm.ctx.interned_str(name));
-            let old = attribute.and_then(|(class, name)| class.get_direct_attr(name));
-            let result = original(class, name, value, vm);
-            old.into_iter().for_each(release_attribute);
-            result
-        }
-    );
     hook_slot!(vm().ctx.types.weakref_type, new, |original,
                                                   class: PyTypeRef,
                                                   arguments: FuncArgs,

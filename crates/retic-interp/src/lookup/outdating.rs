@@ -52,7 +52,8 @@ pub(crate) fn before_changing_bases(class: &Py<PyType>, bases: &PyObject) {
     }
 }
 
-fn before_setting(class: &Py<PyType>, name: &Py<PyStr>, value: &PySetterValue) {
+/// Must come before an attribute of a class is assigned or deleted.
+pub(crate) fn before_setting(class: &Py<PyType>, name: &Py<PyStr>, value: &PySetterValue) {
     let is_among = |names: &[&str]| name.to_str().is_some_and(|name| names.contains(&name));
     let is_data_descriptor =
         || matches!(value, PySetterValue::Assign(value) if descriptor_kind(value.class())[1]);
@@ -101,17 +102,6 @@ macro_rules! watch_initializer {
 
 pub(crate) fn install() {
     let types = &vm().ctx.types;
-    hook_slot!(types.type_type, setattro, |original,
-                                           class: &PyObject,
-                                           name: &Py<PyStr>,
-                                           value: PySetterValue,
-                                           vm: &VirtualMachine|
-     -> PyResult<()> {
-        if let Some(class) = class.downcast_ref() {
-            before_setting(class, name, &value);
-        }
-        original(class, name, value, vm)
-    });
     watch_initializer!(types.property_type, ["fget", "fset"]);
     watch_initializer!(types.classmethod_type, ["__func__"]);
     watch_initializer!(types.staticmethod_type, ["__func__"]);
