@@ -49,7 +49,7 @@ fn serve(jobs: mpsc::Receiver<Job>) {
             counts: false,
             threshold: u32::MAX,
         };
-        retic_interp::start(vm, options).expect("the host is the one expected");
+        retic_interp::start(vm, options, || {}).expect("the host is the one expected");
         crate::install(Options {
             infer_guards: true,
             dump_traces: false,

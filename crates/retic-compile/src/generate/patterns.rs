@@ -338,6 +338,10 @@ impl<'a> Generator<'a> {
         Ok(())
     }
 
+    #[expect(
+        clippy::mutable_key_type,
+        reason = "only code has inner mutability, and no key is code"
+    )]
     fn check_keys(&self, keys: &[Expr]) -> Result {
         let mut seen = FxHashSet::default();
         for key in keys.iter().filter(|key| !key.is_attribute_expr()) {
