@@ -3,7 +3,7 @@
 //! The recorder states this of each register that it reads. Any other may be null, so it is tested
 //! before it is unboxed.
 
-use retic_bytecode::{Bytecode, Op, Operand, Pc, Reg, RegisterSet};
+use retic_bytecode::{Bytecode, Op, Operand, Pc, Reg, RegisterSet, Routine};
 use retic_interp::Unit;
 use rustpython_vm::bytecode::CodeFlags;
 
@@ -66,7 +66,9 @@ fn successors(
             set.remove(operand.reg());
         }
     });
-    if let Some(handler) = bytecode.handlers[pc] {
+    // A removed check may come back before any instruction.
+    let may_raise = !only_moves(op) || !bytecode.notes_at(pc as Pc).is_empty();
+    if let Some(handler) = bytecode.handlers[pc].filter(|_| may_raise) {
         let mut kept = set.clone();
         let dead = (handler.first_dead.0..bytecode.register_count as u16).map(Reg);
         dead.chain([Reg::RESULT]).for_each(|dead| kept.remove(dead));
@@ -99,6 +101,17 @@ fn successors(
     }
     if op.falls_through() {
         visit(pc + 1 + usize::from(op.has_finish()), &set);
+    }
+}
+
+/// These cannot raise, so between them a handler's temporaries may be out of their places.
+fn only_moves(op: Op) -> bool {
+    match op {
+        Op::Run { routine, .. } => routine == Routine::PopException,
+        _ => matches!(
+            op,
+            Op::Move { .. } | Op::Clear { .. } | Op::Jump { .. } | Op::Nop
+        ),
     }
 }
 
