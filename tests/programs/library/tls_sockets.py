@@ -1,5 +1,6 @@
 import asyncio
 import http.server
+import os
 import select
 import socket
 import ssl
@@ -7,10 +8,12 @@ import threading
 import urllib.request
 
 # The certificates were made for this test, and the authority's key was thrown away.
+CERTIFICATES = os.path.join(os.path.dirname(__file__), "_certificates")
+
 server_context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-server_context.load_cert_chain("_certificates/localhost.pem")
+server_context.load_cert_chain(f"{CERTIFICATES}/localhost.pem")
 server_context.set_alpn_protocols(["echo"])
-client_context = ssl.create_default_context(cafile="_certificates/authority.pem")
+client_context = ssl.create_default_context(cafile=f"{CERTIFICATES}/authority.pem")
 client_context.set_alpn_protocols(["http/1.1", "echo"])
 data = bytes(range(256)) * 2000
 threads = []
@@ -73,9 +76,9 @@ server_context.sni_callback = None
 # Trusting a certificate itself does not excuse its dates, or make its common name count.
 for file, checks_common_name in ("expired", True), ("other_name", True), ("common_name", True), ("common_name", False):
     serving = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    serving.load_cert_chain(f"_certificates/{file}.pem")
+    serving.load_cert_chain(f"{CERTIFICATES}/{file}.pem")
     trusting = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    trusting.load_verify_locations(f"_certificates/{file}.pem")
+    trusting.load_verify_locations(f"{CERTIFICATES}/{file}.pem")
     trusting.hostname_checks_common_name = checks_common_name
     try:
         with connect(lambda secure: secure.sendall(b"trusted"), trusting, serving=serving) as client:
