@@ -108,10 +108,11 @@ impl StackSizes {
     /// quarter of the limit, and then a little for each thread.
     fn within(limit: usize, earlier: usize) -> Self {
         let share = limit / 10 / (earlier + 1).pow(2) / (2 << 20) * (2 << 20);
-        let most_native = if earlier == 0 { 1 << 30 } else { 256 << 20 };
+        let native = share.clamp(Self::LEAST.native, 1 << 30);
+        // The host frees a traceback by recursion, with about as many bytes for each entry as a frame has.
         Self {
-            frames: share.clamp(Self::LEAST.frames, 1 << 30),
-            native: (share / 2).clamp(Self::LEAST.native, most_native),
+            frames: native / 2,
+            native,
         }
     }
 }
@@ -129,7 +130,7 @@ mod tests {
 
     #[test]
     fn no_limit_leaves_every_thread_deep_stacks() {
-        let (frames, native) = (1 << 30, 256 << 20);
+        let (frames, native) = (512 << 20, 1 << 30);
         let sizes = StackSizes::within(usize::MAX, 10_000);
         assert_eq!(sizes, StackSizes { frames, native });
     }

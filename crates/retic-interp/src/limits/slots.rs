@@ -175,7 +175,12 @@ fn require_buffer(arguments: &FuncArgs) -> PyResult<()> {
 
 pub(super) fn install() {
     let types = &vm().ctx.types;
-    guard_sequences!([types.list_type, types.tuple_type], pointers, repeated);
+    // The host copies the items of its own list or tuple in order to free it, and that must not fail.
+    guard_sequences!(
+        [types.list_type, types.tuple_type],
+        |it| 2 * pointers(it),
+        repeated
+    );
     guard_sequences!(
         [types.str_type, types.bytes_type],
         sizes::text,
