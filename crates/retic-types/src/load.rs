@@ -45,6 +45,10 @@ pub struct LoadOptions {
     pub standard_modules: Vec<String>,
     /// Without checks there are no sites or marks; static errors are still reported.
     pub insert_checks: bool,
+    /// Whether values are also checked where they enter fields, and more closely than by their tags.
+    pub strict: bool,
+    /// Whether `# type: ignore` and `cast` switch off the checks of what they cover.
+    pub trust_type_ignore: bool,
     /// The index of the first mark, so that several programs can share one table of sites.
     pub first_site: u32,
 }
@@ -57,6 +61,8 @@ impl Default for LoadOptions {
             check_packages: Vec::new(),
             standard_modules: Vec::new(),
             insert_checks: true,
+            strict: false,
+            trust_type_ignore: false,
             first_site: 0,
         }
     }
@@ -89,7 +95,7 @@ impl Program {
         }
         let mut program = loader.program;
         if program.modules.iter().any(check::has_types) {
-            let findings = check::check(&program);
+            let findings = check::check(&program, options);
             rewrite::apply(&mut program, findings, options.insert_checks);
         }
         program

@@ -217,5 +217,6 @@ pub(crate) fn load_options(folders: Vec<PathBuf>) -> LoadOptions {
         // Without its checks a program has other flows of values, so it is analysed as it will run.
         insert_checks: host::config().checks != CheckMode::Off,
         first_site: crate::loader::next_site(),
+        ..LoadOptions::default()
     }
 }

@@ -171,6 +171,9 @@ impl<'a> Checker<'_, 'a> {
         let mut declared = None;
         for alternative in receiver.alternatives() {
             declared = self.field_to_write(receiver, &alternative.ty, attribute);
+            if value.is_trusted {
+                self.waive(declared.as_ref().and_then(|field| field.annotation));
+            }
             if let Some(expected) = declared.as_ref().filter(|_| !receiver.is_unsure) {
                 self.expect(
                     value,
@@ -210,7 +213,7 @@ impl<'a> Checker<'_, 'a> {
                 let is_closed = ty.class().map_or(*ty == Type::None, |class| {
                     self.world.is_summary_class(class) || self.world.has_annotated_fields(class)
                 });
-                let is_declared = receiver.origin.is_some() || self.is_strict;
+                let is_declared = receiver.origin.is_some() || self.is_annotated;
                 if is_closed && is_declared && !self.may_be_added(ty, attribute) {
                     self.lacks_attribute(receiver, ty, attribute);
                 }

@@ -73,7 +73,8 @@ impl<'a> Checker<'_, 'a> {
         value
     }
 
-    /// `cast` does nothing at run time, so its result is checked where it enters typed code.
+    /// `cast` does nothing at run time, so its result is checked where it enters typed code, unless
+    /// it is trusted.
     fn cast(&mut self, call: &'a ast::ExprCall) -> Option<Typed> {
         let [ty, value] = &*call.arguments.args else {
             return None;
@@ -85,7 +86,12 @@ impl<'a> Checker<'_, 'a> {
         }
         self.infer(value);
         let annotation = self.world.annotation(ty, self.scope);
-        Some(Typed::claimed(annotation.ty.erased(), annotation.location))
+        let ty = annotation.ty.erased();
+        Some(if self.world.options.trust_type_ignore {
+            Typed::trusted(ty)
+        } else {
+            Typed::claimed(ty, annotation.location)
+        })
     }
 
     fn callee(&mut self, callee: &'a Expr) -> Typed {
@@ -174,7 +180,7 @@ impl<'a> Checker<'_, 'a> {
             return Outcome::UNKNOWN;
         };
         let (mut outcome, signature, problems, _) = self.apply(&function, signatures, arguments);
-        let is_annotated = self.is_strict
+        let is_annotated = self.is_annotated
             || function.is_annotated
             || signature.source == Source::Annotated
             || arguments.values.iter().any(|(value, _)| value.is_annotated);
@@ -188,7 +194,8 @@ impl<'a> Checker<'_, 'a> {
         for problem in problems {
             let is_type = matches!(problem, Problem::WrongType { .. } | Problem::NoOverload);
             if is_annotated && !function.is_unsure && !(is_type && is_on_display) {
-                self.report(self.describe(problem, &function, signature, arguments, call));
+                let error = self.describe(problem, &function, signature, arguments, call);
+                self.report_mismatch(error);
             }
         }
         if let Type::Class(instance) = &alternative.ty {

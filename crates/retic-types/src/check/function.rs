@@ -62,11 +62,11 @@ impl<'a> Checker<'_, 'a> {
             return;
         };
         self.decorators(&function.decorator_list, scope);
-        let is_exempt = self.world.is_exempt(scope);
+        let is_unchecked = self.world.is_unchecked(scope);
         let is_skipped = self.flow.reach <= Reach::Excluded || self.is_muted;
         let outer = (self.is_muted, self.is_unannotated);
         let signature = self.world.signature(scope, function);
-        self.is_muted |= is_exempt;
+        self.is_muted |= is_unchecked;
         self.is_unannotated &= signature.source != Source::Annotated;
         let header = self.world.header_scope(scope);
         let annotations = function.parameters.iter().filter_map(|p| p.annotation());
@@ -102,7 +102,7 @@ impl<'a> Checker<'_, 'a> {
             }
         }
         (self.is_muted, self.is_unannotated) = outer;
-        if !is_exempt {
+        if !is_unchecked {
             self.state.deferred.push(Deferred {
                 module: self.module,
                 scope,
@@ -130,8 +130,8 @@ impl<'a> Checker<'_, 'a> {
             return;
         }
         let signature = self.world.signature(self.body, function);
-        self.is_strict = signature.source == Source::Annotated;
-        self.is_unannotated = !self.is_strict;
+        self.is_annotated = signature.source == Source::Annotated;
+        self.is_unannotated = !self.is_annotated;
         self.is_muted = deferred.is_skipped;
         self.statement = deferred.header;
         self.results.name = signature.name.clone();
@@ -163,11 +163,12 @@ impl<'a> Checker<'_, 'a> {
         let Some(written) = function.returns.as_deref() else {
             return;
         };
-        let declared = Expected::from(
-            &*self
-                .world
-                .annotation(written, self.world.header_scope(self.body)),
-        );
+        if self.world.is_exempt(self.location(written)) {
+            return;
+        }
+        // A waiver is for the callers. The function's other returns are still checked.
+        let header = self.world.header_scope(self.body);
+        let declared = Expected::from(&self.world.read_annotation(written, header));
         if !self.world.scope(self.body).yields {
             return self.results.returns = Some(declared);
         }
@@ -245,7 +246,8 @@ impl<'a> Checker<'_, 'a> {
             };
             let subject =
                 |this: &Self| format!("argument '{}' of {}()", written.name, this.results.name);
-            value.is_verified = self.insert(slot, &expected, false, subject);
+            value.is_verified =
+                self.insert(slot, &expected, false, subject) && self.is_always_checked(symbol);
         }
         if self.world.symbol(symbol).is_redeclared {
             return self.infer_variable(symbol, &value);
@@ -278,7 +280,7 @@ impl<'a> Checker<'_, 'a> {
             _ if is_metaclass => Type::Any,
             MethodKind::Class => Type::Class(Rc::new(Type::of(class))),
             MethodKind::Static => Type::Any,
-            _ if is_named_self || is_plain && !ty.is_any() && self.is_strict => Type::of(class),
+            _ if is_named_self || is_plain && !ty.is_any() && self.is_annotated => Type::of(class),
             _ => Type::Any,
         }
     }
@@ -311,10 +313,18 @@ impl<'a> Checker<'_, 'a> {
         });
     }
 
+    /// Callers would test again what an exempt line returns or yields.
+    fn waive_if_exempt(&mut self, exit: impl Ranged, result: &Expected) {
+        if self.world.is_exempt(self.location(exit)) {
+            self.waive(result.annotation);
+        }
+    }
+
     pub(super) fn return_statement(&mut self, exit: &'a ast::StmtReturn) {
         let value = exit.value.as_deref().map(|expr| (expr, self.infer(expr)));
         if let Some(expected) = self.results.returns.clone() {
             let subject = format!("return value of {}()", self.results.name);
+            self.waive_if_exempt(exit, &expected);
             match value {
                 Some((Expr::Name(name), _)) if name.id == "NotImplemented" => {}
                 Some((expr, value)) => {
@@ -344,6 +354,7 @@ impl<'a> Checker<'_, 'a> {
             .map(|operand| (operand, self.infer(operand)));
         if let Some(expected) = self.results.yields.clone() {
             let subject = format!("value yielded by {}()", self.results.name);
+            self.waive_if_exempt(expr, &expected);
             match value {
                 Some((operand, value)) => {
                     self.admit(&value, &expected, Slot::around(operand), false, &subject)

@@ -76,7 +76,7 @@ impl<'a> Slot<'a> {
 }
 
 impl Checker<'_, '_> {
-    /// Inserts a check, unless every value would pass it.
+    /// Inserts a check, unless every value would pass it or the place is exempt.
     pub(super) fn insert(
         &mut self,
         slot: Slot,
@@ -87,6 +87,9 @@ impl Checker<'_, '_> {
         let Some(mut tag) = self.world.tag(&expected.ty) else {
             return false;
         };
+        if self.world.is_exempt(self.location(slot.range)) {
+            return false;
+        }
         if declines {
             tag = Tag::union([tag, Tag::class("builtins", "NotImplementedType")]);
         }
@@ -140,7 +143,9 @@ impl Checker<'_, '_> {
         subject: &str,
     ) {
         self.expect(value, expected, slot.range, subject);
-        if !self.passes(value, &expected.ty) {
+        if value.is_trusted {
+            self.waive(expected.annotation);
+        } else if !self.passes(value, &expected.ty) {
             self.insert(slot, expected, declines, |_| subject.to_owned());
         }
     }

@@ -34,8 +34,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use dialect::has_types;
 pub(crate) use insertion::Anchor;
 
-use crate::world::{NodeKey, ScopeId, SymbolId, World, made_classes};
-use crate::{Diagnostic, DialectUse, ModuleId, Program};
+use crate::world::{NodeKey, ScopeId, SymbolId, Waivers, World, made_classes};
+use crate::{Diagnostic, DialectUse, LoadOptions, Location, ModuleId, Program};
 use flow::{Flow, Write};
 use function::{Deferred, Results};
 use insertion::Check;
@@ -46,6 +46,7 @@ pub(crate) struct Findings {
     pub checks: Vec<Check>,
     pub diagnostics: Vec<Diagnostic>,
     pub dialect_uses: FxHashSet<DialectUse>,
+    waivers: Waivers,
 }
 
 /// What the checkers of all bodies share.
@@ -59,11 +60,28 @@ struct State {
     finished: FxHashSet<ScopeId>,
 }
 
-pub(crate) fn check(program: &Program) -> Findings {
+pub(crate) fn check(program: &Program, options: &LoadOptions) -> Findings {
     let made_classes = made_classes(program);
-    let mut world = World::new(program, &made_classes);
+    let run = |waivers: &Waivers| check_all(World::new(program, options, waivers, &made_classes));
+    let mut findings = run(&Waivers::default());
+    // Code that has already been checked may rest on an annotation that is waived later.
+    if !findings.waivers.is_empty() {
+        findings.checks = run(&findings.waivers).checks;
+    }
+    for (module, source) in (0..).map(ModuleId).zip(&program.modules) {
+        let strays = source.ignores.strays.iter().map(|&range| {
+            let message = "this comment covers nothing: put it at the end of a line of code, or \
+                           at the top of the file";
+            Diagnostic::warning(Location { module, range }, message)
+        });
+        findings.diagnostics.extend(strays);
+    }
+    findings
+}
+
+fn check_all(mut world: World) -> Findings {
     let mut state = State::default();
-    for module in 0..program.modules.len() as u32 {
+    for module in 0..world.program.modules.len() as u32 {
         check_module(&mut world, &mut state, ModuleId(module));
     }
     while let Some(deferred) = state.deferred.pop() {
@@ -111,7 +129,7 @@ struct Checker<'c, 'a> {
     /// The lines on which a `# type: ignore` silences the current statement.
     statement: TextRange,
     /// In an annotated function every mismatch is an error, even if no annotation is involved.
-    is_strict: bool,
+    is_annotated: bool,
     /// Whether this is an unannotated function, in which nothing is.
     is_unannotated: bool,
     /// Whether this is code that other checkers skip, with the functions that it defines.
@@ -141,7 +159,7 @@ impl<'c, 'a> Checker<'c, 'a> {
             borrows: None,
             results: Results::default(),
             statement: TextRange::default(),
-            is_strict: false,
+            is_annotated: false,
             is_unannotated: false,
             is_muted: false,
         }

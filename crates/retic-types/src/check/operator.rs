@@ -59,6 +59,7 @@ fn computed(ty: Type, left: &Typed, right: &Typed) -> Outcome {
         is_annotated: left.is_annotated || right.is_annotated,
         is_verified: left.is_verified && right.is_verified,
         is_unsure: left.is_unsure || right.is_unsure,
+        is_trusted: left.is_trusted || right.is_trusted,
     })
 }
 

@@ -50,6 +50,7 @@ impl<'a> Checker<'_, 'a> {
         let module = self.world.program.module(self.module);
         let comments = &module.ignores.comments;
         module.ignores.is_whole_file
+            || module.ignores.exempt.contains(range.start())
             || [range, self.statement].iter().any(|range| {
                 let next = comments.partition_point(|comment| *comment < range.start());
                 (comments.get(next))
@@ -84,7 +85,7 @@ impl<'a> Checker<'_, 'a> {
 
     /// Reports an operation that the types of its operands lack.
     pub(super) fn misuse(&mut self, operands: &[&Typed], place: impl Ranged, message: String) {
-        let is_annotated = self.is_strict || operands.iter().any(|value| value.is_annotated);
+        let is_annotated = self.is_annotated || operands.iter().any(|value| value.is_annotated);
         if is_annotated && !operands.iter().any(|value| value.is_unsure) {
             let origin = operands.iter().find_map(|value| value.origin);
             self.report(self.error(place, message, origin));
@@ -128,9 +129,21 @@ impl<'a> Checker<'_, 'a> {
     ) -> bool {
         let fits = self.world.accepts(&expected.ty, &value.ty);
         if !fits && !value.is_unsure {
-            self.report(self.mismatch(&value.ty, expected, place, subject));
+            self.report_mismatch(self.mismatch(&value.ty, expected, place, subject));
         }
         fits
+    }
+
+    /// A trusted `# type: ignore` on a mismatch says that the annotation is untrue on purpose.
+    pub(super) fn report_mismatch(&mut self, mismatch: Diagnostic) {
+        if self.world.is_trusted(mismatch.location) {
+            self.waive(mismatch.label.as_ref().map(|label| label.location));
+        }
+        self.report(mismatch);
+    }
+
+    pub(super) fn waive(&mut self, annotation: Option<Location>) {
+        self.state.findings.waivers.extend(annotation);
     }
 
     /// Reads an annotation, and reports it if it is malformed.

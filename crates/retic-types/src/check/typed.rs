@@ -14,6 +14,8 @@ pub(super) struct Typed {
     pub is_verified: bool,
     /// Whether the program may know a narrower type than this, so that no misuse is reported.
     pub is_unsure: bool,
+    /// Whether it is the result of a `cast` that is trusted, and so is checked nowhere in this body.
+    pub is_trusted: bool,
 }
 
 impl Typed {
@@ -26,6 +28,7 @@ impl Typed {
             is_annotated: false,
             is_verified: false,
             is_unsure: false,
+            is_trusted: false,
         }
     }
 
@@ -39,6 +42,14 @@ impl Typed {
 
     pub fn made_of(class: ClassId) -> Self {
         Self::made(Type::of(class))
+    }
+
+    pub fn trusted(ty: Type) -> Self {
+        Self {
+            is_annotated: true,
+            is_trusted: true,
+            ..Self::inferred(ty)
+        }
     }
 
     pub fn claimed(ty: Type, origin: Option<Location>) -> Self {
@@ -62,6 +73,7 @@ impl Typed {
             is_annotated: self.is_annotated || annotation.is_some(),
             is_verified: false,
             is_unsure: self.is_unsure,
+            is_trusted: self.is_trusted,
         }
     }
 
@@ -90,6 +102,7 @@ impl Typed {
                 is_annotated: self.is_annotated || other.is_annotated,
                 is_verified: self.is_verified && other.is_verified,
                 is_unsure: self.is_unsure || other.is_unsure,
+                is_trusted: self.is_trusted || other.is_trusted,
             },
         }
     }

@@ -61,6 +61,15 @@ impl<'a> Checker<'_, 'a> {
         self.world.scope(self.world.symbol(symbol).scope).body == self.body
     }
 
+    /// Whether no assignment to a local variable can stand on an exempt line.
+    pub(super) fn is_always_checked(&self, symbol: SymbolId) -> bool {
+        let symbol = self.world.symbol(symbol);
+        let function = self.world.function_node(symbol.scope);
+        let place = function.and_then(|node| self.world.location(symbol.scope, node.range));
+        matches!(symbol.bindings[..], [Binding::Parameter])
+            || !place.is_some_and(|place| self.world.has_exemptions(place))
+    }
+
     pub(super) fn declare(&mut self, symbol: SymbolId, declared: Declared) {
         self.variable(symbol).declared = Some(Some(Rc::new(declared)));
     }
@@ -79,7 +88,9 @@ impl<'a> Checker<'_, 'a> {
             expected: Expected::from(&*annotation),
             value: Typed {
                 // Any module can assign to a global, so it is checked when it is read.
-                is_verified: !self.is_global(symbol) && self.world.tag(&annotation.ty).is_some(),
+                is_verified: !self.is_global(symbol)
+                    && self.is_always_checked(symbol)
+                    && self.world.tag(&annotation.ty).is_some(),
                 ..Typed::claimed(annotation.ty.erased(), annotation.location)
             },
             is_final: annotation.is(Form::Final),

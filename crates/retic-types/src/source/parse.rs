@@ -3,8 +3,9 @@
 use ruff_python_ast::ModModule;
 use ruff_python_ast::token::TokenKind;
 use ruff_python_parser::{Mode, lexer};
-use ruff_text_size::{Ranged, TextRange, TextSize};
+use ruff_text_size::{TextRange, TextSize};
 
+use super::Ignores;
 use crate::DiagnosticKind;
 
 /// The most brackets that may be open at once, as in CPython.
@@ -13,9 +14,6 @@ pub const MAX_BRACKETS: usize = 200;
 pub const MAX_INDENTATION: usize = 100;
 /// The longest chain of operators, calls, attributes and subscripts in one expression.
 pub const MAX_OPERATORS: usize = 5000;
-
-/// Options of a `# mypy:` comment that let a file pass despite some kind of error.
-const SILENCING_OPTIONS: [&str; 3] = ["ignore-errors", "disable-error-code", "no-strict-optional"];
 
 /// Why a text has no syntax tree.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -112,14 +110,6 @@ fn excess_nesting(source: &str) -> Option<String> {
     Some(message)
 }
 
-/// The comments that silence static errors.
-#[derive(Debug, Default)]
-pub(crate) struct Ignores {
-    /// Where each `# type: ignore` starts.
-    pub comments: Vec<TextSize>,
-    pub is_whole_file: bool,
-}
-
 pub(crate) fn parse_module(source: &str) -> Result<(ModModule, Ignores), SyntaxError> {
     check_nesting(source)?;
     let parsed = ruff_python_parser::parse_module(source).map_err(|error| SyntaxError {
@@ -127,27 +117,7 @@ pub(crate) fn parse_module(source: &str) -> Result<(ModModule, Ignores), SyntaxE
         range: error.location,
         message: error.error.to_string(),
     })?;
-    let first_statement = parsed.syntax().body.first().map(Ranged::start);
-    let mut ignores = Ignores::default();
-    for token in parsed
-        .tokens()
-        .iter()
-        .filter(|token| token.kind() == TokenKind::Comment)
-    {
-        for part in source[token.range()].split('#').map(str::trim_start) {
-            if part
-                .strip_prefix("type:")
-                .is_some_and(|rest| rest.trim_start().starts_with("ignore"))
-            {
-                ignores.comments.push(token.start());
-                ignores.is_whole_file |= Some(token.start()) < first_statement;
-            } else if let Some(options) = part.strip_prefix("mypy:") {
-                let options = options.replace('_', "-");
-                ignores.is_whole_file |=
-                    SILENCING_OPTIONS.iter().any(|name| options.contains(name));
-            }
-        }
-    }
+    let ignores = Ignores::find(source, parsed.tokens(), &parsed.syntax().body);
     Ok((parsed.into_syntax(), ignores))
 }
 

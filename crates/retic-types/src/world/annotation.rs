@@ -31,7 +31,11 @@ impl<'a> World<'a> {
         if let Some(known) = self.memo.annotations.get(&key) {
             return known.clone();
         }
-        let annotation = Rc::new(self.read_annotation(expr, scope));
+        let mut annotation = self.read_annotation(expr, scope);
+        if annotation.location.is_some_and(|at| !self.is_enforced(at)) {
+            annotation.ty = Type::Any;
+        }
+        let annotation = Rc::new(annotation);
         self.memo.annotations.insert(key, annotation.clone());
         annotation
     }

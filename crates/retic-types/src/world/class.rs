@@ -44,7 +44,7 @@ pub(crate) struct Header {
     /// It has an unknown decorator, whose result need not be the class.
     is_replaced: bool,
     /// It is decorated with `@no_type_check`.
-    pub is_exempt: bool,
+    pub is_unchecked: bool,
     pub is_protocol: bool,
     /// Its metaclass is `ABCMeta`.
     pub is_abstract: bool,
@@ -190,7 +190,7 @@ impl<'a> World<'a> {
     fn add_decorator(&mut self, header: &mut Header, decorator: &'a Expr, body: ScopeId) {
         match self.form_of(decorator, self.defining_scope(body)) {
             Some(Form::Transparent) => {}
-            Some(Form::NoTypeCheck) => header.is_exempt = true,
+            Some(Form::NoTypeCheck) => header.is_unchecked = true,
             Some(Form::TotalOrdering) => header.is_ordered = true,
             Some(Form::Dataclass) => {
                 header.is_dataclass = true;

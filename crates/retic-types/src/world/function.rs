@@ -82,9 +82,9 @@ impl<'a> World<'a> {
     }
 
     /// Whether `@no_type_check` is on a function or on its class.
-    pub fn is_exempt(&mut self, function: ScopeId) -> bool {
+    pub fn is_unchecked(&mut self, function: ScopeId) -> bool {
         let class = self.class_of_scope(self.defining_scope(function));
-        let is_class_exempt = class.is_some_and(|class| self.header(class).is_exempt);
+        let is_class_exempt = class.is_some_and(|class| self.header(class).is_unchecked);
         is_class_exempt || self.is_decorated_with(function, Form::NoTypeCheck)
     }
 
@@ -157,7 +157,7 @@ impl<'a> World<'a> {
     fn decorate(&mut self, function: ScopeId) -> Option<(Type, MethodKind)> {
         let node = self
             .function_node(function)
-            .filter(|_| !self.is_exempt(function))?;
+            .filter(|_| !self.is_unchecked(function))?;
         let scope = self.defining_scope(function);
         let mut ty = Type::function(self.signature(function, node));
         let mut kind = match node.name.as_str() {

@@ -8,6 +8,7 @@ mod call;
 mod class;
 mod constructor;
 mod display;
+mod exemption;
 mod factory;
 mod form;
 mod function;
@@ -30,6 +31,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use annotation::{Annotation, literal_type};
 pub(crate) use call::{Argument, ArgumentKind, Problem};
+pub(crate) use exemption::Waivers;
 pub(crate) use factory::{MadeClasses, made_classes};
 pub(crate) use form::{Form, is_dialect_name};
 pub(crate) use function::{MethodKind, is_operator_method, parameters_of};
@@ -40,7 +42,7 @@ pub(crate) use resolve::Entity;
 pub(crate) use scope::{Binding, ScopeId, ScopeKind, SymbolId};
 
 use crate::types::{ClassId, Type};
-use crate::{Location, ModuleId, Program};
+use crate::{LoadOptions, Location, ModuleId, Program};
 use class::{Class, Header};
 use scope::{Scope, Symbol};
 
@@ -68,6 +70,8 @@ pub(crate) struct Unit<'a> {
 
 pub(crate) struct World<'a> {
     pub program: &'a Program,
+    pub options: &'a LoadOptions,
+    waivers: &'a Waivers,
     made_classes: &'a MadeClasses,
     units: Vec<Unit<'a>>,
     /// The summaries that have been indexed. A project module of the same name does not hide them.
@@ -113,7 +117,12 @@ fn unit_of_module(module: ModuleId) -> usize {
 }
 
 impl<'a> World<'a> {
-    pub fn new(program: &'a Program, made_classes: &'a MadeClasses) -> Self {
+    pub fn new(
+        program: &'a Program,
+        options: &'a LoadOptions,
+        waivers: &'a Waivers,
+        made_classes: &'a MadeClasses,
+    ) -> Self {
         let entry = &program.modules[0];
         let is_entry_file = |path: &std::path::Path| {
             path.file_name() == entry.path.file_name()
@@ -122,6 +131,8 @@ impl<'a> World<'a> {
         let alias = program.modules[1..].iter().find(|m| is_entry_file(&m.path));
         let mut world = Self {
             program,
+            options,
+            waivers,
             made_classes,
             units: Vec::new(),
             summaries: FxHashMap::default(),
@@ -222,11 +233,12 @@ impl<'a> World<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Entry, LoadOptions};
+    use crate::Entry;
 
     fn with_world(test: impl FnOnce(&mut World)) {
-        let program = Program::load(Entry::script("empty.py", ""), &LoadOptions::default());
-        test(&mut World::new(&program, &MadeClasses::default()));
+        let (options, waivers, classes) = Default::default();
+        let program = Program::load(Entry::script("empty.py", ""), &options);
+        test(&mut World::new(&program, &options, &waivers, &classes));
     }
 
     #[test]

@@ -76,7 +76,7 @@ fn mutated_programs_cause_no_panic() {
             );
             let program = load(&path, &mutant);
             for diagnostic in program.diagnostics.iter().take(3) {
-                assert!(diagnostic.render(&program, false).starts_with("error"));
+                assert!(diagnostic.render(&program, false).contains(" --> "));
             }
             if program.syntax_error().is_none() {
                 assert_each_site_is_marked_once(&program);

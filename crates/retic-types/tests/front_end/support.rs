@@ -23,9 +23,14 @@ pub fn samples(kind: &str) -> Vec<PathBuf> {
     scripts
 }
 
-/// Loads a script, with its folder as the project, on the large stack that callers provide.
+/// Loads a script, with its folder as the project, on the large stack that callers provide. A line
+/// `# options: strict trust-type-ignore` sets those.
 pub fn load(path: &Path, source: &str) -> Program {
+    let listed = source.lines().find(|line| line.starts_with("# options:"));
+    let has = |option| listed.is_some_and(|line| line.contains(option));
     let options = LoadOptions {
+        strict: has("strict"),
+        trust_type_ignore: has("trust-type-ignore"),
         roots: Vec::from_iter(path.parent().map(Path::to_owned)),
         ..LoadOptions::default()
     };
