@@ -12,6 +12,7 @@ use crate::results::Hardware;
 use crate::runtime::{self, Interpreter, Peers};
 use crate::statistics::{geometric_mean, maximum, median, minimum};
 use crate::table::{Cell, Table};
+use crate::timing::{self, Method};
 
 #[derive(Debug, clap::Args)]
 pub struct Options {
@@ -29,6 +30,9 @@ pub struct Options {
     /// Runs of each program on each runtime
     #[arg(long, value_name = "N", default_value_t = 3, value_parser = clap::value_parser!(u16).range(1..))]
     repeats: u16,
+    /// How to time each runtime against retic-vm
+    #[arg(long, value_name = "METHOD", default_value = "side-by-side")]
+    timing: Method,
     /// Stop a run after this long
     #[arg(long, value_name = "SECONDS", default_value_t = 300.0, value_parser = process::parse_seconds)]
     timeout: f64,
@@ -46,6 +50,7 @@ pub struct Options {
 #[derive(Serialize)]
 struct Comparison {
     hardware: Hardware,
+    timing: Method,
     runtimes: Vec<Interpreter>,
     programs: Vec<ProgramResult>,
     geometric_means: Vec<Overall>,
@@ -56,6 +61,8 @@ struct ProgramResult {
     name: String,
     path: String,
     arguments: Vec<String>,
+    /// By what share retic-vm's time differs from its own.
+    noise: f64,
     /// One for each runtime, in their order.
     results: Vec<RuntimeResult>,
 }
@@ -72,6 +79,28 @@ struct RuntimeResult {
     peak_bytes: u64,
     /// How many times as fast as this runtime retic-vm is.
     ratio: f64,
+    /// Whether that ratio could be chance.
+    below_noise: bool,
+}
+
+/// One run, and the run of retic-vm that was made beside it.
+#[derive(Clone)]
+struct Trial {
+    own: Measurement,
+    beside: Option<Measurement>,
+}
+
+impl Trial {
+    fn seconds(&self) -> f64 {
+        match self.beside {
+            Some(_) => self.own.cpu_seconds,
+            None => self.own.seconds,
+        }
+    }
+
+    fn ratio(&self) -> Option<f64> {
+        Some(self.own.cpu_seconds / self.beside.as_ref()?.cpu_seconds)
+    }
 }
 
 #[derive(Serialize)]
@@ -99,17 +128,20 @@ pub fn run(options: &Options, retic_vm: &Path) -> Result<bool> {
     let mut programs = Vec::new();
     for (script, arguments) in scripts {
         let runs = time_in_turn(&script, &arguments, &runtimes, options, &mut progress)?;
+        let (results, noise) = summarise(&runtimes, reference, &runs);
         programs.push(ProgramResult {
             name: program::name_of(&script),
             path: script.display().to_string(),
             arguments,
-            results: summarise(&runtimes, reference, &runs),
+            noise,
+            results,
         });
     }
     drop(progress);
     let overall = |index| overall(&runtimes, &programs, index);
     let comparison = Comparison {
         hardware: Hardware::detect(),
+        timing: options.timing,
         geometric_means: (1..runtimes.len()).map(overall).collect(),
         runtimes,
         programs,
@@ -147,16 +179,31 @@ fn time_in_turn(
     runtimes: &[Interpreter],
     options: &Options,
     progress: &mut Progress,
-) -> Result<Vec<Vec<Measurement>>> {
+) -> Result<Vec<Vec<Trial>>> {
     // A relative path could be taken for an option, or for one of retic-vm's commands.
     let script = std::path::absolute(script)?;
-    let mut runs = vec![Vec::<Measurement>::new(); runtimes.len()];
-    for _ in 0..options.repeats {
-        for (runtime, runs) in runtimes.iter().zip(&mut runs) {
-            if runs.iter().all(|run| run.ending == Ending::Success) {
-                let mut command = runtime.start();
-                command.arg(&script).args(arguments);
-                runs.push(process::measure(&mut command, options.timeout)?);
+    let command = |runtime: &Interpreter| {
+        let mut command = runtime.start();
+        command.arg(&script).args(arguments);
+        command
+    };
+    let is_working = |runs: &[Trial]| runs.iter().all(|run| run.own.ending == Ending::Success);
+    let mut runs = vec![Vec::<Trial>::new(); runtimes.len()];
+    for round in 0..options.repeats {
+        for (index, runtime) in runtimes.iter().enumerate() {
+            if is_working(&runs[index]) {
+                let own = &mut command(runtime);
+                let trial = if options.timing == Method::SideBySide && is_working(&runs[0]) {
+                    let pair = [own, &mut command(&runtimes[0])];
+                    let [own, beside] =
+                        process::measure_side_by_side(pair, round.into(), options.timeout)?;
+                    let beside = Some(beside);
+                    Trial { own, beside }
+                } else {
+                    let own = process::measure(own, options.timeout)?;
+                    Trial { own, beside: None }
+                };
+                runs[index].push(trial);
             }
             progress.advance();
         }
@@ -164,40 +211,57 @@ fn time_in_turn(
     Ok(runs)
 }
 
+/// The result of each runtime, and the noise.
 fn summarise(
     runtimes: &[Interpreter],
     reference: usize,
-    runs: &[Vec<Measurement>],
-) -> Vec<RuntimeResult> {
-    let succeeded = |index: &usize| runs[*index][0].ending == Ending::Success;
+    runs: &[Vec<Trial>],
+) -> (Vec<RuntimeResult>, f64) {
+    let succeeded = |index: &usize| runs[*index][0].own.ending == Ending::Success;
     let mut by_trust = (reference..runs.len()).chain(0..reference);
     let reference = by_trust.find(succeeded).unwrap_or(reference);
     let problem = |run: &Measurement| match &run.ending {
         Ending::Crash(reason) => Some(reason.clone()),
         Ending::Timeout => Some("timed out".to_owned()),
-        Ending::Success => (run.output_hash != runs[reference][0].output_hash).then(|| {
+        Ending::Success => (run.output_hash != runs[reference][0].own.output_hash).then(|| {
             let name = &runtimes[reference].name;
             format!("output differs from that of {name}'s first run")
         }),
     };
-    let mut results = Vec::<RuntimeResult>::new();
+    let mut partners = runs.iter().flatten().flat_map(|run| &run.beside);
+    let mut our_problem = partners.find_map(problem);
+    let (mut results, mut noise) = (Vec::<RuntimeResult>::new(), f64::NAN);
     for (runtime, runs) in runtimes.iter().zip(runs) {
-        let problem = runs.iter().find_map(problem);
+        let problem = (runs.iter().find_map(|run| problem(&run.own))).or(our_problem.take());
         let valid = runs.iter().filter(|_| problem.is_none());
-        let seconds: Vec<_> = valid.map(|run| run.seconds).collect();
+        let seconds: Vec<_> = valid.clone().map(Trial::seconds).collect();
+        let ratios: Vec<_> = valid.filter_map(Trial::ratio).collect();
         let median_seconds = median(&seconds);
-        let ours = results.first().map(|ours| ours.median_seconds);
+        let ratio = match results.first() {
+            None => {
+                noise = match ratios.is_empty() {
+                    true => timing::noise(&timing::successive_ratios(&seconds)),
+                    false => timing::noise(&ratios),
+                };
+                if problem.is_none() { 1.0 } else { f64::NAN }
+            }
+            Some(ours) if ours.problem.is_some() => f64::NAN,
+            Some(ours) if ratios.is_empty() => median_seconds / ours.median_seconds,
+            Some(_) => median(&ratios),
+        };
+        let peaks = runs.iter().map(|run| run.own.peak_bytes);
         results.push(RuntimeResult {
             runtime: runtime.name.clone(),
             problem,
             median_seconds,
             spread: (maximum(&seconds) - minimum(&seconds)) / median_seconds,
             seconds,
-            peak_bytes: runs.iter().map(|run| run.peak_bytes).max().unwrap_or(0),
-            ratio: median_seconds / ours.unwrap_or(median_seconds),
+            peak_bytes: peaks.max().unwrap_or(0),
+            ratio,
+            below_noise: !results.is_empty() && timing::is_below_noise(ratio, noise),
         });
     }
-    results
+    (results, noise)
 }
 
 fn overall(runtimes: &[Interpreter], programs: &[ProgramResult], index: usize) -> Overall {
@@ -218,10 +282,17 @@ impl Comparison {
             text += &format!("{}: {} ({command})\n", runtime.name, runtime.version);
         }
         let mut table = Table::new(&[
-            "Program", "Runtime", "Median s", "Spread %", "Peak MiB", "Ratio", "Output",
+            "Program", "Runtime", "Median s", "Spread %", "Peak MiB", "Ratio", "Noise", "Output",
         ]);
         for program in &self.programs {
             for (index, result) in program.results.iter().enumerate() {
+                let noise = if index == 0 && program.noise.is_finite() {
+                    format!("{:.1}%", 100.0 * program.noise)
+                } else if result.below_noise {
+                    "below".to_owned()
+                } else {
+                    String::new()
+                };
                 table.rows.push(vec![
                     Cell::text(if index == 0 { &program.name } else { "" }),
                     Cell::text(&result.runtime),
@@ -229,12 +300,18 @@ impl Comparison {
                     Cell::Number(100.0 * result.spread, 1),
                     Cell::Number(result.peak_bytes as f64 / f64::from(1 << 20), 1),
                     Cell::Number(result.ratio, 2),
+                    Cell::text(noise),
                     Cell::text(result.problem.as_deref().unwrap_or("ok")),
                 ]);
             }
         }
         text += &format!("\n{}\n", table.to_text());
         text += "A ratio is the runtime's time over retic-vm's: above 1, retic-vm is faster.\n";
+        text += "The noise is how much retic-vm differs from itself. A ratio marked \"below\" may be chance.\n";
+        text += match self.timing {
+            Method::SideBySide => "Times are CPU times, each taken beside retic-vm on one core.\n",
+            Method::Alone => "Times are by the wall clock.\n",
+        };
         for overall in self.geometric_means.iter().filter(|each| each.programs > 0) {
             text += &format!(
                 "Geometric mean against {}: {:.2} ({} of {} programs)\n",
@@ -252,32 +329,63 @@ impl Comparison {
 mod tests {
     use super::*;
 
-    fn runs(output: &str, seconds: &[f64]) -> Vec<Measurement> {
-        let run = |&seconds: &f64| Measurement {
+    fn measurement(output: &str, seconds: f64) -> Measurement {
+        Measurement {
             ending: Ending::Success,
             seconds,
             cpu_seconds: seconds,
             peak_bytes: 1,
             output_hash: output.to_owned(),
+        }
+    }
+
+    fn alone(output: &str, seconds: &[f64]) -> Vec<Trial> {
+        let trial = |&seconds: &f64| Trial {
+            own: measurement(output, seconds),
+            beside: None,
         };
-        seconds.iter().map(run).collect()
+        seconds.iter().map(trial).collect()
+    }
+
+    fn paired(pairs: &[(f64, f64)]) -> Vec<Trial> {
+        let trial = |&(own, beside): &(f64, f64)| Trial {
+            own: measurement("a", own),
+            beside: Some(measurement("a", beside)),
+        };
+        pairs.iter().map(trial).collect()
+    }
+
+    fn runtimes() -> [Interpreter; 3] {
+        ["retic-vm", "CPython", "PyPy"].map(|name| Interpreter {
+            name: name.to_owned(),
+            command: Vec::new(),
+            version: String::new(),
+        })
     }
 
     #[test]
     fn a_wrong_output_earns_no_ratio() {
-        let runtimes = ["retic-vm", "CPython", "PyPy"].map(|name| Interpreter {
-            name: name.to_owned(),
-            command: Vec::new(),
-            version: String::new(),
-        });
         let all = [
-            runs("a", &[1.0, 2.0, 4.0]),
-            runs("a", &[6.0]),
-            runs("b", &[1.0]),
+            alone("a", &[1.0, 2.0, 4.0]),
+            alone("a", &[6.0]),
+            alone("b", &[1.0]),
         ];
-        let results = summarise(&runtimes, 1, &all);
+        let (results, noise) = summarise(&runtimes(), 1, &all);
         assert_eq!((results[0].median_seconds, results[0].spread), (2.0, 1.5));
-        assert_eq!(results[1].ratio, 3.0);
+        assert_eq!((results[1].ratio, noise), (3.0, 1.0));
         assert!(results[2].problem.is_some() && results[2].ratio.is_nan());
+    }
+
+    #[test]
+    fn a_drift_cancels_within_each_pair() {
+        let all = [
+            paired(&[(1.25, 1.0), (4.0, 5.0)]),
+            paired(&[(2.0, 1.0), (16.0, 8.0)]),
+            paired(&[(9.0, 8.0), (2.25, 2.0)]),
+        ];
+        let (results, noise) = summarise(&runtimes(), 1, &all);
+        assert_eq!(noise, 0.25);
+        assert_eq!((results[1].ratio, results[1].below_noise), (2.0, false));
+        assert_eq!((results[2].ratio, results[2].below_noise), (1.125, true));
     }
 }

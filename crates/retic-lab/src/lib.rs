@@ -18,6 +18,7 @@ mod runtime;
 mod statistics;
 mod study;
 mod table;
+mod timing;
 
 use std::path::Path;
 use std::process::ExitCode;

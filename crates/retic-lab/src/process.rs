@@ -1,4 +1,4 @@
-//! Runs one subprocess and measures it.
+//! Runs subprocesses, alone or side by side, and measures them.
 
 use std::fmt;
 use std::fs::File;
@@ -49,6 +49,60 @@ pub fn parse_seconds(text: &str) -> Result<f64, String> {
     let seconds = seconds.filter(|seconds| *seconds > 0.0 && *seconds <= 1e9);
     seconds.ok_or_else(|| "expected a positive number of seconds".to_owned())
 }
+
+/// Starts two commands together on one core. They take turns of a few milliseconds, so whatever
+/// slows the machine slows both, and the ratio of their CPU times stays steady.
+///
+/// The one that starts first has the core to itself for a moment, so they swap in odd rounds.
+pub fn measure_side_by_side(
+    mut commands: [&mut Command; 2],
+    round: u32,
+    timeout_seconds: f64,
+) -> Result<[Measurement; 2]> {
+    share_a_core(&mut commands);
+    let turn = round as usize % 2;
+    commands.rotate_left(turn);
+    let [first, second] = commands;
+    // Each has only half of the core.
+    let timeout_seconds = 2.0 * timeout_seconds;
+    let (first, second) = std::thread::scope(|scope| {
+        let second = scope.spawn(|| measure(second, timeout_seconds));
+        (measure(first, timeout_seconds), second.join())
+    });
+    let second = second.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+    let mut measured = [first?, second?];
+    measured.rotate_right(turn);
+    Ok(measured)
+}
+
+/// Holds the commands to the core that this thread is on, which the system has found to be free.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+fn share_a_core(commands: &mut [&mut Command]) {
+    // SAFETY: the call takes no arguments, and only reads this thread's state.
+    let core = usize::try_from(unsafe { libc::sched_getcpu() });
+    let Some(core) = core.ok().filter(|&core| core < libc::CPU_SETSIZE as usize) else {
+        return;
+    };
+    for command in commands {
+        // SAFETY: the hook fills a set on its stack, which has room for `core`, and makes one system
+        // call. It neither allocates nor takes a lock.
+        unsafe {
+            command.pre_exec(move || {
+                let mut cores: libc::cpu_set_t = std::mem::zeroed();
+                libc::CPU_SET(core, &mut cores);
+                match libc::sched_setaffinity(0, size_of_val(&cores), &cores) {
+                    0 => Ok(()),
+                    _ => Err(io::Error::last_os_error()),
+                }
+            });
+        }
+    }
+}
+
+/// Other systems cannot hold a process to a core.
+#[cfg(not(target_os = "linux"))]
+fn share_a_core(_: &mut [&mut Command]) {}
 
 pub fn measure(command: &mut Command, timeout_seconds: f64) -> Result<Measurement> {
     // Files, unlike pipes, need no reader that would compete with the program.
@@ -154,6 +208,30 @@ mod tests {
         assert_eq!(shell("exec sleep 60", 0.05).ending, Ending::Timeout);
         let crash = shell("echo first >&2; echo why >&2; exit 4", 60.0).ending;
         assert_eq!(crash, Ending::Crash("exit status: 4: why".to_owned()));
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn side_by_side_runs_overlap_on_one_core_and_keep_their_order() {
+        for round in 0..2 {
+            let folder = tempfile::tempdir().unwrap();
+            // Neither ends until the other has started.
+            let mut commands = [("a", "b"), ("b", "a")].map(|(own, other)| {
+                let script = format!(
+                    "grep Cpus_allowed_list /proc/self/status > {own}
+                     until [ -e {other} ]; do sleep 0.01; done; echo {own}"
+                );
+                let mut command = Command::new("sh");
+                command.args(["-c", &script]).current_dir(folder.path());
+                command
+            });
+            let [first, second] = measure_side_by_side(commands.each_mut(), round, 60.0).unwrap();
+            assert_eq!(first.output_hash, shell("echo a", 60.0).output_hash);
+            assert_eq!(second.output_hash, shell("echo b", 60.0).output_hash);
+            let cores = |name| std::fs::read_to_string(folder.path().join(name)).unwrap();
+            assert_eq!(cores("a"), cores("b"));
+            assert!(!cores("a").contains([',', '-']));
+        }
     }
 
     #[test]

@@ -87,7 +87,7 @@ fn refuses_to_mix_experiments() {
 #[test]
 fn records_failures_and_goes_on() {
     let out = tempdir().unwrap();
-    let options = "--runtimes cpython --samples 1 --repeats 1 --timeout 3";
+    let options = "--runtimes cpython --samples 1 --repeats 1 --timeout 2";
     assert_eq!(
         lattice(options, &fixture("fixtures/erratic.py"), out.path()),
         Ok(true)
@@ -180,6 +180,66 @@ fn reads_stored_results_of_format_1() {
         let text = read(out.path().join(file));
         assert!(text.contains("=&lt;b&gt;x") && !text.contains("<b>"));
     }
+}
+
+/// The stored times are invented. The machine's speed changes threefold from one pair to another.
+#[test]
+fn reads_stored_results_of_format_2_and_weighs_them_against_the_noise() {
+    let out = tempdir().unwrap();
+    let stored = fixture("stored/format-2");
+    lab("report {} --out {}", &[&stored, out.path()]).unwrap();
+    let names = [
+        "Noise %",
+        "All checks over untyped",
+        "All checks: verdict",
+        "Optimised over untyped",
+        "Optimised: verdict",
+    ];
+    assert_eq!(
+        columns(&out.path().join("tables/noise.csv"), &names),
+        ["4.0 1.500 above the noise 1.020 below the noise"]
+    );
+    let page = read(out.path().join("report.html"));
+    let order = ["+2.0% (below the noise)", "<svg", "<table"].map(|part| page.find(part).unwrap());
+    assert!(order.is_sorted());
+}
+
+#[test]
+fn new_lattices_are_timed_side_by_side() {
+    let (out, shapes) = (tempdir().unwrap(), fixture("fixtures/shapes"));
+    assert_eq!(lattice(SMALL, &shapes, out.path()), Ok(true));
+    let names = ["kind", "baseline_cpu_seconds"];
+    for row in columns(&out.path().join("results.csv"), &names) {
+        assert_eq!(row.starts_with("time"), !row.ends_with(' '), "{row}");
+    }
+    let noise = columns(&out.path().join("tables/noise.csv"), &["Comparisons"]);
+    assert_eq!(noise, ["2"]);
+    let refusal = lattice(&format!("{SMALL} --timing alone"), &shapes, out.path()).unwrap_err();
+    assert!(refusal.contains("timing was \"side-by-side\""), "{refusal}");
+}
+
+#[test]
+fn a_folder_of_format_1_resumes_as_it_was_begun() {
+    let (out, shapes) = (tempdir().unwrap(), fixture("fixtures/shapes"));
+    lattice(&format!("{SMALL} --timing alone"), &shapes, out.path()).unwrap();
+    let (manifest, rows) = (
+        out.path().join("manifest.json"),
+        out.path().join("results.csv"),
+    );
+    let mut json: serde_json::Value = serde_json::from_str(&read(&manifest)).unwrap();
+    json["format_version"] = 1.into();
+    json["settings"].as_object_mut().unwrap().remove("timing");
+    fs::write(&manifest, json.to_string()).unwrap();
+    let whole = read(&rows);
+    let without_last = |line: &str| format!("{}\n", line.rsplit_once(',').unwrap().0);
+    let begun: String = whole.lines().take(4).map(without_last).collect();
+    fs::write(&rows, &begun).unwrap();
+
+    assert_eq!(lattice(SMALL, &shapes, out.path()), Ok(true));
+    assert!(read(&rows).starts_with(&begun));
+    assert_eq!(columns(&rows, &["status"]).len(), whole.lines().count() - 1);
+    let sampling = out.path().join("tables/sampling.csv");
+    assert_eq!(columns(&sampling, &["Timing", "Clock"]), ["alone wall"]);
 }
 
 #[test]

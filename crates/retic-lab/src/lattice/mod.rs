@@ -18,7 +18,8 @@ use crate::results::{
     Sampling, Settings, Shard, Status, Writer,
 };
 use crate::runtime::{Interpreter, Peers};
-use crate::{process, report};
+use crate::timing::Method;
+use crate::{process, report, results};
 use runner::Runner;
 use sample::Lattice;
 
@@ -64,6 +65,9 @@ pub struct Measuring {
     /// Timed runs of each configuration in each mode
     #[arg(long, value_name = "N", default_value_t = 3, value_parser = at_least_one())]
     repeats: u32,
+    /// How to time each run against the baseline [default: side-by-side, or as the folder was begun]
+    #[arg(long, value_name = "METHOD")]
+    timing: Option<Method>,
     /// Stop a run after this long
     #[arg(long, value_name = "SECONDS", default_value_t = 300.0, value_parser = process::parse_seconds)]
     timeout: f64,
@@ -162,6 +166,9 @@ impl<'a> Bench<'a> {
         };
         let version =
             |(runtime, found): (&Runtime, &Interpreter)| (*runtime, found.version.clone());
+        // A manifest that cannot be read is reported when the folder is opened.
+        let begun = results::read_manifest(&experiment.folder).ok();
+        let timing = (self.measuring.timing).or(begun.map(|begun| begun.settings.timing));
         let manifest = Manifest {
             format_version: FORMAT_VERSION,
             program: program::name_of(&experiment.script),
@@ -174,6 +181,7 @@ impl<'a> Bench<'a> {
                 repeats: self.measuring.repeats,
                 timeout: self.measuring.timeout,
                 world: self.measuring.world,
+                timing: timing.unwrap_or_default(),
             },
             shard: self.measuring.shard,
             runtime_versions: self.interpreters.iter().map(version).collect(),

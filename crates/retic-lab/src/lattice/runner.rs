@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use anyhow::{Context, Result};
 use serde_json::Value;
@@ -9,9 +10,10 @@ use serde_json::Value;
 use crate::emit::{self, Checks, Support};
 use crate::process::{self, Ending};
 use crate::program::{self, SourceFile};
-use crate::results::{Row, Run, RunKind, Runtime, Settings, Status, name_of};
+use crate::results::{BASELINE, Row, Run, RunKind, Runtime, Settings, Status, Variant, name_of};
 use crate::runtime::Interpreter;
 use crate::table::spreadsheet_text;
+use crate::timing::Method;
 
 /// A script that is ready to run, and the checks that were inserted into it and removed.
 type Prepared = (PathBuf, Option<(u64, u64)>);
@@ -73,6 +75,26 @@ impl<'a> Runner<'a> {
         Ok(self.prepared[&key].clone())
     }
 
+    /// `statistics` is the file for a run that counts.
+    fn command(&self, run: &Run, script: &Path, statistics: Option<&Path>) -> Command {
+        let mut command = self.interpreters[&run.runtime].start();
+        command.args(run.variant().retic_vm_options(self.settings.world));
+        command.args(statistics.map(|path| format!("--stats-json={}", path.display())));
+        command.arg(script).args(&self.settings.arguments);
+        command
+    }
+
+    /// The baseline that is to run side by side with a run, if any is.
+    fn partner(&mut self, run: &Run) -> Result<Result<Option<Command>, String>> {
+        if self.settings.timing == Method::Alone || run.kind == RunKind::Count {
+            return Ok(Ok(None));
+        }
+        let unchecked = Variant::with_checks(run.runtime, Checks::Off);
+        let baseline = Run::new(BASELINE.to_owned(), unchecked, RunKind::Time, run.repeat);
+        let prepared = self.prepare(&baseline)?;
+        Ok(prepared.map(|(script, _)| Some(self.command(&baseline, &script, None))))
+    }
+
     /// `expected` is the hash of the baseline's output. A failure of the program is not an error.
     pub fn run(&mut self, run: &Run, weight: usize, expected: Option<&str>) -> Result<Row> {
         let mut row = Row::new(run.clone(), weight);
@@ -81,14 +103,22 @@ impl<'a> Runner<'a> {
             Err(errors) => return Ok(failed(row, Status::Rejected, &errors)),
         };
         (row.counts.checks_inserted, row.counts.checks_removed) = emitted_checks.unzip();
-        let mut command = self.interpreters[&run.runtime].start();
-        command.args(run.variant().retic_vm_options(self.settings.world));
         let statistics = tempfile::NamedTempFile::new()?;
-        if run.kind == RunKind::Count {
-            command.arg(format!("--stats-json={}", statistics.path().display()));
-        }
-        command.arg(script).args(&self.settings.arguments);
-        let measured = process::measure(&mut command, self.settings.timeout)?;
+        let counts = (run.kind == RunKind::Count).then(|| statistics.path());
+        let (command, timeout) = (
+            &mut self.command(run, &script, counts),
+            self.settings.timeout,
+        );
+        let (measured, beside) = match self.partner(run)? {
+            Ok(Some(mut partner)) => {
+                let pair = [command, &mut partner];
+                let [own, beside] = process::measure_side_by_side(pair, run.repeat, timeout)?;
+                (own, Some(beside))
+            }
+            Ok(None) => (process::measure(command, timeout)?, None),
+            Err(errors) => return Ok(failed(row, Status::Rejected, &errors)),
+        };
+        row.beside.baseline_cpu_seconds = beside.as_ref().map(|beside| beside.cpu_seconds);
         let outcome = &mut row.outcome;
         outcome.seconds = Some(measured.seconds);
         outcome.cpu_seconds = Some(measured.cpu_seconds);
@@ -99,6 +129,9 @@ impl<'a> Runner<'a> {
             Ending::Crash(reason) => failed(row, Status::Crash, &reason),
             Ending::Success if expected.is_some_and(|hash| hash != row.outcome.output) => {
                 failed(row, Status::Mismatch, "output differs from the baseline's")
+            }
+            Ending::Success if beside.is_some_and(|beside| beside.ending != Ending::Success) => {
+                failed(row, Status::Crash, "the baseline beside it failed")
             }
             Ending::Success if run.kind == RunKind::Time => row,
             Ending::Success => match read_counts(&mut row, statistics.path()) {

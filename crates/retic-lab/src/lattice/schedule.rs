@@ -4,7 +4,7 @@ use crate::emit::Checks;
 use crate::random::Random;
 use crate::results::{BASELINE, GUARDED, Manifest, Run, RunKind, Variant};
 
-/// Every overhead is divided by the baseline, so it is timed more often than a configuration.
+/// The baseline's own runs give the noise, so it is timed more often than a configuration.
 const FEWEST_BASELINES_PER_ROUND: usize = 2;
 const CONFIGURATIONS_PER_BASELINE: usize = 10;
 

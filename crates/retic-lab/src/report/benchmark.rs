@@ -9,6 +9,7 @@ use crate::results::{
     self, BASELINE, Counts, GUARDED, Manifest, Row, RunKind, Runtime, Sampling, Status, Variant,
 };
 use crate::statistics::{median, minimum};
+use crate::timing::{Method, successive_ratios};
 
 /// Which of the two recorded times to use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -39,13 +40,13 @@ impl Statistic {
     }
 }
 
-/// How runs become one time.
+/// How runs that were made alone become one time.
 #[derive(Clone, Copy, Debug, Default, clap::Args)]
 pub struct Timing {
-    /// Which time to use
+    /// Which time to use, of runs that were made alone
     #[arg(long, default_value = "wall")]
     pub clock: Clock,
-    /// Which of a configuration's runs to use
+    /// Which of a configuration's runs to use, if they were made alone
     #[arg(long, default_value = "median")]
     pub statistic: Statistic,
 }
@@ -92,6 +93,8 @@ pub struct Benchmark {
     pub manifests: Vec<Manifest>,
     /// Those with checks off hold the guarded version.
     pub series: BTreeMap<Variant, Series>,
+    /// Ratios of the baseline's time to its own, which show the noise.
+    pub controls: BTreeMap<Runtime, Vec<f64>>,
     pub timing: Timing,
     pub runs: usize,
     pub failures: Vec<Row>,
@@ -125,10 +128,19 @@ impl Benchmark {
     }
 
     fn new(name: String, shards: Vec<(Manifest, Vec<Row>)>, timing: Timing) -> Self {
+        let timing = match shards[0].0.settings.timing {
+            // Runs that share a core have no wall time of their own, and the least ratio is biased.
+            Method::SideBySide => Timing {
+                clock: Clock::Cpu,
+                statistic: Statistic::Median,
+            },
+            Method::Alone => timing,
+        };
         let mut benchmark = Self {
             name,
             manifests: Vec::new(),
             series: BTreeMap::new(),
+            controls: BTreeMap::new(),
             timing,
             runs: 0,
             failures: Vec::new(),
@@ -136,16 +148,19 @@ impl Benchmark {
         for (manifest, rows) in shards {
             benchmark.runs += rows.len();
             for &runtime in &manifest.settings.runtimes {
-                benchmark.add_shard(runtime, &rows);
+                benchmark.add_shard(runtime, manifest.settings.timing, &rows);
             }
             benchmark.manifests.push(manifest);
         }
         benchmark
     }
 
-    fn add_shard(&mut self, runtime: Runtime, rows: &[Row]) {
+    fn add_shard(&mut self, runtime: Runtime, method: Method, rows: &[Row]) {
         let rows = rows.iter().filter(|row| row.run.runtime == runtime);
         let reference = rows.clone().find(|row| row.is_good_baseline());
+        let partners = rows.clone().filter(|row| row.outcome.status == Status::Ok);
+        let partners = partners.filter_map(|row| row.beside.baseline_cpu_seconds);
+        let usual = median(&partners.collect::<Vec<_>>());
         let mut baseline = Vec::new();
         let mut points = BTreeMap::<Variant, BTreeMap<&str, Point>>::new();
         for row in rows {
@@ -159,9 +174,13 @@ impl Benchmark {
                 self.failures.push(row_as_judged);
                 continue;
             }
-            let seconds = match self.timing.clock {
-                Clock::Wall => row.outcome.seconds,
-                Clock::Cpu => row.outcome.cpu_seconds,
+            let seconds = match (method, self.timing.clock) {
+                // What the run would have taken, had its partner taken the usual time.
+                (Method::SideBySide, _) => (row.outcome.cpu_seconds)
+                    .zip(row.beside.baseline_cpu_seconds)
+                    .map(|(own, partner)| own / partner * usual),
+                (Method::Alone, Clock::Wall) => row.outcome.seconds,
+                (Method::Alone, Clock::Cpu) => row.outcome.cpu_seconds,
             };
             let seconds = seconds.filter(|seconds| *seconds > 0.0);
             let seconds = seconds.filter(|each| each.is_finite() && row.run.kind == RunKind::Time);
@@ -177,6 +196,14 @@ impl Benchmark {
             if row.counts != Counts::default() {
                 point.counts = row.counts.clone();
             }
+        }
+        let controls = self.controls.entry(runtime).or_default();
+        match method {
+            Method::SideBySide => {
+                controls.extend(baseline.iter().map(|seconds| seconds / usual));
+                baseline = Vec::from_iter(usual.is_finite().then_some(usual));
+            }
+            Method::Alone => controls.extend(successive_ratios(&baseline)),
         }
         for (variant, by_name) in points.into_iter().filter(|_| !baseline.is_empty()) {
             let timed = by_name

@@ -2,6 +2,7 @@
 
 mod benchmark;
 mod estimate;
+mod findings;
 mod plot;
 mod tables;
 
@@ -63,9 +64,18 @@ pub fn write(folders: &[PathBuf], out: &Path, timing: Timing) -> Result<()> {
     let runtimes: BTreeSet<_> = settings.flat_map(|it| it.runtimes.clone()).collect();
     let runtimes = Vec::from_iter(runtimes);
     let mut page = Page::default();
-    for section in tables::results(&benchmarks, &runtimes) {
-        page.add_table(&section, out)?;
-    }
+    let groups = tables::groups(&benchmarks);
+    let headlines = findings::headlines(&groups, &runtimes);
+    let item = |headline: &String| format!("<li>{}</li>\n", escape(headline));
+    page.add(
+        "findings",
+        "Findings",
+        "Means are over the configurations that were timed.",
+        &format!(
+            "<ul>\n{}</ul>\n",
+            headlines.iter().map(item).collect::<String>()
+        ),
+    );
     let mut plots = String::new();
     let mut stems = HashSet::new();
     for benchmark in &benchmarks {
@@ -85,18 +95,19 @@ pub fn write(folders: &[PathBuf], out: &Path, timing: Timing) -> Result<()> {
     page.add(
         "plots",
         "Time and overhead against type weight",
-        &format!(
-            "Each mark is the {} of one configuration's runs. Shards are scaled to one baseline.",
-            name_of(timing.statistic)
-        ),
+        "Each mark stands for one configuration's runs. Shards are scaled to one baseline.",
         &plots,
     );
-    for section in tables::provenance(&benchmarks) {
+    let results = tables::results(&groups, &benchmarks, &runtimes);
+    for section in results.into_iter().chain(tables::provenance(&benchmarks)) {
         page.add_table(&section, out)?;
     }
     let warnings: Vec<_> = benchmarks.iter().filter_map(warning).collect();
     let path = out.join("report.html");
     write_file(&path, &page.into_html(&warnings))?;
+    for headline in headlines {
+        eprintln!("{headline}");
+    }
     for warning in warnings {
         eprintln!("warning: {warning}");
     }

@@ -19,7 +19,7 @@ pub struct Section {
     pub table: Table,
 }
 
-fn section(stem: &str, title: &str, explanation: &'static str, table: Table) -> Section {
+pub fn section(stem: &str, title: &str, explanation: &'static str, table: Table) -> Section {
     Section {
         stem: stem.to_owned(),
         title: title.to_owned(),
@@ -29,14 +29,14 @@ fn section(stem: &str, title: &str, explanation: &'static str, table: Table) -> 
 }
 
 /// One benchmark, or all the sampled ones together.
-struct Group<'a> {
-    name: &'a str,
-    members: Vec<&'a Benchmark>,
-    summaries: BTreeMap<Variant, Summary>,
+pub struct Group<'a> {
+    pub name: &'a str,
+    pub members: Vec<&'a Benchmark>,
+    pub summaries: BTreeMap<Variant, Summary>,
 }
 
-/// A group for each benchmark, with the pooled one, if any, after the sampled ones.
-fn groups(benchmarks: &[Benchmark]) -> Vec<Group<'_>> {
+/// A group for each benchmark, with the pooled one, if any, after the sampled ones, which must come first.
+pub fn groups(benchmarks: &[Benchmark]) -> Vec<Group<'_>> {
     let mut groups = Vec::new();
     for (index, benchmark) in benchmarks.iter().enumerate() {
         let checked = benchmark.series.iter();
@@ -67,13 +67,13 @@ fn groups(benchmarks: &[Benchmark]) -> Vec<Group<'_>> {
     groups
 }
 
-/// The tables of results that have any rows. Sampled benchmarks must come first.
-pub fn results(benchmarks: &[Benchmark], runtimes: &[Runtime]) -> Vec<Section> {
-    let groups = groups(benchmarks);
-    let mut sections: Vec<_> = runtimes.iter().map(|r| overheads(&groups, *r)).collect();
+/// The tables of results that have any rows.
+pub fn results(groups: &[Group], benchmarks: &[Benchmark], runtimes: &[Runtime]) -> Vec<Section> {
+    let mut sections = vec![super::findings::against_noise(groups, runtimes)];
+    sections.extend(runtimes.iter().map(|runtime| overheads(groups, *runtime)));
     sections.push(paper());
-    sections.push(deliverability(&groups, runtimes));
-    sections.push(interaction(&groups));
+    sections.push(deliverability(groups, runtimes));
+    sections.push(interaction(groups));
     sections.push(guarded(benchmarks, runtimes));
     sections.retain(|section| !section.table.rows.is_empty());
     sections
@@ -292,6 +292,7 @@ pub fn provenance(benchmarks: &[Benchmark]) -> Vec<Section> {
         "Runs",
         "Failed",
         "Statistic",
+        "Timing",
     ]);
     let mut failures = Table::new(&["Benchmark", "Configuration", "Run", "Status", "Detail"]);
     for benchmark in benchmarks {
@@ -322,6 +323,7 @@ pub fn provenance(benchmarks: &[Benchmark]) -> Vec<Section> {
             Cell::Number(benchmark.runs as f64, 0),
             Cell::Number(benchmark.failures.len() as f64, 0),
             Cell::text(name_of(benchmark.timing.statistic)),
+            Cell::text(name_of(manifest.settings.timing)),
         ]);
         for row in benchmark.failures.iter().take(MOST_FAILURES_LISTED) {
             let (run, outcome) = (&row.run, &row.outcome);

@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 
 use super::Runtime;
 use crate::emit::World;
+use crate::timing::Method;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Manifest {
@@ -35,6 +36,7 @@ pub struct Settings {
     pub repeats: u32,
     pub timeout: f64,
     pub world: World,
+    pub timing: Method,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

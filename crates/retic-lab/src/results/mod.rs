@@ -1,7 +1,9 @@
 //! A results folder: `manifest.json` and `results.csv`.
 //!
 //! Stored folders must stay readable. A change to the meaning of anything in either file needs a
-//! new [`FORMAT_VERSION`], and `tests/stored/` holds a folder of each version.
+//! new [`FORMAT_VERSION`], and `tests/stored/` holds a folder of each version. Format 1 differs from
+//! format 2 in having no setting `timing`, since all its runs were made alone, and no column
+//! `baseline_cpu_seconds`. Its files are read as they are, and a resumed one keeps its columns.
 
 mod manifest;
 mod row;
@@ -17,7 +19,9 @@ pub use manifest::{ConfigurationEntry, Hardware, Manifest, Sampling, Settings, S
 pub use row::{Counts, Row, Run, RunKind, Status};
 pub use variant::{Guards, Runtime, Variant, name_of};
 
-pub const FORMAT_VERSION: u64 = 1;
+use crate::timing::Method;
+
+pub const FORMAT_VERSION: u64 = 2;
 /// The name of the configuration with no types, which runs with no checks.
 pub const BASELINE: &str = "baseline";
 /// The name of the version that uses proxies.
@@ -30,17 +34,23 @@ pub fn is_results_folder(folder: &Path) -> bool {
     folder.join(MANIFEST_FILE).is_file()
 }
 
-fn read_manifest(folder: &Path) -> Result<Manifest> {
+pub fn read_manifest(folder: &Path) -> Result<Manifest> {
     let path = folder.join(MANIFEST_FILE);
     let read = || {
-        let json: serde_json::Value = serde_json::from_slice(&fs::read(&path)?)?;
+        let mut json: serde_json::Value = serde_json::from_slice(&fs::read(&path)?)?;
         match json["format_version"].as_u64() {
-            Some(FORMAT_VERSION) => Manifest::validated(serde_json::from_value(json)?),
+            Some(1) => {
+                let settings = json["settings"].as_object_mut();
+                let settings = settings.context("it has no settings")?;
+                settings.insert("timing".to_owned(), serde_json::to_value(Method::Alone)?);
+            }
+            Some(FORMAT_VERSION) => {}
             Some(other) => {
-                bail!("it has format version {other}, and this build reads {FORMAT_VERSION}")
+                bail!("it has format version {other}, and this build reads 1 to {FORMAT_VERSION}")
             }
             None => bail!("it has no format version, so `lattice` did not write it"),
         }
+        Manifest::validated(serde_json::from_value(json)?)
     };
     read().with_context(|| format!("cannot read {}", path.display()))
 }
@@ -65,6 +75,8 @@ pub fn read(folder: &Path) -> Result<(Manifest, Vec<Row>)> {
 /// Appends rows, and keeps other writers out of the folder while it lives.
 pub struct Writer {
     file: File,
+    /// How many columns the file's header names.
+    columns: usize,
 }
 
 impl Writer {
@@ -96,11 +108,12 @@ impl Writer {
         if length == 0 {
             writeln!(file, "{}", row::HEADER)?;
         }
-        Ok((Self { file }, rows))
+        let columns = csv::Reader::from_path(&path)?.headers()?.len();
+        Ok((Self { file, columns }, rows))
     }
 
     pub fn append(&mut self, row: &Row) -> Result<()> {
-        let written = self.file.write_all(&row.to_line()?);
+        let written = self.file.write_all(&row.to_line(self.columns)?);
         written.with_context(|| format!("cannot append to {ROWS_FILE}"))
     }
 }

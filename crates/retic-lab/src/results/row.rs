@@ -6,12 +6,12 @@ use serde::{Deserialize, Serialize};
 use super::{BASELINE, Guards, Runtime, Variant};
 use crate::emit::Checks;
 
-/// The fields of [`Run`], [`Outcome`] and [`Counts`], in order.
+/// The fields of [`Run`], [`Outcome`], [`Counts`] and [`Beside`], in order.
 pub const HEADER: &str = "configuration,runtime,checks,guards,kind,repeat,\
     weight,status,seconds,cpu_seconds,peak_bytes,output,detail,\
     checks_inserted,checks_removed,checks_executed,\
     guards_emitted,guards_removed,guards_executed,type_guards_executed,\
-    traces_compiled,traces_aborted,trace_exits";
+    traces_compiled,traces_aborted,trace_exits,baseline_cpu_seconds";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -72,11 +72,18 @@ pub struct Counts {
     pub trace_exits: Option<u64>,
 }
 
+/// The baseline that ran side by side with a run, if one did.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Beside {
+    pub baseline_cpu_seconds: Option<f64>,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Row {
     pub run: Run,
     pub outcome: Outcome,
     pub counts: Counts,
+    pub beside: Beside,
 }
 
 impl Run {
@@ -111,6 +118,7 @@ impl Row {
             run,
             outcome,
             counts,
+            beside: Beside::default(),
         }
     }
 
@@ -118,10 +126,15 @@ impl Row {
         self.run.configuration == BASELINE && self.outcome.status == Status::Ok
     }
 
-    pub fn to_line(&self) -> Result<Vec<u8>> {
+    /// For a file with so many columns. One of format 1 lacks the last.
+    pub fn to_line(&self, columns: usize) -> Result<Vec<u8>> {
         let mut builder = csv::WriterBuilder::new();
         let mut writer = builder.has_headers(false).from_writer(Vec::new());
-        writer.serialize((&self.run, &self.outcome, &self.counts))?;
+        let first = (&self.run, &self.outcome, &self.counts);
+        match columns < HEADER.split(',').count() {
+            true => writer.serialize(first)?,
+            false => writer.serialize((first, &self.beside))?,
+        }
         Ok(writer.into_inner()?)
     }
 }
@@ -136,6 +149,7 @@ pub fn parse(text: &[u8]) -> Result<Vec<Row>> {
             run: record.deserialize(Some(&header))?,
             outcome: record.deserialize(Some(&header))?,
             counts: record.deserialize(Some(&header))?,
+            beside: record.deserialize(Some(&header))?,
         })
     };
     reader.records().map(row).collect()
