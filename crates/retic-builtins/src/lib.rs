@@ -1,7 +1,8 @@
-//! Corrections of the host's built-in classes, by type.
+//! The built-in functions and classes, by type.
 //!
-//! Each changes a slot or a native method in place, so it holds for every caller. A direct path or
-//! a helper of the engine may take the common cases of a method first, and must agree with it.
+//! A method is declared once, in a table of [`Builtin`]s, in the file that has its helper, its direct
+//! path and its general case. Where the host is wrong, its slots and native methods are changed in
+//! place, so a correction holds for every caller.
 
 #![forbid(unsafe_code)]
 
@@ -11,16 +12,29 @@ mod dict;
 mod exceptions;
 mod file_io;
 mod functions;
+mod iteration;
 mod iterators;
+mod limits;
+mod list;
 mod named_pipes;
 mod numbers;
+mod printing;
+mod range;
+mod sequence;
 mod set;
 mod str;
 mod string_io;
 mod subclasses;
+mod tuple;
+
+use retic_interp::registry::builtin;
+use retic_interp::registry::declaration::Builtin;
 
 /// For [`retic_interp::start`].
 pub fn install() {
+    list::install();
+    range::install();
+    sequence::install();
     bytes::install();
     class::install();
     dict::install();
@@ -34,4 +48,41 @@ pub fn install() {
     str::install();
     string_io::install();
     subclasses::install();
+    printing::install();
+    BUILTINS.iter().for_each(|table| builtin::declare(table));
+    limits::install();
 }
+
+/// Each file's table.
+pub static BUILTINS: &[&[Builtin]] = &[
+    bytes::methods::BUILTINS,
+    class::attributes::BUILTINS,
+    class::instances::BUILTINS,
+    dict::filling::BUILTINS,
+    dict::methods::BUILTINS,
+    exceptions::BUILTINS,
+    iteration::adapters::BUILTINS,
+    iteration::extremes::BUILTINS,
+    iteration::protocol::BUILTINS,
+    iteration::sum::BUILTINS,
+    list::filling::BUILTINS,
+    list::methods::BUILTINS,
+    list::sorting::BUILTINS,
+    numbers::complex::BUILTINS,
+    numbers::float::BUILTINS,
+    numbers::functions::BUILTINS,
+    numbers::int::BUILTINS,
+    printing::BUILTINS,
+    range::BUILTINS,
+    sequence::searching::BUILTINS,
+    set::methods::BUILTINS,
+    str::case::BUILTINS,
+    str::conversions::BUILTINS,
+    str::formatting::BUILTINS,
+    str::padding::BUILTINS,
+    str::predicates::BUILTINS,
+    str::rewriting::BUILTINS,
+    str::searching::BUILTINS,
+    str::splitting::BUILTINS,
+    tuple::BUILTINS,
+];

@@ -20,7 +20,7 @@ pub enum Routine {
     SetName,
     Call,
     Initialize,
-    Remember,
+    FinishWrapper,
     BadInitResult,
     ValidLength,
     Append,

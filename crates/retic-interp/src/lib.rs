@@ -3,50 +3,59 @@
 //! The meaning of each instruction is written once, over a small set of primitive
 //! [`Operation`]s, and is generic in an [`Observer`] that is told of each primitive as it runs.
 //! The interpreter's observer does nothing and costs nothing. The JIT's observer records a trace.
+//!
+//! It knows no built-in function or method and no library: those are declared to the [`registry`].
+//! Its folders are layers, in the order that `docs/architecture.md` gives.
 
-mod assumption;
-mod awaitable;
-mod back_doors;
-mod call;
-mod checks;
-mod engine;
-mod fallback;
-mod formatting;
-mod frame;
-mod generator;
-mod globals;
-mod helpers;
-mod hooks;
-mod host_frames;
-pub mod inventory;
-mod key_rules;
-mod library;
-pub mod limits;
-mod lookup;
-mod machine;
-mod observer;
-mod operation;
-mod ops;
-mod primitives;
-mod routines;
-mod stand_ins;
-mod traceback;
+pub mod back_doors;
+pub mod calls;
+pub mod formatting;
+mod host;
+pub mod lookup;
+pub mod machine;
+pub mod observer;
+pub mod ops;
+pub mod registry;
+pub mod routines;
+pub mod runtime;
+pub mod start;
 mod tracing;
-mod unit;
-mod variables;
+pub mod types;
 
-pub use assumption::Assumption;
-pub use back_doors::BackDoors;
-pub use call::{call, run_code, run_frame};
-pub use checks::{CheckMode, Checks, Reporter};
-pub use engine::{Engine, Options, Resumed, Tier, engine, start};
-pub use frame::{Frame, InlinedFrame, Return, Stack, recursion_error};
-pub use helpers::{Effect, Helper, Intrinsic};
-pub use hooks::locate;
-pub use machine::{
-    Exception, Stop, catch_from_call, interpret, interpret_slowly, observe, rebuild_iterator,
-};
-pub use observer::{Observer, Tagged};
-pub use operation::{Condition, Constant, FloatOp, IntOp, Operation, Reason, Type};
+pub use back_doors::{BackDoors, doors as back_doors};
+
+pub use calls::call::{call, run_code};
+
+pub use machine::catch::catch_from_call;
+
+pub use machine::{Stop, interpret_slowly, observe, rebuild_iterator};
+
+pub use observer::assumption::Assumption;
+
+pub use observer::operation::{Condition, Constant, FloatOp, IntOp, Operation, Reason};
+
+pub use observer::{FrameObserver, Observer, Tagged};
+
 pub use routines::{resume_or_next, run as run_routine};
-pub use unit::{NativeCode, Unit};
+
+pub use runtime::checks::{CheckMode, Checks, Reporter};
+
+pub use runtime::entry::{interpret, run_frame};
+
+pub use runtime::exception::Exception;
+
+pub use runtime::frame::{Frame, InlinedFrame, Return};
+
+pub use runtime::helper::{Effect, Helper, Intrinsic, Type};
+
+pub use runtime::limits;
+
+pub use runtime::natives::locate;
+
+pub use runtime::stack::{Stack, recursion_error};
+
+pub use runtime::unit::{NativeCode, Unit};
+
+pub use runtime::{Engine, Options, Resumed, Tier, engine};
+
+pub use start::start;

@@ -11,15 +11,16 @@ pub(crate) mod tools;
 use std::cell::Cell;
 
 use retic_bytecode::{Detail, Op, Operand, Pc};
-use retic_object::{Native, Owned, Value, vm};
+use retic_object::{Global, Native, Owned, Value, vm};
 use rustpython_vm::builtins::{PyBaseExceptionRef, PyCode};
 use rustpython_vm::frame::FrameRef;
 use rustpython_vm::{AsObject, Py, PyObjectRef, PyResult};
 
-use crate::frame::Stack;
-use crate::generator::Generator;
-use crate::unit::Attached;
-use crate::{Frame, Unit, engine, host_frames};
+use crate::runtime::frame::Frame;
+use crate::runtime::generator::Generator;
+use crate::runtime::stack::Stack;
+use crate::runtime::unit::{Attached, Unit};
+use crate::runtime::{Engine, engine, host_frames};
 
 #[derive(Default)]
 pub(crate) struct State {
@@ -44,7 +45,9 @@ pub(crate) struct Progress {
 
 fn with_progress<T>(frame: Frame, task: impl FnOnce(&mut Progress) -> T) -> T {
     let mut view = frame.view.borrow_mut();
-    task(&mut view.as_mut().expect("the frame has an object").progress)
+    let progress = &mut view.as_mut().expect("the frame has an object").progress;
+    let progress = progress.get_or_insert_with(|| Box::new(Progress::default()));
+    task(progress.downcast_mut().expect("only this is kept there"))
 }
 
 fn is_any_function_set() -> bool {
@@ -53,15 +56,15 @@ fn is_any_function_set() -> bool {
 
 /// Sets the flag that sends calls here and makes traps give events.
 pub(crate) fn update() {
-    let state = &engine().tracing;
+    let state = &TRACING.get();
     let is_wanted = is_any_function_set() || state.tools.is_any_listening.get();
     vm().use_tracing.set(is_wanted && !state.is_reporting.get());
 }
 
-impl crate::Engine {
+impl Engine {
     /// Must follow a switch of threads, since the tools of `sys.monitoring` listen to all of them.
     pub fn monitor_this_thread(&self) {
-        if self.tracing.tools.is_any_listening.get() {
+        if TRACING.get().tools.is_any_listening.get() {
             update();
         }
     }
@@ -69,10 +72,10 @@ impl crate::Engine {
 
 /// Runs a function that gets events.
 fn without_events<T>(task: impl FnOnce() -> T) -> T {
-    let was_reporting = engine().tracing.is_reporting.replace(true);
+    let was_reporting = TRACING.get().is_reporting.replace(true);
     update();
     let result = task();
-    engine().tracing.is_reporting.set(was_reporting);
+    TRACING.get().is_reporting.set(was_reporting);
     update();
     result
 }
@@ -108,7 +111,7 @@ pub(crate) fn unit(code: &Py<PyCode>) -> Option<&'static Unit> {
     if let Some(unit) = Unit::existing(code).filter(|unit| unit.is_hidden) {
         return Unit::of(unit.code()).ok();
     }
-    if !is_any_function_set() && engine().tracing.tools.wanted(code) == 0 {
+    if !is_any_function_set() && TRACING.get().tools.wanted(code) == 0 {
         return Unit::of(code).ok();
     }
     let translate = || {
@@ -172,7 +175,7 @@ fn trace_and_profile(object: &FrameRef, event: &str, argument: Value) -> PyResul
 }
 
 fn wants_events() -> bool {
-    is_any_function_set() && !engine().tracing.is_reporting.get()
+    is_any_function_set() && !TRACING.get().is_reporting.get()
 }
 
 fn peek(frame: Frame, operand: Operand) -> Value {
@@ -362,3 +365,5 @@ pub(crate) fn after_raise(
     let left = is_leaving.then(leave);
     left.and_then(Result::err).unwrap_or(error)
 }
+
+pub(crate) static TRACING: Global<State> = Global::unset();

@@ -144,10 +144,12 @@ impl Node {
 
     /// The object that the result may be an address within.
     pub fn container(&self) -> Option<Ref> {
-        let first = *self.arguments.first()?;
-        let gives_int =
-            matches!(self.step, Step::Do(Operation::Call(_))) && self.result.kind() == Type::Int;
-        (gives_int && first.kind() == Type::Value).then_some(first)
+        match self.step {
+            Step::Do(Operation::Call(helper)) if helper.points_into_argument => {
+                self.arguments.first().copied()
+            }
+            _ => None,
+        }
     }
 
     /// The exit that `otherwise` leads straight to.

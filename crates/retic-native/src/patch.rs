@@ -1,6 +1,7 @@
 //! Changing the host's classes, which stay the same objects.
 
 pub use retic_interp::locate;
+use retic_interp::registry::given::Given;
 use retic_object::{Native, Value, vm, wrap_native};
 use rustpython_vm::builtins::{PyType, PyTypeRef};
 use rustpython_vm::function::FuncArgs;
@@ -55,6 +56,13 @@ fn take_receiver(class: &Py<PyType>, name: &str, given: &mut FuncArgs) -> PyResu
             class.name()
         ))),
     }
+}
+
+/// The receiver of a declared method, which is an instance of its class, and the other arguments.
+pub fn split_receiver(given: Given) -> PyResult<(PyObjectRef, Arguments)> {
+    let (name, mut arguments) = (given.builtin.name(), given.to_host());
+    let receiver = take_receiver(given.owner.as_class(), name, &mut arguments)?;
+    Ok((receiver, Arguments::new(name, arguments)))
 }
 
 /// Gives a class a method, or another body for one that it has. That gets an instance of the class.

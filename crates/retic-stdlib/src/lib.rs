@@ -1,19 +1,31 @@
 //! Native modules, a folder for each. One that has the name of a module of the host takes its place.
+//! Other folders add to the host's module, or speed up one that the library has in Python.
 
 #![deny(unsafe_code)]
 
+mod abc;
 mod array;
+mod bisect;
 mod blake2;
 mod collections;
+mod copy;
 mod csv;
+mod functools;
+mod heapq;
 mod itertools;
 mod json;
+mod math;
 mod multibyte;
+mod operator;
 mod packing;
+mod random;
+mod re;
 mod tls;
 mod unicodedata;
 mod zlib;
 
+use retic_interp::registry::builtin;
+use retic_interp::registry::declaration::Builtin;
 use retic_native::module::Module;
 use rustpython_vm::Context;
 use rustpython_vm::builtins::PyModuleDef;
@@ -42,4 +54,34 @@ pub fn modules(context: &Context) -> Vec<&'static PyModuleDef> {
     let own = MODULES.iter().map(|module| module.definition(context));
     own.chain([array::definition(context), zlib::definition(context)])
         .collect()
+}
+
+/// Each file's table.
+pub static BUILTINS: &[&[Builtin]] = &[
+    bisect::BUILTINS,
+    collections::deque::BUILTINS,
+    collections::named_tuple::BUILTINS,
+    collections::ordered::BUILTINS,
+    copy::BUILTINS,
+    functools::reduce::BUILTINS,
+    heapq::BUILTINS,
+    itertools::stand_ins::BUILTINS,
+    math::integers::BUILTINS,
+    math::reals::BUILTINS,
+    operator::BUILTINS,
+    random::BUILTINS,
+    re::matched::BUILTINS,
+    re::pattern::BUILTINS,
+];
+/// For [`retic_interp::start`].
+pub fn install() {
+    abc::install();
+    collections::deque::install();
+    collections::named_tuple::install();
+    functools::cache::install();
+    functools::partial::install();
+    operator::getters::install();
+    random::install();
+    re::install();
+    BUILTINS.iter().for_each(|table| builtin::declare(table));
 }

@@ -7,6 +7,7 @@ engine's direct paths serve it.
 from _collections import (  # type: ignore[import-not-found, unused-ignore]
     _derive_views,
     _move_entry,
+    _register_ordered,
     _take_entry,
     _viewed,
 )
@@ -141,6 +142,9 @@ class OrderedDict(dict):  # type: ignore[type-arg]
     @recursive_repr()
     def __repr__(self) -> str:
         return f"{type(self).__name__}({dict(self.items()) if self else ''})"
+
+
+_register_ordered(OrderedDict)
 
 
 def _joined(kind: type[OrderedDict], first: Any, second: Any) -> OrderedDict:

@@ -89,7 +89,11 @@ fn enter<T>(settings: Settings, task: impl FnOnce() -> T) -> Result<T, Error> {
             counts: config.count,
             threshold: config.jit_threshold,
         };
-        retic_interp::start(vm, options, retic_builtins::install)
+        let extend = || {
+            retic_builtins::install();
+            retic_stdlib::install();
+        };
+        retic_interp::start(vm, options, extend)
             .map_err(|error| Error::Internal(error.to_string()))?;
         if config.jit {
             retic_jit::install(retic_jit::Options {

@@ -141,7 +141,7 @@ fn install(mut program: Program, solution: Option<Solution>, is_late: bool) -> &
         }
     }
     if let Some(solution) = &installed.solution {
-        engine().back_doors.watch(
+        retic_interp::back_doors().watch(
             solution.reliances(&installed.program),
             solution.dataclasses(),
         );

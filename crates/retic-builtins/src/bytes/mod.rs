@@ -1,5 +1,7 @@
 //! `bytes`, `bytearray` and `memoryview`.
 
+pub(crate) mod methods;
+
 use retic_native::arguments::size;
 use retic_native::call;
 use retic_native::patch::set_method;
@@ -31,6 +33,7 @@ pub(crate) fn install() {
     ] {
         add_buffer_method(class);
     }
+    methods::install();
     for class in [types.bytes_type, types.bytearray_type] {
         // The host leaves out the vertical tab.
         set_method(class, "isspace", |owner, arguments| {

@@ -1,7 +1,13 @@
 //! Division, powers and equality of complex numbers. The host divides by way of polar coordinates,
 //! so it is inexact even for `1 / 1j`.
 
-use retic_object::{Owned, hook_slot, vm};
+use retic_interp::observer::paths::Call;
+use retic_interp::observer::primitives::Primitives;
+use retic_interp::observer::{Observer, Own};
+use retic_interp::registry::declaration::Builtin;
+use retic_interp::registry::native_class::{self, NativeClass};
+use retic_interp::{direct, helpers};
+use retic_object::{Owned, Value, heap, hook_slot, vm};
 use rustpython_vm::builtins::{PyComplex, PyFloat, PyInt};
 use rustpython_vm::function::{Either, PyComparisonValue};
 use rustpython_vm::types::PyComparisonOp;
@@ -131,6 +137,14 @@ fn power(base: &PyObject, exponent: &PyObject, modulus: &PyObject) -> PyResult {
 }
 
 pub(super) fn install() {
+    let attributes = vec![("real", &REAL_PART), ("imag", &IMAGINARY_PART)];
+    native_class::register(
+        heap().classes.complex,
+        NativeClass {
+            attributes,
+            ..Default::default()
+        },
+    );
     let class = vm().ctx.types.complex_type;
     hook_slot!(class, as_number.true_divide, |_,
                                               left: &PyObject,
@@ -173,4 +187,18 @@ pub(super) fn install() {
             _ => original(left, right, test, vm),
         }
     });
+}
+
+pub(crate) static BUILTINS: &[Builtin] = &[Builtin::of("complex").direct(direct!(from_parts))];
+
+helpers! {
+    NEW_COMPLEX(real: f64, imaginary: f64) -> Owned, Reads => Owned::from_complex(real, imaginary);
+    REAL_PART(number: Value) -> f64, Pure => number.cast::<PyComplex>().to_complex().re;
+    IMAGINARY_PART(number: Value) -> f64, Pure => number.cast::<PyComplex>().to_complex().im;
+}
+
+fn from_parts<O: Observer>(o: &mut O, call: &Call<O>) -> Option<Own<O>> {
+    let [real, imaginary] = call.exactly()?;
+    let (real, imaginary) = (o.as_real(real)?, o.as_real(imaginary)?);
+    Some(o.make(call.owner, &NEW_COMPLEX, [real.word(), imaginary.word()]))
 }

@@ -1,6 +1,10 @@
 //! `int`, `float` and `complex`.
 
-mod complex;
+pub(crate) mod complex;
+pub(crate) mod float;
+pub(crate) mod float_operators;
+pub(crate) mod functions;
+pub(crate) mod int;
 
 use retic_native::patch::{New, wrap_method};
 use retic_native::{call, hook_new};
@@ -80,5 +84,7 @@ pub(crate) fn install() {
         .float_type
         .set_attr(vm().ctx.intern_str("real"), getter.into());
     complex::install();
+    float_operators::install();
+    int::install();
     wrap_method(types.int_type, "from_bytes", from_bytes);
 }

@@ -1,5 +1,8 @@
 //! `set`.
 
+mod membership;
+pub(crate) mod methods;
+
 use retic_object::{hook_slot, vm};
 use rustpython_vm::builtins::{PyFrozenSet, PySet};
 use rustpython_vm::{PyObject, PyResult, VirtualMachine};
@@ -26,5 +29,7 @@ macro_rules! decline_others {
 }
 
 pub(crate) fn install() {
+    membership::install();
+    methods::install();
     decline_others!(inplace_and, inplace_or, inplace_subtract, inplace_xor);
 }

@@ -1,24 +1,34 @@
-//! `str`: all that depends on what a character is. The engine's helpers take most ASCII strings.
+//! `str`. A helper takes most strings that are all ASCII, and the general case knows what a character is.
 
-mod case;
-mod predicates;
+pub(crate) mod case;
+pub(crate) mod conversions;
+pub(crate) mod formatting;
+pub(crate) mod padding;
+pub(crate) mod predicates;
 mod representation;
-mod rewriting;
-mod splitting;
+pub(crate) mod rewriting;
+pub(crate) mod searching;
+pub(crate) mod splitting;
+mod template;
 
+use retic_interp::registry::given::Given;
+use retic_interp::types::strings::from_ascii;
 use retic_native::arguments::Arguments;
 use retic_native::hook_new;
-use retic_native::patch::{New, set_method};
+use retic_native::patch::New;
 use retic_object::{Owned, Value, heap, vm};
 use rustpython_vm::builtins::{PyStr, PyTypeRef};
 use rustpython_vm::common::wtf8::{Wtf8, Wtf8Buf};
 use rustpython_vm::function::FuncArgs;
 use rustpython_vm::{Py, PyObjectRef, PyResult};
 
-fn define(name: &'static str, body: impl Fn(&Py<PyStr>, Arguments) -> PyResult + 'static) {
-    set_method(vm().ctx.types.str_type, name, move |text, arguments| {
-        body(text.try_downcast_ref(vm())?, arguments)
-    });
+/// Runs the general case of a method, once its receiver is known to be a string.
+fn with_text(
+    given: Given,
+    body: impl FnOnce(&Py<PyStr>, Arguments) -> PyResult,
+) -> PyResult<Owned> {
+    let (text, arguments) = retic_native::patch::split_receiver(given)?;
+    body(text.try_downcast_ref(vm())?, arguments).map(Owned::from)
 }
 
 /// The characters, with one that has no case and is no letter in place of each lone surrogate.
@@ -60,9 +70,10 @@ fn new(original: New, class: PyTypeRef, mut given: FuncArgs) -> PyResult {
 
 pub(crate) fn install() {
     hook_new!(vm().ctx.types.str_type, new);
-    case::install();
-    predicates::install();
+    formatting::install();
     representation::install();
-    rewriting::install();
-    splitting::install();
+}
+
+fn piece(text: &str) -> Owned {
+    from_ascii(text.as_bytes())
 }

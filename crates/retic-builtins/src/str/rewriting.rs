@@ -1,61 +1,18 @@
-//! The methods in which the host counts bytes for characters, and `translate`.
+//! Replacing the parts of a string.
 
+use retic_interp::helpers;
+use retic_interp::registry::declaration::{Builtin, Makes};
+use retic_interp::registry::given::Given;
+use retic_interp::types::strings::{SIZE_LIMIT, ascii, from_ascii};
 use retic_native::arguments::{Arguments, size};
 use retic_native::memory_error;
-use retic_native::patch::{native, wrap_method};
-use retic_object::{Native, Owned, Value, heap, vm};
+use retic_object::{Found, Owned, Table, Value, heap, vm};
 use rustpython_vm::builtins::{PyDict, PyInt, PyStr};
 use rustpython_vm::common::wtf8::{CodePoint, Wtf8Buf};
-use rustpython_vm::function::FuncArgs;
 use rustpython_vm::{AsObject, Py, PyObject, PyObjectRef, PyResult};
 
-use super::{define, new_text, part_of};
-
-fn pad(output: &mut Wtf8Buf, filler: char, count: usize) -> PyResult<()> {
-    output.try_reserve(count).map_err(|_| memory_error())?;
-    output.extend(std::iter::repeat_n(filler, count));
-    Ok(())
-}
-
-fn fill_with_zeros(text: &Py<PyStr>, arguments: Arguments) -> PyResult {
-    let ([width], []) = arguments.positional()?;
-    let (whole, missing) = (
-        text.as_wtf8(),
-        size(&width)?.saturating_sub(text.char_len() as isize),
-    );
-    if missing <= 0 {
-        return Ok(part_of(text, whole));
-    }
-    let sign = usize::from(matches!(whole.as_bytes(), [b'+' | b'-', ..]));
-    let mut output = whole[..sign].to_owned();
-    pad(&mut output, '0', missing as usize)?;
-    output.push_wtf8(&whole[sign..]);
-    Ok(new_text(output))
-}
-
-fn expand_tabs(text: &Py<PyStr>, arguments: Arguments) -> PyResult {
-    let ([], [width]) = arguments.named([], ["tabsize"])?;
-    let width = i32::try_from(width.map_or(Ok(8), |width| size(&width))?)
-        .map_err(|_| vm().new_overflow_error("Python int too large to convert to C int"))?;
-    if !text.as_bytes().contains(&b'\t') {
-        return Ok(part_of(text, text.as_wtf8()));
-    }
-    let (mut output, mut column) = (Wtf8Buf::with_capacity(text.byte_len()), 0);
-    for code in text.as_wtf8().code_points() {
-        if code != '\t' {
-            output.push(code);
-            column = if code == '\n' || code == '\r' {
-                0
-            } else {
-                column + 1
-            };
-        } else if width > 0 {
-            pad(&mut output, ' ', width as usize - column % width as usize)?;
-            column = 0;
-        }
-    }
-    Ok(new_text(output))
-}
+use super::searching::searched_for_nothing;
+use super::{new_text, with_text};
 
 /// The entry of a table for a character, if it has one.
 fn look_up(table: &PyObject, code: CodePoint) -> PyResult<Option<PyObjectRef>> {
@@ -92,30 +49,12 @@ fn translate(text: &Py<PyStr>, arguments: Arguments) -> PyResult {
     Ok(new_text(output))
 }
 
-/// The receiver of a method, if it is not ASCII and the part to look for is empty.
-fn searched_for_nothing(given: &FuncArgs) -> Option<&Py<PyStr>> {
-    let [text, part, ..] = &given.args[..] else {
-        return None;
+/// The host takes an empty part to be between any two bytes.
+fn replace(given: Given) -> PyResult<Owned> {
+    let Some(text) = searched_for_nothing(given) else {
+        return given.call_host();
     };
-    let is_empty = part.downcast_ref::<PyStr>()?.is_empty();
-    text.downcast_ref::<PyStr>()
-        .filter(|text| is_empty && !text.isascii())
-}
-
-/// An empty part is at every position from the first to the last.
-fn count_nothing(given: FuncArgs, [first, last]: [Native; 2]) -> PyResult {
-    let (first, last) = (
-        size(&*first.call(given.clone())?)?,
-        size(&*last.call(given)?)?,
-    );
-    Ok(vm().new_pyobj(if first < 0 { 0 } else { last - first + 1 }))
-}
-
-fn replace(original: Native, given: FuncArgs) -> PyResult {
-    let Some(text) = searched_for_nothing(&given).map(Py::to_owned) else {
-        return original.call(given);
-    };
-    let arguments = Arguments::new("replace", given);
+    let arguments = Arguments::new("replace", given.to_host());
     let ([_, _, new], [count]) = arguments.named(["self", "old", "new"], ["count"])?;
     let new = new.try_downcast_ref::<PyStr>(vm())?.as_wtf8();
     let count = count.map_or(Ok(-1), |count| size(&count))? as usize;
@@ -126,24 +65,60 @@ fn replace(original: Native, given: FuncArgs) -> PyResult {
         output.extend(rest.next());
     }
     output.push_wtf8(rest.as_wtf8());
-    Ok(new_text(output))
+    Ok(Owned::new_str(output))
 }
 
-pub(super) fn install() {
-    define("zfill", fill_with_zeros);
-    define("expandtabs", expand_tabs);
-    define("translate", translate);
-    let (class, searches) = (
-        vm().ctx.types.str_type,
-        ["str.find", "str.rfind"].map(|path| native("builtins", path)),
-    );
-    wrap_method(
-        class,
-        "count",
-        move |original, given| match searched_for_nothing(&given) {
-            Some(_) => count_nothing(given, searches),
-            None => original.call(given),
-        },
-    );
-    wrap_method(class, "replace", replace);
+pub(crate) static BUILTINS: &[Builtin] = &[
+    Builtin::of("str.replace")
+        .helper(&REPLACE)
+        .makes(Makes::Str)
+        .general(replace),
+    Builtin::of("str.translate")
+        .helper(&TRANSLATE)
+        .makes(Makes::Str)
+        .general(|given| with_text(given, translate)),
+    Builtin::of("str.removeprefix")
+        .helper(&REMOVE_PREFIX)
+        .makes(Makes::Str),
+    Builtin::of("str.removesuffix")
+        .helper(&REMOVE_SUFFIX)
+        .makes(Makes::Str),
+];
+
+fn translate_ascii(string: Value, table: Value) -> Option<Owned> {
+    let text =
+        ascii(string).filter(|_| !table.is_null() && table.class() == heap().classes.dict)?;
+    let mut output = Vec::with_capacity(text.len());
+    for byte in text.bytes() {
+        let replacement = match Table::of_dict(table).find(Value::small(byte.into())) {
+            Found::At(slot) => slot.get(Table::VALUE),
+            Found::Absent => Value::small(byte.into()),
+            Found::Unknown => return None,
+        };
+        match replacement.int() {
+            Some(code) => output.push(u8::try_from(code).ok().filter(u8::is_ascii)?),
+            None if replacement == Value::none() => {}
+            None => output.extend_from_slice(
+                ascii(replacement)
+                    .filter(|_| output.len() < SIZE_LIMIT)?
+                    .as_bytes(),
+            ),
+        }
+    }
+    Some(from_ascii(&output))
+}
+
+fn without(string: Value, rest: Option<&str>) -> Owned {
+    rest.map_or_else(|| string.retain(), |rest| from_ascii(rest.as_bytes()))
+}
+
+helpers! {
+    TRANSLATE(string: Value, table: Value) -> Option<Owned>, Reads => translate_ascii(string, table);
+    REMOVE_PREFIX(string: Value, part: Value) -> Option<Owned>, Reads => Some(without(string, ascii(string)?.strip_prefix(ascii(part)?)));
+    REMOVE_SUFFIX(string: Value, part: Value) -> Option<Owned>, Reads => Some(without(string, ascii(string)?.strip_suffix(ascii(part)?)));
+    REPLACE(string: Value, old: Value, new: Value) -> Option<Owned>, Reads => {
+        let (text, new) = (ascii(string)?, ascii(new)?);
+        if text.len().saturating_mul(new.len()) >= SIZE_LIMIT { return None; }
+        Some(from_ascii(text.replace(ascii(old)?, new).as_bytes()))
+    };
 }

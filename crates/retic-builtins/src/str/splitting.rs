@@ -1,12 +1,24 @@
-//! Splitting and stripping, which depend on what counts as white space.
+//! Splitting, stripping and joining.
 
+use retic_interp::observer::Observer;
+use retic_interp::observer::paths::{Call, Redirect};
+use retic_interp::observer::primitives::Primitives;
+use retic_interp::ops::stand_in::is_running;
+use retic_interp::registry::declaration::{Builtin, Iterates, Makes};
+use retic_interp::registry::given::Given;
+use retic_interp::routines::filling::as_sequence;
+use retic_interp::types::sequences;
+use retic_interp::types::strings::{self, ascii, from_ascii};
+use retic_interp::{direct, helpers, stand_in};
 use retic_native::arguments::{Arguments, size, unless_none};
-use retic_object::{Owned, vm};
+use retic_object::{Owned, Value, vm};
 use rustpython_vm::builtins::PyStr;
 use rustpython_vm::common::wtf8::{CodePoint, Wtf8};
 use rustpython_vm::{AsObject, Py, PyResult};
 
-use super::{define, part_of};
+use super::predicates::is_ascii_space;
+use super::{part_of, piece, with_text};
+use crate::iteration::STAND_INS;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum End {
@@ -77,8 +89,9 @@ fn split(text: &Py<PyStr>, arguments: Arguments, end: End) -> PyResult {
     Ok(Owned::new_list(parts.iter().map(|part| part_of(text, part).into())).into_object())
 }
 
-fn define_strip(name: &'static str, ends: &'static [End]) {
-    define(name, move |text, arguments| {
+fn strip_generally(given: Given, ends: &[End]) -> PyResult<Owned> {
+    let name = given.builtin.name();
+    with_text(given, |text, arguments| {
         let ([], [unwanted]) = arguments.positional()?;
         let (unwanted, mut rest) = (unless_none(unwanted), text.as_wtf8());
         for &end in ends {
@@ -93,15 +106,151 @@ fn define_strip(name: &'static str, ends: &'static [End]) {
             };
         }
         Ok(part_of(text, rest))
-    });
+    })
 }
 
-pub(super) fn install() {
-    define("split", |text, arguments| split(text, arguments, End::Left));
-    define("rsplit", |text, arguments| {
-        split(text, arguments, End::Right)
-    });
-    define_strip("strip", &[End::Left, End::Right]);
-    define_strip("lstrip", &[End::Left]);
-    define_strip("rstrip", &[End::Right]);
+pub(crate) static BUILTINS: &[Builtin] = &[
+    Builtin::of("str.split")
+        .helper(&SPLIT)
+        .optional(2)
+        .general(|given| with_text(given, |text, arguments| split(text, arguments, End::Left))),
+    Builtin::of("str.rsplit")
+        .helper(&SPLIT_FROM_END)
+        .general(|given| with_text(given, |text, arguments| split(text, arguments, End::Right))),
+    Builtin::of("str.splitlines").helper(&SPLIT_LINES),
+    Builtin::of("str.partition").helper(&PARTITION),
+    Builtin::of("str.strip")
+        .helper(&STRIP)
+        .optional(1)
+        .makes(Makes::Str)
+        .general(|given| strip_generally(given, &[End::Left, End::Right])),
+    Builtin::of("str.lstrip")
+        .helper(&STRIP_LEFT)
+        .optional(1)
+        .makes(Makes::Str)
+        .general(|given| strip_generally(given, &[End::Left])),
+    Builtin::of("str.rstrip")
+        .helper(&STRIP_RIGHT)
+        .optional(1)
+        .makes(Makes::Str)
+        .general(|given| strip_generally(given, &[End::Right])),
+    Builtin::of("str.join")
+        .helper(&strings::JOIN)
+        .makes(Makes::Str)
+        .stand_in(direct!(join_running))
+        .iterates(Iterates::Eagerly)
+        .general(join_generally),
+];
+
+fn strip(string: Value, characters: Value, left: bool, right: bool) -> Option<Owned> {
+    let whole = ascii(string)?.as_bytes();
+    let characters = if characters.is_null() {
+        None
+    } else {
+        Some(ascii(characters)?.as_bytes())
+    };
+    let is_stripped = |byte: &&u8| {
+        characters.map_or(is_ascii_space(**byte), |set| {
+            set.iter().any(|other| other == *byte)
+        })
+    };
+    let start = if left {
+        whole.iter().take_while(is_stripped).count()
+    } else {
+        0
+    };
+    let end = whole.len()
+        - if right {
+            whole[start..].iter().rev().take_while(is_stripped).count()
+        } else {
+            0
+        };
+    Some(if end - start == whole.len() {
+        string.retain()
+    } else {
+        from_ascii(&whole[start..end])
+    })
+}
+
+fn ascii_words(mut text: &[u8]) -> Owned {
+    let list = Owned::new_list(std::iter::empty());
+    while let Some(start) = text.iter().position(|&byte| !is_ascii_space(byte)) {
+        let length = text[start..]
+            .iter()
+            .take_while(|&&byte| byte > b' ' || !is_ascii_space(byte))
+            .count();
+        list.value()
+            .list_vector()
+            .push(from_ascii(&text[start..start + length]).into_object());
+        text = &text[start + length..];
+    }
+    list
+}
+
+helpers! {
+    PARTITION(string: Value, separator: Value) -> Option<Owned>, Reads => {
+        let parts = match ascii(string)?.split_once(ascii(separator).filter(|it| !it.is_empty())?) {
+            Some((before, after)) => [piece(before), separator.retain(), piece(after)],
+            None => [string.retain(), piece(""), piece("")],
+        };
+        Some(Owned::new_tuple(parts.into_iter()))
+    };
+    STRIP(string: Value, characters: Value) -> Option<Owned>, Reads => strip(string, characters, true, true);
+    STRIP_LEFT(string: Value, characters: Value) -> Option<Owned>, Reads => strip(string, characters, true, false);
+    STRIP_RIGHT(string: Value, characters: Value) -> Option<Owned>, Reads => strip(string, characters, false, true);
+    SPLIT(string: Value, separator: Value, limit: Value) -> Option<Owned>, Reads => {
+        let (text, part) = (ascii(string)?, from_ascii);
+        if separator.is_null() {
+            return Some(ascii_words(text.as_bytes()));
+        }
+        let separator = ascii(separator).filter(|separator| !separator.is_empty())?;
+        let count = if limit.is_null() { usize::MAX } else { usize::try_from(limit.int()?).ok()? + 1 };
+        Some(match *separator.as_bytes() {
+            [only] => Owned::new_list(text.as_bytes().splitn(count, |&byte| byte == only).map(part)),
+            _ => Owned::new_list(text.splitn(count, separator).map(piece)),
+        })
+    };
+    SPLIT_FROM_END(string: Value, separator: Value, limit: Value) -> Option<Owned>, Reads => {
+        let (separator, count) = (ascii(separator).filter(|it| !it.is_empty())?, usize::try_from(limit.int()?).ok()? + 1);
+        let parts = Owned::new_list(ascii(string)?.rsplitn(count, separator).map(piece));
+        parts.value().list_vector().reverse();
+        Some(parts)
+    };
+    /// Only where newlines are the only breaks.
+    SPLIT_LINES(string: Value) -> Option<Owned>, Reads => {
+        let has_other_breaks = |text: &str| text.bytes().fold(false, |found, byte| found | matches!(byte, 11..=13 | 28..=30));
+        ascii(string).filter(|text| !has_other_breaks(text)).map(|text| Owned::new_list(text.split_terminator('\n').map(piece)))
+    };
+}
+
+fn join_running<O: Observer>(o: &mut O, call: &Call<O>) -> Option<Redirect<O::Tag>> {
+    let [separator, items] = call.exactly()?;
+    if !is_running(o, items) || !o.has_class(separator, call.owner) {
+        return None;
+    }
+    stand_in!(STAND_INS.joined(separator, items))
+}
+
+fn join_generally(given: Given) -> PyResult<Owned> {
+    if let Some([separator, iterable]) = given.exactly()
+        && let Some(separator) = separator.downcast::<PyStr>()
+    {
+        return join(separator.as_wtf8(), iterable);
+    }
+    given.call_host()
+}
+
+/// `str.join`, which takes all the items before it looks at any.
+fn join(separator: &Wtf8, iterable: Value) -> PyResult<Owned> {
+    let sequence = as_sequence(iterable, || "can only join an iterable".into())?;
+    let parts = sequences::items(sequence.value());
+    if let Some(index) = parts
+        .iter()
+        .position(|part| part.downcast::<PyStr>().is_none())
+    {
+        let class = parts[index].class_name();
+        let message = format!("sequence item {index}: expected str instance, {class} found");
+        return Err(vm().new_type_error(message));
+    }
+    strings::join(separator, parts).ok_or_else(|| vm().new_memory_error(""))
 }

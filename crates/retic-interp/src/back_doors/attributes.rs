@@ -1,18 +1,17 @@
 //! Attributes of modules that are got or set unseen, and patches to modelled modules and classes.
 
 use retic_infer::{Exposure, Global, Reliance};
-use retic_object::{Name, Value, vm};
+use retic_object::{Name, Value, hook_slot, vm};
 use rustpython_vm::builtins::{PyCode, PyModule, PyStr, PyStrRef, PyType};
 use rustpython_vm::function::{FuncArgs, PySetterValue};
 use rustpython_vm::types::PyTypeFlags;
 use rustpython_vm::{Py, PyObject, PyObjectRef, PyResult, VirtualMachine};
 
-use super::{
-    Requester, Watched, check_builtins, classes, doors, entry, globals_of, library_state,
-    loaded_modules, revoke,
-};
-use crate::engine;
-use crate::hooks::{hook_slot, wrap};
+use super::builtins::check_builtins;
+use super::requester::Requester;
+use super::{Watched, classes, doors, entry, globals_of, library_state, loaded_modules, revoke};
+use crate::runtime::engine;
+use crate::runtime::natives::wrap;
 
 /// The attributes of a module that decide what its code does, or what an import gives.
 const STRUCTURE: [&str; 7] = [

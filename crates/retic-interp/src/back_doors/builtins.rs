@@ -10,7 +10,8 @@ use retic_object::{Name, Owned, Table, Value, vm};
 use rustpython_vm::builtins::{PyDict, PyStr};
 
 use super::doors;
-use crate::{engine, globals};
+use crate::lookup::globals;
+use crate::runtime::engine;
 
 #[derive(Default)]
 pub(super) struct Snapshot {

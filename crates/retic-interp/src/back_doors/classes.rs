@@ -4,16 +4,18 @@
 
 use std::cell::RefCell;
 
-use retic_object::{Owned, Value, heap, vm};
+use retic_object::{Owned, Value, heap, hook_slot, vm};
 use retic_types::ClassName;
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::{PyCode, PyDict, PyStr, PyType, PyTypeRef};
 use rustpython_vm::function::FuncArgs;
 use rustpython_vm::{Py, PyObjectRef, PyResult, VirtualMachine};
 
-use super::{Requester, Watched, doors, entry, revoke};
-use crate::hooks::{hook_slot, wrap};
-use crate::{Unit, engine};
+use super::requester::Requester;
+use super::{Watched, doors, entry, revoke};
+use crate::runtime::natives::wrap;
+use crate::runtime::unit::Unit;
+use crate::runtime::{checks, engine};
 
 const HOOKS: [&str; 3] = ["__instancecheck__", "__subclasscheck__", "__subclasshook__"];
 
@@ -82,7 +84,7 @@ fn real_fields(fields: Value) -> Option<Vec<String>> {
 }
 
 fn confirm_fields(class: &Py<PyType>, fields: Value) {
-    let is_it = |name: &ClassName| crate::checks::has_name(class, name);
+    let is_it = |name: &ClassName| checks::has_name(class, name);
     let dataclasses = doors().classes.dataclasses.borrow();
     let expected: Vec<_> = dataclasses.iter().filter(|(name, _)| is_it(name)).collect();
     if !expected.is_empty()

@@ -1,15 +1,15 @@
 //! Code that runs where inference did not expect it: `exec`, `eval` and functions made by hand.
 
 use retic_infer::Exposure;
-use retic_object::{Value, heap, vm};
+use retic_object::{Value, heap, hook_slot, vm};
 use rustpython_vm::builtins::{PyCode, PyTypeRef};
 use rustpython_vm::function::{FuncArgs, PySetterValue};
 use rustpython_vm::{Py, PyObject, PyResult, VirtualMachine};
 
 use super::attributes::exposure;
-use super::{Requester, Watched, doors, revoke};
-use crate::engine;
-use crate::hooks::hook_slot;
+use super::requester::Requester;
+use super::{Watched, doors, revoke};
+use crate::runtime::engine;
 
 /// Must be told of the code of every module, `exec` and `eval`.
 pub(crate) fn before_running(code: &Py<PyCode>, globals: Value, namespace: Value) {

@@ -5,8 +5,9 @@ use rustpython_vm::builtins::{PyBaseException, PyBaseExceptionRef};
 use rustpython_vm::function::{FuncArgs, PySetterValue};
 use rustpython_vm::{AsObject, Py, PyResult, VirtualMachine};
 
-use super::{Requester, doors, entry, revoke};
-use crate::hooks::wrap;
+use super::requester::Requester;
+use super::{doors, entry, revoke};
+use crate::runtime::natives::wrap;
 
 /// Whether nothing can be done with a value to change the program.
 fn is_inert(value: Value) -> bool {

@@ -3,9 +3,10 @@
 use retic_object::{Table, Value, heap};
 use rustpython_vm::builtins::{PyModule, PyStr, PyTuple};
 
-use super::{Requester, Watched, doors, entry, globals_of, loaded_modules, revoke};
-use crate::globals;
-use crate::hooks::wrap;
+use super::requester::Requester;
+use super::{Watched, doors, entry, globals_of, loaded_modules, revoke};
+use crate::lookup::globals;
+use crate::runtime::natives::wrap;
 
 /// Whether an entry of `sys.modules` is the module that the proofs rely on.
 fn is_genuine(watched: Watched, module: Value) -> bool {

@@ -1,12 +1,13 @@
 //! Functions that give out objects which nobody handed over: those of `gc`, tracers and the like.
 
-use retic_object::{Value, vm};
+use retic_object::{Value, hook_slot, vm};
 use rustpython_vm::builtins::{PyList, PyType};
 use rustpython_vm::function::FuncArgs;
 use rustpython_vm::{PyObjectRef, PyResult, VirtualMachine};
 
-use super::{Requester, Watched, doors, revoke};
-use crate::hooks::{hook_slot, wrap};
+use super::requester::Requester;
+use super::{Watched, doors, revoke};
+use crate::runtime::natives::wrap;
 
 const ALL_SEEING: [(&str, &str); 9] = [
     ("_abc", "_get_dump"),

@@ -4,7 +4,8 @@ use retic_object::{Value, heap, vm};
 use rustpython_vm::builtins::PyType;
 use rustpython_vm::{Py, PyObject};
 
-use super::{Requester, Watched, doors, entry, revoke};
+use super::requester::Requester;
+use super::{Watched, doors, entry, revoke};
 
 /// Whether a global of a modelled module is a container that its functions use, or fills one.
 pub(super) fn is_state(module: Watched, globals: Value, name: &str) -> bool {

@@ -17,19 +17,13 @@ mod requester;
 use std::cell::{Cell, OnceCell, RefCell};
 
 use retic_infer::Reliance;
-use retic_object::{Owned, Table, Value, heap, vm};
+use retic_object::{Global, Owned, Table, Value, heap, vm};
 use retic_types::ClassName;
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::{PyDict, PyModule, PyStr};
 
-pub(crate) use attributes::{watches_changes, watches_read};
-pub(crate) use builtins::check_builtins;
-pub(crate) use classes::before_first_run;
-pub(crate) use code::{before_running, before_setting};
-pub(crate) use namespaces::{before_getting, before_lookup};
-
-use crate::engine;
-use requester::Requester;
+use self::requester::Requester;
+use crate::runtime::engine;
 
 #[derive(Default)]
 pub struct BackDoors {
@@ -71,8 +65,8 @@ impl BackDoors {
     }
 }
 
-fn doors() -> &'static BackDoors {
-    &engine().back_doors
+pub fn doors() -> &'static BackDoors {
+    BACK_DOORS.get()
 }
 
 /// A module that the proofs rely on.
@@ -143,3 +137,15 @@ pub(crate) fn install() {
     introspection::install();
     namespaces::install();
 }
+
+pub(crate) static BACK_DOORS: Global<BackDoors> = Global::unset();
+
+pub(crate) use attributes::{watches_changes, watches_read};
+
+pub(crate) use builtins::check_builtins;
+
+pub(crate) use classes::before_first_run;
+
+pub(crate) use code::{before_running, before_setting};
+
+pub(crate) use namespaces::{before_getting, before_lookup};

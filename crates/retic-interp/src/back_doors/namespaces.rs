@@ -1,16 +1,16 @@
 //! The ways to get hold of globals, locals and cells.
 
 use retic_infer::Exposure;
-use retic_object::{Value, heap, vm};
+use retic_object::{Value, heap, hook_slot, vm};
 use rustpython_vm::builtins::{PyDict, PyModule, PyStr};
 use rustpython_vm::frame::Frame;
 use rustpython_vm::{AsObject, PyObjectRef, PyResult, VirtualMachine};
 
 use super::attributes::exposure;
 use super::introspection::before_reading_frame;
-use super::library_state;
-use super::{Requester, Watched, doors, globals_of, revoke};
-use crate::hooks::{hook_slot, wrap};
+use super::requester::Requester;
+use super::{Watched, doors, exceptions, globals_of, library_state, revoke};
+use crate::runtime::natives::wrap;
 
 /// `attribute` is about to give these globals, or variables of code that has them.
 fn before_exposing(globals: Value, attribute: &str) {
@@ -33,7 +33,7 @@ pub(crate) fn before_getting(name: &str, object: &PyObjectRef) {
             before_exposing(Value::of(&frame.globals), name);
         }
     } else if let Some(exception) = object.downcast_ref() {
-        super::exceptions::before_getting(name, exception);
+        exceptions::before_getting(name, exception);
     } else if let Some(module) = object.downcast_ref::<PyModule>()
         && name == "__dict__"
         && !doors().is_listing.get()

@@ -7,8 +7,8 @@ use rustpython_vm::PyRef;
 use rustpython_vm::builtins::{PyCode, PyStr};
 use rustpython_vm::bytecode::{Instruction, IntrinsicFunction1};
 
-use crate::frame::Stack;
-use crate::{engine, host_frames};
+use crate::runtime::stack::Stack;
+use crate::runtime::{engine, host_frames};
 
 /// The modules that make up the import system. The VM's own hooks go by the second name.
 const IMPORT_SYSTEM: [&str; 3] = [

@@ -4,14 +4,17 @@ use std::io::Write;
 
 use smallvec::SmallVec;
 
-use crate::helpers::strings::digits;
+use crate::types::strings::digits;
 
 /// Past so many decimals, or significant digits, every float has only zeros.
 const EXACT_DIGITS: usize = 1100;
+
 /// `to_fixed` takes up to so many decimals.
 const MOST_DECIMALS: usize = 17;
+
 /// The shortest text has an exponent from this power of ten on.
 const SHORTEST_LIMIT: usize = 16;
+
 /// Below this, a multiple of 1/64 has too few digits for a tie.
 const TIE_FREE_LIMIT: f64 = 1e9;
 
@@ -44,7 +47,7 @@ fn put_zeros(count: usize, output: &mut Vec<u8>) {
 }
 
 /// The magnitude in units of the last decimal, and how many of those make one, if both fit a word.
-pub(crate) fn to_fixed(float: f64, decimals: usize) -> Option<(u64, u64)> {
+pub fn to_fixed(float: f64, decimals: usize) -> Option<(u64, u64)> {
     let (exponent, fraction) = (
         (float.to_bits() >> 52 & 0x7ff) as u32,
         float.to_bits() & ((1 << 52) - 1),
@@ -204,7 +207,7 @@ pub(super) fn write_magnitude(float: f64, form: Notation, ending: Ending, output
 }
 
 /// Writes `repr(float)`.
-pub(crate) fn write_shortest(float: f64, output: &mut Vec<u8>) {
+pub fn write_shortest(float: f64, output: &mut Vec<u8>) {
     if float.is_sign_negative() && !float.is_nan() {
         output.push(b'-');
     }

@@ -1,28 +1,25 @@
-//! Format specifications, `str.format` and `%` on strings.
+//! Format specifications and `%` on strings.
 //!
 //! Helpers, routines and the host's own methods all come here. Text is written to a vector of bytes
 //! in the host's encoding, which is UTF-8 with room for lone surrogates.
 
-mod floats;
-mod numbers;
-mod percent;
-mod specification;
-pub(crate) mod template;
+pub mod floats;
+pub mod numbers;
+pub mod percent;
+pub mod plain;
+pub mod specification;
 
 use retic_object::{Owned, Value, heap, vm};
 use rustpython_vm::PyResult;
 use rustpython_vm::builtins::{PyBaseExceptionRef, PyComplex, PyFloat, PyStr};
 use rustpython_vm::common::wtf8::Wtf8Buf;
 
-pub(crate) use self::floats::{to_fixed, write_shortest};
-pub(crate) use self::numbers::write_complex_repr;
-pub(crate) use self::percent::interpolate;
+use self::plain::write_plain;
 use self::specification::Specification;
-use crate::helpers::formatting::write_plain;
-use crate::helpers::strings::from_ascii;
+use crate::types::strings::{bytes, from_ascii};
 
 /// Why there is no text. A helper may meet one, since it becomes an exception only on request.
-pub(crate) enum Fault {
+pub enum Fault {
     Value(String),
     Type(String),
     Overflow(&'static str),
@@ -33,7 +30,7 @@ pub(crate) enum Fault {
 }
 
 impl Fault {
-    fn value(message: &str) -> Self {
+    pub fn value(message: &str) -> Self {
         Self::Value(message.to_owned())
     }
 
@@ -56,11 +53,11 @@ impl From<PyBaseExceptionRef> for Fault {
     }
 }
 
-type Written = Result<(), Fault>;
+pub type Written = Result<(), Fault>;
 
 /// The built-in classes whose `__format__` takes a specification.
 #[derive(Clone, Copy)]
-pub(crate) enum Class {
+pub enum Class {
     Str,
     Int,
     Float,
@@ -103,12 +100,6 @@ impl Class {
     }
 }
 
-/// The bytes of a string.
-#[inline(always)]
-fn bytes<'a>(string: Value) -> &'a [u8] {
-    string.cast::<PyStr>().as_bytes()
-}
-
 fn starts_character(byte: u8) -> bool {
     byte & 0xc0 != 0x80
 }
@@ -119,13 +110,13 @@ fn count_characters(text: &[u8]) -> usize {
 }
 
 /// The text of the first characters, and the rest.
-fn split_characters(text: &[u8], count: usize) -> (&[u8], &[u8]) {
+pub fn split_characters(text: &[u8], count: usize) -> (&[u8], &[u8]) {
     let mut starts = (0..text.len()).filter(|&index| starts_character(text[index]));
     text.split_at(starts.nth(count).unwrap_or(text.len()))
 }
 
 /// The code of the first character, which must be there.
-fn first_code(text: &[u8]) -> u32 {
+pub fn first_code(text: &[u8]) -> u32 {
     let length = text[0].leading_ones();
     let first = u32::from(text[0]) & 0x7f >> length;
     let rest = text.iter().take(length as usize).skip(1);
@@ -134,7 +125,7 @@ fn first_code(text: &[u8]) -> u32 {
 
 /// The string of some whole characters.
 #[inline(always)]
-pub(crate) fn string(text: &[u8]) -> Owned {
+pub fn string(text: &[u8]) -> Owned {
     if text.is_ascii() {
         return from_ascii(text);
     }
@@ -144,14 +135,14 @@ pub(crate) fn string(text: &[u8]) -> Owned {
 
 /// The string that a function writes.
 #[inline(always)]
-pub(crate) fn written<E>(write: impl FnOnce(&mut Vec<u8>) -> Result<(), E>) -> Result<Owned, E> {
+pub fn written<E>(write: impl FnOnce(&mut Vec<u8>) -> Result<(), E>) -> Result<Owned, E> {
     let mut output = Vec::with_capacity(64);
     write(&mut output).map(|()| string(&output))
 }
 
 /// Writes `format(value, specification)`, if the value is one for which no Python code runs.
 #[inline(always)]
-fn write_directly(value: Value, specification: &[u8], output: &mut Vec<u8>) -> Written {
+pub fn write_directly(value: Value, specification: &[u8], output: &mut Vec<u8>) -> Written {
     if specification.is_empty() {
         let start = output.len();
         return write_plain(value, output).ok_or_else(|| {
@@ -164,7 +155,7 @@ fn write_directly(value: Value, specification: &[u8], output: &mut Vec<u8>) -> W
 }
 
 /// `format` for a helper: nothing where it would raise or run Python code.
-pub(crate) fn format_directly(value: Value, specification: Value) -> Option<Owned> {
+fn format_directly(value: Value, specification: Value) -> Option<Owned> {
     let specification = bytes(Value::of(specification.downcast::<PyStr>()?));
     if specification.is_empty() && value.class() == heap().classes.str {
         return Some(value.retain());
@@ -173,7 +164,7 @@ pub(crate) fn format_directly(value: Value, specification: Value) -> Option<Owne
 }
 
 /// `format(value, specification)`.
-pub(crate) fn format(value: Value, specification: Value) -> PyResult<Owned> {
+pub fn format(value: Value, specification: Value) -> PyResult<Owned> {
     if let Some(text) = format_directly(value, specification) {
         return Ok(text);
     }

@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use super::floats::{Ending, Notation, write_magnitude};
 use super::specification::{Specification, reserve, unknown_kind, write_character};
 use super::{Fault, Written, count_characters};
-use crate::helpers::strings::digits;
+use crate::types::strings::digits;
 
 const DEFAULT_PRECISION: usize = 6;
 
@@ -336,6 +336,6 @@ impl Specification<'_> {
 }
 
 /// Writes `repr` of the complex number with these parts.
-pub(crate) fn write_complex_repr(parts: (f64, f64), output: &mut Vec<u8>) -> Written {
+pub fn write_complex_repr(parts: (f64, f64), output: &mut Vec<u8>) -> Written {
     Specification::PLAIN.write_parts(parts, output)
 }

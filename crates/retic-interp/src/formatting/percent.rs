@@ -6,9 +6,10 @@ use rustpython_vm::builtins::{PyFloat, PyInt, PyStr, PyTuple};
 use rustpython_vm::{AsObject, PyObjectRef, PyResult};
 
 use super::numbers::Integer;
+use super::plain::{write_plain, write_repr};
 use super::specification::{Specification, take, take_number, write_character};
-use super::{Fault, Written, bytes, count_characters, first_code, string, written};
-use crate::helpers::formatting::{write_plain, write_repr};
+use super::{Fault, Written, count_characters, first_code, string, written};
+use crate::types::strings::bytes;
 
 struct Interpolation<'a> {
     template: &'a [u8],
@@ -257,11 +258,7 @@ impl Interpolation<'_> {
 }
 
 /// The template is a string. A helper must pass false for `may_run_code`.
-pub(crate) fn interpolate(
-    template: Value,
-    operand: Value,
-    may_run_code: bool,
-) -> Result<Owned, Fault> {
+pub fn interpolate(template: Value, operand: Value, may_run_code: bool) -> Result<Owned, Fault> {
     let only = [operand];
     let interpolation = Interpolation {
         template: bytes(template),

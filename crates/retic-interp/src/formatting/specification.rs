@@ -3,7 +3,8 @@
 use retic_object::Value;
 use rustpython_vm::common::wtf8::{CodePoint, Wtf8Buf};
 
-use super::{Class, Fault, Written, bytes, count_characters, first_code, split_characters};
+use super::{Class, Fault, Written, count_characters, first_code, split_characters};
+use crate::types::strings::bytes;
 
 #[derive(Clone, Copy)]
 pub(super) struct Specification<'a> {
@@ -27,7 +28,7 @@ pub(super) struct Specification<'a> {
 }
 
 #[inline(always)]
-pub(super) fn take(text: &mut &[u8], choices: &[u8]) -> Option<u8> {
+pub fn take(text: &mut &[u8], choices: &[u8]) -> Option<u8> {
     let (&first, rest) = text.split_first()?;
     let found = choices.iter().copied().find(|&choice| choice == first)?;
     *text = rest;
@@ -36,7 +37,7 @@ pub(super) fn take(text: &mut &[u8], choices: &[u8]) -> Option<u8> {
 
 /// Takes decimal digits, if there are any. A number over `isize::MAX` gets the complaint.
 #[inline(always)]
-pub(super) fn take_number(text: &mut &[u8], complaint: &str) -> Result<Option<usize>, Fault> {
+pub fn take_number(text: &mut &[u8], complaint: &str) -> Result<Option<usize>, Fault> {
     let mut number = None;
     while let [digit @ b'0'..=b'9', rest @ ..] = *text {
         let shifted = number.unwrap_or(0_isize).checked_mul(10);
@@ -49,7 +50,7 @@ pub(super) fn take_number(text: &mut &[u8], complaint: &str) -> Result<Option<us
     Ok(number.map(isize::cast_unsigned))
 }
 
-pub(super) const TOO_MANY_DIGITS: &str = "Too many decimal digits in format string";
+pub const TOO_MANY_DIGITS: &str = "Too many decimal digits in format string";
 
 #[inline(always)]
 fn take_separator(text: &mut &[u8]) -> Result<Option<u8>, Fault> {
@@ -62,7 +63,7 @@ fn take_separator(text: &mut &[u8]) -> Result<Option<u8>, Fault> {
 }
 
 /// A character as messages show it.
-pub(super) fn shown(code: u32) -> String {
+pub fn shown(code: u32) -> String {
     match code {
         33..128 => char::from(code as u8).to_string(),
         _ => format!("\\x{code:x}"),

@@ -4,14 +4,13 @@
 //! the function inside a property, class method or static method. Those hardly ever change, so when
 //! one does, every class gets a new version.
 
-use retic_object::vm;
+use retic_object::{hook_slot, vm};
 use rustpython_vm::builtins::{PyStr, PyTuple, PyType};
 use rustpython_vm::function::{FuncArgs, PySetterValue};
 use rustpython_vm::{AsObject, Py, PyObject, PyObjectRef, PyResult, VirtualMachine};
 
-use crate::hooks::hook_slot;
-
 const DESCRIPTOR_METHODS: [&str; 3] = ["__get__", "__set__", "__delete__"];
+
 const METACLASS_METHODS: [&str; 4] = [
     "__call__",
     "__getattribute__",

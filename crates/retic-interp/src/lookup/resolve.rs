@@ -1,24 +1,25 @@
 //! Working out a plan from a class, its bases and their descriptors.
 
-use std::collections::hash_map::Entry;
-
-use retic_object::{Name, Pool, Shape, Value, descendants, heap, vm};
-use rustpython_vm::builtins::{PyTuple, PyType};
+use retic_object::{Name, Shape, Value, heap, vm};
+use rustpython_vm::builtins::PyType;
 use rustpython_vm::types::PyTypeFlags;
 use rustpython_vm::{AsObject, Py, PyObjectRef};
 
-use super::{Access, Plan, Shadow};
-use crate::helpers::{Helper, numbers, wide};
-use crate::hooks::{abstract_classes, attributes as hooks};
-use crate::library::regex;
-use crate::ops::exceptions;
-use crate::{back_doors, engine};
+use super::construction::{allocation, resolve_construct};
+use super::{LOOKUPS, inheritance};
+use crate::registry::native_class;
+use crate::runtime::engine;
+use crate::runtime::plan::{Access, Plan, Shadow};
 
 #[cold]
 pub(super) fn resolve(class: &Py<PyType>, name: Name, access: Access) -> Plan {
+    let resolvers = LOOKUPS.get().resolvers.borrow().clone();
+    if let Some(plan) = resolvers.iter().find_map(|it| it(class, name, access)) {
+        return plan;
+    }
     let plan = match access {
         Access::Get => resolve_get(class, name),
-        Access::Set if hooks::has_plain_setter(class) => resolve_set(class, name),
+        Access::Set if inheritance::has_plain_setter(class) => resolve_set(class, name),
         Access::Set => interceptor(class, vm().ctx.names.__setattr__),
         Access::RawSet => resolve_set(class, name),
         Access::OnClass => resolve_on_class(class, name),
@@ -35,7 +36,7 @@ pub(super) fn resolve(class: &Py<PyType>, name: Name, access: Access) -> Plan {
         }
         Access::Special => Some(match class.get_attr(name) {
             None => Plan::Missing,
-            Some(_) if hooks::inherits_from_object(class, name) => Plan::Default,
+            Some(_) if inheritance::inherits_from_object(class, name) => Plan::Default,
             Some(method)
                 if [
                     vm().ctx.types.dict_type,
@@ -59,17 +60,19 @@ pub(super) fn resolve(class: &Py<PyType>, name: Name, access: Access) -> Plan {
             },
             Some(_) => Plan::Slow,
         }),
-        Access::Instances => resolve_instances(class, name),
-        Access::AbstractInstances => resolve_abstract_instances(class, name),
+        Access::Instances if tests_as(class, vm().ctx.types.type_type) => {
+            resolve_on_class(class.class(), name)
+        }
+        Access::Instances | Access::AbstractInstances => None,
         Access::Construct => resolve_construct(class),
-        Access::Allocate => (!hooks::is_abstract(class))
+        Access::Allocate => (!inheritance::is_abstract(class))
             .then(|| allocation(class, Value::NULL))
             .flatten(),
     };
     plan.unwrap_or(Plan::Slow)
 }
 
-fn is_function(object: &PyObjectRef) -> bool {
+pub fn is_function(object: &PyObjectRef) -> bool {
     Value::of(object).class() == heap().classes.function
 }
 
@@ -85,7 +88,11 @@ fn is_data_descriptor(attribute: &PyObjectRef) -> bool {
 }
 
 /// What a descriptor of exactly `class` keeps under a name.
-fn part(descriptor: &PyObjectRef, class: &Py<PyType>, name: &'static str) -> Option<PyObjectRef> {
+pub(super) fn part(
+    descriptor: &PyObjectRef,
+    class: &Py<PyType>,
+    name: &'static str,
+) -> Option<PyObjectRef> {
     descriptor
         .class()
         .is(class)
@@ -98,7 +105,7 @@ fn bind(attribute: &PyObjectRef, name: Name, shadow: Shadow) -> Plan {
     let is_native_method =
         || retic_object::Native::of(value).is_some_and(|native| native.is_instance_method());
     if is_function(attribute)
-        || value.class() == engine().caches.class
+        || native_class::wrapper(value.class()).is_some()
         || attribute.class().is(types.wrapper_descriptor_type)
         || value.class() == heap().classes.descriptor && is_native_method()
     {
@@ -120,8 +127,8 @@ fn bind(attribute: &PyObjectRef, name: Name, shadow: Shadow) -> Plan {
         }
     } else if attribute.class().slots.descr_get.load().is_some() {
         Plan::Slow
-    } else if engine()
-        .lookups
+    } else if LOOKUPS
+        .get()
         .volatile
         .borrow()
         .contains(&Value::of_name(name))
@@ -170,53 +177,34 @@ fn through_descriptor(
             .zip(types.tuple_type.get_attr(name))
             .is_some_and(|(own, base)| own.is(&base))
     };
-    (is_tuple && accessor == "fget").then(|| item_getter_index(&function).map(Plan::TupleItem))?
-}
-
-/// The index that an `operator.itemgetter` of one item takes, as the fields of a named tuple do.
-fn item_getter_index(getter: &PyObjectRef) -> Option<u16> {
-    if getter.class().heaptype_ext.is_some() || &*getter.class().name() != "itemgetter" {
-        return None;
-    }
-    let items = vm()
-        .call_method(getter, "__reduce__", ())
-        .ok()?
-        .get_item(&1, vm())
-        .ok()?;
-    match Value::of(&items).downcast::<PyTuple>()?.as_slice() {
-        [index] => Value::of(index).int()?.try_into().ok(),
-        _ => None,
-    }
-}
-
-fn computed(class: &Py<PyType>, name: Name) -> Option<&'static Helper> {
-    let is_complex = Value::of(class) == heap().classes.complex;
-    match name.as_bytes() {
-        b"real" if is_complex => Some(&wide::REAL_PART),
-        b"imag" if is_complex => Some(&wide::IMAGINARY_PART),
-        b"numerator" if Value::of(class) == heap().classes.int => Some(&numbers::NUMERATOR),
-        b"denominator" if Value::of(class) == heap().classes.int => Some(&numbers::DENOMINATOR),
-        b"lastgroup" if regex::is_match_class(class) => Some(&regex::LAST_GROUP),
-        _ => None,
-    }
+    (is_tuple && accessor == "fget").then(|| {
+        let getter = Value::of(&function);
+        native_class::of(getter.class())?.taken_index?(getter).map(Plan::TupleItem)
+    })?
 }
 
 fn resolve_get(class: &Py<PyType>, name: Name) -> Option<Plan> {
     // `__getattr__` only matters where a direct path has already given up.
-    let is_plain = hooks::has_plain_getter(class);
+    let is_plain = inheritance::has_plain_getter(class);
     let starts_plainly = is_plain
         || class.heaptype_ext.is_some()
-            && hooks::inherits_from_object(class, vm().ctx.names.__getattribute__);
+            && inheritance::inherits_from_object(class, vm().ctx.names.__getattribute__);
     if !starts_plainly || Shape::is_irregular(class) {
         return None;
     }
-    if std::ptr::eq(name, vm().ctx.names.__class__) && hooks::inherits_from_object(class, name) {
+    if std::ptr::eq(name, vm().ctx.names.__class__)
+        && inheritance::inherits_from_object(class, name)
+    {
         return Some(Plan::Value {
             value: Value::of(class),
             shadow: Shadow::Nothing,
         });
     }
-    if let Some(helper) = computed(class, name) {
+    let computed = native_class::of(Value::of(class)).map_or(&[][..], |it| &it.attributes);
+    if let Some((_, helper)) = computed
+        .iter()
+        .find(|it| it.0.as_bytes() == name.as_bytes())
+    {
         return Some(Plan::Computed(helper));
     }
     let attribute = class.get_attr(name);
@@ -272,10 +260,10 @@ fn resolve_set(class: &Py<PyType>, name: Name) -> Option<Plan> {
     let in_field = Shape::of(class)
         .and_then(|shape| Some(field(shape, shape.index_of(name)?, false, Value::NULL)));
     let has_dict = class.slots.flags.has_feature(PyTypeFlags::HAS_DICT);
-    in_field.or((has_dict && !back_doors::watches_changes(class)).then_some(Plan::InDict))
+    in_field.or((has_dict && !(engine().watchers.watches_changes)(class)).then_some(Plan::InDict))
 }
 
-fn resolve_on_class(class: &Py<PyType>, name: Name) -> Option<Plan> {
+pub fn resolve_on_class(class: &Py<PyType>, name: Name) -> Option<Plan> {
     let (metaclass, getter) = (class.class(), vm().ctx.names.__getattribute__);
     let is_plain = metaclass
         .get_attr(getter)
@@ -305,147 +293,11 @@ fn resolve_on_class(class: &Py<PyType>, name: Name) -> Option<Plan> {
     })
 }
 
-fn resolve_construct(class: &Py<PyType>) -> Option<Plan> {
-    let names = &vm().ctx.names;
-    let call = |class: &Py<PyType>| class.slots.call.load().map(|slot| slot as usize);
-    if call(class.class()) != call(vm().ctx.types.type_type) {
-        return None;
-    }
-    if class.fast_issubclass(vm().ctx.exceptions.base_exception_type) {
-        return resolve_exception(class);
-    }
-    let types = &vm().ctx.types;
-    let inherits = |base: &Py<PyType>, name| {
-        class
-            .get_attr(name)
-            .zip(base.get_attr(name))
-            .is_some_and(|(own, base)| own.is(&base))
-    };
-    let base = [types.list_type, types.dict_type, types.object_type]
-        .into_iter()
-        .find(|&base| class.fast_issubclass(base))?;
-    if !inherits(base, names.__new__) {
-        let is_ordinary = class.heaptype_ext.is_some() && !class.fast_issubclass(types.type_type);
-        return resolve_named_tuple(class)
-            .or_else(|| python_new(class).filter(|_| is_ordinary).map(Plan::New));
-    }
-    let initializer = match class.get_attr(names.__init__).filter(is_function) {
-        Some(function) => Value::of(&function),
-        None => inherits(base, names.__init__).then_some(Value::NULL)?,
-    };
-    if base.is(types.object_type) {
-        return hooks::allocates_plainly(class).then(|| allocation(class, initializer))?;
-    }
-    (class.heaptype_ext.is_some() && class.slots.del.load().is_none())
-        .then_some(Plan::Container { initializer })
-}
-
-fn allocation(class: &Py<PyType>, initializer: Value) -> Option<Plan> {
-    let pool = Shape::for_new_instance(class)?.pool();
-    if class.slots.del.load().is_some() {
-        engine().require_exact_lifetimes();
-    }
-    Some(Plan::Construct { pool, initializer })
-}
-
-/// The `__new__` of a class, if that is written in Python.
-fn python_new(class: &Py<PyType>) -> Option<Value> {
-    let found = class.get_attr(vm().ctx.names.__new__)?;
-    let function = part(&found, vm().ctx.types.staticmethod_type, "__func__").unwrap_or(found);
-    is_function(&function).then(|| Value::of(&function))
-}
-
-fn resolve_exception(class: &Py<PyType>) -> Option<Plan> {
-    let name = vm().ctx.names.__init__;
-    let found = class
-        .get_attr(name)
-        .filter(|_| exceptions::has_plain_instances(class))?;
-    let initializer = Value::of(&found);
-    if is_function(&found) {
-        return (initializer.code().arg_count > 0).then_some(Plan::Exception { initializer });
-    }
-    let is_inherited = (class.mro.read().iter())
-        .all(|base| base.heaptype_ext.is_none() || base.get_direct_attr(name).is_none());
-    is_inherited.then_some(Plan::Exception {
-        initializer: Value::NULL,
-    })
-}
-
 /// Whether the metaclass of a class tests instances and subclasses as this one does.
-fn tests_as(class: &Py<PyType>, metaclass: &Py<PyType>) -> bool {
+pub fn tests_as(class: &Py<PyType>, metaclass: &Py<PyType>) -> bool {
     let identity = |class: &Py<PyType>, name| class.get_attr(name).map(|test| test.get_id());
     let names = &vm().ctx.names;
     [names.__instancecheck__, names.__subclasscheck__]
         .iter()
         .all(|name| identity(class.class(), name) == identity(metaclass, name))
-}
-
-/// Whether it does so as `ABCMeta` does.
-fn tests_abstractly(class: &Py<PyType>) -> bool {
-    let is_first = |base: &&Py<PyType>| {
-        base.base
-            .as_ref()
-            .is_some_and(|base| base.is(vm().ctx.types.type_type))
-    };
-    class
-        .class()
-        .iter_base_chain()
-        .find(is_first)
-        .is_some_and(|metaclass| {
-            let test = metaclass
-                .get_attr(vm().ctx.names.__instancecheck__)
-                .filter(is_function);
-            test.is_some_and(|test| {
-                retic_bytecode::origin_name(Value::of(&test).code()).as_bytes() == b"abc"
-            }) && tests_as(class, metaclass)
-        })
-}
-
-fn resolve_instances(class: &Py<PyType>, name: Name) -> Option<Plan> {
-    // An abstract class also has the instances of whatever has been registered below it.
-    let is_closed = |class: &Py<PyType>| {
-        tests_abstractly(class)
-            && abstract_classes::has_registry(class) == Some(false)
-            && hooks::inherits_from_object(class, vm().ctx.names.__subclasshook__)
-    };
-    let is_plain = tests_as(class, vm().ctx.types.type_type)
-        || descendants(class).iter().all(|class| is_closed(class));
-    is_plain.then(|| resolve_on_class(class.class(), name))?
-}
-
-fn resolve_abstract_instances(class: &Py<PyType>, name: Name) -> Option<Plan> {
-    tests_abstractly(class).then(|| resolve_on_class(class.class(), name))?
-}
-
-/// Knows a named tuple by the `__new__` that `collections` has written for it.
-fn resolve_named_tuple(class: &Py<PyType>) -> Option<Plan> {
-    let (names, types) = (&vm().ctx.names, &vm().ctx.types);
-    let (constructor, key) = (python_new(class)?, Value::intern("_tuple_new"));
-    let code = constructor.code();
-    let is_plain = class.fast_issubclass(types.tuple_type)
-        && !class
-            .slots
-            .flags
-            .intersects(PyTypeFlags::HAS_DICT | PyTypeFlags::HAS_WEAKREF)
-        && class.slots.del.load().is_none()
-        && hooks::inherits_from_object(class, names.__init__)
-        && matches!(code.names[..], [only] if Value::of_name(only) == key)
-        && code
-            .varnames
-            .first()
-            .is_some_and(|first| first.as_bytes() == b"_cls")
-        && !retic_object::Table::of_dict(constructor.globals())
-            .get(key)
-            .is_null();
-    let length = is_plain.then(|| code.arg_count as usize - 1)?;
-    let pool = match engine()
-        .lookups
-        .tuple_pools
-        .borrow_mut()
-        .entry((Value::of(class), length))
-    {
-        Entry::Occupied(known) => *known.get(),
-        Entry::Vacant(place) => *place.insert(Pool::of_subtuples(Value::of(class), length)?),
-    };
-    Some(Plan::NamedTuple { pool, constructor })
 }

@@ -1,20 +1,81 @@
 //! The instructions that read and write attributes and items, and unpack.
 
 use retic_bytecode::{Operand, Reg, Routine};
-use retic_object::{Value, heap, vm};
+use retic_object::{Pool, Shape, Value, heap, vm};
 use smallvec::SmallVec;
 
-use super::{Machine, Step};
-use crate::Observer;
-use crate::observer::Own;
+use super::{DEFER, Machine, Step};
+use crate::observer::primitives::Primitives;
+use crate::observer::{FrameObserver, Own, Val};
 use crate::ops::attribute::{self, Got};
-use crate::ops::{item, special};
-use crate::primitives::Primitives;
+use crate::ops::{item, special, unpack};
+use crate::runtime::plan::{Plan, Shadow};
+use crate::types::sequences;
 
-impl<O: Observer> Machine<'_, O> {
+impl<O: FrameObserver> Machine<'_, O> {
+    #[inline(always)]
+    pub(super) fn get_attribute<const INNER: bool>(
+        &mut self,
+        target: Reg,
+        receiver: Reg,
+        [object, name]: [Operand; 2],
+        cache: u32,
+    ) -> Step {
+        let (owner, cache, wants_method) = (
+            self.read(object),
+            self.cache(cache),
+            receiver != Reg::DISCARD,
+        );
+        if INNER {
+            match cache.plan_for(owner.now.class()) {
+                Some(Plan::Field {
+                    index, pool: None, ..
+                }) if !wants_method => {
+                    let value = self.observer.load(owner, Shape::field(index.into()));
+                    if value.now.is_null() {
+                        return DEFER;
+                    }
+                    self.complete(&[object], target, value.retain(), 1);
+                }
+                Some(Plan::Method {
+                    function,
+                    shadow: Shadow::Nothing,
+                }) if wants_method => {
+                    let (function, owner) =
+                        (self.observer.value(function).retain(), self.take(object));
+                    self.complete(&[], target, function, 1);
+                    self.write(receiver, owner);
+                }
+                _ => return DEFER,
+            }
+            return Ok(());
+        }
+        let (key, unit) = (self.peek(name).as_name(), self.frame.unit());
+        let got = self
+            .specialises()
+            .then(|| attribute::get(self.observer, owner, key, wants_method, unit, cache));
+        self.got(
+            got.flatten(),
+            Routine::GetAttr,
+            &[object, name],
+            target,
+            receiver,
+        )
+    }
+
+    #[inline(always)]
+    pub(super) fn get_super(&mut self, target: Reg, receiver: Reg, operands: &[Operand]) -> Step {
+        let [callee, class, object] = [0, 1, 2].map(|index| self.read(operands[index]));
+        let (name, wants_method) = (self.peek(operands[3]).as_name(), receiver != Reg::DISCARD);
+        let got = self.specialises().then(|| {
+            attribute::get_super(self.observer, callee, class, object, name, wants_method)
+        });
+        self.got(got.flatten(), Routine::GetSuper, operands, target, receiver)
+    }
+
     /// Ends an instruction that reads an attribute.
     #[inline(always)]
-    pub(super) fn got(
+    fn got(
         &mut self,
         got: Option<Got<O>>,
         routine: Routine,
@@ -44,13 +105,27 @@ impl<O: Observer> Machine<'_, O> {
     }
 
     #[inline(always)]
-    pub(super) fn set_attribute(&mut self, operands: [Operand; 3], cache: u32) -> Step {
+    pub(super) fn set_attribute<const INNER: bool>(
+        &mut self,
+        operands: [Operand; 3],
+        cache: u32,
+    ) -> Step {
         let (object, name, value) = (
             self.read(operands[0]),
             self.peek(operands[1]).as_name(),
             self.read(operands[2]),
         );
         let cache = self.cache(cache);
+        if INNER {
+            let plan = cache.plan_for(object.now.class());
+            let Some(old) =
+                plan.and_then(|plan| attribute::set_field(self.observer, plan, object, value))
+            else {
+                return DEFER;
+            };
+            self.complete_store(&[operands[0], operands[2]], old);
+            return Ok(());
+        }
         match self
             .specialises()
             .then(|| attribute::set(self.observer, object, name, value, cache))
@@ -80,13 +155,22 @@ impl<O: Observer> Machine<'_, O> {
     }
 
     #[inline(always)]
-    pub(super) fn get_item(&mut self, target: Reg, operands: [Operand; 2]) -> Step {
+    pub(super) fn get_item<const INNER: bool>(
+        &mut self,
+        target: Reg,
+        operands: [Operand; 2],
+    ) -> Step {
         let (object, key) = (self.read(operands[0]), self.read(operands[1]));
+        if self.specialises()
+            && let Some(item) = item::get(self.observer, object, key)
+        {
+            self.complete(&operands, target, item, 1);
+            return Ok(());
+        }
+        if INNER {
+            return DEFER;
+        }
         if self.specialises() {
-            if let Some(item) = item::get(self.observer, object, key) {
-                self.complete(&operands, target, item, 1);
-                return Ok(());
-            }
             let method = special::method(self.observer, object, vm().ctx.names.__getitem__)
                 .or_else(|| item::missing_method(self.observer, object, key));
             if let Some(method) = method.filter(|&method| self.can_call(method, 2)) {
@@ -97,17 +181,22 @@ impl<O: Observer> Machine<'_, O> {
     }
 
     #[inline(always)]
-    pub(super) fn set_item(&mut self, operands: [Operand; 3]) -> Step {
+    pub(super) fn set_item<const INNER: bool>(&mut self, operands: [Operand; 3]) -> Step {
         let [object, key, value] = [
             self.read(operands[0]),
             self.read(operands[1]),
             self.read(operands[2]),
         ];
+        if self.specialises()
+            && let Some(old) = item::set(self.observer, object, key, value)
+        {
+            self.complete_store(&operands, old);
+            return Ok(());
+        }
+        if INNER {
+            return DEFER;
+        }
         if self.specialises() {
-            if let Some(old) = item::set(self.observer, object, key, value) {
-                self.complete_store(&operands, old);
-                return Ok(());
-            }
             let method = special::method(self.observer, object, vm().ctx.names.__setitem__);
             if let Some(method) = method.filter(|&method| self.can_call(method, 3)) {
                 return self.call_special(
@@ -122,18 +211,75 @@ impl<O: Observer> Machine<'_, O> {
     }
 
     #[inline(always)]
-    pub(super) fn unpack(&mut self, source: Operand, targets: &[Operand]) -> Step {
+    fn unpack_few<const COUNT: usize>(&mut self, source: Operand, targets: &[Operand]) -> Step {
+        let Some(Ok(items)) =
+            sequences::exact_items(self.peek(source)).map(<[Value; COUNT]>::try_from)
+        else {
+            return DEFER;
+        };
+        let items = items.map(Value::retain_inlined);
+        self.consume(&[source]);
+        for (target, item) in targets.iter().zip(items) {
+            self.frame.replace(target.reg(), item);
+        }
+        self.advance(1);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn unpack<const INNER: bool>(
+        &mut self,
+        source: Operand,
+        targets: &[Operand],
+    ) -> Step {
+        if INNER {
+            return match targets.len() {
+                2 => self.unpack_few::<2>(source, targets),
+                3 => self.unpack_few::<3>(source, targets),
+                _ => DEFER,
+            };
+        }
         let (sequence, count) = (self.read(source), targets.len());
         let mut items = SmallVec::<[Own<O>; 8]>::new();
-        if !(self.specialises() && item::unpack(self.observer, sequence, count, &mut items)) {
+        if !(self.specialises() && unpack::unpack(self.observer, sequence, count, &mut items)) {
             let tuple = self.run(Routine::Unpack, &[Value::small(count as i32)], &[source])?;
             self.observer.assume(tuple.tag, heap().classes.tuple);
-            item::spread_tuple(self.observer, tuple.borrow(), count, &mut items);
+            unpack::spread_tuple(self.observer, tuple.borrow(), count, &mut items);
         }
         self.consume(&[source]);
         for (target, item) in targets.iter().zip(items) {
             self.write(target.reg(), item);
         }
+        self.advance(1);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn build_tuple<const INNER: bool>(
+        &mut self,
+        target: Reg,
+        items: &[Operand],
+    ) -> Step {
+        if INNER {
+            let Some(pool) = Pool::of_tuples(items.len()) else {
+                return DEFER;
+            };
+            let tuple = self.observer.allocate(pool);
+            // Of the operands that share a temporary, the first consumes it.
+            for (index, &item) in items.iter().enumerate().rev() {
+                let item = self.take(item);
+                self.observer.initialize(
+                    tuple.borrow(),
+                    heap().layout.tuple_inline.nth(index),
+                    item,
+                );
+            }
+            self.complete(&[], target, tuple, 1);
+            return Ok(());
+        }
+        let values: SmallVec<[Val<O>; 8]> = items.iter().map(|&item| self.read(item)).collect();
+        let tuple = sequences::build_tuple(self.observer, &values);
+        self.complete(items, target, tuple, 1);
         Ok(())
     }
 }

@@ -1,21 +1,25 @@
 //! Calls that stay within the machine: functions, methods, builtins and what wraps them.
 
 use retic_bytecode::{Destiny, Operand, Reg, Routine};
-use retic_object::{Value, heap, vm};
+use retic_object::{Name, Value, heap, vm};
 use rustpython_vm::builtins::PyType;
 use smallvec::SmallVec;
 
-use super::{Machine, Step};
-use crate::library::cache;
-use crate::observer::{Own, Val};
-use crate::ops::callables::{self, Cached};
+use super::{DEFER, Machine, Step};
+use crate::observer::operation::{Operation, Reason};
+use crate::observer::paths::{TaggedCall, Usage};
+use crate::observer::primitives::Primitives;
+use crate::observer::{FrameObserver, Own, Tagged, Val};
 use crate::ops::function::{self, Arguments};
-use crate::ops::{builtins, special, type_forms};
-use crate::primitives::Primitives;
-use crate::stand_ins::{self, Audience};
-use crate::{Observer, Operation, Reason, Return, Tagged, Unit, engine, generator, run_frame};
+use crate::ops::{partial, special, type_forms};
+use crate::registry::builtin;
+use crate::registry::native_class::{self, Calling};
+use crate::runtime::engine;
+use crate::runtime::entry::run_frame;
+use crate::runtime::frame::Return;
+use crate::runtime::unit::Unit;
 
-impl<O: Observer> Machine<'_, O> {
+impl<O: FrameObserver> Machine<'_, O> {
     /// Whether a function takes exactly so many arguments, and can be given a frame here.
     #[inline(always)]
     pub(super) fn can_call(&self, function: Value, arguments: usize) -> bool {
@@ -75,12 +79,9 @@ impl<O: Observer> Machine<'_, O> {
         Ok(())
     }
 
-    /// Returns from a frame that the machine has stepped into.
+    /// Returns from a call that the machine has stepped into.
     #[inline(always)]
-    pub(super) fn leave(&mut self, value: Own<O>) {
-        if self.frame.state.get() == generator::RUNNING {
-            return self.leave_generator(value);
-        }
+    pub(super) fn leave_function(&mut self, value: Own<O>) {
         let (returns, parent) = (
             self.frame.returns.get(),
             self.frame.parent.get().expect("it has a caller"),
@@ -93,13 +94,18 @@ impl<O: Observer> Machine<'_, O> {
     }
 
     #[inline(always)]
-    pub(super) fn call(
+    pub(super) fn call<const INNER: bool>(
         &mut self,
         destiny: Destiny,
         target: Reg,
         keywords: Operand,
         operands: &[Operand],
     ) -> Step {
+        if INNER {
+            let is_done = keywords == Operand::NULL
+                && self.call_by_position(destiny, target, operands).is_some();
+            return if is_done { Ok(()) } else { DEFER };
+        }
         if self.specialises()
             && self.call_directly(destiny, target, self.peek(keywords), operands)?
         {
@@ -117,8 +123,11 @@ impl<O: Observer> Machine<'_, O> {
         arguments: &mut Arguments<O>,
     ) -> Option<(Val<O>, Value)> {
         let mut class = self.observer.class_for(callee, Reason::Identity);
-        if callables::is_partial(class) {
-            callee = callables::unwrap_partial(self.observer, callee, arguments)?;
+        if class == heap().classes.function {
+            return Some((callee, class));
+        }
+        if let Some(Calling::Partial(fields)) = native_class::of(class).and_then(|it| it.calling) {
+            callee = partial::unwrap_partial(self.observer, callee, fields, arguments)?;
             class = self.observer.class_for(callee, Reason::Identity);
         }
         if type_forms::is_alias_class(class) {
@@ -174,6 +183,7 @@ impl<O: Observer> Machine<'_, O> {
         };
         if let Some(result) = unit
             .shortcut
+            .get()
             .filter(|helper| helper.parameters.len() == arguments.values.len())
             .and_then(|helper| self.observer.attempt(helper, &arguments.values))
         {
@@ -196,90 +206,48 @@ impl<O: Observer> Machine<'_, O> {
         operands: &[Operand],
     ) -> Step<bool> {
         let arguments = &mut Arguments::new();
-        let Some((mut callee, class)) = self.gather(keywords, operands, arguments) else {
+        let Some((callee, class)) = self.gather(keywords, operands, arguments) else {
             return Ok(false);
         };
-        let mut returns = Return {
+        let returns = Return {
             pc: self.pc() + 2,
             target,
         };
-        if class != heap().classes.function {
-            let (audience, is_positional) = (self.audience(destiny), arguments.names.is_empty());
-            if is_positional
-                && let Some(result) =
-                    builtins::call(self.observer, callee, class, &arguments.values, audience)
-            {
-                self.complete_call(operands, target, result);
-                return Ok(true);
-            }
-            let names = &vm().ctx.names;
-            let function = if let Some(stand_in) =
-                stand_ins::choose(self.observer, callee, arguments, audience)
-            {
-                Some(stand_in)
-            } else if class == heap().classes.class
-                || callee.now.downcast::<PyType>().is_some()
-                    && special::method(self.observer, callee, names.__call__).is_none()
-            {
-                return self.construct(callee, arguments, operands, target);
-            } else if class == engine().caches.class && is_positional {
-                return self.call_cached(callee, arguments, operands, target);
-            } else {
-                let name = builtins::special_method(callee.now)
-                    .filter(|_| is_positional && arguments.values.len() == 1);
-                let name = name.unwrap_or_else(|| {
-                    arguments.values.insert(0, callee);
-                    names.__call__
-                });
-                if std::ptr::eq(name, names.__len__) {
-                    returns = self.to_finish();
-                }
-                special::method(self.observer, arguments.values[0], name)
-            };
-            let Some(function) = function else {
-                return Ok(false);
-            };
-            callee = self.observer.value(function);
+        if class == heap().classes.function {
+            return self.call_function(callee, arguments, operands, returns);
         }
-        self.call_function(callee, arguments, operands, returns)
+        if let Some(bound) = builtin::specialise(self.observer, callee) {
+            let usage = self.usage(destiny);
+            return self.call_builtin(bound, callee, usage, arguments, operands, returns);
+        }
+        let name = vm().ctx.names.__call__;
+        if class == heap().classes.class
+            || callee.now.downcast::<PyType>().is_some()
+                && special::method(self.observer, callee, name).is_none()
+        {
+            return self.construct(callee, arguments, operands, target);
+        }
+        if let Some(calling) = native_class::of(class).and_then(|it| it.calling) {
+            return self.call_native_object(calling, callee, arguments, operands, target);
+        }
+        arguments.values.insert(0, callee);
+        self.call_method(name, arguments, operands, returns)
     }
 
-    /// On a miss, the `Finish` keeps the result.
+    /// Calls a special method of the first argument, if that is written in Python.
     #[inline(always)]
-    fn call_cached(
+    pub(super) fn call_method(
         &mut self,
-        cache: Val<O>,
+        name: Name,
         arguments: &mut Arguments<O>,
         operands: &[Operand],
-        target: Reg,
+        returns: Return,
     ) -> Step<bool> {
-        let key = match callables::look_up(self.observer, cache, &arguments.values) {
-            Some(Cached::Miss(key)) => key,
-            Some(Cached::Hit(result)) => {
-                self.complete_call(operands, target, result);
-                return Ok(true);
-            }
-            None => return Ok(false),
-        };
-        let function = self.observer.load_present(cache, cache::FUNCTION);
-        let is_function =
-            self.observer.class_for(function, Reason::Identity) == heap().classes.function;
-        let Some(unit) = is_function
-            .then(|| function::prepare(self.observer, function, arguments))
-            .flatten()
-        else {
+        let Some(function) = special::method(self.observer, arguments.values[0], name) else {
             return Ok(false);
         };
-        let pair = callables::miss(self.observer, cache, key.borrow());
-        self.write(Reg::INSTANCE, pair);
-        self.enter(
-            function,
-            unit,
-            &arguments.values,
-            operands,
-            self.to_finish(),
-        )
-        .map(|()| true)
+        let function = self.observer.value(function);
+        self.call_function(function, arguments, operands, returns)
     }
 
     #[inline(always)]
@@ -291,8 +259,12 @@ impl<O: Observer> Machine<'_, O> {
 
     /// Calls a stand-in, unless the limit of recursion is near. Says whether it has.
     #[inline(always)]
-    pub(super) fn call_stand_in(&mut self, name: &str, arguments: &[Val<O>]) -> Step<bool> {
-        match stand_ins::named(name) {
+    pub(super) fn call_stand_in(
+        &mut self,
+        stand_in: Option<Value>,
+        arguments: &[Val<O>],
+    ) -> Step<bool> {
+        match stand_in {
             Some(function) => self
                 .call_special(function, arguments, &[], self.to_finish())
                 .map(|()| true),
@@ -301,15 +273,15 @@ impl<O: Observer> Machine<'_, O> {
     }
 
     #[inline(always)]
-    fn audience(&mut self, destiny: Destiny) -> Audience<O> {
+    pub(super) fn usage(&mut self, destiny: Destiny) -> Usage<O::Tag> {
         match destiny {
-            Destiny::Unknown => Audience::Anyone,
-            Destiny::Loop => Audience::Loop,
+            Destiny::Unknown => Usage::Unknown,
+            Destiny::Loop => Usage::Loop,
             Destiny::Argument {
                 callee,
                 is_sole,
                 is_looped,
-            } => Audience::Callee {
+            } => Usage::Argument {
                 callee: self.read(Operand::register(callee)),
                 is_sole,
                 is_looped,
@@ -334,16 +306,21 @@ impl<O: Observer> Machine<'_, O> {
         if class == heap().classes.function {
             return self.call_function(callee, arguments, operands, self.to_next(target));
         }
-        let result = arguments.names.is_empty().then(|| {
-            builtins::call(
+        let bound = arguments
+            .names
+            .is_empty()
+            .then(|| builtin::specialise(self.observer, callee));
+        let result = bound.flatten().and_then(|bound| {
+            self.add_receiver(bound, callee, arguments);
+            bound.call_directly(
                 self.observer,
-                callee,
-                class,
-                &arguments.values,
-                Audience::Anyone,
+                &TaggedCall {
+                    owner: bound.owner,
+                    ..TaggedCall::plain(callee, &arguments.values)
+                },
             )
         });
-        let Some(result) = result.flatten() else {
+        let Some(result) = result else {
             return Ok(false);
         };
         self.consume(operands);

@@ -7,16 +7,16 @@ use retic_bytecode::{Operand, Reg};
 use retic_object::{Owned, Value};
 use rustpython_vm::builtins::PyBaseException;
 
-use super::unwind::{Exception, Kind};
 use super::{Machine, Step, Stop};
-use crate::helpers::exceptions::{ADD_TRACEBACK, HANDLED, SET_CONTEXT, TAKE_RAISED};
-use crate::observer::Own;
+use crate::observer::primitives::Primitives;
+use crate::observer::{FrameObserver, Own};
 use crate::ops::exceptions;
-use crate::primitives::Primitives;
-use crate::{Observer, engine, traceback};
+use crate::runtime::exception::{Exception, Kind};
+use crate::runtime::{engine, traceback};
+use crate::types::exceptions::{ADD_TRACEBACK, HANDLED, SET_CONTEXT, TAKE_RAISED};
 
 /// Takes what a call in the current frame has raised to its handler, which the observer knows of.
-pub fn catch_from_call<O: Observer>(observer: &mut O, exception: Exception) {
+pub fn catch_from_call<O: FrameObserver>(observer: &mut O, exception: Exception) {
     engine().raised.set(Some(exception.error));
     let error = observer.call(&TAKE_RAISED, []);
     let mut machine = Machine::new(observer);
@@ -24,7 +24,7 @@ pub fn catch_from_call<O: Observer>(observer: &mut O, exception: Exception) {
     machine.save_pc();
 }
 
-impl<O: Observer> Machine<'_, O> {
+impl<O: FrameObserver> Machine<'_, O> {
     #[inline(always)]
     pub(super) fn raise(&mut self, exception: Operand, cause: Operand) -> Step {
         self.save_pc();

@@ -3,13 +3,16 @@
 use retic_bytecode::{Claim, Op, Operand, Routine};
 use retic_object::Value;
 
-use super::{Machine, Step};
-use crate::checks::verification::claims_at;
-use crate::observer::Val;
-use crate::primitives::Primitives;
-use crate::{Assumption, Observer, Reason, engine, lookup};
+use super::{DEFER, Machine, Step};
+use crate::observer::assumption::Assumption;
+use crate::observer::operation::Reason;
+use crate::observer::primitives::Primitives;
+use crate::observer::{FrameObserver, Val};
+use crate::runtime::checks::verification::claims_at;
+use crate::runtime::{engine, plan};
+use crate::tracing;
 
-impl<O: Observer> Machine<'_, O> {
+impl<O: FrameObserver> Machine<'_, O> {
     /// In a trace, a check is a guard on the exact class, which later operations need anyway.
     #[inline(always)]
     fn class_to_check(&mut self, value: Val<O>) -> Value {
@@ -20,15 +23,23 @@ impl<O: Observer> Machine<'_, O> {
     }
 
     #[inline(always)]
-    pub(super) fn check_opcode(&mut self, source: Operand, site: u32, admitted: u32) -> Step {
+    pub(super) fn check_opcode<const INNER: bool>(
+        &mut self,
+        source: Operand,
+        site: u32,
+        admitted: u32,
+    ) -> Step {
         let (checks, class) = (&engine().checks, self.peek(source).class());
-        if !O::RECORDS && lookup::version(class) == admitted {
+        if !O::RECORDS && plan::version(class) == admitted {
             self.observer.count(&checks.executed);
             return Ok(());
         }
+        if INNER {
+            return DEFER;
+        }
         let running = &self.bytecode().ops[self.pc() as usize];
         if checks.admits(site, class) && !matches!(running.get(), Op::Trap) {
-            let admitted = lookup::version(class);
+            let admitted = plan::version(class);
             running.set(Op::Check {
                 source,
                 site,
@@ -64,7 +75,7 @@ impl<O: Observer> Machine<'_, O> {
     pub(super) fn trap(&mut self) -> Step {
         if !O::RECORDS && retic_object::vm().use_tracing.get() {
             self.save_pc();
-            crate::tracing::before_instruction(self.frame)?;
+            tracing::before_instruction(self.frame)?;
         }
         if engine().checks.is_revoked() {
             for note in self.bytecode().notes_at(self.pc()) {

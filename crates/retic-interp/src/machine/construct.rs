@@ -1,20 +1,23 @@
 //! Calls of classes.
 
 use retic_bytecode::{Operand, Reg, Routine};
-use retic_object::{Instance, Pool, Value, heap, vm};
+use retic_object::{Pool, Value, heap, vm};
 use rustpython_vm::builtins::PyType;
 use smallvec::SmallVec;
 
 use super::{Machine, Step};
-use crate::helpers::classes::NEW_CONTAINER;
-use crate::lookup::{self, Access, Plan};
-use crate::observer::Val;
+use crate::lookup;
+use crate::observer::operation::Reason;
+use crate::observer::primitives::Primitives;
+use crate::observer::{FrameObserver, Val};
 use crate::ops::function::{self, Arguments};
-use crate::ops::{exceptions, item};
-use crate::primitives::Primitives;
-use crate::{Observer, Reason, Return};
+use crate::ops::{exceptions, instances};
+use crate::runtime::frame::Return;
+use crate::runtime::plan::{Access, Plan};
+use crate::types::classes::NEW_CONTAINER;
+use crate::types::sequences;
 
-impl<O: Observer> Machine<'_, O> {
+impl<O: FrameObserver> Machine<'_, O> {
     /// Says whether there was a direct path.
     #[inline(always)]
     pub(super) fn construct(
@@ -75,20 +78,17 @@ impl<O: Observer> Machine<'_, O> {
         } else if !arguments.values.is_empty() && given.is_none() {
             return Ok(false);
         }
-        let instance = match pool {
-            Some(pool) => self.observer.allocate(pool),
-            None => self
+        let instance = match (pool, given) {
+            (Some(pool), Some(given)) => {
+                let exception = self.observer.allocate(pool);
+                exceptions::fill(self.observer, exception.borrow(), &given);
+                exception
+            }
+            (Some(pool), None) => instances::allocate_empty(self.observer, pool),
+            (None, _) => self
                 .observer
                 .make(class.now, &NEW_CONTAINER, [class.word()]),
         };
-        match given {
-            Some(given) => exceptions::fill(self.observer, instance.borrow(), &given),
-            None if pool.is_some() => {
-                self.observer
-                    .store_constant(instance.borrow(), Instance::ORDER, 0)
-            }
-            None => {}
-        }
         match prepared {
             Some((function, unit)) => {
                 arguments.values[0] = instance.borrow();
@@ -123,7 +123,7 @@ impl<O: Observer> Machine<'_, O> {
             && pool.initial_word(heap().layout.tuple_length)
                 == Some(arguments.values.len() as i64 - 1);
         if is_bound {
-            let tuple = item::fill_tuple(self.observer, pool, &arguments.values[1..]);
+            let tuple = sequences::fill_tuple(self.observer, pool, &arguments.values[1..]);
             self.complete_call(operands, target, tuple);
         }
         is_bound

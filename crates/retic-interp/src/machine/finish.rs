@@ -4,19 +4,23 @@
 //! result of a call, such as its truth or whether it is `NotImplemented`, is tested by a `Finish`.
 
 use retic_bytecode::{Op, Operand, Reg, Routine, Sign};
-use retic_object::{Value, heap};
+use retic_object::{Instance, Value, heap};
 use rustpython_vm::builtins::PyType;
 
-use super::{Machine, Step};
-use crate::observer::Val;
-use crate::ops::{callables, compare};
-use crate::primitives::Primitives;
-use crate::{Condition, Observer, Reason, Return};
+use super::{DEFER, Machine, Step};
+use crate::observer::operation::{Condition, Reason};
+use crate::observer::paths::TaggedCall;
+use crate::observer::primitives::Primitives;
+use crate::observer::{FrameObserver, Val};
+use crate::ops::compare;
+use crate::registry::native_class;
+use crate::runtime::frame::Return;
 
 const RESULT: Operand = Operand::consuming(Reg::RESULT);
+
 const INSTANCE: Operand = Operand::consuming(Reg::INSTANCE);
 
-impl<O: Observer> Machine<'_, O> {
+impl<O: FrameObserver> Machine<'_, O> {
     #[inline(always)]
     pub(super) fn to_finish(&self) -> Return {
         self.to_next(Reg::RESULT)
@@ -50,7 +54,18 @@ impl<O: Observer> Machine<'_, O> {
     }
 
     #[inline(always)]
-    pub(super) fn finish(&mut self) -> Step {
+    pub(super) fn finish<const INNER: bool>(&mut self) -> Step {
+        if INNER {
+            let is_initialised = Instance::of(self.frame.get(Reg::INSTANCE)).is_some()
+                && self.frame.get(Reg::RESULT) == Value::none();
+            let (Op::Call { target, .. }, true) =
+                (self.bytecode().op(self.pc() - 1), is_initialised)
+            else {
+                return DEFER;
+            };
+            self.give_instance(target);
+            return Ok(());
+        }
         let result = self.read(RESULT);
         let op = self.frame.unit().op(self.pc() - 1);
         let declined = matches!(
@@ -125,7 +140,7 @@ impl<O: Observer> Machine<'_, O> {
                 let item = self.take(RESULT);
                 self.complete(&[], target, item, 1);
             }
-            // Of the calls that come here, only `len` leaves nothing in this register.
+            // Of the calls that come here, only that of a `__len__` leaves nothing in this register.
             Op::Call { target, .. } if self.is_null(Reg::INSTANCE) => {
                 let length = self.observer.as_int(result).filter(|&length| {
                     self.observer
@@ -148,7 +163,9 @@ impl<O: Observer> Machine<'_, O> {
             } => {
                 let pending = self.read(INSTANCE);
                 match self.observer.class_for(pending, Reason::Identity) {
-                    class if class == heap().classes.tuple => self.finish_miss(pending, target)?,
+                    class if class == heap().classes.tuple => {
+                        self.finish_wrapper(pending, target)?
+                    }
                     _ if pending.now.downcast::<PyType>().is_some() => {
                         self.finish_new(pending, keywords, self.bytecode().list(operands), target)?;
                     }
@@ -166,24 +183,36 @@ impl<O: Observer> Machine<'_, O> {
         if !self.observer.is(result, Value::none(), Reason::Branch) {
             self.run(Routine::BadInitResult, &[], &[RESULT])?;
         }
+        self.give_instance(target);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn give_instance(&mut self, target: Reg) {
         self.consume(&[RESULT]);
         let instance = self.take(INSTANCE);
         self.deliver(target, instance);
         self.advance(1);
-        Ok(())
     }
 
-    /// `pair` is a cache, and the key that it lacked.
+    /// `pair` is a wrapper, and the state in which it has begun the call.
     #[inline(always)]
-    fn finish_miss(&mut self, pair: Val<O>, target: Reg) -> Step {
+    fn finish_wrapper(&mut self, pair: Val<O>, target: Reg) -> Step {
         let result = self.read(RESULT);
-        match self
-            .specialises()
-            .then(|| callables::remember(self.observer, pair, result))
-            .flatten()
-        {
-            Some(evicted) => drop(evicted),
-            None => drop(self.run(Routine::Remember, &[], &[INSTANCE, RESULT])?),
+        let after = self.specialises().then(|| {
+            let [instance, state] = [0, 1].map(|index| {
+                let index = self.observer.int(index);
+                self.observer.tuple_item(pair, index)
+            });
+            let wrapper =
+                native_class::wrapper(self.observer.class_for(instance, Reason::Identity))?;
+            self.observer.follow(
+                wrapper.after,
+                &TaggedCall::plain(instance, &[state, result]),
+            )
+        });
+        if after.flatten().is_none() {
+            self.run(Routine::FinishWrapper, &[], &[INSTANCE, RESULT])?;
         }
         let result = self.take(RESULT);
         self.consume(&[INSTANCE]);

@@ -1,16 +1,20 @@
 //! The instructions that drive iterators, and stepping into and out of generators.
 
 use retic_bytecode::{Op, Operand, Pc, Reg, Routine};
-use retic_object::{Field, Space, Value, heap, vm};
+use retic_object::{Field, Space, heap, vm};
 
-use super::{Machine, Step};
-use crate::generator::{self, FINISHED, Generator, RUNNING, SUSPENDED, position};
-use crate::observer::{Own, Val};
+use super::{DEFER, Machine, Step};
+use crate::observer::primitives::Primitives;
+use crate::observer::{FrameObserver, Own, Val};
+use crate::ops::generators::pin_generator;
+use crate::ops::stand_in::PROTOCOLS;
 use crate::ops::{function, iterate, special};
-use crate::primitives::Primitives;
-use crate::{Frame, Observer, Reason, engine, stand_ins};
+use crate::runtime::engine;
+use crate::runtime::frame::Frame;
+use crate::runtime::generator::{self, FINISHED, Generator, RUNNING, SUSPENDED, position};
+use crate::stand_in;
 
-impl<O: Observer> Machine<'_, O> {
+impl<O: FrameObserver> Machine<'_, O> {
     #[inline(always)]
     pub(super) fn get_iterator(&mut self, target: Reg, source: Operand) -> Step {
         let iterable = self.read(source);
@@ -40,7 +44,7 @@ impl<O: Observer> Machine<'_, O> {
                 .call_special(method, &[iterable], &[source], returns)
                 .map(|()| true);
         }
-        let Some(stand_in) = stand_ins::named("iterator_of") else {
+        let Some(stand_in) = stand_in!(PROTOCOLS.iterator_of) else {
             return Ok(false);
         };
         let method = self.observer.value(method);
@@ -49,7 +53,12 @@ impl<O: Observer> Machine<'_, O> {
     }
 
     #[inline(always)]
-    pub(super) fn next(&mut self, target: Reg, iterator: Operand, exit: Pc) -> Step {
+    pub(super) fn next<const INNER: bool>(
+        &mut self,
+        target: Reg,
+        iterator: Operand,
+        exit: Pc,
+    ) -> Step {
         let value = self.read(iterator);
         if self.specialises() {
             if let Some(item) = iterate::next(self.observer, value) {
@@ -58,6 +67,9 @@ impl<O: Observer> Machine<'_, O> {
                     None => self.jump(exit),
                 }
                 return Ok(());
+            }
+            if INNER {
+                return DEFER;
             }
             if let Some(generator) = Generator::of(value.now) {
                 if !iterator.is_constant() && may_enter(self.observer, generator, value) {
@@ -70,6 +82,9 @@ impl<O: Observer> Machine<'_, O> {
             {
                 return self.call_special(method, &[value], &[], self.to_finish());
             }
+        }
+        if INNER {
+            return DEFER;
         }
         self.run_then_finish(Routine::Next, &[], &[iterator])
     }
@@ -134,7 +149,7 @@ impl<O: Observer> Machine<'_, O> {
 
 /// Whether to step into a generator. If so, specialises to its code and to where it stands.
 #[inline(always)]
-fn may_enter<O: Observer>(o: &mut O, generator: Generator, value: Val<O>) -> bool {
+fn may_enter<O: FrameObserver>(o: &mut O, generator: Generator, value: Val<O>) -> bool {
     let may_enter = generator.frame.state.get() == SUSPENDED
         && engine().stack.has_room(1)
         && !vm().use_tracing.get()
@@ -148,15 +163,4 @@ fn may_enter<O: Observer>(o: &mut O, generator: Generator, value: Val<O>) -> boo
         o.pin(globals);
     }
     may_enter
-}
-
-/// Specialises to the code of one of our generators.
-pub(crate) fn pin_generator<O: Observer>(o: &mut O, generator: Val<O>) {
-    o.class_for(generator, Reason::Identity);
-    // Only while the code is alive does the address of its unit stand for it.
-    o.value(Value::of(Generator::at(generator.now).frame.unit().code()));
-    for field in [Field::POOL, generator::UNIT] {
-        let word = o.load_word(generator, field);
-        o.pin_int(word);
-    }
 }

@@ -2,14 +2,18 @@
 
 mod access;
 mod calls;
-mod catch;
+pub mod catch;
 mod checks;
 mod construct;
 mod finish;
+mod inner_loop;
 mod loops;
-mod quick;
+mod natives;
+mod operators;
+mod positional;
 mod step;
 mod unwind;
+mod variables;
 
 use std::cell::Cell;
 
@@ -19,12 +23,15 @@ use rustpython_vm::PyResult;
 use rustpython_vm::builtins::PyBaseExceptionRef;
 use smallvec::SmallVec;
 
-pub use self::catch::catch_from_call;
-pub(crate) use self::loops::pin_generator;
-pub use self::unwind::Exception;
-use crate::observer::{Nobody, Own, Val};
-use crate::primitives::Primitives;
-use crate::{Frame, Observer, Operation, Resumed, Return, Tagged, engine, ops, routines};
+use crate::observer::operation::Operation;
+use crate::observer::primitives::Primitives;
+use crate::observer::{FrameObserver, NoObserver, Own, Tagged, Val};
+use crate::ops::iterate;
+use crate::routines;
+use crate::runtime::entry::run_native;
+use crate::runtime::exception::Exception;
+use crate::runtime::frame::{Frame, Return};
+use crate::runtime::{Resumed, engine};
 
 /// Why a machine stopped. The current frame's `pc` says where.
 pub enum Stop {
@@ -33,7 +40,7 @@ pub enum Stop {
     Raised(Exception),
     /// An entry point of the current frame is hot.
     Hot(u16),
-    /// The observer asked for it.
+    /// The observer asked for it, or the inner loop leaves the instruction to a full step.
     Paused,
 }
 
@@ -47,40 +54,6 @@ struct Machine<'a, O> {
     observer: &'a mut O,
 }
 
-/// Runs the engine's current frame from its `pc`, until the innermost frame that was entered from
-/// outside returns or yields. That frame is left for the caller to pop.
-#[inline(always)]
-pub fn interpret(start: Resumed) -> PyResult<Owned> {
-    let frame = engine().stack.current.get().expect("a frame is running");
-    let (unit, pc) = (frame.unit(), frame.pc.get());
-    if matches!(
-        (&start, unit.bytecode.op(pc)),
-        (Resumed::Interpret, Op::Enter { .. })
-    ) && unit.has_native_code()
-    {
-        return match run_native(frame, pc + 1) {
-            Some(Resumed::Returned(value)) if frame.returns.get() == Return::OUTSIDE => Ok(value),
-            resumed => interpret_slowly(resumed.unwrap_or(start)),
-        };
-    }
-    interpret_slowly(start)
-}
-
-/// Gives `None` if the frame's machine code cannot be entered there.
-#[inline(always)]
-fn run_native(frame: Frame, pc: Pc) -> Option<Resumed> {
-    match frame.unit().native.get()(frame, pc.into()) {
-        Value::NULL => (engine().tier.get()?.leave)(frame),
-        value => {
-            let value = Owned::adopt(value);
-            if retic_object::heap().saw_finalizer.get() {
-                retic_object::run_deferred();
-            }
-            Some(Resumed::Returned(value))
-        }
-    }
-}
-
 /// As [`interpret`], with no attempt to start in machine code.
 #[inline(never)]
 pub fn interpret_slowly(mut start: Resumed) -> PyResult<Owned> {
@@ -90,19 +63,18 @@ pub fn interpret_slowly(mut start: Resumed) -> PyResult<Owned> {
             Resumed::Interpret => {}
             Resumed::Raised(exception) => unwind::unwind(exception)?,
             Resumed::Returned(value) => {
-                let mut observer = Nobody;
+                let mut observer = NoObserver;
                 let mut machine = Machine::new(&mut observer);
-                if machine.frame.returns.get() == Return::OUTSIDE {
-                    return Ok(value);
-                }
-                machine.leave(Tagged {
+                if let Err(Stop::Returned(value)) = machine.give_back::<false>(Tagged {
                     now: value,
                     tag: (),
-                });
+                }) {
+                    return Ok(value);
+                }
                 machine.save_pc();
             }
         }
-        start = match quick::run() {
+        start = match inner_loop::run() {
             Stop::Returned(value) => return Ok(value),
             Stop::Raised(exception) => Resumed::Raised(exception),
             Stop::Hot(entry) => {
@@ -123,7 +95,7 @@ pub fn interpret_slowly(mut start: Resumed) -> PyResult<Owned> {
 
 /// Runs the engine's current frame from its `pc`, and tells the observer of all that happens.
 #[inline(always)]
-pub fn observe<O: Observer>(observer: &mut O) -> Stop {
+pub fn observe<O: FrameObserver>(observer: &mut O) -> Stop {
     let mut machine = Machine::new(observer);
     loop {
         if let Err(stop) = machine.step() {
@@ -134,17 +106,17 @@ pub fn observe<O: Observer>(observer: &mut O) -> Stop {
 }
 
 /// Replaces a loop's own iterator by a fresh copy, which the observer sees being made.
-pub fn rebuild_iterator<O: Observer>(observer: &mut O, register: Reg) {
+pub fn rebuild_iterator<O: FrameObserver>(observer: &mut O, register: Reg) {
     let mut machine = Machine::new(observer);
     if machine.frame.get(register).is_object() {
         let iterator = machine.read(Operand::register(register));
-        if let Some(copy) = ops::iterate::copy(machine.observer, iterator) {
+        if let Some(copy) = iterate::copy(machine.observer, iterator) {
             machine.write(register, copy);
         }
     }
 }
 
-impl<'a, O: Observer> Machine<'a, O> {
+impl<'a, O: FrameObserver> Machine<'a, O> {
     #[inline(always)]
     fn new(observer: &'a mut O) -> Self {
         let frame = engine().stack.current.get().expect("a frame is running");
@@ -388,3 +360,6 @@ impl From<PyBaseExceptionRef> for Stop {
         Self::Raised(error.into())
     }
 }
+
+/// How an instruction leaves the inner loop, before it has had any effect.
+const DEFER: Step = Err(Stop::Paused);

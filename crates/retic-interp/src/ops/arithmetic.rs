@@ -4,18 +4,22 @@ use retic_bytecode::{Arithmetic, Sign};
 use retic_object::{Value, heap};
 
 use super::{compare, item, special, type_forms};
-use crate::helpers::{bytes, formatting, numbers, sequences, strings, tables, text, wide};
-use crate::observer::{Float, Int, Own, Val};
-use crate::primitives::Primitives;
-use crate::{Condition, FloatOp, IntOp, Observer, Reason};
+use crate::formatting::plain;
+use crate::observer::operation::{Condition, FloatOp, IntOp, Operation, Reason};
+use crate::observer::paths::Call;
+use crate::observer::primitives::Primitives;
+use crate::observer::{Float, Int, Observer, Own, Val};
+use crate::runtime::helper::Helper;
+use crate::types::{bytes, entries, numbers, sequences, strings, tables, wide};
 
 /// Every int of up to this magnitude is a float exactly.
 const EXACT_IN_FLOAT: i64 = 1 << 53;
+
 /// Longer repetitions go to the host, which can raise `MemoryError`.
 const REPEAT_LIMIT: i64 = 1 << 24;
 
 #[inline(always)]
-pub(crate) fn binary<O: Observer>(
+pub fn binary<O: Observer>(
     o: &mut O,
     operator: Arithmetic,
     in_place: bool,
@@ -68,7 +72,9 @@ pub(crate) fn big_ints<O: Observer>(
     right: Val<O>,
 ) -> Option<Own<O>> {
     let (int, code) = (heap().classes.int, o.value(Value::small(operator as i32)));
-    (o.has_class(left, int) && o.has_class(right, int)).then_some(())?;
+    if !o.has_class(left, int) || !o.has_class(right, int) {
+        return None;
+    }
     if operator == Arithmetic::Divide {
         let quotient = o.call(&wide::DIVIDE, [left.word(), right.word()]);
         return unless_nan(o, quotient).map(Float::<O>::owned);
@@ -77,7 +83,7 @@ pub(crate) fn big_ints<O: Observer>(
 }
 
 /// A float, or an int of up to 128 bits as one.
-pub(super) fn real<O: Observer>(o: &mut O, value: Val<O>) -> Option<Float<O>> {
+pub fn real<O: Observer>(o: &mut O, value: Val<O>) -> Option<Float<O>> {
     o.as_real(value).or_else(|| {
         let float = o
             .has_class(value, heap().classes.int)
@@ -116,7 +122,7 @@ fn mixed<O: Observer>(
     } else if operator == Arithmetic::Add
         && in_place
         && is_sequence(other)
-        && item::is_changeable_list(o, left)
+        && sequences::is_changeable_list(o, left)
     {
         o.class_of(right);
         o.call::<bool, 2>(&sequences::EXTEND, [left.word(), right.word()]);
@@ -144,7 +150,7 @@ fn mixed<O: Observer>(
         // Once over, the host gives the same string back.
         let times = o.as_int(right)?;
         o.require(times, Condition::NotEqual, 1)?;
-        o.attempt_to_make(class, &text::REPEAT, &[left, right])
+        o.attempt_to_make(class, &strings::REPEAT, &[left, right])
     } else if operator == Arithmetic::Multiply
         && class == classes.int
         && (other == classes.str || is_sequence(other))
@@ -160,7 +166,7 @@ fn mixed<O: Observer>(
         let _ = (o.class_of(left), o.class_of(right));
         o.attempt_to_make(class, &bytes::JOIN_TWO, &[left, right])
     } else if class == classes.str && operator == Arithmetic::Remainder {
-        o.attempt_to_make(class, &formatting::INTERPOLATE, &[left, right])
+        o.attempt_to_make(class, &plain::INTERPOLATE, &[left, right])
     } else if special::are_derived_ints(left.now, right.now) {
         let (plain, reflected, updating, _) = special::names(operator);
         let (left, right) = (
@@ -170,7 +176,7 @@ fn mixed<O: Observer>(
         ints(o, operator, left, right)
     } else if class == classes.dict && other == class && operator == Arithmetic::Or {
         if in_place {
-            return item::merge(o, left, right).map(|()| left.retain());
+            return entries::merge(o, left, right).map(|()| left.retain());
         }
         let _ = (o.class_of(left), o.class_of(right));
         o.attempt_to_make(class, &tables::COMBINED, &[left, right])
@@ -178,8 +184,8 @@ fn mixed<O: Observer>(
         o.class_of(right);
         if in_place && o.has_class(left, classes.set) {
             match operator {
-                Arithmetic::Or => item::add_to_set(o, &tables::UPDATE, left, right)?,
-                Arithmetic::Subtract => item::subtract(o, left, right)?,
+                Arithmetic::Or => entries::add_to_set(o, &tables::UPDATE, left, right)?,
+                Arithmetic::Subtract => entries::subtract(o, left, right)?,
                 _ => return None,
             }
             return Some(left.retain());
@@ -224,12 +230,7 @@ fn negate<O: Observer>(o: &mut O, int: Int<O>) -> Option<Int<O>> {
 
 /// `//` or `%`. Both keep their meaning when the two operands change sign, but for the remainder's.
 #[inline(always)]
-pub(super) fn divide<O: Observer>(
-    o: &mut O,
-    op: IntOp,
-    left: Int<O>,
-    right: Int<O>,
-) -> Option<Int<O>> {
+pub fn divide<O: Observer>(o: &mut O, op: IntOp, left: Int<O>, right: Int<O>) -> Option<Int<O>> {
     if o.test_int(right, Condition::Greater, 0, Reason::Range) {
         return Some(o.int_op(op, left, right));
     }
@@ -288,13 +289,13 @@ fn ints<O: Observer>(
 
 /// Goes on unless a helper has given NaN, which is how it declines.
 #[inline(always)]
-pub(super) fn unless_nan<O: Observer>(o: &mut O, result: Float<O>) -> Option<Float<O>> {
+pub fn unless_nan<O: Observer>(o: &mut O, result: Float<O>) -> Option<Float<O>> {
     let is_number = o.compare_floats(Condition::Equal, result, result);
     o.test(is_number, Reason::Range).then_some(result)
 }
 
 #[inline(always)]
-pub(super) fn floats<O: Observer>(
+pub fn floats<O: Observer>(
     o: &mut O,
     operator: Arithmetic,
     left: Float<O>,
@@ -348,4 +349,28 @@ pub(crate) fn unary<O: Observer>(o: &mut O, sign: Sign, value: Val<O>) -> Option
                 .map(Int::<O>::owned),
         },
     }
+}
+
+/// `int(float)`, if that has 64 bits.
+pub fn truncate<O: Observer>(o: &mut O, float: Float<O>) -> Option<Own<O>> {
+    let magnitude = o.float_unary(FloatOp::Absolute, float);
+    o.require_float(magnitude, Condition::Less, i64::MAX as f64)?;
+    Some(
+        o.tagged(float.now as i64, Operation::FloatToInt, &[float.tag])
+            .owned(),
+    )
+}
+
+/// Rounds a number to an int, by a helper that rounds a float to a float.
+pub fn round_with<O: Observer>(
+    o: &mut O,
+    call: &Call<O>,
+    helper: &'static Helper,
+) -> Option<Own<O>> {
+    let [value] = call.exactly()?;
+    let Some(float) = o.as_float(value) else {
+        return o.as_integer(value).map(Int::<O>::owned);
+    };
+    let whole = o.call(helper, [float.word()]);
+    truncate(o, whole)
 }

@@ -2,16 +2,20 @@
 
 use retic_object::{Field, Instance, Name, Owned, Pool, Shape, Table, Value, heap, vm};
 use rustpython_vm::builtins::{PyStr, PyType};
-
 use smallvec::{SmallVec, smallvec};
 
-use super::{item, special};
-use crate::helpers::{classes, tables};
-use crate::lookup::{self, Access, Plan, Shadow};
-use crate::observer::{Own, Val};
-use crate::primitives::Primitives;
-use crate::unit::Cache;
-use crate::{Condition, Observer, Reason, Type, Unit, back_doors, globals, stand_ins};
+use super::special;
+use super::stand_in::PROTOCOLS;
+use crate::lookup::{self, globals};
+use crate::observer::operation::{Condition, Reason};
+use crate::observer::primitives::Primitives;
+use crate::observer::{self, Observer, Own, Val};
+use crate::runtime::engine;
+use crate::runtime::helper::Type;
+use crate::runtime::plan::{Access, Plan, Shadow};
+use crate::runtime::unit::{Cache, Unit};
+use crate::stand_in;
+use crate::types::{classes, entries, tables};
 
 pub(crate) enum Got<O: Observer> {
     Value(Own<O>),
@@ -82,7 +86,10 @@ pub(crate) fn get<O: Observer>(
         Plan::Slow => {
             object.now.downcast::<PyType>()?;
             let plan = lookup::follow(o, object.now, name, Access::OnClass);
-            (plan != Plan::Slow).then(|| o.pin(object))?;
+            if plan == Plan::Slow {
+                return None;
+            }
+            o.pin(object);
             follow(o, plan, object, object.now, name, wants_method)
         }
         plan => follow(o, plan, object, class, name, wants_method),
@@ -99,7 +106,7 @@ fn get_outside_field<O: Observer>(
 ) -> Option<Own<O>> {
     if has_dict(o, object) {
         let slot = find_in_dict(o, object, name)?;
-        if item::is_found(o, slot) {
+        if entries::is_found(o, slot) {
             return Some(o.fetch_field(slot.place(), Table::VALUE));
         }
     }
@@ -113,7 +120,7 @@ fn has_dict<O: Observer>(o: &mut O, instance: Val<O>) -> bool {
 }
 
 #[inline(always)]
-fn has_field<O: Observer>(o: &mut O, object: Val<O>, pool: Option<&Pool>) -> Option<()> {
+pub fn has_field<O: Observer>(o: &mut O, object: Val<O>, pool: Option<&Pool>) -> Option<()> {
     let Some(pool) = pool else { return Some(()) };
     let own = o.load_word(object, Field::POOL);
     o.test_int(own, Condition::Equal, pool.address(), Reason::Present)
@@ -134,20 +141,16 @@ fn get_from_module<O: Observer>(
     }
     let dict = Value::of(&o.pin(module).object().dict()?);
     let is_new = cache.globals_version.get() != Table::of_dict(dict).version();
-    if is_new && back_doors::watches_read(unit.code(), dict, name) {
+    if is_new && (engine().watchers.watches_read)(unit.code(), dict, name) {
         return None;
     }
     globals::get(o, dict, Value::NULL, name, cache).map(|value| o.fetch(value))
 }
 
 /// The address of an attribute's value in the object's dict, or `ABSENT`.
-fn find_in_dict<O: Observer>(
-    o: &mut O,
-    object: Val<O>,
-    name: Name,
-) -> Option<crate::observer::Int<O>> {
+fn find_in_dict<O: Observer>(o: &mut O, object: Val<O>, name: Name) -> Option<observer::Int<O>> {
     let name = o.value(Value::of_name(name));
-    item::find(o, &tables::FIND_ATTRIBUTE, object, name)
+    entries::find(o, &tables::FIND_ATTRIBUTE, object, name)
 }
 
 fn is_unshadowed<O: Observer>(o: &mut O, object: Val<O>, name: Name, shadow: Shadow) -> bool {
@@ -182,7 +185,7 @@ fn follow<O: Observer>(
         Plan::Intercept(function) => {
             let arguments = smallvec![o.value(function), object, o.value(Value::of_name(name))];
             return Some(Got::Call {
-                function: stand_ins::named("intercepted")?,
+                function: stand_in!(PROTOCOLS.intercepted)?,
                 arguments,
             });
         }
@@ -209,8 +212,9 @@ fn follow<O: Observer>(
         }
         Plan::InDict => {
             let slot = find_in_dict(o, object, name)?;
-            o.test_int(slot, Condition::NotEqual, tables::ABSENT, Reason::Present)
-                .then_some(())?;
+            if !o.test_int(slot, Condition::NotEqual, tables::ABSENT, Reason::Present) {
+                return None;
+            }
             return Some(Got::Value(o.fetch_field(slot.place(), Table::VALUE)));
         }
         Plan::TupleItem(index) => {
@@ -245,7 +249,7 @@ fn follow<O: Observer>(
         .then(|| Got::Value(bind_method(o, function, receiver)))
 }
 
-pub(crate) fn bind_method<O: Observer>(o: &mut O, function: Val<O>, receiver: Val<O>) -> Own<O> {
+pub fn bind_method<O: Observer>(o: &mut O, function: Val<O>, receiver: Val<O>) -> Own<O> {
     let (method, layout) = (o.allocate(heap().pools.method), &heap().layout);
     o.initialize(method.borrow(), layout.method_function, function.retain());
     o.initialize(method.borrow(), layout.method_receiver, receiver.retain());
@@ -269,7 +273,9 @@ pub(crate) fn get_super<O: Observer>(
     };
     let is_below = start.now.downcast::<PyType>().is_some()
         && class.as_class().fast_issubclass(start.now.object());
-    (is_below && callee.now == Value::of(vm().ctx.types.super_type)).then_some(())?;
+    if !is_below || callee.now != Value::of(vm().ctx.types.super_type) {
+        return None;
+    }
     let (_, start) = (o.pin(callee), o.pin(start));
     let class = if is_class {
         o.pin(object)
@@ -313,11 +319,13 @@ fn overwrite_counter<O: Observer>(
     name: Name,
     value: Val<O>,
 ) -> Option<Set> {
-    matches!(
+    if !matches!(
         lookup::follow(o, class.now, name, Access::OnClass),
         Plan::Volatile(_)
-    )
-    .then(|| o.pin(class))?;
+    ) {
+        return None;
+    }
+    o.pin(class);
     let (int, name) = (o.as_int(value)?, o.value(Value::of_name(name)));
     let is_done = o.call(
         &classes::OVERWRITE_INT,
@@ -328,7 +336,7 @@ fn overwrite_counter<O: Observer>(
 }
 
 /// Specialises to the name that is given to `getattr` or its like.
-fn pinned_name<O: Observer>(o: &mut O, name: Val<O>) -> Option<Name> {
+pub fn pinned_name<O: Observer>(o: &mut O, name: Val<O>) -> Option<Name> {
     let text = name
         .now
         .downcast::<PyStr>()
@@ -349,11 +357,7 @@ fn pinned_name<O: Observer>(o: &mut O, name: Val<O>) -> Option<Name> {
 }
 
 /// The attribute that `getattr` would give, if it exists.
-pub(super) fn get_named<O: Observer>(
-    o: &mut O,
-    object: Val<O>,
-    name: Val<O>,
-) -> Option<Option<Own<O>>> {
+pub fn get_named<O: Observer>(o: &mut O, object: Val<O>, name: Val<O>) -> Option<Option<Own<O>>> {
     let (name, class) = (pinned_name(o, name)?, o.class_of(object));
     let is_not_in_class = |o: &mut O| {
         [name, vm().ctx.names.__getattr__]
@@ -399,22 +403,6 @@ pub(super) fn get_named<O: Observer>(
     }
 }
 
-/// `setattr` or `object.__setattr__`, where the attribute had no value that could be freed.
-pub(super) fn set_named<O: Observer>(
-    o: &mut O,
-    access: Access,
-    [object, name, value]: [Val<O>; 3],
-) -> Option<Own<O>> {
-    let (name, class) = (pinned_name(o, name)?, o.class_of(object));
-    let plan = lookup::follow(o, class, name, access);
-    let Plan::Field { index, pool, .. } = plan else {
-        return None;
-    };
-    has_field(o, object, pool)?;
-    (!object.now.get(Shape::field(index.into())).is_object()).then_some(())?;
-    set_field(o, plan, object, value).map(|_| o.none())
-}
-
 #[inline(never)]
 fn set_in_dict<O: Observer>(
     o: &mut O,
@@ -423,18 +411,19 @@ fn set_in_dict<O: Observer>(
     name: Name,
     value: Val<O>,
 ) -> Option<Owned> {
-    matches!(
+    if !matches!(
         plan,
         Plan::InDict
             | Plan::Field {
                 is_member: false,
                 ..
             }
-    )
-    .then_some(())?;
+    ) {
+        return None;
+    }
     let name = o.value(Value::of_name(name));
-    let slot = item::find(o, &tables::FIND_ATTRIBUTE_TO_WRITE, object, name)?;
-    if item::is_found(o, slot) {
+    let slot = entries::find(o, &tables::FIND_ATTRIBUTE_TO_WRITE, object, name)?;
+    if entries::is_found(o, slot) {
         return Some(o.store(slot.place(), Table::VALUE, value.retain()));
     }
     o.call::<bool, 3>(
@@ -446,7 +435,7 @@ fn set_in_dict<O: Observer>(
 
 /// Gives back the old value.
 #[inline(always)]
-pub(crate) fn set_field<O: Observer>(
+pub fn set_field<O: Observer>(
     o: &mut O,
     plan: Plan,
     object: Val<O>,
@@ -466,13 +455,14 @@ pub(crate) fn set_field<O: Observer>(
     let old = o.load(object, field);
     if !is_member && o.present(old).is_none() {
         let order = o.load_word(object, Instance::ORDER);
-        o.test_int(
+        if !o.test_int(
             order,
             Condition::Below,
             i64::from(index) + 1,
             Reason::Present,
-        )
-        .then_some(())?;
+        ) {
+            return None;
+        }
         o.store_constant(object, Instance::ORDER, i64::from(index) + 1);
     }
     Some(o.store(object, field, value.retain()))

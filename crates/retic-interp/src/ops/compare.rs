@@ -4,18 +4,19 @@ use retic_bytecode::Comparison;
 use retic_object::{Value, heap, vm};
 
 use super::{arithmetic, item, iterate, special};
-use crate::helpers::classes::ARE_EQUAL;
-use crate::helpers::sequences::is_plain;
-use crate::helpers::{bytes, numbers, ordering, sequences, strings, tables, wide};
-use crate::lookup::{self, Access, Plan};
-use crate::observer::{Bool, Val};
-use crate::primitives::Primitives;
-use crate::{Condition, IntOp, Observer, Operation, Reason};
+use crate::lookup;
+use crate::observer::operation::{Condition, IntOp, Operation, Reason};
+use crate::observer::primitives::Primitives;
+use crate::observer::{Bool, Observer, Val};
+use crate::runtime::plan::{Access, Plan};
+use crate::types::classes::ARE_EQUAL;
+use crate::types::sequences::{self, is_plain};
+use crate::types::{bytes, entries, numbers, ordering, strings, tables, wide};
 
 const SHORT_TUPLE: usize = 4;
 
 #[inline(always)]
-pub(crate) fn compare<O: Observer>(
+pub fn compare<O: Observer>(
     o: &mut O,
     comparison: Comparison,
     left: Val<O>,
@@ -151,7 +152,7 @@ fn mixed<O: Observer>(
     {
         let equal = o.attempt(&tables::ARE_EQUAL, &[left, right])?;
         o.same(equal.borrow(), Value::from_bool(true))
-    } else if item::is_bytes(class) && item::is_bytes(other) {
+    } else if bytes::is_bytes(class) && bytes::is_bytes(other) {
         o.call(&bytes::EQUAL, [left.word(), right.word()])
     } else if declines(o, class, other) && declines(o, other, class) {
         o.tagged(
@@ -201,7 +202,9 @@ fn short_tuples<O: Observer>(
             || !is_equality && own.float().and(other.float()).is_some()
     };
     let is_short = own.len() == other.len() && (1..=SHORT_TUPLE).contains(&own.len());
-    (is_short && own.iter().zip(other).take(count).all(are_numbers)).then_some(())?;
+    if !is_short || !own.iter().zip(other).take(count).all(are_numbers) {
+        return None;
+    }
     for tuple in [left, right] {
         let length = o.load_word(tuple, heap().layout.tuple_length);
         o.pin_int(length);
@@ -253,9 +256,9 @@ fn contains<O: Observer>(o: &mut O, container: Val<O>, item: Val<O>) -> Option<B
     let (classes, class) = (&heap().classes, o.class_of(container));
     if class == classes.dict
         || tables::is_set(class)
-        || item::inherits_from_dict(o, container, vm().ctx.names.__contains__)
+        || entries::inherits_from_dict(o, container, vm().ctx.names.__contains__)
     {
-        let slot = item::find(o, &tables::FIND, container, item)?;
+        let slot = entries::find(o, &tables::FIND, container, item)?;
         Some(o.is_nonzero(slot))
     } else if class == classes.list || class == classes.tuple {
         let position = o.call(&sequences::POSITION, [container.word(), item.word()]);
@@ -296,7 +299,7 @@ pub(crate) fn follow_truth<O: Observer>(o: &mut O, value: Val<O>) -> Option<bool
 }
 
 #[inline(always)]
-pub(crate) fn truth<O: Observer>(o: &mut O, value: Val<O>) -> Option<Bool<O>> {
+pub fn truth<O: Observer>(o: &mut O, value: Val<O>) -> Option<Bool<O>> {
     match o.as_int(value) {
         Some(int) => Some(o.is_nonzero(int)),
         None => truth_of_other(o, value),

@@ -6,12 +6,13 @@ use rustpython_vm::builtins::PyCode;
 use rustpython_vm::bytecode::CodeFlags;
 use smallvec::SmallVec;
 
-use super::item;
-use crate::helpers::{sequences, tables};
-use crate::observer::{Own, Val};
-use crate::primitives::Primitives;
-use crate::unit::Cache;
-use crate::{Observer, Unit, engine, globals};
+use super::unpack;
+use crate::lookup::globals;
+use crate::observer::primitives::Primitives;
+use crate::observer::{Observer, Own, Val};
+use crate::runtime::engine;
+use crate::runtime::unit::{Cache, Unit};
+use crate::types::{entries, sequences, tables};
 
 pub(crate) fn field(field: FunctionField) -> Field {
     let layout = &heap().layout.function;
@@ -117,8 +118,9 @@ impl<O: Observer> Arguments<O> {
     /// Adds the items of an exact list or tuple.
     pub fn add_items(&mut self, o: &mut O, sequence: Val<O>) -> Option<()> {
         let (count, first) = (sequences::exact_items(sequence.now)?.len(), self.held.len());
-        (count <= self.held.inline_size() && item::unpack(o, sequence, count, &mut self.held))
-            .then_some(())?;
+        if count > self.held.inline_size() || !unpack::unpack(o, sequence, count, &mut self.held) {
+            return None;
+        }
         self.values
             .extend(self.held[first..].iter().map(|item| item.borrow()));
         Some(())
@@ -129,7 +131,10 @@ impl<O: Observer> Arguments<O> {
         let length = o
             .has_class(dict, heap().classes.dict)
             .then(|| o.load_word(dict, heap().layout.dict_length))?;
-        (length.now <= MOST_KEYWORDS).then(|| o.pin_int(length))?;
+        if length.now > MOST_KEYWORDS {
+            return None;
+        }
+        o.pin_int(length);
         let mut cursor = o.int(0);
         for _ in 0..length.now {
             cursor = o.call(
@@ -140,7 +145,10 @@ impl<O: Observer> Arguments<O> {
                 let slot = o.call::<i64, 2>(helper, [dict.word(), cursor.word()]);
                 o.load(slot.place(), Table::VALUE)
             });
-            (name.now.class() == heap().classes.str).then(|| self.names.push(o.pin(name)))?;
+            if name.now.class() != heap().classes.str {
+                return None;
+            }
+            self.names.push(o.pin(name));
             self.values.push(unboxed(o, value));
             cursor = o.offset(cursor, tables::CURSOR_STEP);
         }
@@ -188,21 +196,22 @@ fn bind<O: Observer>(o: &mut O, function: Val<O>, arguments: &mut Arguments<O>) 
     let (positional, given) = (code.arg_count as usize, arguments.len() - keywords.len());
     let (taken, extra) = arguments[..given].split_at(given.min(positional));
     let rest = match code.flags.contains(CodeFlags::VARARGS) {
-        true => Some(item::build_tuple(o, extra)),
+        true => Some(sequences::build_tuple(o, extra)),
         false => extra.is_empty().then_some(None)?,
     };
     let named = code
         .flags
         .contains(CodeFlags::VARKEYWORDS)
-        .then(|| item::new_table(o, heap().classes.dict));
+        .then(|| entries::new_table(o, heap().classes.dict));
     let mut slots: SmallVec<[Option<Val<O>>; 8]> = taken.iter().copied().map(Some).collect();
     slots.resize(positional + code.kwonlyarg_count as usize, None);
     for (&keyword, &value) in keywords.iter().zip(&arguments[given..]) {
         match parameter_named(code, keyword) {
-            Some(index) => slots[index].replace(value).is_none().then_some(())?,
+            Some(index) if slots[index].is_some() => return None,
+            Some(index) => slots[index] = Some(value),
             None => {
                 let keyword = o.value(keyword);
-                item::insert_new(o, named.as_ref()?.borrow(), keyword, value)?;
+                entries::insert_new(o, named.as_ref()?.borrow(), keyword, value)?;
             }
         }
     }
@@ -225,10 +234,12 @@ fn bind<O: Observer>(o: &mut O, function: Val<O>, arguments: &mut Arguments<O>) 
                     o.present(defaults)?,
                     o.value(Value::of_name(code.varnames[index])),
                 );
-                o.has_class(defaults, heap().classes.dict).then_some(())?;
-                let slot = item::find(o, &tables::FIND, defaults, name)?;
+                if !o.has_class(defaults, heap().classes.dict) {
+                    return None;
+                }
+                let slot = entries::find(o, &tables::FIND, defaults, name)?;
                 let default =
-                    item::is_found(o, slot).then(|| o.load(slot.place(), Table::VALUE))?;
+                    entries::is_found(o, slot).then(|| o.load(slot.place(), Table::VALUE))?;
                 unboxed(o, default)
             }
         });

@@ -1,29 +1,18 @@
-//! `object.__new__`, `isinstance`, and class patterns.
+//! `isinstance`, and class patterns.
 
-use retic_object::{Instance, Value, heap, vm};
+use retic_object::{Instance, Pool, Value, heap, vm};
 use rustpython_vm::builtins::PyType;
 use rustpython_vm::types::PyTypeFlags;
 use smallvec::SmallVec;
 
-use super::{attribute, item, type_forms};
-use crate::helpers::classes::IS_KNOWN_SUBCLASS;
-use crate::lookup::{self, Access, Plan};
-use crate::observer::{Own, Val};
-use crate::primitives::Primitives;
-use crate::{Observer, Reason};
-
-pub(super) fn allocate<O: Observer>(o: &mut O, class: Val<O>) -> Option<Own<O>> {
-    class.now.downcast::<PyType>()?;
-    let Plan::Construct { pool, .. } =
-        lookup::follow(o, class.now, vm().ctx.names.__new__, Access::Allocate)
-    else {
-        return None;
-    };
-    o.pin(class);
-    let instance = o.allocate(pool);
-    o.store_constant(instance.borrow(), Instance::ORDER, 0);
-    Some(instance)
-}
+use super::{attribute, type_forms, unpack};
+use crate::lookup;
+use crate::observer::operation::Reason;
+use crate::observer::primitives::Primitives;
+use crate::observer::{Observer, Own, Val};
+use crate::runtime::plan::{Access, Plan};
+use crate::types::classes::IS_KNOWN_SUBCLASS;
+use crate::types::sequences;
 
 /// Whether a class tests for its instances in the way that the access names.
 fn tests_by<O: Observer>(o: &mut O, class: Value, access: Access) -> bool {
@@ -61,9 +50,9 @@ fn is_honest<O: Observer>(o: &mut O, class: Value) -> bool {
 }
 
 /// `isinstance` where no metaclass could have a say, or `ABCMeta` has had it.
-pub(super) fn is_instance<O: Observer>(o: &mut O, value: Val<O>, expected: Val<O>) -> Option<bool> {
+pub fn is_instance<O: Observer>(o: &mut O, value: Val<O>, expected: Val<O>) -> Option<bool> {
     let expected = type_forms::members(o, expected);
-    let candidates = item::alternatives(o, expected);
+    let candidates = unpack::alternatives(o, expected);
     let class = o.class_of(value);
     for candidate in &candidates {
         candidate.now.value().downcast::<PyType>()?;
@@ -74,8 +63,9 @@ pub(super) fn is_instance<O: Observer>(o: &mut O, value: Val<O>, expected: Val<O
         {
             class.as_class().fast_issubclass(candidate.object())
         } else {
-            (tests_by(o, candidate, Access::AbstractInstances) && is_honest(o, class))
-                .then_some(())?;
+            if !tests_by(o, candidate, Access::AbstractInstances) || !is_honest(o, class) {
+                return None;
+            }
             let classes = [o.value(class), o.value(candidate)];
             let answer = o.attempt(&IS_KNOWN_SUBCLASS, &classes)?;
             o.is(answer.borrow(), Value::from_bool(true), Reason::Branch)
@@ -85,19 +75,6 @@ pub(super) fn is_instance<O: Observer>(o: &mut O, value: Val<O>, expected: Val<O
         }
     }
     is_honest(o, class).then_some(false)
-}
-
-/// `issubclass` where no metaclass could have a say.
-pub(super) fn is_subclass<O: Observer>(o: &mut O, class: Val<O>, expected: Val<O>) -> Option<bool> {
-    let class = class.now.downcast::<PyType>().map(|_| o.pin(class))?;
-    for candidate in item::alternatives(o, expected) {
-        let candidate = o.pin(candidate.borrow());
-        (candidate.class() == heap().classes.class).then_some(())?;
-        if class.as_class().fast_issubclass(candidate.object()) {
-            return Some(true);
-        }
-    }
-    Some(false)
 }
 
 /// A tuple of the attributes that a class pattern looks at, or `None` if the subject does not match.
@@ -119,7 +96,9 @@ pub(super) fn match_class<O: Observer>(
     } else if positional > 0 {
         let name = vm().ctx.names.__match_args__;
         let declared = lookup::follow(o, class.now, name, Access::OnClass).constant();
-        (!declared.is_null() && declared.class() == heap().classes.tuple).then_some(())?;
+        if declared.is_null() || declared.class() != heap().classes.tuple {
+            return None;
+        }
         names.extend_from_slice(declared.tuple_items().get(..positional)?);
     }
     let keywords = o
@@ -127,12 +106,21 @@ pub(super) fn match_class<O: Observer>(
         .then(|| o.pin(keywords))?;
     names.extend_from_slice(keywords.tuple_items());
     for (index, &name) in names.iter().enumerate() {
-        let differs =
-            |&other: &Value| crate::helpers::sequences::equal(name, other, 0) == Some(false);
-        names[..index].iter().all(differs).then_some(())?;
+        let differs = |&other: &Value| sequences::equal(name, other, 0) == Some(false);
+        if !names[..index].iter().all(differs) {
+            return None;
+        }
         let name = o.value(name);
         found.push(attribute::get_named(o, subject, name)??);
     }
     let found: SmallVec<[Val<O>; 8]> = found.iter().map(|value| value.borrow()).collect();
-    Some(item::build_tuple(o, &found))
+    Some(sequences::build_tuple(o, &found))
+}
+
+/// A new instance from the pool of a shape, with no attributes.
+#[inline(always)]
+pub fn allocate_empty<O: Observer>(o: &mut O, pool: &'static Pool) -> Own<O> {
+    let instance = o.allocate(pool);
+    o.store_constant(instance.borrow(), Instance::ORDER, 0);
+    instance
 }

@@ -5,29 +5,34 @@
 //! machine registers.
 
 use retic_object::{FRESH_COUNT, Field, Pool, Space, Table, Value, heap, vm};
+use rustpython_vm::Py;
 use rustpython_vm::builtins::PyType;
-use rustpython_vm::protocol::PyIterReturn;
-use rustpython_vm::types::{PyTypeFlags, PyTypeSlots};
-use rustpython_vm::{Py, PyRef, VirtualMachine};
 
-use super::item;
-use crate::helpers::{bytes, deques, iterators, strings, tables};
-use crate::observer::{Int, Nobody, Own, Val};
-use crate::primitives::Primitives;
-use crate::{Condition, IntOp, Observer, Reason, engine};
+use crate::observer::operation::{Condition, IntOp, Reason};
+use crate::observer::primitives::Primitives;
+use crate::observer::{Int, NoObserver, Observer, Own, Val};
+use crate::registry::native_class::{self, Iteration};
+use crate::runtime::engine;
+use crate::types::{bytes, entries, iterators, sequences, strings, tables};
 
 const KIND: Field = Field::word(Field::PAYLOAD, Space::Fixed);
+
 const INDEX: Field = Field::word(Field::PAYLOAD + 8, Space::Iterator);
-/// The end of a range or string, the size that a dict or set must keep, or a deque's count of changes.
+
+/// The end of a range or string, the size that a dict or set must keep, or a sequence's count of changes.
 const LIMIT: Field = KIND.nth(2);
+
 const STEP: Field = KIND.nth(3);
+
 const SOURCE: Field = Field::value(Field::PAYLOAD + 32, Space::Fixed);
+
 const OTHER: Field = SOURCE.nth(1);
+
 /// Within this, stepping past the end of a range cannot overflow.
 const RANGE_LIMIT: i64 = 1 << 61;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub enum Kind {
     Up,
     Down,
     List,
@@ -35,7 +40,8 @@ pub(crate) enum Kind {
     Tuple,
     Text,
     Bytes,
-    Deque,
+    /// Of a native class that has registered its iteration.
+    Registered,
     Keys,
     Values,
     Items,
@@ -54,7 +60,7 @@ const KINDS: [Kind; 13] = {
         Tuple,
         Text,
         Bytes,
-        Deque,
+        Registered,
         Keys,
         Values,
         Items,
@@ -63,38 +69,8 @@ const KINDS: [Kind; 13] = {
     ]
 };
 
-pub(crate) struct Iterators {
-    pub class: Value,
-    pool: &'static Pool,
-}
-
-impl Iterators {
-    /// The host may have to step one, when it runs a generator expression.
-    pub fn new_class(vm: &VirtualMachine) -> &'static Py<PyType> {
-        let slots = PyTypeSlots::new(
-            "",
-            PyTypeFlags::DISALLOW_INSTANTIATION | PyTypeFlags::IMMUTABLETYPE,
-        );
-        let class = vm.ctx.new_class(
-            Some("builtins"),
-            "iterator",
-            vm.ctx.types.object_type.to_owned(),
-            slots,
-        );
-        class.slots.iter.store(Some(|iterator, _| Ok(iterator)));
-        class.slots.iternext.store(Some(|iterator, _| {
-            let item = crate::routines::next_item(Value::of(iterator))?.into_option();
-            Ok(item.map_or(PyIterReturn::StopIteration(None), PyIterReturn::Return))
-        }));
-        PyRef::leak(class)
-    }
-
-    pub fn new(class: &Py<PyType>) -> Self {
-        Self {
-            class: Value::of(class),
-            pool: Pool::of_engine(class, 4, 2),
-        }
-    }
+pub(crate) fn new_pool(class: &Py<PyType>) -> &'static Pool {
+    Pool::of_engine(class, 4, 2)
 }
 
 #[inline(always)]
@@ -107,7 +83,7 @@ pub(super) fn range_bounds<O: Observer>(o: &mut O, range: Val<O>) -> Option<[Int
 }
 
 /// All that a new iterator needs. Working it out makes every test, and building it makes none.
-pub(super) struct Start<O: Observer> {
+pub struct Start<O: Observer> {
     kind: Kind,
     source: Option<Val<O>>,
     index: Int<O>,
@@ -194,25 +170,25 @@ impl<O: Observer> Start<O> {
             ))
         } else if class == classes.str {
             Some(Self {
-                limit: item::ascii_length(o, iterable)?,
+                limit: strings::ascii_length(o, iterable)?,
                 ..Self::new(o, Kind::Text, Some(iterable))
             })
         } else if class == classes.dict || class == classes.set || class == classes.frozenset {
             Some(Self::table(o, Kind::Keys, iterable))
-        } else if item::is_bytes(class) {
+        } else if bytes::is_bytes(class) {
             Some(Self::new(o, Kind::Bytes, Some(iterable)))
-        } else if class == engine().builtins.deque_class.get() {
+        } else if let Some(iteration) = native_class::of(class).and_then(|it| it.iteration) {
             Some(Self {
-                limit: o.call(&deques::CHANGES, [iterable.word()]),
-                ..Self::new(o, Kind::Deque, Some(iterable))
+                limit: o.call(iteration.changes, [iterable.word()]),
+                ..Self::new(o, Kind::Registered, Some(iterable))
             })
         } else if class == classes.range {
             let [start, stop, step] = range_bounds(o, iterable)?;
             Self::range(o, start, stop, step)
-        } else if item::inherits_from_dict(o, iterable, vm().ctx.names.__iter__) {
+        } else if entries::inherits_from_dict(o, iterable, vm().ctx.names.__iter__) {
             Some(Self::table(o, Kind::Keys, iterable))
         } else {
-            let (is_list, _) = item::inherited(o, iterable, vm().ctx.names.__iter__)?;
+            let (is_list, _) = sequences::inherited(o, iterable, vm().ctx.names.__iter__)?;
             Some(Self::new(
                 o,
                 if is_list { Kind::List } else { Kind::Tuple },
@@ -252,7 +228,7 @@ impl<O: Observer> Start<O> {
 }
 
 #[inline(always)]
-pub(crate) fn start<O: Observer>(o: &mut O, iterable: Val<O>) -> Option<Own<O>> {
+pub fn start<O: Observer>(o: &mut O, iterable: Val<O>) -> Option<Own<O>> {
     let class = iterable.now.class();
     if class == engine().iterators.class
         || class == heap().classes.generator
@@ -289,7 +265,7 @@ struct Ready<O: Observer> {
 
 /// The next item or the end, or `None` if only the host can step the iterator or its table has changed size.
 #[inline(always)]
-pub(crate) fn next<O: Observer>(o: &mut O, iterator: Val<O>) -> Option<Option<Own<O>>> {
+pub fn next<O: Observer>(o: &mut O, iterator: Val<O>) -> Option<Option<Own<O>>> {
     if iterator.now.class() != engine().iterators.class {
         return next_of_host(o, iterator);
     }
@@ -303,7 +279,10 @@ pub(crate) fn next<O: Observer>(o: &mut O, iterator: Val<O>) -> Option<Option<Ow
 
 #[inline(never)]
 fn next_of_host<O: Observer>(o: &mut O, iterator: Val<O>) -> Option<Option<Own<O>>> {
-    iterators::is_known(iterator.now.class()).then(|| o.class_for(iterator, Reason::Identity))?;
+    if !iterators::is_known(iterator.now.class()) {
+        return None;
+    }
+    o.class_for(iterator, Reason::Identity);
     o.attempt(&iterators::STEP, &[iterator]).map(Some)
 }
 
@@ -335,7 +314,7 @@ fn next_of_kind<O: Observer>(o: &mut O, iterator: Val<O>, own: Kind) -> Option<O
         }
         _ => return Some(ready(o, iterator, own)?.map(|ready| advance(o, ready))),
     };
-    Some(Some(item::build_tuple(
+    Some(Some(sequences::build_tuple(
         o,
         &[first.borrow(), second.borrow()],
     )))
@@ -351,9 +330,12 @@ fn ready<O: Observer>(o: &mut O, iterator: Val<O>, kind: Kind) -> Option<Option<
     let (condition, limit) = match kind {
         Kind::Up | Kind::Text => (Condition::Less, o.load_word(iterator, LIMIT)),
         Kind::Bytes => (Condition::Less, o.call(&bytes::LENGTH, [source.word()])),
-        Kind::Deque => {
-            let changes = o.load_word(iterator, LIMIT);
-            let length = o.call(&deques::UNCHANGED_LENGTH, [source.word(), changes.word()]);
+        Kind::Registered => {
+            let (helper, changes) = (
+                iteration(o, source).unchanged_length,
+                o.load_word(iterator, LIMIT),
+            );
+            let length = o.call(helper, [source.word(), changes.word()]);
             o.require(length, Condition::GreaterOrEqual, 0)?;
             (Condition::Less, length)
         }
@@ -394,17 +376,20 @@ fn item_at<O: Observer>(o: &mut O, kind: Kind, source: Val<O>, index: Int<O>) ->
         }
         Kind::Text => {
             let code = o.call(&strings::CODE_AT, [source.word(), index.word()]);
-            item::character(o, code)
+            strings::character(o, code)
         }
         Kind::Bytes => o
             .call::<i64, 2>(&bytes::GET, [source.word(), index.word()])
             .owned(),
-        Kind::Deque => o.call(&deques::ITEM, [source.word(), index.word()]),
+        Kind::Registered => {
+            let helper = iteration(o, source).item;
+            o.call(helper, [source.word(), index.word()])
+        }
         Kind::Keys => entry(&tables::KEY_SLOT),
         Kind::Values => entry(&tables::VALUE_SLOT),
         Kind::Items => {
             let (key, value) = (entry(&tables::KEY_SLOT), entry(&tables::VALUE_SLOT));
-            item::build_tuple(o, &[key.borrow(), value.borrow()])
+            sequences::build_tuple(o, &[key.borrow(), value.borrow()])
         }
     }
 }
@@ -433,9 +418,9 @@ fn advance<O: Observer>(
 /// The message for an iterator that `next` has refused.
 pub(crate) fn changed_size(iterator: Value) -> &'static str {
     let is_refused = |inner: Value| {
-        let inner = Nobody.value(inner);
-        let kind = kind(&mut Nobody, inner);
-        ready(&mut Nobody, inner, kind).is_none()
+        let inner = NoObserver.value(inner);
+        let kind = kind(&mut NoObserver, inner);
+        ready(&mut NoObserver, inner, kind).is_none()
     };
     let inner = match KINDS[iterator.word(KIND) as usize] {
         Kind::Zip if !is_refused(iterator.get(SOURCE)) => iterator.get(OTHER),
@@ -446,15 +431,11 @@ pub(crate) fn changed_size(iterator: Value) -> &'static str {
     let class = (!source.is_null()).then(|| source.class());
     if class == Some(heap().classes.set) {
         "Set changed size during iteration"
-    } else if class == Some(engine().builtins.deque_class.get()) {
-        "deque mutated during iteration"
-    } else if class.is_some_and(|class| {
-        class
-            .as_class()
-            .iter_base_chain()
-            .any(|base| &*base.name() == "OrderedDict")
+    } else if let Some(message) = class.and_then(|class| {
+        let mut bases = class.as_class().iter_base_chain();
+        bases.find_map(|base| native_class::of(Value::of(base))?.changed_message)
     }) {
-        "OrderedDict mutated during iteration"
+        message
     } else if class == Some(heap().classes.dict)
         && Table::of_dict(source).length() == inner.word(LIMIT)
     {
@@ -505,4 +486,13 @@ pub(crate) fn copy<O: Observer>(o: &mut O, iterator: Val<O>) -> Option<Own<O>> {
         }
         _ => outer.build(o),
     })
+}
+
+/// Specialises to the class of what an iterator of the registered kind goes over.
+#[inline(never)]
+fn iteration<O: Observer>(o: &mut O, source: Val<O>) -> Iteration {
+    let protocols = native_class::of(o.class_for(source, Reason::Identity));
+    protocols
+        .and_then(|it| it.iteration)
+        .expect("the loop has started with it")
 }

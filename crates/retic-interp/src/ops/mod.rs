@@ -2,19 +2,18 @@
 //!
 //! Each gives `None`, having had no effect, where it does not apply.
 
-pub(crate) mod arithmetic;
-pub(crate) mod attribute;
-pub(crate) mod builtins;
-pub(crate) mod callables;
-pub(crate) mod compare;
-pub(crate) mod exceptions;
-pub(crate) mod function;
-pub(crate) mod instances;
-pub(crate) mod item;
-pub(crate) mod iterate;
-mod math;
-mod methods;
-pub(crate) mod ordered;
+pub mod arithmetic;
+pub mod attribute;
+pub mod compare;
+pub mod exceptions;
+pub mod function;
+pub mod generators;
+pub mod instances;
+pub mod item;
+pub mod iterate;
+pub(crate) mod partial;
 pub(crate) mod routine;
 pub(crate) mod special;
+pub mod stand_in;
 pub(crate) mod type_forms;
+pub mod unpack;

@@ -4,14 +4,15 @@ use retic_bytecode::Routine;
 use retic_object::{Owned, Value, heap, vm};
 use rustpython_vm::types::PyTypeFlags;
 
-use super::{attribute, exceptions, instances, item, special};
-use crate::generator::Kind;
-use crate::helpers::classes::IS_UNAWAITED;
-use crate::helpers::exceptions::SWAP_HANDLED;
-use crate::helpers::{formatting, sequences, strings, tables, text};
-use crate::observer::{Own, Val};
-use crate::primitives::Primitives;
-use crate::{Condition, Observer, Reason};
+use super::{attribute, exceptions, instances, item, special, unpack};
+use crate::formatting::plain::{self, text_of};
+use crate::observer::operation::{Condition, Reason};
+use crate::observer::primitives::Primitives;
+use crate::observer::{Observer, Own, Val};
+use crate::runtime::generator::Kind;
+use crate::types::classes::IS_UNAWAITED;
+use crate::types::exceptions::SWAP_HANDLED;
+use crate::types::{entries, sequences, strings, tables};
 
 #[inline(always)]
 pub(crate) fn has_direct_path(routine: Routine) -> bool {
@@ -43,16 +44,6 @@ pub(crate) fn has_direct_path(routine: Routine) -> bool {
     )
 }
 
-/// `str` of a string, a number or a constant.
-pub(super) fn text_of<O: Observer>(o: &mut O, value: Val<O>) -> Option<Own<O>> {
-    let class = heap().classes.str;
-    match o.as_int(value) {
-        Some(int) => Some(o.make(class, &strings::FROM_INT, [int.word()])),
-        None if o.has_class(value, class) => Some(value.retain()),
-        None => o.attempt_to_make(class, &formatting::TO_TEXT, &[value]),
-    }
-}
-
 /// The result may be something that was taken out of a container, for the caller to drop.
 #[inline(never)]
 pub(crate) fn run<O: Observer>(
@@ -63,39 +54,39 @@ pub(crate) fn run<O: Observer>(
     let classes = &heap().classes;
     match (routine, arguments) {
         (Routine::BuildDict, _) => {
-            let dict = item::new_table(o, classes.dict);
+            let dict = entries::new_table(o, classes.dict);
             for pair in arguments.chunks_exact(2) {
-                item::insert_new(o, dict.borrow(), pair[0], pair[1])?;
+                entries::insert_new(o, dict.borrow(), pair[0], pair[1])?;
             }
             Some(dict)
         }
         (Routine::BuildSet, _) => {
-            let set = item::new_table(o, classes.set);
+            let set = entries::new_table(o, classes.set);
             for &key in arguments {
-                item::add_to_set(o, &tables::ADD, set.borrow(), key)?;
+                entries::add_to_set(o, &tables::ADD, set.borrow(), key)?;
             }
             Some(set)
         }
         (Routine::AddToSet, &[set, key]) => {
-            item::add_to_set(o, &tables::ADD, set, key).map(|()| o.null())
+            entries::add_to_set(o, &tables::ADD, set, key).map(|()| o.null())
         }
         (Routine::ExtendSet, &[set, source]) => {
-            item::add_to_set(o, &tables::UPDATE, set, source).map(|()| o.null())
+            entries::add_to_set(o, &tables::UPDATE, set, source).map(|()| o.null())
         }
         (Routine::BuildString, _) => {
             let (separator, parts) = (
                 o.value(Value::of(vm().ctx.empty_str)),
-                item::build_tuple(o, arguments),
+                sequences::build_tuple(o, arguments),
             );
-            o.attempt_to_make(classes.str, &text::JOIN, &[separator, parts.borrow()])
+            o.attempt_to_make(classes.str, &strings::JOIN, &[separator, parts.borrow()])
         }
         (Routine::Format, &[value]) => text_of(o, value),
         (Routine::Convert, &[conversion, value]) => match conversion.now.inline_int()? {
             1 => text_of(o, value),
-            2 | 3 => o.attempt_to_make(classes.str, &formatting::REPRESENT, &[value]),
+            2 | 3 => o.attempt_to_make(classes.str, &plain::REPRESENT, &[value]),
             _ => None,
         },
-        (Routine::Format, [_, _]) => o.attempt_to_make(classes.str, &formatting::FORMAT, arguments),
+        (Routine::Format, [_, _]) => o.attempt_to_make(classes.str, &plain::FORMAT, arguments),
         (Routine::SpecialMethod, &[which, manager]) => {
             let names = [vm().ctx.names.__enter__, vm().ctx.names.__exit__];
             let function =
@@ -103,38 +94,37 @@ pub(crate) fn run<O: Observer>(
             let function = o.value(function);
             Some(attribute::bind_method(o, function, manager))
         }
-        (Routine::MergeKeywords, &[_, _, source]) if item::is_empty_dict(o, source) => {
+        (Routine::MergeKeywords, &[_, _, source]) if entries::is_empty_dict(o, source) => {
             Some(o.null())
         }
-        (Routine::MergeKeywords, &[_, target, source]) if item::is_empty_dict(o, target) => o
+        (Routine::MergeKeywords, &[_, target, source]) if entries::is_empty_dict(o, target) => o
             .has_class(source, classes.dict)
             .then(|| o.attempt(&tables::FILL, &[target, source]))?,
         (Routine::DeleteItem, &[dict, key])
             if o.has_class(dict, classes.dict)
-                || item::inherits_from_dict(o, dict, vm().ctx.names.__delitem__) =>
+                || entries::inherits_from_dict(o, dict, vm().ctx.names.__delitem__) =>
         {
-            item::remove_key(o, dict, key)?
+            entries::remove_key(o, dict, key)?
         }
-        (Routine::DeleteItem, &[list, index]) if item::is_changeable_list(o, list) => {
-            if let Some([start, stop, step]) = item::slice_bounds(o, index) {
+        (Routine::DeleteItem, &[list, index]) if sequences::is_changeable_list(o, list) => {
+            if let Some([start, stop, step]) = sequences::slice_bounds(o, index) {
                 o.require(step, Condition::Equal, 1)?;
-                return Some(item::delete_run(o, list, start, stop));
+                return Some(sequences::delete_run(o, list, start, stop));
             }
             let (index, length) = (o.as_int(index)?, item::length(o, list)?);
-            let index = item::position(o, index, length)?;
+            let index = sequences::position(o, index, length)?;
             Some(o.call::<Owned, 2>(&sequences::POP, [list.word(), index.word()]))
         }
-        (Routine::ExtendList, &[list, source]) if item::is_changeable_list(o, list) => {
-            (o.has_class(source, classes.list) || o.has_class(source, classes.tuple))
-                .then_some(())?;
-            o.call::<bool, 2>(&sequences::EXTEND, [list.word(), source.word()]);
-            Some(o.null())
+        (Routine::ExtendList, &[list, source]) => {
+            sequences::extend(o, list, source).map(|()| o.null())
         }
         (Routine::ListToTuple, &[list]) if o.has_class(list, classes.list) => {
             Some(o.make(classes.tuple, &sequences::TO_TUPLE, [list.word()]))
         }
-        (Routine::UpdateDict, &[dict, source]) => item::merge(o, dict, source).map(|()| o.null()),
-        (Routine::UnpackStarred, &[before, after, sequence]) => item::unpack_starred(
+        (Routine::UpdateDict, &[dict, source]) => {
+            entries::merge(o, dict, source).map(|()| o.null())
+        }
+        (Routine::UnpackStarred, &[before, after, sequence]) => unpack::unpack_starred(
             o,
             sequence,
             before.now.inline_int()?,

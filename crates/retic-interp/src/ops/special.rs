@@ -4,11 +4,12 @@ use retic_bytecode::{Arithmetic, Comparison, Sign};
 use retic_object::{Name, Value, heap, vm};
 use rustpython_vm::builtins::PyInt;
 
-use crate::helpers::numbers;
-use crate::lookup::{self, Access, Plan};
-use crate::observer::{Int, Val};
-use crate::primitives::Primitives;
-use crate::{Condition, Observer};
+use crate::lookup;
+use crate::observer::operation::Condition;
+use crate::observer::primitives::Primitives;
+use crate::observer::{Int, Observer, Val};
+use crate::runtime::plan::{Access, Plan};
+use crate::types::numbers;
 
 /// The names of an operator's plain, reflected and in-place methods, and its symbol.
 pub(crate) fn names(operator: Arithmetic) -> (Name, Name, Name, &'static str) {
@@ -81,15 +82,14 @@ pub(super) fn plain_int<O: Observer>(o: &mut O, value: Val<O>, methods: &[Name])
         return o.as_int(value);
     }
     let class = value.now.downcast::<PyInt>().map(|_| o.class_of(value))?;
-    methods
-        .iter()
-        .all(|name| {
-            matches!(
-                lookup::follow(o, class, name, Access::Special),
-                Plan::OfBuiltin | Plan::Missing
-            )
-        })
-        .then_some(())?;
+    if !methods.iter().all(|name| {
+        matches!(
+            lookup::follow(o, class, name, Access::Special),
+            Plan::OfBuiltin | Plan::Missing
+        )
+    }) {
+        return None;
+    }
     let int = o.call(&numbers::OF_SUBCLASS, [value.word()]);
     o.require(int, Condition::NotEqual, i64::MIN).map(|()| int)
 }

@@ -6,10 +6,10 @@ use retic_bytecode::Arithmetic;
 use retic_object::{Value, heap, vm};
 use rustpython_vm::{PyObjectRef, PyResult};
 
-use super::item;
-use crate::observer::{Own, Val};
-use crate::primitives::Primitives;
-use crate::{Observer, engine};
+use super::unpack;
+use crate::observer::primitives::Primitives;
+use crate::observer::{Observer, Own, Val};
+use crate::registry::native_class;
 
 fn is_union(value: Value) -> bool {
     value.class() == Value::of(vm().ctx.types.union_type)
@@ -58,9 +58,9 @@ fn is_container(class: Value) -> bool {
         classes.dict,
         classes.set,
         classes.frozenset,
-        engine().builtins.deque_class.get(),
     ]
     .contains(&class)
+        || native_class::of(class).is_some_and(|it| it.is_generic_container)
 }
 
 fn constant<O: Observer>(o: &mut O, made: PyResult<PyObjectRef>) -> Option<Own<O>> {
@@ -73,8 +73,13 @@ pub(super) fn union<O: Observer>(
     left: Val<O>,
     right: Val<O>,
 ) -> Option<Own<O>> {
-    (O::RECORDS && operator == Arithmetic::Or && is_plain(left.now, 0) && is_plain(right.now, 0))
-        .then_some(())?;
+    if !O::RECORDS
+        || operator != Arithmetic::Or
+        || !is_plain(left.now, 0)
+        || !is_plain(right.now, 0)
+    {
+        return None;
+    }
     let made = vm()._or(o.pin(left).object(), o.pin(right).object());
     constant(o, made)
 }
@@ -86,9 +91,11 @@ pub(super) fn alias<O: Observer>(o: &mut O, class: Val<O>, key: Val<O>) -> Optio
     } else {
         std::slice::from_ref(&key.now)
     };
-    (O::RECORDS && is_container(class.now) && parameters.iter().all(|&it| is_plain(it, 0)))
-        .then(|| o.pin(class))?;
-    for parameter in item::alternatives(o, key) {
+    if !O::RECORDS || !is_container(class.now) || !parameters.iter().all(|&it| is_plain(it, 0)) {
+        return None;
+    }
+    o.pin(class);
+    for parameter in unpack::alternatives(o, key) {
         o.pin(parameter.borrow());
     }
     constant(o, class.now.object().get_item(key.now.object(), vm()))

@@ -7,12 +7,13 @@ use rustpython_vm::{AsObject, PyObjectRef, PyResult};
 use smallvec::SmallVec;
 
 use super::filling::{self, collect_list};
-use crate::engine;
-use crate::generator::{Generator, Outcome};
-use crate::helpers::strings;
-use crate::observer::Nobody;
+use crate::calls::resume::Outcome;
+use crate::observer::NoObserver;
+use crate::observer::primitives::Primitives;
 use crate::ops::{exceptions, iterate};
-use crate::primitives::Primitives;
+use crate::runtime::engine;
+use crate::runtime::generator::Generator;
+use crate::types::strings;
 
 /// The next item of a generator, or null.
 #[inline]
@@ -25,14 +26,14 @@ pub(super) fn resume(generator: Generator) -> PyResult<Owned> {
 
 /// The next item of an iterator, or null.
 #[inline]
-pub(crate) fn next_item(iterator: Value) -> PyResult<Owned> {
+pub fn next_item(iterator: Value) -> PyResult<Owned> {
     if let Some(generator) = Generator::of(iterator) {
         // Since the last item, native code may have changed what the generator's code relies on.
         engine().advance_epoch();
         return resume(generator);
     }
     if iterator.class() == engine().iterators.class {
-        let item = iterate::next(&mut Nobody, Nobody.value(iterator))
+        let item = iterate::next(&mut NoObserver, NoObserver.value(iterator))
             .ok_or_else(|| vm().new_runtime_error(iterate::changed_size(iterator)))?;
         return Ok(item.map_or(Owned::NULL, |item| item.now));
     }
@@ -42,15 +43,15 @@ pub(crate) fn next_item(iterator: Value) -> PyResult<Owned> {
     })
 }
 
-pub(crate) fn iterator(iterable: Value) -> PyResult<Owned> {
-    match iterate::start(&mut Nobody, Nobody.value(iterable)) {
+pub fn iterator(iterable: Value) -> PyResult<Owned> {
+    match iterate::start(&mut NoObserver, NoObserver.value(iterable)) {
         Some(iterator) => Ok(iterator.now),
         None => Ok(PyObjectRef::from(iterable.to_object().get_iter(vm())?).into()),
     }
 }
 
 /// As `iterator`, with another message for a `TypeError`.
-pub(super) fn iterator_or(iterable: Value, complaint: impl FnOnce() -> String) -> PyResult<Owned> {
+pub fn iterator_or(iterable: Value, complaint: impl FnOnce() -> String) -> PyResult<Owned> {
     iterator(iterable).map_err(|error| {
         match error.fast_isinstance(vm().ctx.exceptions.type_error) {
             true => vm().new_type_error(complaint()),
@@ -59,17 +60,11 @@ pub(super) fn iterator_or(iterable: Value, complaint: impl FnOnce() -> String) -
     })
 }
 
-pub(crate) fn for_each_item(
-    iterable: Value,
-    visit: impl FnMut(Owned) -> PyResult<()>,
-) -> PyResult<()> {
+pub fn for_each_item(iterable: Value, visit: impl FnMut(Owned) -> PyResult<()>) -> PyResult<()> {
     step_through(iterator(iterable)?.value(), visit)
 }
 
-pub(super) fn step_through(
-    iterator: Value,
-    mut visit: impl FnMut(Owned) -> PyResult<()>,
-) -> PyResult<()> {
+pub fn step_through(iterator: Value, mut visit: impl FnMut(Owned) -> PyResult<()>) -> PyResult<()> {
     loop {
         let item = next_item(iterator)?;
         if item.value().is_null() {
@@ -90,9 +85,10 @@ pub(super) fn require_iterable(
     let class = value.class().as_class();
     let is_iterable =
         class.slots.iter.load().is_some() || class.has_attr(vm().ctx.names.__getitem__);
-    is_iterable
-        .then_some(())
-        .ok_or_else(|| vm().new_type_error(complaint(&class.name())))
+    if !is_iterable {
+        return Err(vm().new_type_error(complaint(&class.name())));
+    }
+    Ok(())
 }
 
 /// A tuple of exactly so many items.
@@ -168,7 +164,7 @@ pub(super) fn get_item(object: Value, key: Value) -> PyResult<Owned> {
             return Err(exceptions::new(errors.index_error, message.value()));
         }
     }
-    crate::back_doors::before_lookup(object, key);
+    (engine().watchers.before_lookup)(object, key);
     object
         .to_object()
         .get_item(&*key.to_object(), vm())
@@ -179,14 +175,14 @@ fn malformed() -> PyBaseExceptionRef {
     vm().new_system_error("the bytecode has left an object of the wrong class on the stack")
 }
 
-pub(super) fn extend_list(list: Value, iterable: Value) -> PyResult<()> {
+pub(super) fn extend_starred(list: Value, iterable: Value) -> PyResult<()> {
     require_iterable(iterable, |class| {
         format!("Value after * must be an iterable, not {class}")
     })?;
     filling::extend_list(list.downcast::<PyList>().ok_or_else(malformed)?, iterable)
 }
 
-pub(super) fn add_to_set(set: Value, item: Value) -> PyResult<()> {
+pub fn add_to_set(set: Value, item: Value) -> PyResult<()> {
     set.downcast::<PySet>()
         .ok_or_else(malformed)?
         .add(item.to_object(), vm())

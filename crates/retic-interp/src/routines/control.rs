@@ -4,12 +4,13 @@ use retic_object::{HandledExceptions, Owned, Value, heap, vm};
 use rustpython_vm::builtins::{
     PyBaseException, PyBaseExceptionRef, PyDict, PyStr, PyTuple, PyType,
 };
-use rustpython_vm::function::FuncArgs;
 use rustpython_vm::types::PyTypeFlags;
 use rustpython_vm::{AsObject, PyObjectRef, PyResult};
 
 use super::containers::{for_each_item, require_iterable};
-use crate::call;
+use crate::calls::call::call;
+use crate::registry::given;
+use crate::runtime::limits;
 
 /// A callee as error messages name it.
 fn describe(callee: Value) -> String {
@@ -88,7 +89,7 @@ pub(super) fn call_unpacking(
         )
     })?;
     if positional.is_object() && positional.class() != heap().classes.tuple {
-        crate::limits::require_items(positional.object())?;
+        limits::require_items(positional.object())?;
     }
     let mut arguments: smallvec::SmallVec<[Owned; 8]> = (!receiver.is_null())
         .then(|| receiver.retain())
@@ -141,13 +142,10 @@ pub(super) fn initialize(
     else {
         return Ok(());
     };
-    let names = keywords
-        .tuple_items_or_none()
-        .iter()
-        .map(|name| name.cast::<PyStr>().to_string());
+
     slot(
         made.to_object(),
-        FuncArgs::with_kwargs_names(arguments.iter().map(|argument| argument.to_object()), names),
+        given::to_host(arguments, keywords.tuple_items_or_none()),
         vm(),
     )
 }

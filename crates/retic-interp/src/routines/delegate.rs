@@ -3,14 +3,15 @@
 use std::cell::RefCell;
 
 use retic_bytecode::Delegated;
-use retic_object::{Name, Owned, Value, vm};
+use retic_object::{Global, Name, Owned, Value, vm};
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::{PyCode, PyFunction};
 use rustpython_vm::bytecode::{Arg, CO_FAST_LOCAL, CodeFlags, CodeObject, CodeUnit, Instruction};
 use rustpython_vm::function::{ArgMapping, FuncArgs};
 use rustpython_vm::{AsObject, Py, PyPayload, PyRef, PyResult, TryFromObject};
 
-use crate::{engine, fallback};
+use super::names;
+use crate::calls::fallback;
 
 type Key = (Delegated, Option<Value>);
 
@@ -86,7 +87,7 @@ pub(super) fn run(
     name: Option<Name>,
     inputs: &[Value],
 ) -> PyResult<Owned> {
-    let (cache, key) = (&engine().delegates.0, (delegated, name.map(Value::of_name)));
+    let (cache, key) = (&DELEGATES.get().0, (delegated, name.map(Value::of_name)));
     let cached = cache.borrow().get(&key).cloned();
     let code = cached.map_or_else(|| assemble(delegated, name, function.code()), Ok)?;
     cache.borrow_mut().insert(key, code.clone());
@@ -94,7 +95,7 @@ pub(super) fn run(
     runner
         .value()
         .replace(retic_object::heap().layout.function.closure, Owned::NULL);
-    let namespace = ArgMapping::try_from_object(vm(), super::names::namespace().to_object())?;
+    let namespace = ArgMapping::try_from_object(vm(), names::namespace().to_object())?;
     let arguments = FuncArgs::from(
         inputs
             .iter()
@@ -120,3 +121,5 @@ pub(super) fn run(
         }
     })
 }
+
+pub(crate) static DELEGATES: Global<Delegates> = Global::unset();

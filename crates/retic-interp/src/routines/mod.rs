@@ -1,15 +1,11 @@
 //! The general case of each instruction, mostly by way of the host.
 
-mod awaiting;
-pub(crate) mod consumers;
-mod containers;
+pub mod containers;
 mod control;
-mod delegate;
-pub(crate) mod filling;
-mod names;
-mod operators;
-mod sorting;
-pub(crate) mod sums;
+pub(crate) mod delegate;
+pub mod filling;
+pub mod names;
+pub mod operators;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
@@ -17,16 +13,17 @@ use retic_bytecode::{Arithmetic, Comparison, Routine, Sign};
 use retic_object::{Owned, Value, vm};
 use rustpython_vm::PyResult;
 
-pub(crate) use self::awaiting::{awaitable_iterator, send};
-pub(crate) use self::containers::{for_each_item, iterator, next_item};
-pub(crate) use self::delegate::Delegates;
-pub(crate) use self::names::tell_what_is_missing;
+use self::containers::{for_each_item, next_item};
+use self::names::tell_what_is_missing;
 use self::operators::binary;
-use crate::call::{self, call};
-use crate::generator::Generator;
-use crate::helpers::exceptions::swap_handled;
-use crate::library::cache;
-use crate::{engine, formatting, lookup};
+use crate::calls::awaiting::{self, send};
+use crate::calls::call::{bad_init_result, call};
+use crate::registry::native_class;
+use crate::runtime::checks::check;
+use crate::runtime::engine;
+use crate::runtime::generator::Generator;
+use crate::types::exceptions::swap_handled;
+use crate::{formatting, lookup};
 
 /// A routine takes about as long as so many turns of a compiled loop.
 const FUEL: i64 = 25;
@@ -81,8 +78,7 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
     match (routine, arguments) {
         (Call, &[keywords, callee, receiver, ..]) => {
             let arguments = &arguments[2 + usize::from(receiver.is_null())..];
-            consumers::try_call(callee, arguments, keywords)
-                .unwrap_or_else(|| call(callee, arguments, keywords))
+            call(callee, arguments, keywords)
         }
         (Initialize, &[keywords, class, made, _, receiver, ..]) => control::initialize(
             class,
@@ -91,9 +87,10 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
             keywords,
         )
         .map(nothing),
-        (Remember, &[pair, result]) => {
-            let [cache, key] = [0, 1].map(|index| pair.tuple_items()[index]);
-            cache::remember(cache, cache::hash_of(key)?, key, result).map(nothing)
+        (FinishWrapper, &[pair, result]) => {
+            let [instance, state] = [0, 1].map(|index| pair.tuple_items()[index]);
+            let wrapper = native_class::wrapper(instance.class()).expect("it has begun the call");
+            (wrapper.after_generally)(instance, state, result).map(nothing)
         }
         (Next, &[iterator]) => next_item(iterator),
         (Binary, &[operator, in_place, left, right]) => binary(
@@ -215,7 +212,7 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
         (ExtendSet, &[set, iterable]) => {
             for_each_item(iterable, |item| containers::add_to_set(set, item.value())).map(nothing)
         }
-        (ExtendList, &[list, iterable]) => containers::extend_list(list, iterable).map(nothing),
+        (ExtendList, &[list, iterable]) => containers::extend_starred(list, iterable).map(nothing),
         (ListToTuple, &[list]) => call(retic_object::heap().classes.tuple, &[list], Value::NULL),
         (Length, &[value]) => Ok(Owned::from_int(value.to_object().length(vm)? as i64)),
         (HasClassFlag, &[value, flag]) => Ok(Owned::from_bool(
@@ -239,7 +236,7 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
             ..0 => Err(vm.new_value_error("__len__() should return >= 0")),
             length => Ok(Owned::from_int(length as i64)),
         },
-        (BadInitResult, &[result]) => Err(call::bad_init_result(result)),
+        (BadInitResult, &[result]) => Err(bad_init_result(result)),
         (SpecialMethod, &[which, object]) => control::context_method(index(which), object),
         (ExitWithException, &[exit, exception]) => control::exit_with_exception(exit, exception),
         (PushException | PopException, &[exception]) => Ok(swap_handled(exception)),
@@ -264,16 +261,6 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
         ),
         _ => unreachable!("{routine:?} does not take {} arguments", arguments.len()),
     }
-}
-
-/// Runs a check in full.
-pub(crate) fn check(site: u32, value: Value) -> PyResult<()> {
-    let checks = &engine().checks;
-    checks.executed.set(checks.executed.get() + 1);
-    checks
-        .passes(site, value)?
-        .then_some(())
-        .ok_or_else(|| checks.error(site, value))
 }
 
 /// `Routine::Next`. Resuming a generator is like calling a function: unless that runs a routine

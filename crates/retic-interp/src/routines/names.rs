@@ -7,7 +7,8 @@ use rustpython_vm::bytecode::{Arg, Instruction};
 use rustpython_vm::{AsObject, PyResult};
 
 use super::delegate;
-use crate::{call, engine};
+use crate::calls::call::call;
+use crate::runtime::engine;
 
 /// The mapping that holds the variables of the running class body, module or `exec`.
 pub(super) fn namespace() -> Value {
@@ -26,7 +27,7 @@ fn is_key_error(error: &PyBaseExceptionRef) -> bool {
 }
 
 fn look_in(mapping: Value, name: Name) -> PyResult<Option<Owned>> {
-    crate::back_doors::check_builtins();
+    (engine().watchers.check_builtins)();
     if mapping.class() == heap().classes.dict {
         return Ok(mapping
             .cast::<rustpython_vm::builtins::PyDict>()
@@ -150,7 +151,7 @@ pub(super) fn import_from(function: Value, module: Value, name: Name) -> PyResul
 
 /// Gives an `AttributeError` its `name` and `obj`, which the host does for no subclass.
 #[cold]
-pub(crate) fn tell_what_is_missing(error: &PyBaseExceptionRef, owner: Value, name: Value) {
+pub fn tell_what_is_missing(error: &PyBaseExceptionRef, owner: Value, name: Value) {
     let (vm, error) = (vm(), Value::of(error).object());
     let base = vm.ctx.exceptions.attribute_error;
     let is_subclass =

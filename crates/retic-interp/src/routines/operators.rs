@@ -5,9 +5,9 @@ use retic_object::{Name, Owned, Value, heap, vm};
 use rustpython_vm::types::PyComparisonOp;
 use rustpython_vm::{PyObjectRef, PyResult};
 
-use crate::observer::Nobody;
+use crate::observer::NoObserver;
+use crate::observer::primitives::Primitives;
 use crate::ops::{arithmetic, special};
-use crate::primitives::Primitives;
 
 const RICH: [PyComparisonOp; 6] = [
     PyComparisonOp::Lt,
@@ -18,20 +18,15 @@ const RICH: [PyComparisonOp; 6] = [
     PyComparisonOp::Ge,
 ];
 
-pub(crate) fn binary(
-    operator: Arithmetic,
-    in_place: bool,
-    left: Value,
-    right: Value,
-) -> PyResult<Owned> {
+pub fn binary(operator: Arithmetic, in_place: bool, left: Value, right: Value) -> PyResult<Owned> {
     use Arithmetic::*;
     // The direct paths are right where the host is not, so a trace that skips them comes here too.
     if let Some(result) = arithmetic::binary(
-        &mut Nobody,
+        &mut NoObserver,
         operator,
         in_place,
-        Nobody.value(left),
-        Nobody.value(right),
+        NoObserver.value(left),
+        NoObserver.value(right),
     ) {
         return Ok(result.now);
     }
@@ -115,7 +110,7 @@ pub(super) fn unary(sign: Sign, value: Value) -> PyResult<Owned> {
     }
 }
 
-pub(super) fn compare(comparison: Comparison, left: Value, right: Value) -> PyResult<Owned> {
+pub fn compare(comparison: Comparison, left: Value, right: Value) -> PyResult<Owned> {
     let (left, right) = (left.to_object(), right.to_object());
     let Some(&rich) = RICH.get(comparison as usize) else {
         return Ok(Owned::from_bool(
@@ -126,11 +121,7 @@ pub(super) fn compare(comparison: Comparison, left: Value, right: Value) -> PyRe
 }
 
 /// Goes on with a comparison whose left operand has returned `NotImplemented`.
-pub(super) fn reflected_compare(
-    comparison: Comparison,
-    left: Value,
-    right: Value,
-) -> PyResult<Owned> {
+pub fn reflected_compare(comparison: Comparison, left: Value, right: Value) -> PyResult<Owned> {
     let rich = RICH[comparison as usize];
     if let Some(result) = attempt(right, rich.swapped().method_name(&vm().ctx), left)? {
         return Ok(result.into());

@@ -6,10 +6,11 @@ use rustpython_vm::builtins::{PyBaseExceptionRef, PyCode};
 use rustpython_vm::bytecode::Instruction;
 use rustpython_vm::{PyObjectRef, PyResult};
 
-use super::peek;
 use super::tools::{Event, Tools};
-use crate::generator::Generator;
-use crate::{Frame, engine, host_frames};
+use super::{TRACING, peek};
+use crate::runtime::frame::Frame;
+use crate::runtime::generator::Generator;
+use crate::runtime::{host_frames, natives};
 
 /// How far a frame's events have come.
 #[derive(Default)]
@@ -82,7 +83,7 @@ struct Watched {
 
 impl Watched {
     fn of(frame: Frame) -> PyResult<Option<Self>> {
-        let (state, unit) = (&engine().tracing, frame.unit());
+        let (state, unit) = (&TRACING.get(), frame.unit());
         if !state.tools.is_any_listening.get() || state.is_reporting.get() || unit.is_hidden {
             return Ok(None);
         }
@@ -178,7 +179,7 @@ impl Watched {
             .iter()
             .map(|&operand| peek(self.frame, operand))
             .find(|value| !value.is_null());
-        let missing = || crate::hooks::locate("sys", "monitoring.MISSING");
+        let missing = || natives::locate("sys", "monitoring.MISSING");
         let details = [
             callee.to_object(),
             first.map_or_else(missing, Value::to_object),

@@ -8,8 +8,9 @@ use rustpython_vm::builtins::{PyCode, PyDictRef};
 use rustpython_vm::function::FuncArgs;
 use rustpython_vm::{AsObject, Py, PyObjectRef, PyRef, PyResult};
 
-use crate::hooks::wrap;
-use crate::{Unit, engine};
+use super::TRACING;
+use crate::runtime::natives::{self, wrap};
+use crate::runtime::unit::Unit;
 
 const TOOL_COUNT: usize = 6;
 
@@ -70,7 +71,7 @@ pub(super) struct Tools {
 }
 
 fn tools() -> &'static Tools {
-    &engine().tracing.tools
+    &TRACING.get().tools
 }
 
 impl Tools {
@@ -235,7 +236,7 @@ fn set_local_events(arguments: FuncArgs) -> PyResult {
 /// For each event by name, the tools that want it everywhere, as bits.
 fn all_events() -> PyResult<PyDictRef> {
     let (vm, found) = (vm(), vm().ctx.new_dict());
-    let names = crate::hooks::locate("sys", "monitoring.events").dict();
+    let names = natives::locate("sys", "monitoring.events").dict();
     for (name, bit) in names.map(|names| names.items_vec()).unwrap_or_default() {
         let bit: u32 = bit.try_to_value(vm)?;
         let listeners = (0..TOOL_COUNT).filter(|&tool| tools().events[tool].get() & bit != 0);

@@ -240,7 +240,7 @@ impl<'a> Lowering<'a, '_> {
             Box => self.owned_value(node.arguments[0]),
             Load(_) | ListItem | TupleItem => self.load(node, operation),
             New(pool) => self.allocate(pool),
-            Call(helper) => match helper.intrinsic() {
+            Call(helper) => match helper.intrinsic {
                 Some(intrinsic) => self.intrinsic(node, helper, intrinsic),
                 None => self.call_helper(node, helper),
             },

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use retic_bytecode::{Op, Pc, Reg};
-use retic_interp::{Frame, Observer, Operation, engine};
+use retic_interp::{Frame, FrameObserver, Operation, engine};
 
 use super::{Recorder, TRACE_LIMIT, can_catch};
 use crate::trace::{End, Exit, ExitKind, Ref};

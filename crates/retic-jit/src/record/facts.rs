@@ -3,7 +3,7 @@
 //! Verification leaves the trace as it would be, and adds an assertion of each fact and removed check.
 
 use retic_bytecode::{Claim, Op, Pc, Reg};
-use retic_interp::{Frame, Observer, Operation, Tagged, engine};
+use retic_interp::{Frame, FrameObserver, Operation, Tagged, engine};
 use retic_object::Value;
 
 use super::Recorder;

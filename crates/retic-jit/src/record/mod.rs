@@ -13,8 +13,8 @@ use std::rc::Rc;
 
 use retic_bytecode::{Op, Pc, Reg};
 use retic_interp::{
-    Assumption, Constant, Exception, Frame, Observer, Operation, Resumed, Return, Stop, Tagged,
-    Type, Unit, catch_from_call, engine, observe, rebuild_iterator,
+    Assumption, Constant, Exception, Frame, FrameObserver, Observer, Operation, Resumed, Return,
+    Stop, Tagged, Type, Unit, catch_from_call, engine, observe, rebuild_iterator,
 };
 use retic_object::{Storage, Value, heap};
 
@@ -304,6 +304,12 @@ impl Observer for Recorder<'_> {
         }
     }
 
+    fn wants_general_path(&self) -> bool {
+        self.steps == 1 && self.start.chain >= CHAIN_LIMIT
+    }
+}
+
+impl FrameObserver for Recorder<'_> {
     fn begin(&mut self, frame: Frame, pc: Pc, op: Op) -> bool {
         let follows_trap =
             matches!(frame.unit().bytecode.op(pc), Op::Trap) && !matches!(op, Op::Trap);
@@ -408,9 +414,5 @@ impl Observer for Recorder<'_> {
 
     fn call_raised(&mut self, result: Ref, consumed: &[Reg], returns: Return) {
         self.end_after_call(result, consumed, returns.target, returns.pc);
-    }
-
-    fn wants_general_path(&self) -> bool {
-        self.steps == 1 && self.start.chain >= CHAIN_LIMIT
     }
 }

@@ -1,12 +1,13 @@
 //! `array` is the host's, whose layout the engine knows. It shows floats as Rust does, and lacks
 //! the type code `w`.
 
+mod items;
 mod wide;
 
 use std::sync::Once;
 
 use retic_native::hook_new;
-use retic_object::{Global, hook_slot};
+use retic_object::{Global, Value, hook_slot};
 use rustpython_vm::builtins::{PyModule, PyModuleDef, PyModuleSlots, PyStrRef, PyType, PyTypeRef};
 use rustpython_vm::{Context, Py, PyObject, PyResult, VirtualMachine};
 
@@ -39,6 +40,7 @@ fn fill(vm: &VirtualMachine, module: &Py<PyModule>) -> PyResult<()> {
             Ok(wide::correct_representation(array, text))
         });
         hook_new!(&class, wide::new);
+        items::register(Value::of(&class));
         wide::CLASS.set(Box::leak(Box::new(class)) as &PyTypeRef);
     });
     module.set_attr("typecodes", vm.new_pyobj("bBuwhHiIlLqQfd"), vm)

@@ -1,4 +1,9 @@
-//! The module from which the host's `collections` takes `defaultdict`.
+//! `collections`. This is also the module from which the host's takes `defaultdict`.
+
+pub(crate) mod deque;
+mod deque_layout;
+pub(crate) mod named_tuple;
+pub(crate) mod ordered;
 
 use retic_native::module::Module;
 use retic_native::run_python;

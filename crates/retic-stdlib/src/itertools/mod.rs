@@ -10,6 +10,7 @@ mod filters;
 mod groups;
 mod joins;
 mod maps;
+pub(crate) mod stand_ins;
 mod tee;
 
 use retic_native::module::{Module, add_class, function};

@@ -2,8 +2,6 @@
 
 use std::collections::HashSet;
 
-use retic_interp::inventory;
-
 use crate::support::Project;
 
 const FOLDER: &str = concat!(
@@ -11,13 +9,29 @@ const FOLDER: &str = concat!(
     "/../../tests/programs/builtins/agreement"
 );
 
+const STAND_INS: [&str; 6] = [
+    include_str!("../../../retic-builtins/src/dict/tabulating.py"),
+    include_str!("../../../retic-interp/src/ops/protocols.py"),
+    include_str!("../../../retic-builtins/src/iteration/stand_ins.py"),
+    include_str!("../../../retic-stdlib/src/functools/reduce.py"),
+    include_str!("../../../retic-stdlib/src/itertools/stand_ins.py"),
+    include_str!("../../../retic-stdlib/src/operator/operators.py"),
+];
+
 #[test]
 fn each_specialised_callable_has_a_row() {
     let table = std::fs::read_to_string(format!("{FOLDER}/rows.txt")).unwrap();
     let covered: HashSet<_> = (table.lines())
         .filter_map(|row| Some(row.split_once(" | ")?.0.trim_start_matches(['!', '-'])))
         .collect();
-    let missing: Vec<_> = inventory::specialised()
+    let tables = retic_builtins::BUILTINS
+        .iter()
+        .chain(retic_stdlib::BUILTINS);
+    let missing: Vec<_> = tables
+        .copied()
+        .flatten()
+        .filter(|builtin| builtin.is_specialised())
+        .map(|builtin| builtin.path)
         .filter(|name| !covered.contains(name))
         .collect();
     assert!(missing.is_empty(), "rows.txt has no row for {missing:?}");
@@ -45,7 +59,9 @@ fn some_row_gets_each_stand_in_into_a_trace() {
             )
         })
         .collect();
-    let missing: Vec<_> = inventory::stand_ins()
+    let lines = STAND_INS.iter().flat_map(|source| source.lines());
+    let missing: Vec<_> = lines
+        .filter_map(|line| line.strip_prefix("def ")?.split('(').next())
         .filter(|name| !traced.contains(name))
         .collect();
     assert!(missing.is_empty(), "no row of rows.txt reaches {missing:?}");

@@ -3,6 +3,7 @@
 mod agreement;
 mod checking;
 mod embedding;
+mod layers;
 mod limits;
 mod projects;
 mod running;

@@ -123,6 +123,6 @@ main()
 #> containers 64 ae53e002
 #> strings 56 7512a3f6
 #> numbers 57 cb1a09e0
-#> objects 25 8165b228
+#> objects 43 9e8f3a98
 #> library 22 a6c215df
 #> lifetimes 28 90272e0a

@@ -66,6 +66,8 @@ fn a_table_outlives_the_address_of_its_entry() {
         result: Type::Int,
         may_decline: false,
         effect: Effect::Reads,
+        points_into_argument: true,
+        intrinsic: None,
     };
     sketch(|t| {
         let table = make(t);

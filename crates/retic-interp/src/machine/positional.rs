@@ -1,0 +1,125 @@
+//! The calls that the inner loop makes: those whose operands are just the callee's parameters, and so
+//! can move from one frame to the next.
+
+use retic_bytecode::{Destiny, Operand, Reg};
+use retic_object::{Value, heap, vm};
+
+use super::Machine;
+use crate::lookup;
+use crate::observer::paths::{TaggedCall, Usage};
+use crate::observer::{FrameObserver, Observer, Own, Val};
+use crate::ops::{function, instances};
+use crate::registry::builtin;
+use crate::runtime::engine;
+use crate::runtime::frame::{Frame, Return};
+use crate::runtime::plan::{Access, Plan};
+
+/// A built-in with more arguments than this is left to the full step.
+const MOST_ARGUMENTS: usize = 3;
+
+#[inline(never)]
+fn call_builtin<O: Observer>(
+    o: &mut O,
+    callee: Val<O>,
+    arguments: &[Val<O>],
+    usage: Usage<O::Tag>,
+) -> Option<Own<O>> {
+    let bound = builtin::find(callee.now)?;
+    if bound.is_method && callee.now.class() != heap().classes.descriptor {
+        return None;
+    }
+    bound.call_directly(
+        o,
+        &TaggedCall {
+            callee,
+            owner: bound.owner,
+            arguments,
+            names: &[],
+            usage,
+        },
+    )
+}
+
+impl<O: FrameObserver> Machine<'_, O> {
+    /// The observer is told nothing of this, so it must be one that does not record.
+    #[inline(always)]
+    pub(super) fn call_by_position(
+        &mut self,
+        destiny: Destiny,
+        target: Reg,
+        operands: &[Operand],
+    ) -> Option<()> {
+        let (&source, rest) = operands.split_first()?;
+        let (callee, classes) = (self.read(source), &heap().classes);
+        let arguments = rest.get(usize::from(self.peek(*rest.first()?).is_null())..)?;
+        if callee.now.class() == classes.function {
+            let frame = self.pass(
+                callee.now,
+                0,
+                arguments,
+                Return {
+                    pc: self.pc() + 2,
+                    target,
+                },
+            )?;
+            frame.replace(Reg::FUNCTION, self.take(source).now).leak();
+            self.switch_to(frame, 0);
+            return Some(());
+        }
+        if callee.now.class() == classes.class && callee.now.as_class().heaptype_ext.is_some() {
+            return self.construct_by_position(source, arguments);
+        }
+        let mut values = [callee; MOST_ARGUMENTS];
+        let values = values.get_mut(..arguments.len())?;
+        for (value, &argument) in values.iter_mut().zip(arguments) {
+            *value = self.read(argument);
+        }
+        let usage = self.usage(destiny);
+        let result = call_builtin(self.observer, callee, values, usage)?;
+        self.complete_call(operands, target, result);
+        Some(())
+    }
+
+    #[inline(always)]
+    fn construct_by_position(&mut self, class: Operand, arguments: &[Operand]) -> Option<()> {
+        let plan = lookup::plan(self.peek(class), vm().ctx.names.__init__, Access::Construct);
+        let Plan::Construct { pool, initializer } = plan else {
+            return None;
+        };
+        if initializer.is_null() {
+            return None;
+        }
+        let frame = self.pass(initializer, 1, arguments, self.to_finish())?;
+        let instance = instances::allocate_empty(self.observer, pool);
+        frame.replace(Reg::FUNCTION, initializer.retain()).leak();
+        frame.replace(Reg::variable(0), instance.now.clone()).leak();
+        self.write(Reg::INSTANCE, instance);
+        self.consume(&[class]);
+        self.switch_to(frame, 0);
+        Some(())
+    }
+
+    /// Moves arguments into a new frame, if they are just the function's parameters from `first` on.
+    #[inline(always)]
+    fn pass(
+        &mut self,
+        function: Value,
+        first: usize,
+        arguments: &[Operand],
+        returns: Return,
+    ) -> Option<Frame> {
+        let unit = function::unit(function)?;
+        if unit.plain_parameters != Some(first + arguments.len()) || unit.shortcut.get().is_some() {
+            return None;
+        }
+        self.save_pc();
+        let frame = engine().stack.push(unit, returns);
+        // Of the operands that share a temporary, the first consumes it.
+        for (index, &argument) in arguments.iter().enumerate().rev() {
+            frame
+                .replace(Reg::variable(first + index), self.take(argument).now)
+                .leak();
+        }
+        Some(frame)
+    }
+}

@@ -1,0 +1,207 @@
+//! `copy.copy` and `copy.deepcopy`, for data that has no say in them.
+//!
+//! The Python versions ask an instance for its `__dict__`, after which its attributes are slower.
+
+use retic_interp::registry::builtin;
+use retic_interp::registry::declaration::Builtin;
+use retic_interp::runtime::plan::{Access, Plan};
+use retic_interp::types::sequences;
+use retic_interp::{helpers, lookup};
+use retic_object::{Found, Instance, Name, Owned, Shape, Table, Value, heap, vm};
+use rustc_hash::FxHashMap;
+use rustpython_vm::builtins::{PyModule, PyType};
+use smallvec::SmallVec;
+
+/// Deeper data is left to the Python version, which minds the recursion limit.
+const NESTING_LIMIT: usize = 150;
+
+/// Whether a table that is a global of a module has an entry for a class.
+fn is_listed(module: &str, table: &str, class: Value) -> Option<bool> {
+    let entry = |dict: Value, name| {
+        Some(Table::of_dict(dict).get(Value::intern(name))).filter(|value| !value.is_null())
+    };
+    let modules = entry(Value::of(&vm().sys_module.dict()), "modules")
+        .filter(|it| it.class() == heap().classes.dict)?;
+    let table = entry(
+        Value::of(&entry(modules, module)?.downcast::<PyModule>()?.dict()),
+        table,
+    )?;
+    (table.class() == heap().classes.dict)
+        .then(|| Table::of_dict(table).find(class) != Found::Absent)
+}
+
+/// Whether the instances of a class are copied attribute by attribute. `hook` would say otherwise.
+fn is_plain(class: Value, hook: Name) -> bool {
+    let (names, plan) = (&vm().ctx.names, |name| {
+        lookup::plan(class, name, Access::Special)
+    });
+    let inherited = [
+        names.__new__,
+        names.__reduce__,
+        names.__reduce_ex__,
+        names.__getstate__,
+        names.__getattribute__,
+    ];
+    let missing = [
+        hook,
+        names.__setstate__,
+        names.__getnewargs__,
+        names.__getnewargs_ex__,
+        names.__getattr__,
+        names.__del__,
+    ];
+    inherited
+        .into_iter()
+        .all(|name| plan(name) == Plan::Default)
+        && missing.into_iter().all(|name| plan(name) == Plan::Missing)
+        && (class.as_class().slots.member_count == 0 || plan(names.__setattr__) == Plan::Default)
+        && Shape::of(class.as_class()).is_some_and(|shape| shape.shows_members(class.as_class()))
+        && is_listed("copy", "dispatch_table", class) == Some(false)
+        && is_listed("copy", "_deepcopy_dispatch", class) == Some(false)
+}
+
+/// Whether an instance has as an attribute one of the methods that `copy` asks it for.
+fn has_own_hook(instance: Instance) -> bool {
+    let names = &vm().ctx.names;
+    [
+        names.__deepcopy__,
+        names.__reduce_ex__,
+        names.__reduce__,
+        names.__getstate__,
+    ]
+    .into_iter()
+    .any(|name| !instance.get(name).is_null())
+}
+
+/// Whether an object is its own copy.
+fn is_atomic(value: Value, hook: Name) -> bool {
+    let (class, classes) = (value.class(), &heap().classes);
+    [
+        classes.int,
+        classes.float,
+        classes.str,
+        classes.bool,
+        classes.none,
+        classes.bytes,
+        classes.function,
+    ]
+    .contains(&class)
+        || value.downcast::<PyType>().is_some()
+        || matches!(lookup::plan(class, hook, Access::Special), Plan::Method { function, .. } if builtin::declaration(function).is_some_and(|it| it.module == "enum"))
+}
+
+fn copy_table(original: Value) -> Owned {
+    let copy = Owned::new_table(original.class());
+    Table::of(copy.value()).copy_from(Table::of(original));
+    copy
+}
+
+/// A copy of a list, dict, set or plain instance that shares all its contents.
+fn shallow_copy(original: Value, is_plain: impl FnOnce(Value) -> bool) -> Option<Owned> {
+    match original.class() {
+        class if class == heap().classes.list => Some(sequences::list_of(original.list_items())),
+        class if class == heap().classes.dict || class == heap().classes.set => {
+            Some(copy_table(original))
+        }
+        class => Instance::of(original)
+            .filter(|&instance| is_plain(class) && !has_own_hook(instance))?
+            .duplicate(),
+    }
+}
+
+struct DeepCopier {
+    hook: Name,
+    copies: FxHashMap<Value, Owned>,
+    plain_classes: SmallVec<[Value; 4]>,
+}
+
+impl DeepCopier {
+    fn copy(&mut self, original: Value, depth: usize) -> Option<Owned> {
+        if is_atomic(original, self.hook) {
+            return Some(original.retain());
+        }
+        if let Some(copy) = self.copies.get(&original) {
+            return Some(copy.clone());
+        }
+        let (class, classes, depth) = (
+            original.class(),
+            &heap().classes,
+            (depth < NESTING_LIMIT).then_some(depth + 1)?,
+        );
+        if class == classes.tuple {
+            return self.copy_tuple(original, depth);
+        }
+        if class == classes.set && is_listed("copy", "dispatch_table", class)? {
+            return None;
+        }
+        let copy = shallow_copy(original, |class| self.is_plain(class))?;
+        self.copies.insert(original, copy.clone());
+        if class == classes.list {
+            for (index, &item) in original.list_items().iter().enumerate() {
+                copy.value()
+                    .replace_list_item(index as i64, self.copy(item, depth)?);
+            }
+        } else if let Some(instance) = Instance::of(copy.value()) {
+            for field in instance
+                .fields()
+                .filter(|&field| original.get(field).is_object())
+            {
+                copy.value()
+                    .replace(field, self.copy(original.get(field), depth)?);
+            }
+        } else {
+            let table = Table::of(copy.value());
+            for (position, key) in table.keys() {
+                if self.copy(key, depth)?.value() != key {
+                    return None;
+                }
+                if class == classes.dict {
+                    let slot = table.value_slot(position);
+                    slot.replace(Table::VALUE, self.copy(slot.get(Table::VALUE), depth)?);
+                }
+            }
+        }
+        Some(copy)
+    }
+
+    fn is_plain(&mut self, class: Value) -> bool {
+        self.plain_classes.contains(&class)
+            || is_plain(class, self.hook)
+                .then(|| self.plain_classes.push(class))
+                .is_some()
+    }
+
+    /// A tuple is its own copy if each item is. One in a cycle has been copied along with its items.
+    fn copy_tuple(&mut self, original: Value, depth: usize) -> Option<Owned> {
+        let items = original.tuple_items();
+        let copies: SmallVec<[Owned; 8]> = items
+            .iter()
+            .map(|&item| self.copy(item, depth))
+            .collect::<Option<_>>()?;
+        if copies.iter().map(Owned::value).eq(items.iter().copied()) {
+            return Some(original.retain());
+        }
+        Some(
+            self.copies
+                .entry(original)
+                .or_insert_with(|| Owned::new_tuple(copies.into_iter()))
+                .clone(),
+        )
+    }
+}
+
+helpers! {
+    COPY(original: Value) -> Option<Owned>, Reads => shallow_copy(original, |class| is_plain(class, vm().ctx.names.__copy__));
+    DEEP_COPY(original: Value, memo: Value, _absent: Value) -> Option<Owned>, Reads => {
+        let hook = (memo == Value::none()).then_some(vm().ctx.names.__deepcopy__)?;
+        DeepCopier { hook, copies: FxHashMap::default(), plain_classes: SmallVec::new() }.copy(original, 0)
+    };
+}
+
+pub(crate) static BUILTINS: &[Builtin] = &[
+    Builtin::python("copy", "copy").helper(&COPY),
+    Builtin::python("copy", "deepcopy").helper(&DEEP_COPY),
+    // A member of an enumeration is its own copy.
+    Builtin::python("enum", "Enum.__copy__"),
+    Builtin::python("enum", "Enum.__deepcopy__"),
+];

@@ -1,0 +1,6 @@
+//! `functools`.
+
+pub(crate) mod cache;
+mod cache_paths;
+pub(crate) mod partial;
+pub(crate) mod reduce;

@@ -1,0 +1,4 @@
+//! The direct paths of `math`.
+
+pub(crate) mod integers;
+pub(crate) mod reals;
