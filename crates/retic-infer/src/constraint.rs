@@ -27,19 +27,19 @@ pub enum Constraint {
 
 /// Constraints that come into force together, when a function or a branch is found to be reached.
 #[derive(Default)]
-pub struct Unit {
+pub struct Group {
     pub constraints: Vec<Constraint>,
     pub active: bool,
 }
 
-index!(UnitId => Unit);
+index!(GroupId => Group);
 
 /// What is done with each value of a variable. A last `TypeVar` receives the result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Use {
     Filter(Filter, TypeVar),
     /// On the values that lead to a branch.
-    Activate(UnitId),
+    Activate(GroupId),
     /// On the callee of a test: unless it is this value, the first variable is not narrowed.
     Unless(Value, TypeVar, TypeVar),
     /// Once there is any value, the first variable flows to the second.

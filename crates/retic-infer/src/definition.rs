@@ -3,7 +3,7 @@
 use retic_types::{ClassName, Location};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::constraint::{TypeVar, UnitId};
+use crate::constraint::{GroupId, TypeVar};
 use crate::names::{Name, index};
 use crate::value::{ObjectId, Value};
 
@@ -11,7 +11,7 @@ use crate::value::{ObjectId, Value};
 #[derive(Clone)]
 pub struct Function {
     pub name: Name,
-    pub body: UnitId,
+    pub body: GroupId,
     /// The positional parameters come first, and the positional-only ones first among them.
     pub parameters: Vec<Parameter>,
     pub positional_only: usize,

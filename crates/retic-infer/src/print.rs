@@ -178,8 +178,8 @@ fn list(variables: impl Iterator<Item = TypeVar>) -> String {
 impl Solution {
     /// The constraints of the code that may run, one on each line.
     pub fn show_constraints(&self) -> String {
-        let active = self.system.units.iter().filter(|unit| unit.active);
-        let constraints = active.flat_map(|unit| &unit.constraints);
+        let active = self.system.groups.iter().filter(|group| group.active);
+        let constraints = active.flat_map(|group| &group.constraints);
         constraints
             .map(|it| self.system.show_constraint(it) + "\n")
             .collect()

@@ -192,9 +192,9 @@ impl Solution {
             }
             Constraint::Used(..) => true,
         };
-        let active = system.units.iter().filter(|unit| unit.active);
+        let active = system.groups.iter().filter(|group| group.active);
         let broken = active
-            .flat_map(|unit| &unit.constraints)
+            .flat_map(|group| &group.constraints)
             .filter(|it| !holds(it));
         broken
             .map(|constraint| system.show_constraint(constraint))

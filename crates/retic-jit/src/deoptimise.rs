@@ -21,14 +21,14 @@ enum Source {
 }
 
 /// An object that was never allocated, and what its fields hold.
-type Unmade = (&'static Pool, Box<[(Field, Source)]>);
+type VirtualObject = (&'static Pool, Box<[(Field, Source)]>);
 
 /// How to rebuild the state of one exit.
 pub struct Recipe {
     region: Weak<Region>,
     exit: Rc<Exit>,
     values: Box<[Source]>,
-    virtuals: Box<[Unmade]>,
+    virtuals: Box<[VirtualObject]>,
     /// The spilled words whose references compiled code owned.
     owned: Box<[usize]>,
 }

@@ -8,7 +8,7 @@ use rustpython_vm::builtins::{PyCode, PyStr, PyType};
 
 use crate::block::{Block, Graph, Node, Step, Terminator};
 use crate::region::Region;
-use crate::trace::{End, Exit, ExitKind, Fate, Ref};
+use crate::trace::{End, Exit, ExitKind, Ref, Status};
 
 fn object(value: Value) -> String {
     if value.is_null() {
@@ -103,14 +103,14 @@ fn place(exit: &Exit) -> String {
     format!("{:?} line {}", frame.unit, frame.unit.line(frame.pc))
 }
 
-fn why_gone(fate: Fate) -> &'static str {
-    match fate {
-        Fate::Kept => "",
-        Fate::Unreached => "; never reached",
-        Fate::Folded | Fate::Virtual => "; removed: its outcome is constant",
-        Fate::Redundant => "; removed: already known",
-        Fate::InRange => "; removed: in range",
-        Fate::Inferred => "; removed by inference",
+fn why_gone(status: Status) -> &'static str {
+    match status {
+        Status::Kept => "",
+        Status::Unreached => "; never reached",
+        Status::Folded | Status::Virtual => "; removed: its outcome is constant",
+        Status::Redundant => "; removed: already known",
+        Status::InRange => "; removed: in range",
+        Status::Inferred => "; removed by inference",
     }
 }
 
@@ -157,7 +157,7 @@ fn trace(out: &mut String, region: &Region, start: &Exit) -> std::fmt::Result {
                 format!(
                     "  {:<60} {}",
                     format!("{} else exit {}", text.trim_end(), exit.number),
-                    why_gone(instruction.fate.get())
+                    why_gone(instruction.status.get())
                 )
                 .trim_end()
             )?,

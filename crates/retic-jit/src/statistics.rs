@@ -7,7 +7,7 @@ use retic_interp::{Operation, Reason};
 
 use crate::block::{Graph, Node, Step};
 use crate::region::Region;
-use crate::trace::Fate;
+use crate::trace::Status;
 
 #[derive(Clone, Default)]
 pub struct Statistics {
@@ -57,7 +57,7 @@ pub(crate) fn count_guards(region: &Region, graph: &Graph) -> (u64, u64) {
             .into_iter()
             .flat_map(|trace| &trace.instructions);
         inferred += instructions
-            .filter(|instruction| instruction.fate.get() == Fate::Inferred)
+            .filter(|instruction| instruction.status.get() == Status::Inferred)
             .count() as u64;
     }
     (emitted, inferred)

@@ -17,7 +17,7 @@ use crate::block::Graph;
 use crate::optimise::Pass;
 use crate::region::Region;
 use crate::trace::{
-    End, Exit, ExitKind, Fate, FrameState, Instruction, Label, LabelId, Ref, Slot, Trace,
+    End, Exit, ExitKind, FrameState, Instruction, Label, LabelId, Ref, Slot, Status, Trace,
 };
 use crate::{Options, dump, record, verify};
 
@@ -135,7 +135,7 @@ impl Sketch {
             operation,
             arguments: arguments.into(),
             exit: exit.then(|| new_exit(&self.region, ExitKind::Guard, &self.held)),
-            fate: Cell::new(Fate::Unreached),
+            status: Cell::new(Status::Unreached),
             source: (self.region.unit, 0),
         });
         result

@@ -90,7 +90,7 @@ impl Ref {
 
 /// What the optimiser last made of an instruction.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Fate {
+pub enum Status {
     /// No path of the compiled code gets to it.
     Unreached,
     Kept,
@@ -111,7 +111,7 @@ pub struct Instruction {
     pub operation: Operation,
     pub arguments: Refs,
     pub exit: Option<Rc<Exit>>,
-    pub fate: Cell<Fate>,
+    pub status: Cell<Status>,
     /// The function and line that it was recorded in.
     pub source: (&'static Unit, Pc),
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::program::{Appetite, Node, Place, Program};
+use crate::program::{Greediness, Node, Place, Program};
 
 /// In a register that has no position.
 const UNSET: usize = usize::MAX;
@@ -178,12 +178,12 @@ impl<C: Character> Matcher<'_, C> {
                 ref set,
                 least,
                 most,
-                appetite,
+                greediness,
                 ref followers,
             } => {
                 let (rest, wanted) = (
                     &self.text[position..],
-                    if appetite == Appetite::Lazy {
+                    if greediness == Greediness::Lazy {
                         least
                     } else {
                         most
@@ -193,16 +193,18 @@ impl<C: Character> Matcher<'_, C> {
                     .iter()
                     .take_while(|&&next| set.has(next.into()))
                     .count();
-                (count >= least).then_some(())?;
+                if count < least {
+                    return None;
+                }
                 let (end, limit) = (
                     position + count,
-                    position.saturating_add(if appetite == Appetite::Lazy {
+                    position.saturating_add(if greediness == Greediness::Lazy {
                         most
                     } else {
                         least
                     }),
                 );
-                if appetite != Appetite::Possessive && end != limit {
+                if greediness != Greediness::Possessive && end != limit {
                     self.scratch.stack.push(Pending::Resize {
                         node: index,
                         position: end,

@@ -30,7 +30,7 @@ impl Starts {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Appetite {
+pub(crate) enum Greediness {
     Greedy,
     Lazy,
     Possessive,
@@ -44,7 +44,7 @@ pub(crate) enum Node {
         set: Box<Set>,
         least: usize,
         most: usize,
-        appetite: Appetite,
+        greediness: Greediness,
         followers: Starts,
     },
     At(Place),

@@ -1,7 +1,7 @@
 //! Reading the code that `re._compiler` writes. Most parts begin with a word that gives their length.
 
 use crate::characters::{Alphabet, Case, Item, Set};
-use crate::program::{Appetite, Node, Place, Program, Starts};
+use crate::program::{Greediness, Node, Place, Program, Starts};
 
 /// The numbers of `re._constants`.
 mod op {
@@ -171,7 +171,9 @@ impl Program {
     }
 
     fn sequence(&mut self, mut code: Code, depth: usize) -> Option<()> {
-        (depth < NESTING_LIMIT).then_some(())?;
+        if depth >= NESTING_LIMIT {
+            return None;
+        }
         while !code.0.is_empty() {
             self.element(&mut code, depth + 1)?;
         }
@@ -215,16 +217,16 @@ impl Program {
             (operation @ (op::REPEAT_ONE | op::MIN_REPEAT_ONE | op::POSSESSIVE_REPEAT_ONE), _) => {
                 let mut body = code.part()?;
                 let ((least, most), (inner, case)) = (body.bounds()?, body.operation()?);
-                let appetite = match operation {
-                    op::REPEAT_ONE => Appetite::Greedy,
-                    op::MIN_REPEAT_ONE => Appetite::Lazy,
-                    _ => Appetite::Possessive,
+                let greediness = match operation {
+                    op::REPEAT_ONE => Greediness::Greedy,
+                    op::MIN_REPEAT_ONE => Greediness::Lazy,
+                    _ => Greediness::Possessive,
                 };
                 Node::Run {
                     set: body.set(inner, case)?,
                     least,
                     most: most.max(least),
-                    appetite,
+                    greediness,
                     followers: Starts(None),
                 }
             }
@@ -263,7 +265,9 @@ impl Program {
 
     /// If there is a second branch, the first ends with a jump over it.
     fn condition(&mut self, code: &mut Code, depth: usize) -> Option<()> {
-        (depth < NESTING_LIMIT).then_some(())?;
+        if depth >= NESTING_LIMIT {
+            return None;
+        }
         let (test, group, length) = (
             self.reserve(),
             self.group(code)?,

@@ -29,9 +29,9 @@ forget_locals: Any = _thread._forget_locals  # type: ignore[attr-defined, unused
 
 
 class Thread:
-    def __init__(self, ident: int, strand: int) -> None:
+    def __init__(self, ident: int, fiber: int) -> None:
         self.ident = ident
-        self.strand = strand
+        self.fiber = fiber
         self.function: Callable[[], object] | None = None
         self.handle: Any = None
         self.is_daemon = True
@@ -55,7 +55,7 @@ class Scheduler:
     def __init__(self) -> None:
         self.main = self.current = Thread(state.ident, 0)
         self.last_ident = state.ident
-        self.free_strands: list[int] = []
+        self.free_fibers: list[int] = []
         self.signals: list[int] = []
         self.handled_signals = 0
         # While it is set, the running thread's turn does not end.
@@ -100,7 +100,7 @@ def switch(thread: Thread) -> bool:
         return True
     scheduler.current, state.ident = thread, thread.ident
     try:
-        return bool(_retic.switch_strand(thread.strand))
+        return bool(_retic.switch_fiber(thread.fiber))
     finally:
         if current in threads:
             scheduler.current, state.ident = current, current.ident
@@ -197,7 +197,7 @@ def run(thread: Thread) -> None:
 
 
 def run_threads() -> None:
-    """The body of a strand: it runs a thread, and waits to be given another."""
+    """The body of a fiber: it runs a thread, and waits to be given another."""
     while True:
         thread = scheduler.current
         scheduler.is_deciding = False
@@ -211,7 +211,7 @@ def run_threads() -> None:
         if thread is scheduler.main:
             # It has forked, and was all that the child process had.
             posix._exit(0)
-        scheduler.free_strands.append(thread.strand)
+        scheduler.free_fibers.append(thread.fiber)
         switch(choose() or scheduler.main)
 
 
@@ -228,9 +228,9 @@ def start(function: Callable[[], object], handle: Any, is_daemon: bool) -> None:
     prepare()
     was_deciding, scheduler.is_deciding = scheduler.is_deciding, True
     try:
-        strand = scheduler.free_strands.pop() if scheduler.free_strands else _retic.new_strand()
+        fiber = scheduler.free_fibers.pop() if scheduler.free_fibers else _retic.new_fiber()
         scheduler.last_ident += 1
-        thread = Thread(scheduler.last_ident, strand)
+        thread = Thread(scheduler.last_ident, fiber)
         thread.function, thread.handle, thread.is_daemon = function, handle, is_daemon
         thread.contexts.append(sys.modules["_contextvars"].Context())
         handle.ident = thread.ident
@@ -241,9 +241,9 @@ def start(function: Callable[[], object], handle: Any, is_daemon: bool) -> None:
 
 def finish_writes() -> None:
     """A thread that is lost in the middle of a write would take the file's buffer with it."""
-    strand = scheduler.current.strand
-    if _retic.is_another_writing(strand):
-        wait(lambda: not _retic.is_another_writing(strand), LAST_WRITE)
+    fiber = scheduler.current.fiber
+    if _retic.is_another_writing(fiber):
+        wait(lambda: not _retic.is_another_writing(fiber), LAST_WRITE)
 
 
 def stop_others() -> None:

@@ -31,7 +31,7 @@ const HEADROOM: usize = 30;
 const MAIN: usize = 0;
 
 /// What a thread has of its own. While it runs, the VM holds that, and this holds nothing of use.
-struct Strand {
+struct Fiber {
     context: UnsafeCell<libc::ucontext_t>,
     frames: Stack,
     handled: RefCell<Vec<Option<PyBaseExceptionRef>>>,
@@ -42,13 +42,13 @@ struct Strand {
 
 #[derive(Default)]
 struct State {
-    strands: RefCell<Vec<&'static Strand>>,
+    fibers: RefCell<Vec<&'static Fiber>>,
     current: Cell<usize>,
     /// The scheduler's globals, and its list of threads.
     scheduler: RefCell<Option<(PyDictRef, PyListRef)>>,
     turn_start: Cell<Option<Instant>>,
-    /// The frames of the host's own interpreter are on one stack, so only one strand may wait with
-    /// some. This is that strand, and how many it has.
+    /// The frames of the host's own interpreter are on one stack, so only one fiber may wait with
+    /// some. This is that fiber, and how many it has.
     host_frames: Cell<Option<(usize, usize)>>,
 }
 
@@ -57,9 +57,9 @@ fn state() -> &'static State {
     STATE.with(|state| *state)
 }
 
-impl Strand {
+impl Fiber {
     fn new(frames: Stack) -> &'static Self {
-        let strand = &*Box::leak(Box::new(Self {
+        let fiber = &*Box::leak(Box::new(Self {
             // SAFETY: a context is plain data, and is filled in before it is used.
             context: UnsafeCell::new(unsafe { std::mem::zeroed() }),
             frames,
@@ -68,11 +68,11 @@ impl Strand {
             trace_functions: std::array::from_fn(|_| RefCell::new(vm().ctx.none())),
             asyncio_state: Default::default(),
         }));
-        engine().waiting_stacks.borrow_mut().push(&strand.frames);
-        strand
+        engine().waiting_stacks.borrow_mut().push(&fiber.frames);
+        fiber
     }
 
-    /// A strand that will start in the scheduler's body.
+    /// A fiber that will start in the scheduler's body.
     fn with_stacks(sizes: StackSizes) -> Option<&'static Self> {
         let stack = map_native_stack(sizes.native)?;
         let Some(frames) = Stack::beside(stack.clone(), sizes.frames) else {
@@ -80,16 +80,16 @@ impl Strand {
             unsafe { unmap_native_stack(stack) };
             return None;
         };
-        let strand = Self::new(frames);
+        let fiber = Self::new(frames);
         // SAFETY: nothing else uses the stack, and the context does not move.
         unsafe {
-            let context = strand.context.get();
+            let context = fiber.context.get();
             libc::getcontext(context);
             (*context).uc_stack.ss_sp = stack.start as *mut libc::c_void;
             (*context).uc_stack.ss_size = stack.len();
             libc::makecontext(context, run_body, 0);
         }
-        Some(strand)
+        Some(fiber)
     }
 
     fn swap_with_vm(&self) {
@@ -124,23 +124,23 @@ extern "C" fn run_body() {
     crate::exit::fail_internally(&format!("the scheduler of threads has stopped: {error:?}"))
 }
 
-fn new_strand() -> PyResult<usize> {
-    let mut strands = state().strands.borrow_mut();
+fn new_fiber() -> PyResult<usize> {
+    let mut fibers = state().fibers.borrow_mut();
     let refusal = || vm().new_runtime_error("can't start new thread");
-    if strands.is_empty() {
-        strands.push(Strand::new(Stack::empty()));
+    if fibers.is_empty() {
+        fibers.push(Fiber::new(Stack::empty()));
     }
-    let made = Strand::with_stacks(StackSizes::of_thread(strands.len()))
-        .or_else(|| Strand::with_stacks(StackSizes::LEAST));
-    strands.push(made.ok_or_else(refusal)?);
-    Ok(strands.len() - 1)
+    let made = Fiber::with_stacks(StackSizes::of_thread(fibers.len()))
+        .or_else(|| Fiber::with_stacks(StackSizes::LEAST));
+    fibers.push(made.ok_or_else(refusal)?);
+    Ok(fibers.len() - 1)
 }
 
-/// Runs another strand until some strand switches back. Says whether that was possible.
-fn switch_strand(next: usize) -> bool {
+/// Runs another fiber until some fiber switches back. Says whether that was possible.
+fn switch_fiber(next: usize) -> bool {
     let state = state();
     let current = state.current.get();
-    let Some(&to) = state.strands.borrow().get(next).filter(|_| next != current) else {
+    let Some(&to) = state.fibers.borrow().get(next).filter(|_| next != current) else {
         return false;
     };
     match state
@@ -154,7 +154,7 @@ fn switch_strand(next: usize) -> bool {
             .host_frames
             .set(Some((current, HostFrames::depth())).filter(|&(_, depth)| depth > 0)),
     }
-    let from = state.strands.borrow()[current];
+    let from = state.fibers.borrow()[current];
     from.swap_with_vm();
     to.swap_with_vm();
     engine().monitor_this_thread();
@@ -240,8 +240,8 @@ pub(crate) fn stop_preempting() {
 
 /// Gives the scheduler the functions that it declares.
 pub(crate) fn define_natives(globals: &PyDictRef) -> PyResult<()> {
-    host::define(globals, "new_strand", new_strand)?;
-    host::define(globals, "switch_strand", switch_strand)?;
+    host::define(globals, "new_fiber", new_fiber)?;
+    host::define(globals, "switch_fiber", switch_fiber)?;
     host::define(
         globals,
         "set_scheduler",

@@ -87,7 +87,9 @@ impl Translator<'_> {
             op.for_each_read(&self.operands, |operand| {
                 interferes |= !operand.is_constant() && operand.reg() == argument
             });
-            (!interferes).then_some(())?;
+            if interferes {
+                return None;
+            }
             is_quiet &= !matches!(op, Op::Call { .. } | Op::Run { .. } | Op::Send { .. });
         }
         None

@@ -40,7 +40,9 @@ impl Translator<'_> {
         use Instruction::*;
         let steps = self.steps.get(index..index + 5)?;
         let shape = [0, 1, 3, 4].map(|at| steps[at].instruction);
-        matches!(shape, [LoadConst { .. }, PushNull, Call { .. }, PopTop]).then_some(())?;
+        if !matches!(shape, [LoadConst { .. }, PushNull, Call { .. }, PopTop]) {
+            return None;
+        }
         let callee = self.code.constants.get(steps[0].argument as usize)?;
         // The table of variables has the first statement's line, and may be all that is left of it.
         let mark = self.marks.read(Value::of(callee))?;

@@ -176,9 +176,10 @@ impl Translator<'_> {
         self.settle(catch.depth.min(self.stack.len()));
         let depth = catch.depth + usize::from(catch.pushes_offset) + 1;
         if let Some(shape) = self.shapes.get(&catch.target) {
-            return (shape.len() == depth)
-                .then_some(())
-                .ok_or(Untranslatable::Malformed);
+            if shape.len() != depth {
+                return Err(Untranslatable::Malformed);
+            }
+            return Ok(());
         }
         if depth > Operand::LIMIT {
             return Err(Untranslatable::TooLarge);

@@ -25,7 +25,7 @@ impl<'a> Generator<'a> {
         self.make_function(scope, name, span.line, |this| {
             this.graph().span = Some(span);
             this.add_parameter(FORMAT);
-            this.unit.signature.positional_only = 1;
+            this.builder.signature.positional_only = 1;
             let supported = this.label();
             this.load_directly(FORMAT);
             this.load(literal::int(FAKE_GLOBALS_FORMAT));
@@ -74,10 +74,10 @@ impl<'a> Generator<'a> {
                 self.graph().span.unwrap_or_default(),
             );
             self.make_evaluator(scope, "__annotate__", span, |this| {
-                this.unit
+                this.builder
                     .qualified_name
-                    .truncate(this.unit.qualified_name.len() - this.unit.name.len());
-                this.unit.qualified_name += &format!("{}.__annotate__", function.name);
+                    .truncate(this.builder.qualified_name.len() - this.builder.name.len());
+                this.builder.qualified_name += &format!("{}.__annotate__", function.name);
                 for (name, annotation) in annotated_parameters(function) {
                     this.load_mangled(name);
                     this.annotation(annotation)?;

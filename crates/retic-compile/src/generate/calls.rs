@@ -225,9 +225,9 @@ impl<'a> Generator<'a> {
             && self.scopes[ScopeId::MODULE].home("super") == Home::Global;
         let has_arguments = match &**arguments {
             [] => {
-                self.unit.signature.positional > 0
+                self.builder.signature.positional > 0
                     && self.storage(CLASS) == Storage::Free
-                    && !self.is_comprehension_variable(&self.unit.variables[0])
+                    && !self.is_comprehension_variable(&self.builder.variables[0])
             }
             [class, receiver] => !class.is_starred_expr() && !receiver.is_starred_expr(),
             _ => false,
@@ -244,10 +244,10 @@ impl<'a> Generator<'a> {
             .iter()
             .try_for_each(|argument| self.expression(argument))?;
         if arguments.is_empty() {
-            let receiver = self.unit.variables[0].clone();
+            let receiver = self.builder.variables[0].clone();
             self.at(call, |this| {
                 this.load_directly(CLASS);
-                if this.scopes[this.unit.scope].cells.contains(&receiver) {
+                if this.scopes[this.builder.scope].cells.contains(&receiver) {
                     this.emit_on_cell(op::LOAD_DEREF, &receiver);
                 } else {
                     this.emit_on_slot(op::LOAD_FAST, &receiver);

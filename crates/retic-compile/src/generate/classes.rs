@@ -59,9 +59,9 @@ impl<'a> Generator<'a> {
     fn open_class(&mut self, class: &ast::StmtClassDef) {
         self.emit_named(op::LOAD_NAME, "__name__");
         self.variable(Access::Store, "__module__");
-        self.load(literal::text(self.unit.qualified_name.as_str()));
+        self.load(literal::text(self.builder.qualified_name.as_str()));
         self.variable(Access::Store, "__qualname__");
-        self.load(literal::int(self.unit.first_line));
+        self.load(literal::int(self.builder.first_line));
         self.variable(Access::Store, "__firstlineno__");
         if class.type_params.is_some() {
             self.load_directly(TYPE_PARAMETERS);
@@ -78,7 +78,7 @@ impl<'a> Generator<'a> {
     fn close_class(&mut self) -> Result {
         self.define_annotate("__annotate_func__")?;
         self.load(literal::texts(
-            self.unit.assigned_attributes.iter().copied(),
+            self.builder.assigned_attributes.iter().copied(),
         ));
         self.variable(Access::Store, "__static_attributes__");
         let cells = &self.scope().cells;

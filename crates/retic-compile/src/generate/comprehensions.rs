@@ -62,8 +62,8 @@ impl<'a> Generator<'a> {
 
     /// Whether the slot by this name belongs to the unit, or to a comprehension around this point.
     fn is_slot_taken(&self, name: &str) -> bool {
-        let unit = &self.scopes[self.unit.scope];
-        let is_own = unit.home(name) == Home::Scope(self.unit.scope) && unit.kind != Kind::Class;
+        let unit = &self.scopes[self.builder.scope];
+        let is_own = unit.home(name) == Home::Scope(self.builder.scope) && unit.kind != Kind::Class;
         is_own || unit.cells.contains(name) || self.is_comprehension_variable(name)
     }
 
@@ -77,7 +77,7 @@ impl<'a> Generator<'a> {
                 self.swap(2);
                 saved.push(name);
             } else {
-                self.unit.variables.insert(name.clone());
+                self.builder.variables.insert(name.clone());
                 cleared.push(name);
             }
             if symbol.is_captured {

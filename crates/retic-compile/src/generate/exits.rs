@@ -53,20 +53,23 @@ impl<'a> Generator<'a> {
         kind: Enclosing<'a>,
         inside: impl FnOnce(&mut Self) -> Result,
     ) -> Result {
-        if self.unit.enclosures.len() == MOST_NESTED {
+        if self.builder.enclosures.len() == MOST_NESTED {
             return self.error("too many statically nested blocks");
         }
         let outer = self.graph().handler;
-        self.unit.enclosures.push(Enclosure { kind, outer });
+        self.builder.enclosures.push(Enclosure { kind, outer });
         inside(self)?;
-        self.unit.enclosures.pop();
+        self.builder.enclosures.pop();
         self.graph().handler = outer;
         Ok(())
     }
 
     /// Leaves all but the outermost `kept` statements, and ends with `depart`.
     fn leave(&mut self, kept: usize, has_result: bool, depart: impl FnOnce(&mut Self)) -> Result {
-        let (enclosures, handler) = (self.unit.enclosures[kept..].to_vec(), self.graph().handler);
+        let (enclosures, handler) = (
+            self.builder.enclosures[kept..].to_vec(),
+            self.graph().handler,
+        );
         if enclosures
             .iter()
             .any(|it| matches!(it.kind, Enclosing::GroupHandler))
@@ -75,14 +78,14 @@ impl<'a> Generator<'a> {
         }
         self.silently(|this| {
             for enclosure in enclosures.iter().rev() {
-                this.unit.enclosures.pop();
+                this.builder.enclosures.pop();
                 this.graph().handler = enclosure.outer;
                 this.undo(enclosure.kind, has_result)?;
             }
             depart(this);
             Result::Ok(())
         })?;
-        self.unit.enclosures.extend(enclosures);
+        self.builder.enclosures.extend(enclosures);
         self.graph().handler = handler;
         Ok(())
     }
@@ -151,7 +154,7 @@ impl<'a> Generator<'a> {
 
     /// The innermost loop's place among the enclosures, its head and its end.
     fn innermost_loop(&self, otherwise: &str) -> Result<(usize, Label, Label)> {
-        for (index, enclosure) in self.unit.enclosures.iter().enumerate().rev() {
+        for (index, enclosure) in self.builder.enclosures.iter().enumerate().rev() {
             match enclosure.kind {
                 Enclosing::Loop { head, end, .. } => return Ok((index, head, end)),
                 Enclosing::GroupHandler => return self.error(LEAVES_GROUP_HANDLER),

@@ -4,7 +4,7 @@ use ruff_python_ast::{self as ast, Decorator, Parameters, Stmt};
 use rustpython_compiler_core::bytecode::{IntrinsicFunction2, MakeFunctionFlag};
 
 use super::Generator;
-use super::unit::Signature;
+use super::builder::Signature;
 use super::variables::Access;
 use crate::graph::op;
 use crate::scope::{DEFAULTS, KEYWORD_DEFAULTS, Kind, ordered_parameters};
@@ -66,7 +66,7 @@ impl<'a> Generator<'a> {
         self.make_function(scope, &function.name, first_line, |this| {
             this.declare_parameters(&function.parameters);
             let body;
-            (this.unit.docstring, body) = this.docstring(&function.body);
+            (this.builder.docstring, body) = this.docstring(&function.body);
             this.block(body)?;
             this.load(Constant::None);
             this.emit(op::RETURN_VALUE);
@@ -137,10 +137,10 @@ impl<'a> Generator<'a> {
 
     fn declare_parameters(&mut self, parameters: &Parameters) {
         let scope = self.scope();
-        self.unit
+        self.builder
             .variables
             .extend(ordered_parameters(parameters).map(|it| scope.mangle(&it.name)));
-        self.unit.signature = Signature {
+        self.builder.signature = Signature {
             positional_only: parameters.posonlyargs.len(),
             positional: parameters.posonlyargs.len() + parameters.args.len(),
             keyword_only: parameters.kwonlyargs.len(),

@@ -5,6 +5,7 @@
 //! Comments show the stack in brackets, with its top on the right.
 
 mod annotations;
+mod builder;
 mod calls;
 mod classes;
 mod comprehensions;
@@ -20,13 +21,12 @@ mod statements;
 mod strings;
 mod suspension;
 mod targets;
-mod unit;
 mod variables;
 mod warnings;
 
 use ruff_text_size::Ranged;
 
-use self::unit::Unit;
+use self::builder::CodeBuilder;
 use crate::graph::op::{self, Op};
 use crate::graph::{Argument, Graph, Label};
 use crate::scope::{Scope, ScopeId, Scopes};
@@ -41,8 +41,8 @@ struct Generator<'a> {
     warnings: &'a mut Vec<Complaint>,
     /// The unit's own scope, or that of a comprehension which is inlined in it.
     scope: ScopeId,
-    unit: Unit<'a>,
-    outer_units: Vec<Unit<'a>>,
+    builder: CodeBuilder<'a>,
+    outer_builders: Vec<CodeBuilder<'a>>,
 }
 
 pub(crate) fn generate<'a>(
@@ -61,8 +61,8 @@ pub(crate) fn generate<'a>(
         scopes,
         warnings,
         scope: ScopeId::MODULE,
-        unit: Unit::new(ScopeId::MODULE, "<module>".into(), "<module>".into(), 1),
-        outer_units: Vec::new(),
+        builder: CodeBuilder::new(ScopeId::MODULE, "<module>".into(), "<module>".into(), 1),
+        outer_builders: Vec::new(),
     };
     // The start of a module is on no line of its source.
     generator.open(Span::of_line(0));
@@ -74,7 +74,7 @@ pub(crate) fn generate<'a>(
         Tree::Expression(expression) => generator.expression(expression)?,
     }
     generator.emit(op::RETURN_VALUE);
-    Ok(generator.unit.finish(scopes, path, options))
+    Ok(generator.builder.finish(scopes, path, options))
 }
 
 impl<'a> Generator<'a> {
@@ -93,7 +93,7 @@ impl<'a> Generator<'a> {
     }
 
     fn graph(&mut self) -> &mut Graph {
-        &mut self.unit.graph
+        &mut self.builder.graph
     }
 
     fn scope(&self) -> &'a Scope<'a> {
@@ -118,7 +118,7 @@ impl<'a> Generator<'a> {
     /// An error at the node that is being generated.
     fn error<T>(&self, message: impl Into<String>) -> Result<T> {
         Err(Box::new(Complaint {
-            span: self.unit.graph.span.unwrap_or_default(),
+            span: self.builder.graph.span.unwrap_or_default(),
             message: message.into(),
         }))
     }

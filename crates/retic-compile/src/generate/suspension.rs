@@ -27,7 +27,7 @@ impl<'a> Generator<'a> {
     }
 
     pub(super) fn yield_top(&mut self) {
-        if self.scopes[self.unit.scope].is_coroutine {
+        if self.scopes[self.builder.scope].is_coroutine {
             self.emit_with(op::CALL_INTRINSIC_1, IntrinsicFunction1::AsyncGenWrap);
         }
         self.emit(op::YIELD_VALUE);

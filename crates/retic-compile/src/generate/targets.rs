@@ -123,9 +123,9 @@ impl<'a> Generator<'a> {
             .as_name_expr()
             .is_some_and(|owner| owner.id == "self")
             && let Some(class) = self
-                .outer_units
+                .outer_builders
                 .iter_mut()
-                .rfind(|unit| self.scopes[unit.scope].kind == Kind::Class)
+                .rfind(|builder| self.scopes[builder.scope].kind == Kind::Class)
         {
             class.assigned_attributes.insert(&attribute.attr);
         }

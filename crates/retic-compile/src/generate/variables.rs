@@ -1,7 +1,7 @@
 //! Reading, assigning and deleting names.
 
 use super::Generator;
-use super::unit::index_in;
+use super::builder::index_in;
 use crate::graph::Argument;
 use crate::graph::op::{self, Op};
 use crate::scope::{CLASS_NAMESPACE, Home, Kind};
@@ -56,7 +56,7 @@ impl Generator<'_> {
     /// The index in `co_names` of a name as the source has it.
     pub(super) fn name_index(&mut self, name: &str) -> u32 {
         let name = self.scope().mangle(name);
-        index_in(&mut self.unit.names, &name)
+        index_in(&mut self.builder.names, &name)
     }
 
     pub(super) fn emit_named(&mut self, op: Op, name: &str) {
@@ -65,17 +65,17 @@ impl Generator<'_> {
     }
 
     pub(super) fn emit_on_slot(&mut self, op: Op, name: &str) {
-        let index = index_in(&mut self.unit.variables, name);
+        let index = index_in(&mut self.builder.variables, name);
         self.emit_with(op, index);
     }
 
     pub(super) fn emit_on_cell(&mut self, op: Op, name: &str) {
-        let index = index_in(&mut self.unit.cells, name);
+        let index = index_in(&mut self.builder.cells, name);
         self.graph().push(op, Argument::Cell(index));
     }
 
     fn emit_on_free(&mut self, op: Op, name: &str) {
-        let free = &self.scopes[self.unit.scope].free;
+        let free = &self.scopes[self.builder.scope].free;
         let index = free
             .iter()
             .position(|other| other == name)
@@ -88,13 +88,14 @@ impl Generator<'_> {
         let mut inlined = self
             .scopes
             .outwards(self.scope)
-            .take_while(|&id| id != self.unit.scope);
+            .take_while(|&id| id != self.builder.scope);
         inlined.any(|id| self.scopes[id].home(name) == Home::Scope(id))
     }
 
     /// Pushes the cell that a scope inside the current one means by a name.
     pub(super) fn load_cell(&mut self, name: &str) {
-        if self.is_comprehension_variable(name) || self.scopes[self.unit.scope].cells.contains(name)
+        if self.is_comprehension_variable(name)
+            || self.scopes[self.builder.scope].cells.contains(name)
         {
             self.emit_on_cell(op::LOAD_FAST, name);
         } else {

@@ -8,7 +8,7 @@ use ruff_text_size::{Ranged, TextRange};
 use super::Generator;
 use super::bindings::Bindings;
 use super::scope::{Frame, ScopeKind};
-use crate::constraint::{Call, Constraint, TypeVar, Unit, UnitId};
+use crate::constraint::{Call, Constraint, Group, GroupId, TypeVar};
 use crate::definition::{CodeKind, Function, FunctionId, Parameter, Role, Storage};
 use crate::value::{Kind, Layout, ObjectId, Value};
 
@@ -128,8 +128,8 @@ impl Generator<'_> {
             }
         };
         let name = self.system.names.intern(text);
-        let unit = UnitId::push(&mut self.system.units, Unit::default());
-        let outer_unit = std::mem::replace(&mut self.unit, unit);
+        let group = GroupId::push(&mut self.system.groups, Group::default());
+        let outer_group = std::mem::replace(&mut self.group, group);
         let outer_loops = std::mem::take(&mut self.flow.loops);
         let code = self.new_code(CodeKind::Function, self.locate(at));
         self.enter(ScopeKind::Function, code);
@@ -142,7 +142,7 @@ impl Generator<'_> {
 
         let mut function = Function {
             name,
-            body: unit,
+            body: group,
             parameters: Vec::new(),
             positional_only: parameters.posonlyargs.len(),
             positional: parameters.posonlyargs.len() + parameters.args.len(),
@@ -166,7 +166,7 @@ impl Generator<'_> {
         }
         self.repeats -= 1;
         self.scopes.truncate(self.scopes.len() - 2);
-        (self.unit, self.flow.loops) = (outer_unit, outer_loops);
+        (self.group, self.flow.loops) = (outer_group, outer_loops);
         self.forget(start);
         let function = FunctionId::push(&mut self.system.functions, function);
         self.holding(Value::Function(function), named_at)

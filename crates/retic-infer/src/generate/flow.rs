@@ -8,7 +8,7 @@ use ruff_text_size::TextRange;
 
 use super::Generator;
 use super::scope::{Variable, VariableId};
-use crate::constraint::{TypeVar, Unit, UnitId, Use};
+use crate::constraint::{Group, GroupId, TypeVar, Use};
 
 /// The versions that a path has changed, or `None` if the path does not get this far.
 pub type Branch = Option<Vec<(VariableId, TypeVar)>>;
@@ -51,23 +51,23 @@ impl Generator<'_> {
         }
     }
 
-    /// Starts a unit that comes into force only once some value gets to the current point.
+    /// Starts a group that comes into force only once some value gets to the current point.
     pub(super) fn pass_gate(&mut self) {
         if let Some(witness) = self.variables[WITNESS]
             .version
             .filter(|it| *it != self.gate)
         {
-            let unit = UnitId::push(&mut self.system.units, Unit::default());
-            self.uses(witness, Use::Activate(unit), TextRange::default());
-            (self.unit, self.gate) = (unit, witness);
+            let group = GroupId::push(&mut self.system.groups, Group::default());
+            self.uses(witness, Use::Activate(group), TextRange::default());
+            (self.group, self.gate) = (group, witness);
         }
     }
 
     pub(super) fn gated<T>(&mut self, generate: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = (self.unit, self.gate);
+        let outer = (self.group, self.gate);
         self.pass_gate();
         let result = generate(self);
-        (self.unit, self.gate) = outer;
+        (self.group, self.gate) = outer;
         result
     }
 

@@ -18,7 +18,7 @@ use retic_types::{Location, ModuleId, Program};
 use ruff_text_size::{Ranged, TextRange};
 
 use crate::World;
-use crate::constraint::{Constraint, TypeVar, Unit, UnitId, Use};
+use crate::constraint::{Constraint, Group, GroupId, TypeVar, Use};
 use crate::definition::Role;
 use crate::solve::System;
 use crate::value::{Kind, Object, Value};
@@ -49,8 +49,8 @@ struct Generator<'a> {
     module: ModuleId,
     survey: &'a Survey<'a>,
     /// Receives the constraints.
-    unit: UnitId,
-    /// The version of [`flow::WITNESS`] that the unit waits for.
+    group: GroupId,
+    /// The version of [`flow::WITNESS`] that the group waits for.
     gate: TypeVar,
     scopes: Vec<scope::Scope>,
     variables: Vec<scope::Variable>,
@@ -77,15 +77,15 @@ pub fn generate(program: &Program, world: World) -> (System, Probes) {
     let mut renames_field_markers = false;
     let always = system.constant(Value::NONE);
     for (index, survey) in surveys.iter().enumerate() {
-        let unit = UnitId::push(&mut system.units, Unit::default());
-        system.activate(unit);
+        let group = GroupId::push(&mut system.groups, Group::default());
+        system.activate(group);
         let mut generator = Generator {
             program,
             system: &mut system,
             probes: &mut probes,
             module: ModuleId(index as u32),
             survey,
-            unit,
+            group,
             scopes: Vec::new(),
             variables: Vec::new(),
             flow: flow::Flow::default(),
@@ -118,7 +118,7 @@ impl Generator<'_> {
     }
 
     fn emit(&mut self, constraint: Constraint) {
-        self.system.units[self.unit].constraints.push(constraint);
+        self.system.groups[self.group].constraints.push(constraint);
     }
 
     fn flows(&mut self, from: TypeVar, to: TypeVar) {

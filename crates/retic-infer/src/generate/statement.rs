@@ -9,7 +9,7 @@ use super::Generator;
 use super::bindings::Bindings;
 use super::condition::unmarked;
 use super::expression::{operator, small_integer};
-use crate::constraint::{Call, Targets, TargetsId, TypeVar, Unit, UnitId, Use};
+use crate::constraint::{Call, Group, GroupId, Targets, TargetsId, TypeVar, Use};
 use crate::value::{Kind, Value};
 
 impl Generator<'_> {
@@ -17,18 +17,18 @@ impl Generator<'_> {
         self.block_with(body, Self::statement);
     }
 
-    /// Statements that cannot be reached put their constraints in a unit that is never activated.
+    /// Statements that cannot be reached put their constraints in a group that is never activated.
     pub(super) fn block_with(&mut self, body: &[Stmt], generate: fn(&mut Self, &Stmt)) {
-        let (outer, mut is_dead) = ((self.unit, self.gate), false);
+        let (outer, mut is_dead) = ((self.group, self.gate), false);
         for statement in body {
             if std::mem::take(&mut self.flow.unreachable) && !is_dead {
-                self.unit = UnitId::push(&mut self.system.units, Unit::default());
+                self.group = GroupId::push(&mut self.system.groups, Group::default());
                 is_dead = true;
             }
             self.pass_gate();
             generate(self, statement);
         }
-        (self.unit, self.gate) = outer;
+        (self.group, self.gate) = outer;
         self.flow.unreachable |= is_dead;
     }
 

@@ -22,7 +22,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::BackDoor;
-use crate::constraint::{Binary, Call, Constraint, Operator, Targets, TypeVar, Unit, UnitId, Use};
+use crate::constraint::{
+    Binary, Call, Constraint, Group, GroupId, Operator, Targets, TypeVar, Use,
+};
 use crate::definition::{Class, ClassId, Code, Function, Module, Role};
 use crate::names::{Name, Names};
 use crate::value::{Kind, Object, ObjectId, PairId, Value};
@@ -63,7 +65,7 @@ struct Watcher {
 enum Task {
     PassOn(TypeVar),
     Apply(Watcher, TypeVar, Value),
-    Activate(UnitId),
+    Activate(GroupId),
     Merge(ObjectId, ObjectId),
     Escape(Value, Cause),
 }
@@ -73,7 +75,7 @@ enum Task {
 pub struct System {
     pub names: Names,
     pub nodes: Vec<Node>,
-    pub units: Vec<Unit>,
+    pub groups: Vec<Group>,
     pub objects: Vec<Object>,
     pub functions: Vec<Function>,
     pub classes: Vec<Class>,
@@ -265,9 +267,9 @@ impl System {
         result
     }
 
-    pub fn activate(&mut self, unit: UnitId) {
-        if !std::mem::replace(&mut self.units[unit].active, true) {
-            self.tasks.push_back(Task::Activate(unit));
+    pub fn activate(&mut self, group: GroupId) {
+        if !std::mem::replace(&mut self.groups[group].active, true) {
+            self.tasks.push_back(Task::Activate(group));
         }
     }
 
@@ -308,7 +310,11 @@ impl System {
     }
 
     pub fn solve(&mut self) {
-        let constraints: usize = self.units.iter().map(|unit| unit.constraints.len()).sum();
+        let constraints: usize = self
+            .groups
+            .iter()
+            .map(|group| group.constraints.len())
+            .sum();
         let budget = (constraints + 1000) * STEPS_PER_CONSTRAINT;
         while self.abandoned.is_none()
             && let Some(task) = self.tasks.pop_front()
@@ -317,7 +323,7 @@ impl System {
             match task {
                 Task::PassOn(variable) => self.pass_on(variable),
                 Task::Apply(watcher, variable, value) => self.apply(watcher, variable, value),
-                Task::Activate(unit) => self.impose(unit),
+                Task::Activate(group) => self.impose(group),
                 Task::Merge(object, representative) => self.merge(object, representative),
                 Task::Escape(value, cause) => self.release(value, cause),
             }
@@ -327,9 +333,9 @@ impl System {
         }
     }
 
-    fn impose(&mut self, unit: UnitId) {
-        for index in 0..self.units[unit].constraints.len() {
-            match self.units[unit].constraints[index] {
+    fn impose(&mut self, group: GroupId) {
+        for index in 0..self.groups[group].constraints.len() {
+            match self.groups[group].constraints[index] {
                 Constraint::Holds(variable, value) => self.add(variable, value),
                 Constraint::Flows(from, to) => self.flow(from, to),
                 Constraint::Escapes(variable) => self.escape(variable),
@@ -372,7 +378,7 @@ impl System {
                 self.flow(subject, result);
             }
             Use::Unless(..) => {}
-            Use::Activate(unit) => self.activate(unit),
+            Use::Activate(group) => self.activate(group),
             Use::Whenever(from, to) => self.flow(from, to),
             Use::Narrow(subject, sense, result) => self.narrow(value, subject, sense, result),
             Use::Load(attribute, result) => self.load(value, attribute, result),

@@ -149,7 +149,9 @@ impl Backend {
         graph.for_each_leave(|leave| {
             most_spilled = most_spilled.max(leave.operands().count() + leave.owned.len())
         });
-        (most_spilled < jit().spilled.len()).then_some(())?;
+        if most_spilled >= jit().spilled.len() {
+            return None;
+        }
         let mut context = self.builder_context.take();
         let function = draft(
             &self.isa,

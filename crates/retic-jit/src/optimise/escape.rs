@@ -10,7 +10,7 @@ use retic_object::{Field, Pool, heap};
 use super::guards::Known;
 use super::{Optimiser, Outcome};
 use crate::block::{Form, Virtual};
-use crate::trace::{Fate, Ref, Var};
+use crate::trace::{Ref, Status, Var};
 
 impl Optimiser<'_> {
     pub(super) fn allocate(&mut self, pool: &'static Pool) -> Outcome {
@@ -19,7 +19,7 @@ impl Optimiser<'_> {
         let must_exist = pool == heap().pools.list
             || pool.counts_class() && pool.class().as_class().slots.del.load().is_some();
         if !must_exist {
-            return Outcome::Is(object, Fate::Virtual);
+            return Outcome::Is(object, Status::Virtual);
         }
         let object = self.real(object);
         if pool == heap().pools.list {
@@ -27,7 +27,7 @@ impl Optimiser<'_> {
                 .into_iter()
                 .for_each(|field| self.state.memory.initialize(object, field, Ref::int(0)));
         }
-        Outcome::Is(object, Fate::Kept)
+        Outcome::Is(object, Status::Kept)
     }
 
     pub(super) fn new_virtual(&mut self, pool: &'static Pool) -> Ref {

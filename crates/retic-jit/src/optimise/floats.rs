@@ -8,7 +8,7 @@ use retic_interp::Type;
 use super::guards::Known;
 use super::{Optimiser, Outcome};
 use crate::block::Form;
-use crate::trace::{Fate, Instruction, Ref};
+use crate::trace::{Instruction, Ref, Status};
 
 impl Optimiser<'_> {
     pub(super) fn form_of_float(&self, float: Ref) -> Form {
@@ -19,14 +19,14 @@ impl Optimiser<'_> {
 
     pub(super) fn guard_not_nan(&mut self, instruction: &Instruction, float: Ref) -> Outcome {
         if !self.form_of_float(float).may_be(Form::NAN) {
-            return Outcome::Is(Ref::NULL, Fate::Redundant);
+            return Outcome::Is(Ref::NULL, Status::Redundant);
         }
         let Some(var) = float.var() else {
             return Outcome::Fails;
         };
         self.emit_like(instruction, [float][..].into(), Form::ANY);
         self.state.known.insert(var, Known::of_form(Form::NOT_NAN));
-        Outcome::Is(Ref::NULL, Fate::Kept)
+        Outcome::Is(Ref::NULL, Status::Kept)
     }
 
     /// An operand that may be copied freely.

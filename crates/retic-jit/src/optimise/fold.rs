@@ -7,7 +7,7 @@ use retic_interp::{Condition, Constant, FloatOp, IntOp, Operation, Type};
 
 use super::{Optimiser, Outcome};
 use crate::block::{Form, Step};
-use crate::trace::{Fate, Instruction, Ref, Refs};
+use crate::trace::{Instruction, Ref, Refs, Status};
 
 fn as_float(operand: Ref) -> Option<f64> {
     match operand {
@@ -110,13 +110,13 @@ impl Optimiser<'_> {
         let mut operation = instruction.operation;
         let simple = evaluate(operation, &arguments).or_else(|| identity(operation, &arguments));
         if let Some(result) = simple.or_else(|| self.fold_by_structure(operation, &arguments)) {
-            return Outcome::Is(result, Fate::Folded);
+            return Outcome::Is(result, Status::Folded);
         }
-        let mut fate = Fate::Kept;
+        let mut status = Status::Kept;
         match operation {
             Operation::CompareInts(condition) => {
                 if let Some(holds) = self.decide(condition, arguments[0], arguments[1]) {
-                    return Outcome::Is(Ref::bool(holds), Fate::InRange);
+                    return Outcome::Is(Ref::bool(holds), Status::InRange);
                 }
             }
             Operation::Checked(op)
@@ -124,13 +124,13 @@ impl Optimiser<'_> {
                     .range_of_result(op, arguments[0], arguments[1])
                     .is_some() =>
             {
-                (operation, fate) = (Operation::Int(op), Fate::InRange);
+                (operation, status) = (Operation::Int(op), Status::InRange);
             }
             _ => operation = reduce(operation, &mut arguments),
         }
         let key = (operation, arguments);
         if let Some(&result) = self.state.computed.get(&key) {
-            return Outcome::Is(self.resolve(result), Fate::Redundant);
+            return Outcome::Is(self.resolve(result), Status::Redundant);
         }
         let result = match operation {
             Operation::Checked(_) => self.emit_like(instruction, key.1.clone(), Form::ANY),
@@ -152,7 +152,7 @@ impl Optimiser<'_> {
                 .insert(result.var().expect("it is new"), key.clone());
         }
         self.state.computed.insert(key, result);
-        Outcome::Is(result, fate)
+        Outcome::Is(result, status)
     }
 
     /// Folds by looking at how the operands were computed.

@@ -13,7 +13,7 @@ use rustpython_vm::types::PyTypeFlags;
 
 use super::{Optimiser, Outcome};
 use crate::block::{Form, Node, Step};
-use crate::trace::{Fate, Instruction, Ref};
+use crate::trace::{Instruction, Ref, Status};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Known {
@@ -270,16 +270,16 @@ impl Optimiser<'_> {
         expected: bool,
         reason: Reason,
     ) -> Outcome {
-        let fate = match condition.as_bool() {
+        let status = match condition.as_bool() {
             Some(holds) if holds != expected => return Outcome::Fails,
-            Some(_) if instruction.arguments[0].var().is_some() => Fate::Redundant,
-            Some(_) => Fate::Folded,
+            Some(_) if instruction.arguments[0].var().is_some() => Status::Redundant,
+            Some(_) => Status::Folded,
             None => {
                 self.guard_condition(instruction, condition, expected, reason);
-                Fate::Kept
+                Status::Kept
             }
         };
-        Outcome::Is(Ref::NULL, fate)
+        Outcome::Is(Ref::NULL, status)
     }
 
     /// A guard on a class, which may also unbox the value.
@@ -322,13 +322,13 @@ impl Optimiser<'_> {
             }
             self.learn(value, Known::of_class(class));
         }
-        let fate = match value {
-            _ if known.class.is_none() => Fate::Kept,
-            _ if known.is_inferred => Fate::Inferred,
-            Ref::Var(_, Type::Value) => Fate::Redundant,
-            _ => Fate::Folded,
+        let status = match value {
+            _ if known.class.is_none() => Status::Kept,
+            _ if known.is_inferred => Status::Inferred,
+            Ref::Var(_, Type::Value) => Status::Redundant,
+            _ => Status::Folded,
         };
-        Outcome::Is(result, fate)
+        Outcome::Is(result, status)
     }
 }
 

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::ranges::Range;
 use super::{Optimiser, Outcome};
 use crate::block::Form;
-use crate::trace::{Fate, Instruction, Ref, Refs};
+use crate::trace::{Instruction, Ref, Refs, Status};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Part {
@@ -104,7 +104,7 @@ impl Optimiser<'_> {
             (Operation::Store(field), &[object, value, _])
                 if self.store_in_virtual(object, field, value) =>
             {
-                Outcome::Is(Ref::NULL, Fate::Virtual)
+                Outcome::Is(Ref::NULL, Status::Virtual)
             }
             (Operation::Store(field), &[object, value, old]) => {
                 self.store(instruction, object, Part::Field(field), value, old)
@@ -121,7 +121,7 @@ impl Optimiser<'_> {
                     Form::NULL,
                 );
                 self.state.memory.forget(|space| space == Space::List);
-                Outcome::Is(Ref::NULL, Fate::Kept)
+                Outcome::Is(Ref::NULL, Status::Kept)
             }
             _ => unreachable!("the operation does not touch memory"),
         }
@@ -157,14 +157,14 @@ impl Optimiser<'_> {
             Part::ListItem(_) => None,
         };
         if let Some(value) = field.and_then(|field| self.load_from_virtual(object, field)) {
-            return Outcome::Is(value, Fate::Virtual);
+            return Outcome::Is(value, Status::Virtual);
         }
         let object = self.real(object);
         if let Some(value) = self.load_constant(object, part) {
-            return Outcome::Is(value, Fate::Folded);
+            return Outcome::Is(value, Status::Folded);
         }
         if let Some(&value) = self.state.memory.0.get(&(object, part)) {
-            return Outcome::Is(self.resolve(value), Fate::Redundant);
+            return Outcome::Is(self.resolve(value), Status::Redundant);
         }
         let arguments = match part {
             Part::Field(_) => [object][..].into(),
@@ -178,7 +178,7 @@ impl Optimiser<'_> {
             self.narrow(result, Range::LENGTH);
         }
         self.state.memory.0.insert((object, part), result);
-        Outcome::Is(result, Fate::Kept)
+        Outcome::Is(result, Status::Kept)
     }
 
     fn store(
@@ -199,7 +199,7 @@ impl Optimiser<'_> {
         };
         self.emit(instruction.operation, Type::Bool, arguments, old);
         self.state.memory.store(object, part, value);
-        Outcome::Is(Ref::NULL, Fate::Kept)
+        Outcome::Is(Ref::NULL, Status::Kept)
     }
 }
 

@@ -27,7 +27,7 @@ use self::guards::Known;
 pub use self::labels::Signatures;
 use crate::block::{Block, Form, Graph, LabelBlock, Leave, Node, Step, Terminator, Virtual};
 use crate::region::Region;
-use crate::trace::{End, Exit, Fate, Instruction, LabelId, Ref, Refs, Var};
+use crate::trace::{End, Exit, Instruction, LabelId, Ref, Refs, Status, Var};
 
 /// What is known at one point of a tree.
 #[derive(Clone, Default)]
@@ -47,7 +47,7 @@ struct State {
 /// What the state says of an instruction.
 enum Outcome {
     /// It gives this result, and needs no more code.
-    Is(Ref, Fate),
+    Is(Ref, Status),
     /// Its guard always fails.
     Fails,
 }
@@ -85,7 +85,7 @@ pub fn optimise(region: &Region, mut inspect: impl FnMut(Pass, &Graph)) -> Graph
                 .get()
                 .iter()
                 .flat_map(|trace| &trace.instructions)
-                .for_each(|instruction| instruction.fate.set(Fate::Unreached));
+                .for_each(|instruction| instruction.status.set(Status::Unreached));
         }
         let mut optimiser = Optimiser {
             region,
@@ -227,9 +227,9 @@ impl Optimiser<'_> {
             Present | Assume { .. } | Assert(_) => {
                 self.assert(instruction, arguments[0]);
                 self.trust(instruction.operation, arguments[0]);
-                Outcome::Is(Ref::NULL, Fate::Folded)
+                Outcome::Is(Ref::NULL, Status::Folded)
             }
-            Box => Outcome::Is(self.word(arguments[0]), Fate::Kept),
+            Box => Outcome::Is(self.word(arguments[0]), Status::Kept),
             Load(_) | Store(_) | ListItem | SetListItem | Append | TupleItem => {
                 self.access(instruction, &arguments)
             }
@@ -237,19 +237,19 @@ impl Optimiser<'_> {
             Call(helper) if helper.effect != Effect::Pure => self.call(instruction, &arguments),
             Run(_) | Invoke(_) => self.call(instruction, &arguments),
             Validate if !std::mem::take(&mut self.state.is_unvalidated) => {
-                Outcome::Is(Ref::NULL, Fate::Redundant)
+                Outcome::Is(Ref::NULL, Status::Redundant)
             }
             Validate | Poll | Count(_) => Outcome::Is(
                 self.emit_like(instruction, arguments, Form::ANY),
-                Fate::Kept,
+                Status::Kept,
             ),
             _ => self.compute(instruction, arguments),
         };
-        let Outcome::Is(result, fate) = outcome else {
-            instruction.fate.set(Fate::Folded);
+        let Outcome::Is(result, status) = outcome else {
+            instruction.status.set(Status::Folded);
             return false;
         };
-        instruction.fate.set(fate);
+        instruction.status.set(status);
         self.replace(instruction.result, result);
         true
     }
@@ -332,7 +332,7 @@ impl Optimiser<'_> {
         }
         let result = self.emit_like(instruction, arguments, form);
         self.last_node().raising = instruction.exit.clone();
-        Outcome::Is(result, Fate::Kept)
+        Outcome::Is(result, Status::Kept)
     }
 }
 

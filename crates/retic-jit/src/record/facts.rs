@@ -57,7 +57,7 @@ impl Recorder<'_> {
         use Op::*;
         let frame = &self.frames[self.top()];
         let (bytecode, op) = (&frame.unit.bytecode, frame.unit.op(frame.pc));
-        matches!(
+        if !matches!(
             op,
             GetItem { .. }
                 | GetAttr { .. }
@@ -65,8 +65,9 @@ impl Recorder<'_> {
                 | GetGlobal { .. }
                 | Next { .. }
                 | Unpack { .. }
-        )
-        .then_some(())?;
+        ) {
+            return None;
+        }
         let notes = bytecode.notes_at(frame.pc + 1 + Pc::from(op.has_finish()));
         let noted = notes.iter().find_map(|note| match note.claim {
             Claim::Fact(fact) if !note.operand.is_constant() && note.operand.reg() == register => {

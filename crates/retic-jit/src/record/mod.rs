@@ -22,7 +22,7 @@ pub use self::frames::can_catch;
 use crate::jit;
 use crate::region::{Region, Root};
 use crate::trace::{
-    End, Exit, ExitKind, Fate, FrameState, Instruction, Label, Ref, Slot, Snapshot, Trace,
+    End, Exit, ExitKind, FrameState, Instruction, Label, Ref, Slot, Snapshot, Status, Trace,
 };
 
 const TRACE_LIMIT: usize = 6_000;
@@ -196,7 +196,7 @@ impl<'a> Recorder<'a> {
             operation,
             arguments: arguments.into(),
             exit,
-            fate: Cell::new(Fate::Unreached),
+            status: Cell::new(Status::Unreached),
             source,
         });
         result

@@ -8,7 +8,7 @@ use retic_interp::{Operation, Type};
 use rustc_hash::FxHashMap;
 
 use super::Verdict;
-use super::counts::Ledger;
+use super::counts::RefCounts;
 use super::operands::{Need, needs, require, verify_jump, verify_shape};
 use crate::block::{Block, Form, Graph, Node, Step, Terminator};
 use crate::dump;
@@ -27,7 +27,7 @@ struct Scope<'a> {
     /// The floats that may be NaN, and have been stored in a box.
     boxed: Vec<Ref>,
     /// Once references are counted.
-    ledger: Option<Ledger>,
+    counts: Option<RefCounts>,
 }
 
 pub fn verify(graph: &Graph, pass: Pass) -> Verdict {
@@ -39,7 +39,7 @@ pub fn verify(graph: &Graph, pass: Pass) -> Verdict {
             forms: parameters.iter().copied().collect(),
             conditions: FxHashMap::default(),
             boxed: Vec::new(),
-            ledger: (pass == Pass::Ownership).then(|| Ledger::owning(parameters)),
+            counts: (pass == Pass::Ownership).then(|| RefCounts::owning(parameters)),
         };
         scope.block(block)
     })
@@ -81,9 +81,9 @@ impl<'a> Scope<'a> {
         self.justify(operand, form)?;
         let gets_second_box = self.boxed.contains(&operand) && !matches!(need, Need::Unboxed(_));
         require(!gets_second_box, operand, "may be a NaN that has a box")?;
-        match &self.ledger {
-            Some(ledger) if operand.kind() == Type::Value || need == Need::Address => {
-                ledger.verify_alive(operand, |it| self.form(it))
+        match &self.counts {
+            Some(counts) if operand.kind() == Type::Value || need == Need::Address => {
+                counts.verify_alive(operand, |it| self.form(it))
             }
             _ => Ok(()),
         }
@@ -136,9 +136,9 @@ impl<'a> Scope<'a> {
             let is_justified = self.form(argument).is_within(claimed);
             require(is_justified, argument, "may have another form")?;
         }
-        let mut ledger = self.ledger.take();
-        let verdict = (ledger.iter_mut()).try_for_each(|it| it.apply(node, |it| self.form(it)));
-        self.ledger = ledger;
+        let mut counts = self.counts.take();
+        let verdict = (counts.iter_mut()).try_for_each(|it| it.apply(node, |it| self.form(it)));
+        self.counts = counts;
         verdict
     }
 
@@ -168,7 +168,7 @@ impl<'a> Scope<'a> {
                 {
                     self.boxed.push(stored);
                 }
-                self.ledger.iter_mut().for_each(|it| it.define(node));
+                self.counts.iter_mut().for_each(|it| it.define(node));
             }
             Step::Retain | Step::Release | Step::Assert(_) => {}
         }
@@ -199,7 +199,7 @@ impl<'a> Scope<'a> {
             }
         };
         (handed_on.iter()).try_for_each(|&it| self.operand(it, Need::Anything))?;
-        (self.ledger.iter()).try_for_each(|it| it.verify_balance(&handed_on, |it| self.form(it)))
+        (self.counts.iter()).try_for_each(|it| it.verify_balance(&handed_on, |it| self.form(it)))
     }
 
     fn block(mut self, block: &'a Block) -> Verdict {

@@ -10,7 +10,7 @@ use crate::block::{Form, Node, Step};
 use crate::trace::Ref;
 
 #[derive(Clone, Default)]
-pub struct Ledger {
+pub struct RefCounts {
     /// How many references the code holds to each value.
     counts: FxHashMap<Ref, usize>,
     /// What each borrowed value was loaded from, and what each address lies within.
@@ -21,7 +21,7 @@ fn is_counted(operand: Ref, form: impl Fn(Ref) -> Form) -> bool {
     matches!(operand, Ref::Var(_, Type::Value)) && form(operand).may_be(Form::POINTER)
 }
 
-impl Ledger {
+impl RefCounts {
     pub fn owning(parameters: &[(Ref, Form)]) -> Self {
         Self {
             counts: parameters.iter().map(|&(value, _)| (value, 1)).collect(),

@@ -152,7 +152,7 @@ impl<'a> Checker<'_, 'a> {
             && self.world.member_names.contains(name);
         let is_reflective = self
             .world
-            .unit_of(self.world.class(class).scope)
+            .file_of(self.world.class(class).scope)
             .is_reflective;
         is_special || is_mixin || is_reflective || is_stored && attribute.ctx.is_load()
     }

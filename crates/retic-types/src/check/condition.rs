@@ -196,7 +196,7 @@ impl<'a> Checker<'_, 'a> {
             Entity::Function(symbol)
                 if self
                     .world
-                    .unit_of(self.world.symbol(symbol).scope)
+                    .file_of(self.world.symbol(symbol).scope)
                     .module
                     .is_none() =>
             {

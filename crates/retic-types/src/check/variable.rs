@@ -142,7 +142,7 @@ impl<'a> Checker<'_, 'a> {
         let body = match self.world.function_node(self.body) {
             Some(function) => &function.body,
             // Other modules can reach the globals of one that is imported.
-            None if self.module == ModuleId(0) && !self.world.unit_of(self.body).is_reflective => {
+            None if self.module == ModuleId(0) && !self.world.file_of(self.body).is_reflective => {
                 &self.world.program.modules[0].ast.body
             }
             None => return None,
@@ -317,7 +317,7 @@ impl<'a> Checker<'_, 'a> {
         } else if is_own {
             self.variable(symbol).inferred.clone()?
         } else {
-            check_module(self.world, self.state, self.world.unit_of(scope).module?);
+            check_module(self.world, self.state, self.world.file_of(scope).module?);
             if !self.state.finished.contains(&self.world.scope(scope).body) {
                 return None;
             }
@@ -333,7 +333,7 @@ impl<'a> Checker<'_, 'a> {
         value.is_unsure |= is_rebound && self.variable(symbol).is_dynamic;
         if self.is_global(symbol) {
             value.is_verified = false;
-            value.is_unsure |= self.world.unit_of(scope).is_reflective;
+            value.is_unsure |= self.world.file_of(scope).is_reflective;
         }
         Some(value).filter(|value| value.ty != Type::Never)
     }

@@ -80,7 +80,7 @@ impl<'a> World<'a> {
     }
 
     pub fn is_summary_class(&self, class: ClassId) -> bool {
-        self.unit_of(self.class(class).scope).module.is_none()
+        self.file_of(self.class(class).scope).module.is_none()
     }
 
     /// Whether the name of a class may stand for something else.
@@ -106,7 +106,7 @@ impl<'a> World<'a> {
 
     fn read_header(&mut self, class: ClassId) -> Header {
         let Class { node, scope, .. } = *self.class(class);
-        let (module, outer) = (self.unit_of(scope).name, self.header_scope(scope));
+        let (module, outer) = (self.file_of(scope).name, self.header_scope(scope));
         let mut header = Header {
             parameters: self.type_parameters(node.type_params.as_deref(), outer),
             is_enum: module == "enum",

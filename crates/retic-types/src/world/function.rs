@@ -257,7 +257,7 @@ impl<'a> World<'a> {
             signature.annotation = annotation.location;
             signature.is_guard = annotation.is(Form::Guard);
         }
-        if self.unit_of(function).module.is_none() {
+        if self.file_of(function).module.is_none() {
             self.adapt_summary(&mut signature);
         } else if node.is_async && !self.scope(function).yields && is_annotated {
             let arguments = vec![Type::Any, Type::Any, signature.returns];

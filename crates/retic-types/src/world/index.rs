@@ -25,7 +25,7 @@ const REFLECTIVE: [&str; 8] = [
 
 pub(super) fn index<'a>(world: &mut World<'a>, scope: ScopeId, body: &'a [Stmt]) {
     let mut indexer = Indexer {
-        unit: world.scope(scope).unit,
+        file: world.scope(scope).file,
         world,
         scope,
         in_loop: false,
@@ -44,7 +44,7 @@ pub(super) fn index<'a>(world: &mut World<'a>, scope: ScopeId, body: &'a [Stmt])
 
 struct Indexer<'w, 'a> {
     world: &'w mut World<'a>,
-    unit: usize,
+    file: usize,
     scope: ScopeId,
     in_loop: bool,
     is_typing_only: bool,
@@ -53,7 +53,7 @@ struct Indexer<'w, 'a> {
 
 impl<'a> Indexer<'_, 'a> {
     fn in_program(&self) -> bool {
-        self.world.units[self.unit].module.is_some()
+        self.world.files[self.file].module.is_some()
     }
 
     fn symbol(&mut self, scope: ScopeId, name: &'a str) -> &mut Symbol<'a> {
@@ -100,7 +100,7 @@ impl<'a> Indexer<'_, 'a> {
     }
 
     fn open<T>(&mut self, node: &T, kind: ScopeKind<'a>, parent: ScopeId) -> ScopeId {
-        let scope = self.world.add_scope(kind, Some(parent), self.unit);
+        let scope = self.world.add_scope(kind, Some(parent), self.file);
         self.world.scope_mut(scope).is_typing_only = self.is_typing_only;
         self.world.inner_scopes.insert(NodeKey::of(node), scope);
         scope
@@ -118,7 +118,7 @@ impl<'a> Indexer<'_, 'a> {
             return self.scope;
         };
         let kind = ScopeKind::TypeParameters;
-        let scope = self.world.add_scope(kind, Some(self.scope), self.unit);
+        let scope = self.world.add_scope(kind, Some(self.scope), self.file);
         self.inside(scope, |this| {
             for parameter in parameters.iter() {
                 this.bind(parameter.name(), Binding::TypeParameter(parameter));
@@ -162,13 +162,13 @@ impl<'a> Indexer<'_, 'a> {
 
     fn import_from(&mut self, import: &'a ast::StmtImportFrom) {
         let name = import.module.as_deref();
-        let module = match self.world.units[self.unit].module {
+        let module = match self.world.files[self.file].module {
             Some(id) => (self.world.program.module(id)).absolute_name(import.level, name),
             None => name.map(str::to_owned),
         };
         for alias in &import.names {
             if &alias.name == "*" {
-                self.world.units[self.unit].stars.push(module.clone());
+                self.world.files[self.file].stars.push(module.clone());
                 continue;
             }
             let binding = (module.clone()).map_or(Binding::Other, |module| {
@@ -181,7 +181,7 @@ impl<'a> Indexer<'_, 'a> {
     /// Makes the name mean the symbol of an outer scope.
     fn redirect(&mut self, name: &'a str, is_global: bool) {
         let symbol = if is_global {
-            Some(self.world.declare(self.world.units[self.unit].scope, name))
+            Some(self.world.declare(self.world.files[self.file].scope, name))
         } else {
             let outer = self.world.enclosing(self.scope).skip(1);
             let mut functions = outer.filter(|id| self.world.class_of_scope(*id).is_none());
@@ -301,7 +301,7 @@ impl<'a> Indexer<'_, 'a> {
             let body = self.world.scope(self.scope).body;
             self.world.scope_mut(body).mentions_not_implemented = true;
         }
-        self.world.units[self.unit].is_reflective |= REFLECTIVE.contains(&name);
+        self.world.files[self.file].is_reflective |= REFLECTIVE.contains(&name);
     }
 }
 

@@ -57,7 +57,7 @@ impl NodeKey {
 }
 
 /// A module of the program, or a summary.
-pub(crate) struct Unit<'a> {
+pub(crate) struct File<'a> {
     pub name: &'a str,
     /// `None` for a summary.
     pub module: Option<ModuleId>,
@@ -73,7 +73,7 @@ pub(crate) struct World<'a> {
     pub options: &'a LoadOptions,
     waivers: &'a Waivers,
     made_classes: &'a MadeClasses,
-    units: Vec<Unit<'a>>,
+    files: Vec<File<'a>>,
     /// The summaries that have been indexed. A project module of the same name does not hide them.
     summaries: FxHashMap<&'a str, usize>,
     scopes: Vec<Scope<'a>>,
@@ -112,7 +112,7 @@ struct Memo {
 const MAX_DEPTH: usize = 500;
 
 /// The summary of `builtins` comes before the program's modules.
-fn unit_of_module(module: ModuleId) -> usize {
+fn file_of_module(module: ModuleId) -> usize {
     module.0 as usize + 1
 }
 
@@ -134,7 +134,7 @@ impl<'a> World<'a> {
             options,
             waivers,
             made_classes,
-            units: Vec::new(),
+            files: Vec::new(),
             summaries: FxHashMap::default(),
             scopes: Vec::new(),
             symbols: Vec::new(),
@@ -148,16 +148,16 @@ impl<'a> World<'a> {
         };
         world.summary("builtins");
         for (index, module) in program.modules.iter().enumerate() {
-            world.add_unit(&module.name, Some(ModuleId(index as u32)), &module.ast.body);
+            world.add_file(&module.name, Some(ModuleId(index as u32)), &module.ast.body);
         }
         world
     }
 
-    fn add_unit(&mut self, name: &'a str, module: Option<ModuleId>, body: &'a [Stmt]) -> usize {
-        let unit = self.units.len();
-        let scope = self.add_scope(ScopeKind::Module, None, unit);
+    fn add_file(&mut self, name: &'a str, module: Option<ModuleId>, body: &'a [Stmt]) -> usize {
+        let file = self.files.len();
+        let scope = self.add_scope(ScopeKind::Module, None, file);
 
-        self.units.push(Unit {
+        self.files.push(File {
             name,
             module,
             scope,
@@ -165,21 +165,21 @@ impl<'a> World<'a> {
             is_reflective: false,
         });
         index::index(self, scope, body);
-        unit
+        file
     }
 
     /// A module of the program, or else a summary.
-    fn unit_named(&mut self, name: &str) -> Option<usize> {
+    fn file_named(&mut self, name: &str) -> Option<usize> {
         let module = self.program.module_named(name);
-        module.map(unit_of_module).or_else(|| self.summary(name))
+        module.map(file_of_module).or_else(|| self.summary(name))
     }
 
     /// A summary, which is parsed on first use.
     fn summary(&mut self, name: &str) -> Option<usize> {
         static TREES: [OnceLock<ModModule>; SUMMARIES.len()] =
             [const { OnceLock::new() }; SUMMARIES.len()];
-        if let Some(unit) = self.summaries.get(name) {
-            return Some(*unit);
+        if let Some(file) = self.summaries.get(name) {
+            return Some(*file);
         }
         let index = SUMMARIES.iter().position(|summary| summary.0 == name)?;
         let (name, source) = SUMMARIES[index];
@@ -187,21 +187,21 @@ impl<'a> World<'a> {
             let parsed = ruff_python_parser::parse_module(source);
             parsed.expect("summaries are valid Python").into_syntax()
         });
-        self.summaries.insert(name, self.units.len());
-        Some(self.add_unit(name, None, &tree.body))
+        self.summaries.insert(name, self.files.len());
+        Some(self.add_file(name, None, &tree.body))
     }
 
     pub fn module_scope(&self, module: ModuleId) -> ScopeId {
-        self.units[unit_of_module(module)].scope
+        self.files[file_of_module(module)].scope
     }
 
-    pub fn unit_of(&self, scope: ScopeId) -> &Unit<'a> {
-        &self.units[self.scope(scope).unit]
+    pub fn file_of(&self, scope: ScopeId) -> &File<'a> {
+        &self.files[self.scope(scope).file]
     }
 
     /// Where a range of a scope's source is, unless that is a summary.
     pub fn location(&self, scope: ScopeId, range: TextRange) -> Option<Location> {
-        let module = self.unit_of(scope).module?;
+        let module = self.file_of(scope).module?;
         Some(Location { module, range })
     }
 

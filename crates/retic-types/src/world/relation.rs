@@ -154,7 +154,7 @@ impl World<'_> {
     fn are_twins(&self, first: ClassId, second: ClassId) -> bool {
         let (first, second) = (self.class(first), self.class(second));
         first.node.range == second.node.range
-            && self.other_module_name(first.scope) == Some(self.unit_of(second.scope).name)
+            && self.other_module_name(first.scope) == Some(self.file_of(second.scope).name)
     }
 
     fn fit_arguments(&mut self, given: &[Type], target: &Instance, is_fresh: bool) -> Fit {

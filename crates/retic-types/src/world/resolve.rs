@@ -112,7 +112,7 @@ impl<'a> World<'a> {
 
     /// A name that no scope binds: one from a star import, or a builtin.
     pub fn unbound_name(&mut self, name: &str, scope: ScopeId) -> Entity {
-        let starred = self.starred(self.scope(scope).unit, name);
+        let starred = self.starred(self.scope(scope).file, name);
         if !matches!(starred, Entity::Unknown | Entity::Undefined) {
             return starred;
         }
@@ -125,17 +125,17 @@ impl<'a> World<'a> {
         }
     }
 
-    fn starred(&mut self, unit: usize, name: &str) -> Entity {
-        if self.units[unit].stars.is_empty() {
+    fn starred(&mut self, file: usize, name: &str) -> Entity {
+        if self.files[file].stars.is_empty() {
             return Entity::Undefined;
         }
-        let key = (unit, name.to_owned());
+        let key = (file, name.to_owned());
         if let Some(known) = self.memo.starred.get(&key) {
             return known.clone();
         }
         self.memo.starred.insert(key.clone(), Entity::Undefined);
         let mut found = Entity::Undefined;
-        for module in self.units[unit].stars.clone() {
+        for module in self.files[file].stars.clone() {
             let exported = module.and_then(|m| self.nested(|world| world.exported(&m, name)));
             match exported.unwrap_or(Entity::Unknown) {
                 Entity::Undefined => {}
@@ -194,7 +194,7 @@ impl<'a> World<'a> {
 
     fn submodule(&mut self, module: &str, name: &str) -> Entity {
         let full = format!("{module}.{name}");
-        let exists = self.unit_named(&full).is_some() || self.program.is_namespace_package(&full);
+        let exists = self.file_named(&full).is_some() || self.program.is_namespace_package(&full);
         if exists || full == "retic.typing" {
             Entity::Module(full.into())
         } else {
@@ -213,7 +213,7 @@ impl<'a> World<'a> {
         let scope = self.scope(self.module_scope(id));
         match scope.symbols.get(name) {
             Some(&symbol) => self.entity(symbol),
-            None => self.starred(scope.unit, name),
+            None => self.starred(scope.file, name),
         }
     }
 
@@ -222,8 +222,8 @@ impl<'a> World<'a> {
         if let Some(meaning) = form::meaning(module, name) {
             return self.follow(meaning);
         }
-        let unit = self.summary(module);
-        let symbol = unit.and_then(|unit| self.scope(self.units[unit].scope).symbols.get(name));
+        let file = self.summary(module);
+        let symbol = file.and_then(|file| self.scope(self.files[file].scope).symbols.get(name));
         match symbol.copied() {
             // What a summary imports is not part of its module.
             Some(symbol)
@@ -261,7 +261,7 @@ impl<'a> World<'a> {
             let entity = match self.symbol(symbol).bindings[index].clone() {
                 Binding::Class(class) => Entity::Class(class),
                 Binding::Module(name) => Entity::Module(name.into()),
-                Binding::Imported(module, name) if self.unit_of(scope).module.is_none() => {
+                Binding::Imported(module, name) if self.file_of(scope).module.is_none() => {
                     self.library_member(&module, name)
                 }
                 Binding::Imported(module, name) => self.module_member(&module, name),

@@ -27,7 +27,7 @@ pub(crate) struct Scope<'a> {
     pub parent: Option<ScopeId>,
     /// The nearest function or module, whose statements run this scope's code.
     pub body: ScopeId,
-    pub(super) unit: usize,
+    pub(super) file: usize,
     /// Holds the outer symbol for a name that is declared `global` or `nonlocal`.
     pub symbols: FxHashMap<&'a str, SymbolId>,
     pub yields: bool,
@@ -86,7 +86,7 @@ impl<'a> World<'a> {
         &mut self,
         kind: ScopeKind<'a>,
         parent: Option<ScopeId>,
-        unit: usize,
+        file: usize,
     ) -> ScopeId {
         let id = ScopeId(self.scopes.len() as u32);
         let body = match (kind, parent) {
@@ -97,7 +97,7 @@ impl<'a> World<'a> {
             kind,
             parent,
             body,
-            unit,
+            file,
             symbols: FxHashMap::default(),
             yields: false,
             mentions_not_implemented: false,

@@ -89,7 +89,7 @@ impl<'a> World<'a> {
     fn named_class_tag(&mut self, class: ClassId) -> Option<Tag> {
         let header = self.header(class);
         let scope = self.class(class).scope;
-        let module = self.unit_of(scope).name;
+        let module = self.file_of(scope).name;
         let name = self.qualified_name(scope);
         if header.is_typed_dict {
             return Some(Tag::Dict);
@@ -125,7 +125,7 @@ impl<'a> World<'a> {
 
     /// Whether a base is called `Protocol`, though the checker could not follow its import.
     fn may_be_protocol(&self, class: ClassId) -> bool {
-        let Some(module) = self.unit_of(self.class(class).scope).module else {
+        let Some(module) = self.file_of(self.class(class).scope).module else {
             return false;
         };
         let source = &self.program.module(module).source;
@@ -145,11 +145,11 @@ impl<'a> World<'a> {
 
     /// The entry script's second name, if it is imported too and `scope` is in one of its copies.
     pub(super) fn other_module_name(&self, scope: ScopeId) -> Option<&'a str> {
-        let (unit, alias) = (self.unit_of(scope), self.entry_alias?);
-        if unit.module == Some(ModuleId(0)) {
+        let (file, alias) = (self.file_of(scope), self.entry_alias?);
+        if file.module == Some(ModuleId(0)) {
             Some(alias)
         } else {
-            (unit.name == alias).then_some(&self.program.modules[0].name)
+            (file.name == alias).then_some(&self.program.modules[0].name)
         }
     }
 

@@ -24,7 +24,7 @@ pub(super) struct Notice {
 
 struct Lock {
     key: usize,
-    strand: usize,
+    fiber: usize,
     is_wanted: bool,
     notice: Notice,
 }
@@ -36,13 +36,13 @@ thread_local! {
 
 /// Whether the running thread holds any lock.
 pub(super) fn holds_any() -> bool {
-    LOCKS.with_borrow(|locks| locks.iter().any(|lock| lock.strand == current()))
+    LOCKS.with_borrow(|locks| locks.iter().any(|lock| lock.fiber == current()))
 }
 
 /// The notice on a lock that another thread holds.
 pub(super) fn notice_on(key: usize) -> Option<Notice> {
     LOCKS.with_borrow(|locks| {
-        let lock = (locks.iter()).find(|lock| lock.key == key && lock.strand != current())?;
+        let lock = (locks.iter()).find(|lock| lock.key == key && lock.fiber != current())?;
         Some(lock.notice.clone())
     })
 }
@@ -65,11 +65,11 @@ pub(super) fn hold<T>(
     notice: impl FnOnce() -> Notice,
     action: impl FnOnce() -> PyResult<T>,
 ) -> PyResult<T> {
-    let strand = current();
+    let fiber = current();
     let holder =
-        || LOCKS.with_borrow(|locks| Some(locks.iter().find(|lock| lock.key == key)?.strand));
+        || LOCKS.with_borrow(|locks| Some(locks.iter().find(|lock| lock.key == key)?.fiber));
     while let Some(holder) = holder() {
-        if holder == strand {
+        if holder == fiber {
             return action();
         }
         let is_free = vm().new_function("is_free", move || !ask_for(|lock| lock.key == key));
@@ -77,7 +77,7 @@ pub(super) fn hold<T>(
     }
     let lock = Lock {
         key,
-        strand,
+        fiber,
         is_wanted: false,
         notice: notice(),
     };
@@ -94,12 +94,12 @@ pub(super) fn hold<T>(
 }
 
 pub(super) fn install(globals: &PyDictRef) -> PyResult<()> {
-    host::define(globals, "is_another_writing", |strand: usize| {
-        ask_for(|lock| lock.strand != strand && lock.notice.is_writing)
+    host::define(globals, "is_another_writing", |fiber: usize| {
+        ask_for(|lock| lock.fiber != fiber && lock.notice.is_writing)
     })?;
     host::define(globals, "forget_other_locks", || {
         let others: Vec<_> = LOCKS.with_borrow_mut(|locks| {
-            (locks.extract_if(.., |lock| lock.strand != current())).collect()
+            (locks.extract_if(.., |lock| lock.fiber != current())).collect()
         });
         // Their threads never run again, so nothing of theirs may be finalized.
         std::mem::forget(others);

@@ -23,7 +23,7 @@ pub(super) struct Signature {
     pub has_keywords: bool,
 }
 
-pub(super) struct Unit<'a> {
+pub(super) struct CodeBuilder<'a> {
     pub scope: ScopeId,
     pub name: String,
     pub qualified_name: String,
@@ -45,7 +45,7 @@ pub(super) fn index_in(table: &mut IndexSet<Name>, name: &str) -> u32 {
     known.unwrap_or_else(|| table.insert_full(name.into()).0) as u32
 }
 
-impl Unit<'_> {
+impl CodeBuilder<'_> {
     pub fn new(scope: ScopeId, name: String, qualified_name: String, first_line: u32) -> Self {
         Self {
             scope,
@@ -158,7 +158,7 @@ impl Generator<'_> {
     /// Emits what follows the making of cells at the start of a unit.
     pub(super) fn open(&mut self, span: Span) {
         let scope = self.scope();
-        self.unit.cells = scope.cells.iter().cloned().collect();
+        self.builder.cells = scope.cells.iter().cloned().collect();
         self.within(Some(span), |this| {
             if scope.is_generator || scope.is_coroutine {
                 this.emit(op::RETURN_GENERATOR);
@@ -169,9 +169,9 @@ impl Generator<'_> {
     }
 
     fn qualify(&self, name: &str, scope: ScopeId) -> String {
-        let mut units = std::iter::once(&self.unit).chain(self.outer_units.iter().rev());
-        let outer = units
-            .find(|unit| !self.scopes[unit.scope].kind.is_for_types())
+        let mut builders = std::iter::once(&self.builder).chain(self.outer_builders.iter().rev());
+        let outer = builders
+            .find(|builder| !self.scopes[builder.scope].kind.is_for_types())
             .expect("there is a module");
         let around = &self.scopes[outer.scope];
         let is_definition = matches!(self.scopes[scope].kind, Kind::Function | Kind::Class);
@@ -193,15 +193,15 @@ impl Generator<'_> {
         first_line: u32,
         body: impl FnOnce(&mut Self) -> Result,
     ) -> Result {
-        let inner = Unit::new(scope, name.into(), self.qualify(name, scope), first_line);
-        self.outer_units
-            .push(std::mem::replace(&mut self.unit, inner));
+        let inner = CodeBuilder::new(scope, name.into(), self.qualify(name, scope), first_line);
+        self.outer_builders
+            .push(std::mem::replace(&mut self.builder, inner));
         let outer_scope = std::mem::replace(&mut self.scope, scope);
         self.open(Span::of_line(first_line));
         let generated = body(self);
         self.scope = outer_scope;
-        let outer = self.outer_units.pop().expect("it was pushed above");
-        let inner = std::mem::replace(&mut self.unit, outer);
+        let outer = self.outer_builders.pop().expect("it was pushed above");
+        let inner = std::mem::replace(&mut self.builder, outer);
         generated?;
         let code = Box::new(inner.finish(self.scopes, self.path, self.options));
 
@@ -220,15 +220,15 @@ impl Generator<'_> {
 
     /// Gives the unit one of the compiler's own variables as a parameter.
     pub(super) fn add_parameter(&mut self, name: &str) {
-        self.unit.variables.insert(name.into());
-        self.unit.signature.positional += 1;
+        self.builder.variables.insert(name.into());
+        self.builder.signature.positional += 1;
     }
 
     /// The line of the node that is being generated.
     pub(super) fn line(&self) -> u32 {
-        self.unit
+        self.builder
             .graph
             .span
-            .map_or(self.unit.first_line, |span| span.line)
+            .map_or(self.builder.first_line, |span| span.line)
     }
 }
