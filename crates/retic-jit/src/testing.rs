@@ -1,17 +1,14 @@
 //! For the tests of the passes: a VM, and traces that no recorder has written.
 
 use std::cell::Cell;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
-use std::sync::LazyLock;
-use std::sync::mpsc::{self, Sender};
 
 use retic_bytecode::Reg;
 use retic_interp::{CheckMode, Frame, Operation, Reason, Return, Type, Unit};
 use retic_object::{Field, Space, Value, vm};
+use rustpython_vm::VirtualMachine;
 use rustpython_vm::builtins::PyCode;
 use rustpython_vm::compiler::Mode;
-use rustpython_vm::{Interpreter, Settings, VirtualMachine};
 
 use crate::block::Graph;
 use crate::optimise::Pass;
@@ -31,53 +28,25 @@ pub const UNBOX_FLOAT: Operation = Operation::UnboxFloat {
     reason: Reason::Type,
 };
 
-type Job = Box<dyn FnOnce() + Send>;
-
-fn serve(jobs: mpsc::Receiver<Job>) {
-    let mut settings = Settings::default();
-    settings.install_signal_handlers = false;
-    let builder = Interpreter::builder(settings);
-    let modules = rustpython_stdlib::stdlib_module_defs(&builder.ctx);
-    let builder = builder.add_native_modules(&modules);
-    let builder = builder.add_frozen_modules(retic_library::MODULES);
-    Box::leak(Box::new(builder.build())).enter(|vm| {
-        // SAFETY: the interpreter has been leaked, so its VM neither moves nor ends.
-        let vm: &'static VirtualMachine = unsafe { &*std::ptr::from_ref(vm) };
-        let options = retic_interp::Options {
-            checks: CheckMode::Off,
-            verify: true,
-            counts: false,
-            threshold: u32::MAX,
-        };
-        retic_interp::start(vm, options, || {}).expect("the host is the one expected");
-        crate::install(Options {
-            infer_guards: true,
-            dump_traces: false,
-            dump_clif: false,
-            fail_guards_every: None,
-        });
-        jobs.into_iter().for_each(|job| job());
+fn start(vm: &'static VirtualMachine) {
+    let options = retic_interp::Options {
+        checks: CheckMode::Off,
+        verify: true,
+        counts: false,
+        threshold: u32::MAX,
+    };
+    retic_interp::start(vm, options, || {}).expect("the host is the one expected");
+    crate::install(Options {
+        infer_guards: true,
+        dump_traces: false,
+        dump_clif: false,
+        fail_guards_every: None,
     });
 }
 
 /// Runs a test on the thread of the process's one VM.
 pub fn with_vm(test: impl FnOnce() + Send + 'static) {
-    static QUEUE: LazyLock<Sender<Job>> = LazyLock::new(|| {
-        let (queue, jobs) = mpsc::channel();
-        let thread = std::thread::Builder::new().stack_size(1 << 30);
-        thread.spawn(|| serve(jobs)).expect("a thread");
-        queue
-    });
-    let (sender, outcome) = mpsc::channel();
-    let job = move || _ = sender.send(catch_unwind(AssertUnwindSafe(test)));
-    QUEUE.send(Box::new(job)).expect("the VM is running");
-    // What the VM's thread prints is not shown with this test.
-    if let Err(panic) = outcome.recv().expect("the VM answers") {
-        panic!(
-            "{}",
-            panic.downcast_ref().map_or("it failed", String::as_str)
-        );
-    }
+    retic_testing::with_host(start, test);
 }
 
 /// The unit of the function that a source defines.

@@ -8,10 +8,11 @@ use std::path::Path;
 use retic_bytecode::{Bytecode, Detail, Liveness, Marks, Op, Reg, Treatment, translate};
 use retic_compile::{Source, Tree};
 use retic_object::{Name, Value};
+use retic_testing::{Random, with_host};
 use retic_types::mark::Mark;
 use rustpython_vm::builtins::PyCode;
 use rustpython_vm::bytecode::{CodeUnit, Instruction};
-use rustpython_vm::{Interpreter, PyPayload, PyRef, VirtualMachine};
+use rustpython_vm::{PyPayload, PyRef, VirtualMachine};
 
 const MUTATED_PROGRAMS: usize = 1_500;
 const MUTATED_CODES: usize = 60_000;
@@ -29,18 +30,6 @@ impl Marks for NoMarks {
 
     fn variable_fact(&self, _: u32, _: Name) -> Option<u32> {
         None
-    }
-}
-
-/// Marsaglia's xorshift.
-struct Random(u64);
-
-impl Random {
-    fn below(&mut self, limit: usize) -> usize {
-        self.0 ^= self.0 << 13;
-        self.0 ^= self.0 >> 7;
-        self.0 ^= self.0 << 17;
-        (self.0 >> 11) as usize % limit
     }
 }
 
@@ -215,9 +204,9 @@ fn translate_folder(folder: &Path, vm: &VirtualMachine) {
     }
 }
 
-fn fuzz(vm: &'static VirtualMachine) {
-    retic_object::start(vm).expect("the host has the known layout");
-    let mut random = Random(0x9e37_79b9_7f4a_7c15);
+fn fuzz() {
+    let vm = retic_object::vm();
+    let mut random = Random::new(1);
     let mut codes = Vec::new();
     for (_, module) in retic_library::MODULES {
         with_inner(vm.ctx.new_code(module.code), &mut codes);
@@ -255,13 +244,6 @@ fn fuzz(vm: &'static VirtualMachine) {
 
 #[test]
 fn translates_or_refuses() {
-    let builder = Interpreter::builder(Default::default());
-    let modules = rustpython_stdlib::stdlib_module_defs(&builder.ctx);
-    let builder = builder
-        .add_native_modules(&modules)
-        .add_frozen_modules(retic_library::MODULES);
-    Box::leak(Box::new(builder.build())).enter(|vm| {
-        // SAFETY: the interpreter has been leaked, so its VM neither moves nor ends.
-        fuzz(unsafe { &*std::ptr::from_ref(vm) });
-    });
+    let start = |vm| retic_object::start(vm).expect("the host has the known layout");
+    with_host(start, fuzz);
 }
