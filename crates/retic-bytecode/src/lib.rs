@@ -11,7 +11,7 @@ mod translate;
 use std::cell::Cell;
 
 pub use liveness::{Liveness, RegisterSet};
-pub use op::{Arithmetic, Comparison, Destiny, FunctionField, Op, Operand, Operands, Reg, Sign};
+pub use op::{Arithmetic, Comparison, FunctionField, Op, Operand, Operands, Reg, ResultUse, Sign};
 use retic_object::{Name, Owned, Value};
 pub use routine::{Delegated, Routine};
 use rustpython_vm::builtins::PyCode;

@@ -194,7 +194,7 @@ pub enum FunctionField {
 
 /// What will be done with the result of a call.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Destiny {
+pub enum ResultUse {
     Unknown,
     /// Only a loop will see it.
     Loop,
@@ -368,7 +368,7 @@ pub enum Op {
     /// The operands are the callee, the receiver or null, and the arguments. `keywords` is null or
     /// a tuple that names the last arguments.
     Call {
-        destiny: Destiny,
+        result_use: ResultUse,
         target: Reg,
         keywords: Operand,
         operands: Operands,

@@ -7,7 +7,7 @@ use rustpython_vm::bytecode::{CodeFlags, Instruction, RaiseKind};
 use super::decode::Step;
 use super::stack::Entry;
 use super::{Translated, Translator, Untranslatable::Malformed};
-use crate::{Comparison, Destiny, Op, Operand, Pc, Reg, Routine};
+use crate::{Comparison, Op, Operand, Pc, Reg, ResultUse, Routine};
 
 impl Translator<'_> {
     fn is_resumable(&self) -> bool {
@@ -168,7 +168,7 @@ impl Translator<'_> {
         self.tell_arguments(operands[0], positional, marks.is_some());
         let operands = self.list(&operands)?;
         self.produce(|target| Op::Call {
-            destiny: marks.map_or(Destiny::Unknown, |_| Destiny::Loop),
+            result_use: marks.map_or(ResultUse::Unknown, |_| ResultUse::Loop),
             target,
             keywords,
             operands,

@@ -6,9 +6,9 @@
 
 mod control;
 mod decode;
-mod destiny;
 mod lines;
 mod marks;
+mod result_use;
 mod stack;
 mod values;
 

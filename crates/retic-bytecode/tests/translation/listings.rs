@@ -2,7 +2,7 @@
 //!
 //! A case there is a comment that says what it shows, a function, a line `---` and the listing.
 
-use retic_bytecode::{Destiny, Op};
+use retic_bytecode::{Op, ResultUse};
 
 use crate::{translated, with_vm};
 
@@ -42,17 +42,17 @@ fn a_call_knows_when_the_program_cannot_get_hold_of_its_result() {
         let bytecode = translated(&format!("def f(a, b):\n {statement}\n")).1;
         let mut ops = bytecode.ops.iter();
         let found = ops.find_map(|op| match op.get() {
-            Op::Call { destiny, .. } => Some(destiny),
+            Op::Call { result_use, .. } => Some(result_use),
             _ => None,
         });
         match found.expect("a call") {
-            Destiny::Unknown => "unknown",
-            Destiny::Loop => "loop",
-            Destiny::Argument {
+            ResultUse::Unknown => "unknown",
+            ResultUse::Loop => "loop",
+            ResultUse::Argument {
                 is_looped: true, ..
             } => "argument for a loop",
-            Destiny::Argument { is_sole: true, .. } => "sole argument",
-            Destiny::Argument { .. } => "argument",
+            ResultUse::Argument { is_sole: true, .. } => "sole argument",
+            ResultUse::Argument { .. } => "argument",
         }
     };
     with_vm(move || {

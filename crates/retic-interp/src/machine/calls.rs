@@ -1,6 +1,6 @@
 //! Calls that stay within the machine: functions, methods, builtins and what wraps them.
 
-use retic_bytecode::{Destiny, Operand, Reg, Routine};
+use retic_bytecode::{Operand, Reg, ResultUse, Routine};
 use retic_object::{Name, Value, heap, vm};
 use rustpython_vm::builtins::PyType;
 use smallvec::SmallVec;
@@ -96,18 +96,20 @@ impl<O: FrameObserver> Machine<'_, O> {
     #[inline(always)]
     pub(super) fn call<const INNER: bool>(
         &mut self,
-        destiny: Destiny,
+        result_use: ResultUse,
         target: Reg,
         keywords: Operand,
         operands: &[Operand],
     ) -> Step {
         if INNER {
             let is_done = keywords == Operand::NULL
-                && self.call_by_position(destiny, target, operands).is_some();
+                && self
+                    .call_by_position(result_use, target, operands)
+                    .is_some();
             return if is_done { Ok(()) } else { DEFER };
         }
         if self.specialises()
-            && self.call_directly(destiny, target, self.peek(keywords), operands)?
+            && self.call_directly(result_use, target, self.peek(keywords), operands)?
         {
             return Ok(());
         }
@@ -200,7 +202,7 @@ impl<O: FrameObserver> Machine<'_, O> {
     #[inline(always)]
     fn call_directly(
         &mut self,
-        destiny: Destiny,
+        result_use: ResultUse,
         target: Reg,
         keywords: Value,
         operands: &[Operand],
@@ -217,7 +219,7 @@ impl<O: FrameObserver> Machine<'_, O> {
             return self.call_function(callee, arguments, operands, returns);
         }
         if let Some(bound) = builtin::specialise(self.observer, callee) {
-            let usage = self.usage(destiny);
+            let usage = self.usage(result_use);
             return self.call_builtin(bound, callee, usage, arguments, operands, returns);
         }
         let name = vm().ctx.names.__call__;
@@ -273,11 +275,11 @@ impl<O: FrameObserver> Machine<'_, O> {
     }
 
     #[inline(always)]
-    pub(super) fn usage(&mut self, destiny: Destiny) -> Usage<O::Tag> {
-        match destiny {
-            Destiny::Unknown => Usage::Unknown,
-            Destiny::Loop => Usage::Loop,
-            Destiny::Argument {
+    pub(super) fn usage(&mut self, result_use: ResultUse) -> Usage<O::Tag> {
+        match result_use {
+            ResultUse::Unknown => Usage::Unknown,
+            ResultUse::Loop => Usage::Loop,
+            ResultUse::Argument {
                 callee,
                 is_sole,
                 is_looped,

@@ -1,7 +1,7 @@
 //! The calls that the inner loop makes: those whose operands are just the callee's parameters, and so
 //! can move from one frame to the next.
 
-use retic_bytecode::{Destiny, Operand, Reg};
+use retic_bytecode::{Operand, Reg, ResultUse};
 use retic_object::{Value, heap, vm};
 
 use super::Machine;
@@ -45,7 +45,7 @@ impl<O: FrameObserver> Machine<'_, O> {
     #[inline(always)]
     pub(super) fn call_by_position(
         &mut self,
-        destiny: Destiny,
+        result_use: ResultUse,
         target: Reg,
         operands: &[Operand],
     ) -> Option<()> {
@@ -74,7 +74,7 @@ impl<O: FrameObserver> Machine<'_, O> {
         for (value, &argument) in values.iter_mut().zip(arguments) {
             *value = self.read(argument);
         }
-        let usage = self.usage(destiny);
+        let usage = self.usage(result_use);
         let result = call_builtin(self.observer, callee, values, usage)?;
         self.complete_call(operands, target, result);
         Some(())

@@ -125,13 +125,13 @@ impl<O: FrameObserver> Machine<'_, O> {
                 source,
             } => return self.set_item::<INNER>([object, key, source]),
             Op::Call {
-                destiny,
+                result_use,
                 target,
                 keywords,
                 operands,
             } => {
                 return self.call::<INNER>(
-                    destiny,
+                    result_use,
                     target,
                     keywords,
                     self.bytecode().list(operands),

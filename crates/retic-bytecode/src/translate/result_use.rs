@@ -8,7 +8,7 @@ use rustpython_vm::bytecode::Instruction;
 
 use super::stack::Entry;
 use super::{Translated, Translator};
-use crate::{Claim, Destiny, Note, Op, Operand, Reg};
+use crate::{Claim, Note, Op, Operand, Reg, ResultUse};
 
 /// An argument is followed back over at most so many instructions.
 const REACH: usize = 32;
@@ -56,8 +56,8 @@ impl Translator<'_> {
             if (self.notes[first..].iter()).any(|note| is_about(note) && is_check(note)) {
                 continue;
             }
-            if let Op::Call { destiny, .. } = &mut self.ops[maker] {
-                *destiny = Destiny::Argument {
+            if let Op::Call { result_use, .. } = &mut self.ops[maker] {
+                *result_use = ResultUse::Argument {
                     callee: callee.reg(),
                     is_sole: given.len() == 1,
                     is_looped,
