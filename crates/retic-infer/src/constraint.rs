@@ -113,6 +113,8 @@ pub enum Use {
     Identity(ClassId),
     /// On the argument of a modelled class decorator.
     Decorate(Decoration, CallId, TypeVar),
+    /// On a class: what its generated constructor is given for a field.
+    Argument(Name, TypeVar),
     /// On the first argument of `dataclasses.replace`.
     Replace(CallId, TypeVar),
     /// On a function that is given the attributes of those in the variable.

@@ -23,7 +23,21 @@ pub struct Solution {
 
 /// Infers types for a program whose checks have been inserted.
 pub fn analyse(program: &Program, world: World) -> Solution {
-    let (mut system, probes) = with_deep_stack(|| generate(program, world));
+    let mut solution = solve(program, world, false);
+    // A proof cannot rest on `sys.exit` never returning, but no warning should rest on its doing so.
+    if solution.verdicts.contains(&Verdict::Fails) && !program.dead_ends.is_empty() {
+        let trusting = solve(program, world, true);
+        for (verdict, trusted) in solution.verdicts.iter_mut().zip(trusting.verdicts) {
+            if *verdict == Verdict::Fails && trusted != Verdict::Fails {
+                *verdict = Verdict::Kept;
+            }
+        }
+    }
+    solution
+}
+
+fn solve(program: &Program, world: World, heeds_dead_ends: bool) -> Solution {
+    let (mut system, probes) = with_deep_stack(|| generate(program, world, heeds_dead_ends));
     system.solve();
     let position = |door: &BackDoor| (door.location.module, door.location.range.start());
     system.back_doors.sort_by_key(position);

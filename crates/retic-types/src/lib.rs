@@ -19,4 +19,4 @@ mod world;
 pub use diagnostic::{Diagnostic, DiagnosticKind, Label, Severity};
 pub use load::{Entry, LoadOptions};
 pub use program::{DialectUse, LineColumn, Module, Program};
-pub use site::{ClassName, Location, ModuleId, Place, Site, SiteId, Tag};
+pub use site::{ClassName, FieldTag, Location, ModuleId, Place, Refinement, Site, SiteId, Tag};

@@ -26,15 +26,22 @@ pub enum MarkKind {
     /// `variables(e)` evaluates to `e`. It stands anywhere in a code object, and says that a
     /// table of facts holds for the variables that this code object reads, whenever they are bound.
     Variables,
+    /// `mark(e)` evaluates to `e`, and tests what its statement stores next in an attribute or an
+    /// element, or each value that `yield from mark(e)` passes on.
+    CheckNext,
+    /// `mark(C)` makes the generated constructor of the class `C` test one of its arguments.
+    CheckArgument,
 }
 
-const KINDS: [MarkKind; 6] = [
+const KINDS: [MarkKind; 8] = [
     MarkKind::Check,
     MarkKind::Test,
     MarkKind::CheckAugmented,
     MarkKind::Fact,
     MarkKind::FactAugmented,
     MarkKind::Variables,
+    MarkKind::CheckNext,
+    MarkKind::CheckArgument,
 ];
 
 /// A mark, with an index into the table that its kind names: sites, facts or variable tables.

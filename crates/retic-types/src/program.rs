@@ -80,6 +80,8 @@ pub struct Program {
     pub first_site: u32,
     pub diagnostics: Vec<Diagnostic>,
     pub dialect_uses: Vec<DialectUse>,
+    /// The calls that are declared not to return, or that may be meant not to. Nothing enforces it.
+    pub dead_ends: FxHashSet<Location>,
     pub(crate) by_name: FxHashMap<String, ModuleId>,
     pub(crate) namespace_packages: FxHashSet<String>,
 }

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::check::{Anchor, Findings};
 use crate::mark::{Mark, MarkKind};
 use crate::world::NodeKey;
-use crate::{DialectUse, Location, ModuleId, Program};
+use crate::{DialectUse, Location, ModuleId, Place, Program};
 
 /// A check that waits for its anchor.
 struct Pending {
@@ -16,6 +16,7 @@ struct Pending {
     /// The variable to test, if the anchor is not the tested expression itself.
     name: String,
     range: TextRange,
+    place: Place,
 }
 
 impl Pending {
@@ -30,10 +31,14 @@ impl Pending {
     }
 
     fn statement(&self) -> Stmt {
+        let kind = match self.place {
+            Place::Constructor => MarkKind::CheckArgument,
+            _ => MarkKind::Check,
+        };
         Stmt::Expr(ast::StmtExpr {
             node_index: Default::default(),
             range: self.range,
-            value: Box::new(self.of_variable(MarkKind::Check)),
+            value: Box::new(self.of_variable(kind)),
         })
     }
 
@@ -73,6 +78,7 @@ pub(crate) fn apply(program: &mut Program, mut findings: Findings, insert_checks
             index: program.first_site + program.sites.len() as u32,
             name: check.name,
             range: check.site.location.range,
+            place: check.site.place,
         });
         program.sites.push(check.site);
     }
@@ -84,6 +90,7 @@ pub(crate) fn apply(program: &mut Program, mut findings: Findings, insert_checks
         };
         rewriter.block(&mut module.ast.body);
     }
+    program.dead_ends = findings.dead_ends;
     program.dialect_uses.extend(findings.dialect_uses);
     program
         .dialect_uses
@@ -179,6 +186,7 @@ impl Transformer for Rewriter<'_> {
         for (anchor, kind) in [
             (Anchor::Expression(key), MarkKind::Check),
             (Anchor::Augmented(key), MarkKind::CheckAugmented),
+            (Anchor::Next(key), MarkKind::CheckNext),
         ] {
             for &Pending { index, .. } in self.at(anchor) {
                 Mark { kind, index }.wrap(expr);

@@ -52,6 +52,50 @@ pub enum Tag {
     Members(Vec<String>),
     /// Passes where any member does; with no members, never.
     Union(Vec<Tag>),
+    /// Passes where the tag does, and then the test. This and those below are for strict checks.
+    Refined(Box<Tag>, Refinement),
+    /// A name from code that is not checked. Passes where `isinstance` is true of it, or where it
+    /// turns out not to be a class that `isinstance` can speak for.
+    Foreign(ClassName),
+    Field(Box<FieldTag>),
+}
+
+/// A test of more than a value's class. It runs no Python code, and its cost does not depend on
+/// the value.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Refinement {
+    Bool(bool),
+    /// This number, and no `bool`.
+    Int(i64),
+    Str(String),
+    Bytes(Vec<u8>),
+    /// The member of its enum that has this name.
+    Member(String),
+    /// A tuple of this length.
+    Length(usize),
+    /// A dict that has these keys.
+    Keys(Vec<String>),
+}
+
+/// The test of a value on its way into a field.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FieldTag {
+    pub name: String,
+    pub tag: Tag,
+    /// The classes that declare the field, if only the running program can tell whether the object
+    /// is of one. A write to any other object passes.
+    pub owners: Option<Tag>,
+}
+
+impl Tag {
+    /// The members of a union, or else the tag alone.
+    pub fn alternatives(&self) -> &[Self] {
+        match self {
+            Self::Union(members) => members,
+            Self::Field(field) => field.tag.alternatives(),
+            other => std::slice::from_ref(other),
+        }
+    }
 }
 
 /// Where a check stands, which decides what its location covers and how it is marked.
@@ -74,6 +118,14 @@ pub enum Place {
     /// The location is the name of a function that may fall off its end, and the mark is a last
     /// statement `return check(None)`.
     End,
+    /// The location is the operand of `yield from`, and the mark wraps it.
+    Delegated,
+    /// The location is a field or key that is assigned. The mark wraps the object, or the right
+    /// side of an augmented assignment.
+    Stored,
+    /// The location is the annotation of a field. The mark is a statement that follows the class,
+    /// and has the class as its operand.
+    Constructor,
 }
 
 /// One transient check.

@@ -2,8 +2,8 @@
 # needs: checks
 
 import json
-from collections.abc import Callable, Coroutine, Generator, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Coroutine, Generator, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn, Protocol, TypedDict, cast
@@ -128,9 +128,8 @@ def capture():
 
 @caught
 def with_target():
-    @contextmanager
-    def manage() -> Iterator[int]:
-        yield from WRONG
+    def manage() -> AbstractContextManager[int]:
+        return nullcontext(WRONG)
 
     with manage() as _number:
         pass

@@ -1,9 +1,10 @@
 //! Turning the front end's marks into check opcodes and notes.
 
-use retic_object::{Name, Value};
+use retic_object::{Name, Owned, Value};
 use retic_types::mark::{Mark, MarkKind};
+use rustpython_vm::Py;
 use rustpython_vm::builtins::{PyCode, PyStr};
-use rustpython_vm::bytecode::{CO_FAST_CELL, CO_FAST_FREE};
+use rustpython_vm::bytecode::{CO_FAST_CELL, CO_FAST_FREE, Instruction};
 
 use super::stack::Entry;
 use super::{Translated, Translator};
@@ -24,6 +25,16 @@ pub trait Marks {
     fn treatment(&self, site: u32) -> Treatment;
     /// The fact about a variable in a table of them.
     fn variable_fact(&self, table: u32, name: Name) -> Option<u32>;
+
+    /// The function to call for a mark that does its work as a call.
+    fn function(&self, _mark: Mark) -> Option<Owned> {
+        None
+    }
+
+    /// For a generated constructor, the index and the site of each parameter that it checks.
+    fn argument_checks(&self, _code: &Py<PyCode>) -> Vec<(u32, u32)> {
+        Vec::new()
+    }
 
     /// The mark that a constant stands for.
     fn read(&self, constant: Value) -> Option<Mark> {
@@ -64,19 +75,45 @@ impl Translator<'_> {
         match mark.kind {
             MarkKind::Fact | MarkKind::FactAugmented => self.note(source, Claim::Fact(mark.index)),
             MarkKind::Variables => {}
-            _ => match self.marks.treatment(mark.index) {
-                Treatment::Keep => self.emit(Op::Check {
-                    source,
-                    site: mark.index,
-                    admitted: u32::MAX,
-                }),
-                Treatment::Remove => self.note(source, Claim::RemovedCheck(mark.index)),
-            },
+            MarkKind::CheckNext => self.waiting_checks.push(mark.index),
+            _ => self.check(source, mark.index),
         }
         if mark.kind == MarkKind::Test {
             self.discard()?;
             let truth = self.constant(Value::from_bool(true))?;
             self.stack.push(Entry::Direct(truth));
+        }
+        Ok(())
+    }
+
+    fn check(&mut self, source: Operand, site: u32) {
+        match self.marks.treatment(site) {
+            Treatment::Keep => self.emit(Op::Check {
+                source,
+                site,
+                admitted: u32::MAX,
+            }),
+            Treatment::Remove => self.note(source, Claim::RemovedCheck(site)),
+        }
+    }
+
+    /// Makes the checks that wait for a value to be stored or yielded, if an instruction does that.
+    pub(super) fn check_before(&mut self, instruction: Instruction) -> Translated {
+        let depth = match instruction {
+            Instruction::YieldValue { .. } => 1,
+            Instruction::StoreAttr { .. } => 2,
+            Instruction::StoreSubscr => 3,
+            _ => return Ok(()),
+        };
+        for site in std::mem::take(&mut self.waiting_checks) {
+            self.check(self.peek(depth)?, site);
+        }
+        Ok(())
+    }
+
+    pub(super) fn check_arguments(&mut self, checks: &[(u32, u32)]) -> Translated {
+        for &(index, site) in checks {
+            self.check(Operand::register(self.variable(index)?), site);
         }
         Ok(())
     }

@@ -17,6 +17,7 @@ use std::collections::BTreeSet;
 
 use retic_object::{Name, Owned, Value};
 use rustc_hash::FxHashMap;
+use rustpython_vm::Py;
 use rustpython_vm::builtins::PyCode;
 use rustpython_vm::bytecode::Instruction;
 
@@ -74,6 +75,8 @@ struct Translator<'a> {
     constants: Vec<Owned>,
     constant_indices: FxHashMap<Value, u16>,
     notes: Vec<Note>,
+    /// The sites of the `CheckNext` marks whose value is still to come.
+    waiting_checks: Vec<u32>,
     /// The step at which the last note was made.
     note_source: usize,
     entries: Vec<Pc>,
@@ -81,7 +84,7 @@ struct Translator<'a> {
     caches: u32,
 }
 
-pub fn translate(code: &PyCode, marks: &dyn Marks, detail: Detail) -> Translated<Bytecode> {
+pub fn translate(code: &Py<PyCode>, marks: &dyn Marks, detail: Detail) -> Translated<Bytecode> {
     if code.localspluskinds.len() > Operand::LIMIT / 2 {
         return Err(Untranslatable::TooLarge);
     }
@@ -103,6 +106,7 @@ pub fn translate(code: &PyCode, marks: &dyn Marks, detail: Detail) -> Translated
         constants: vec![Owned::NULL],
         constant_indices: FxHashMap::default(),
         notes: Vec::new(),
+        waiting_checks: Vec::new(),
         note_source: 0,
         entries: Vec::new(),
         temporaries: 0,
@@ -112,6 +116,7 @@ pub fn translate(code: &PyCode, marks: &dyn Marks, detail: Detail) -> Translated
         translator.find_lines();
     }
     translator.open()?;
+    translator.check_arguments(&marks.argument_checks(code))?;
     while let Some(label) = translator.pending.pop_first() {
         translator.run_from(label)?;
     }
@@ -134,6 +139,7 @@ impl Translator<'_> {
             if step.starts_line {
                 self.emit(Op::Nop);
             }
+            self.check_before(step.instruction)?;
             self.translate_step(step)?;
             if !step.falls_through() {
                 return Ok(());

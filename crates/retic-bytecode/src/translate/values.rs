@@ -179,6 +179,9 @@ impl Translator<'_> {
                     .get(self.next)
                     .is_some_and(|step| matches!(step.instruction, PushNull));
                 match self.marks.read(constant).filter(|_| is_called) {
+                    Some(mark) if let Some(function) = self.marks.function(mark) => {
+                        self.push_constant(function.value())?;
+                    }
                     Some(mark) => self.stack.push(Entry::Mark(mark)),
                     None => self.push_constant(constant)?,
                 }

@@ -1,5 +1,6 @@
 //! Constraints for expressions.
 
+use retic_types::Tag;
 use retic_types::mark::{Mark, MarkKind};
 use ruff_python_ast::{self as ast, CmpOp, Expr, Number, UnaryOp};
 use ruff_text_size::{Ranged, TextRange};
@@ -151,7 +152,11 @@ impl Generator<'_> {
             Expr::YieldFrom(ast::ExprYieldFrom { value, .. })
             | Expr::Await(ast::ExprAwait { value, .. }) => {
                 let inner = self.expression(value);
-
+                let yielded = match self.scope().frame.generator {
+                    Some(outer) => self.system.objects[outer].items,
+                    None => self.holding(Value::Dynamic, at),
+                };
+                self.check_next(yielded, at);
                 match self.scope().frame.generator {
                     Some(outer) => self.derive(inner, at, |result| Use::Delegate(outer, result)),
                     None => self.unknown(inner, at),
@@ -204,6 +209,18 @@ impl Generator<'_> {
 
     fn marked(&mut self, mark: Mark, operand: &Expr) -> TypeVar {
         let (value, at) = (self.expression(operand), operand.range());
+        match (
+            mark.kind,
+            self.program.site(mark.index).map(|site| &site.tag),
+        ) {
+            (MarkKind::CheckNext, _) => self.waiting_checks.push(mark),
+            (MarkKind::CheckArgument, Some(Tag::Field(field))) => {
+                let name = self.system.names.intern(&field.name);
+                let given = self.derive(value, at, |given| Use::Argument(name, given));
+                self.check(mark, given, at);
+            }
+            _ => {}
+        }
         if !matches!(mark.kind, MarkKind::Check | MarkKind::Test) {
             return value;
         }
@@ -215,6 +232,14 @@ impl Generator<'_> {
         match mark.kind {
             MarkKind::Test => self.holding(Value::BOOL, at),
             _ => checked,
+        }
+    }
+
+    /// The checks that wait for a value to be stored or passed on. Nothing is learnt from them,
+    /// since some values get by: those for other objects, and those that `throw` brings out.
+    pub(super) fn check_next(&mut self, value: TypeVar, at: TextRange) {
+        for mark in std::mem::take(&mut self.waiting_checks) {
+            self.check(mark, value, at);
         }
     }
 

@@ -14,6 +14,7 @@ mod pattern;
 mod scope;
 mod statement;
 
+use retic_types::mark::Mark;
 use retic_types::{Location, ModuleId, Program};
 use ruff_text_size::{Ranged, TextRange};
 
@@ -60,11 +61,15 @@ struct Generator<'a> {
     repeats: usize,
     /// Whether the current expression is part of a pattern, where no mark may stand.
     in_pattern: bool,
+    /// The `CheckNext` marks whose value is still to come.
+    waiting_checks: Vec<Mark>,
+    /// Whether calls that are meant not to return are taken at their word.
+    heeds_dead_ends: bool,
     /// Whether the program gives other names to `ClassVar` and its like.
     renames_field_markers: &'a mut bool,
 }
 
-pub fn generate(program: &Program, world: World) -> (System, Probes) {
+pub fn generate(program: &Program, world: World, heeds_dead_ends: bool) -> (System, Probes) {
     let mut system = System::default();
     system.tags = program.sites.iter().map(|site| site.tag.clone()).collect();
     let mut probes = Probes {
@@ -92,6 +97,8 @@ pub fn generate(program: &Program, world: World) -> (System, Probes) {
             gate: always,
             repeats: 0,
             in_pattern: false,
+            waiting_checks: Vec::new(),
+            heeds_dead_ends,
             renames_field_markers: &mut renames_field_markers,
         };
         generator.module_body(world);

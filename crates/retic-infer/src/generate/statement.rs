@@ -37,6 +37,8 @@ impl Generator<'_> {
         match statement {
             Stmt::Expr(statement) => {
                 self.expression(&statement.value);
+                self.flow.unreachable |= self.heeds_dead_ends
+                    && (self.program.dead_ends).contains(&self.locate(&*statement.value));
             }
             Stmt::Assign(assignment) => {
                 let value = self.assigned_value(&assignment.value, false);
@@ -134,11 +136,13 @@ impl Generator<'_> {
             Expr::Attribute(attribute) => {
                 let object = self.expression(&attribute.value);
                 let name = self.attribute_name(attribute);
+                self.check_next(value, at);
                 self.uses(object, Use::Store(name, value), at);
             }
             Expr::Subscript(subscript) => {
                 let object = self.expression(&subscript.value);
                 let index = self.expression(&subscript.slice);
+                self.check_next(value, at);
                 self.uses(object, Use::SetItem(index, value), at);
             }
             Expr::Tuple(ast::ExprTuple { elts, .. }) | Expr::List(ast::ExprList { elts, .. }) => {
@@ -205,6 +209,7 @@ impl Generator<'_> {
         let (binary, answer) = self.binary(operator(node.op), current, operand, node.range);
         self.system.binaries[binary].in_place = true;
         self.flows(answer, result);
+        self.check_next(result, at);
         if let Expr::Name(name) = unmarked(&node.target) {
             self.write(&name.id, result, at);
         }

@@ -18,10 +18,11 @@ pub struct Rejections {
     held: Vec<Vec<(Value, TypeVar, Cause)>>,
 }
 
-/// The members of a union, or else the tag itself.
+/// The tags of which a value that passes has one.
 fn alternatives(tag: &Tag) -> Vec<&Tag> {
     match tag {
-        Tag::Union(members) => members.iter().flat_map(alternatives).collect(),
+        Tag::Union(_) | Tag::Field(_) => tag.alternatives().iter().flat_map(alternatives).collect(),
+        Tag::Refined(outer, _) => alternatives(outer),
         _ => vec![tag],
     }
 }
@@ -123,7 +124,9 @@ impl System {
                 self.load(value, name.into(), ignored);
             }
         }
-        if !classes.is_empty() && self.has_instance_hooks() {
+        let tags = self.tags[site as usize].alternatives();
+        let is_foreign = tags.iter().any(|tag| matches!(tag, Tag::Foreign(_)));
+        if (is_foreign || !classes.is_empty()) && self.has_instance_hooks() {
             self.escape_value(value);
         }
         if survivors.is_empty() {

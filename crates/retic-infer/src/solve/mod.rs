@@ -112,6 +112,8 @@ pub struct System {
     methods: FxHashMap<(Value, Name), TypeVar>,
     /// What iteration over an instance of each class gives.
     elements: FxHashMap<ClassId, TypeVar>,
+    /// What the generated constructor of a class is given for a field.
+    arguments: FxHashMap<(ClassId, Name), TypeVar>,
     escapes: escape::Escapes,
     rejections: filter::Rejections,
     accesses: module::Accesses,
@@ -402,6 +404,7 @@ impl System {
                     self.call_unknown(call, result);
                 }
             }
+            Use::Argument(name, result) => self.argument(value, name, result),
             Use::Auto(result) => self.auto(value, result),
             Use::GetItem(index, literal, result) => self.get_item(value, index, literal, result),
             Use::Parameter => self.parameter(value),

@@ -135,6 +135,7 @@ impl System {
                 self.defaults(class, name, stored);
             }
             slack += usize::from(is_unplaced);
+            self.note_argument(class, name, stored);
             self.store(receiver, name.into(), stored);
             // `__repr__` and `__hash__` read the field, which a subclass may have made a property.
             // If it is a slot as well, `copy` assigns what it reads.
@@ -143,6 +144,44 @@ impl System {
         }
         if let Value::Instance(actual) = receiver {
             self.call_method(actual, "__post_init__", &[]);
+        }
+    }
+
+    fn argument_variable(&mut self, class: ClassId, name: Name) -> TypeVar {
+        if !self.arguments.contains_key(&(class, name)) {
+            let variable = self.variable();
+            self.arguments.insert((class, name), variable);
+        }
+        self.arguments[&(class, name)]
+    }
+
+    /// A subclass of a named tuple is made by the constructor of its base.
+    fn note_argument(&mut self, class: ClassId, name: Name, given: TypeVar) {
+        let state = &self.classes[class].state;
+        let makers = match state.flavour {
+            Flavour::NamedTuple => state.order.clone(),
+            _ => vec![class],
+        };
+        for maker in makers {
+            let argument = self.argument_variable(maker, name);
+            self.flow(given, argument);
+        }
+    }
+
+    pub(super) fn argument(&mut self, class: Value, name: Name, result: TypeVar) {
+        match class {
+            Value::Class(class)
+                if self.classes[class]
+                    .state
+                    .record
+                    .iter()
+                    .flatten()
+                    .any(|it| *it == name) =>
+            {
+                let argument = self.argument_variable(class, name);
+                self.flow(argument, result);
+            }
+            _ => self.add(result, Value::Dynamic),
         }
     }
 
@@ -187,6 +226,7 @@ impl System {
                         }
                         copied
                     });
+                    self.note_argument(class, field, stored);
                     self.store(value, field.into(), stored);
                 }
                 self.add(result, value);

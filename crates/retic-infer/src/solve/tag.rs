@@ -1,12 +1,12 @@
 //! Whether an abstract value passes the test of a tag.
 
-use retic_types::{ClassName, Tag};
+use retic_types::{ClassName, Refinement, Tag};
 
 use super::System;
 use crate::definition::ClassId;
 use crate::model;
 use crate::names::{is_dunder, listed};
-use crate::value::{Kind, Layout, Value};
+use crate::value::{Kind, Layout, Scalar, Value};
 
 const BUILTIN_TYPES: &str = "bool int float complex str bytes list tuple dict set frozenset object";
 const CONCRETE: &str = "type range slice bytearray memoryview NotImplementedType deque defaultdict \
@@ -86,6 +86,12 @@ impl System {
             return outcomes.max().unwrap_or(Outcome::Fails);
         }
         match (tag, value) {
+            // The object may not have the field, and a default may never meet the check.
+            (Tag::Field(field), _) => self.outcome(value, &field.tag).max(Outcome::Unknown),
+            (Tag::Refined(outer, refinement), _) => {
+                (self.outcome(value, outer)).min(self.refines(value, refinement))
+            }
+            (Tag::Foreign(_), _) => Outcome::Unknown,
             (Tag::None, Value::Tagged(_)) => Outcome::Fails,
             (_, Value::Tagged(layout)) => Outcome::at_least(layouts(tag).contains(&layout)),
             (_, Value::Dynamic) => Outcome::Unknown,
@@ -100,6 +106,17 @@ impl System {
                 let layout = self.layout(value);
                 Outcome::known(layout.is_some_and(|layout| layouts(tag).contains(&layout)))
             }
+        }
+    }
+
+    fn refines(&self, value: Value, refinement: &Refinement) -> Outcome {
+        match (refinement, self.payload(value)) {
+            (Refinement::Length(length), Value::Object(tuple)) => {
+                let fields = self.objects[tuple].fields.as_ref();
+                fields.map_or(Outcome::Unknown, |it| Outcome::known(it.len() == *length))
+            }
+            (Refinement::Bool(truth), Value::Scalar(Scalar::False)) => Outcome::known(!truth),
+            _ => Outcome::Unknown,
         }
     }
 

@@ -12,6 +12,7 @@ use rustpython_vm::function::{ArgMapping, FuncArgs};
 use rustpython_vm::{Py, PyObjectRef, PyPayload, PyRef, PyResult, TryFromObject};
 
 use crate::registry::given;
+use crate::runtime::checks::strict;
 use crate::runtime::unit::Attached;
 use crate::runtime::{checks, engine};
 
@@ -108,6 +109,9 @@ fn is_augmented(mark: Mark) -> bool {
 }
 
 fn callable(mark: Mark) -> PyObjectRef {
+    if let Some(function) = strict::function_of(mark) {
+        return function;
+    }
     let function = move |arguments: FuncArgs| -> PyResult {
         let (Some(checked), Some(operand)) = (arguments.args.first(), arguments.args.last()) else {
             return Err(vm().new_type_error("a check needs a value"));

@@ -109,7 +109,11 @@ impl Generator {
     #[inline(never)]
     fn send_through(self, delegate: Value, target: Reg, mut value: Value) -> PyResult<Outcome> {
         let (frame, stack) = (self.frame, &engine().stack);
-        let is_transparent = !frame.unit().bytecode.handles_exceptions && !vm().use_tracing.get();
+        let (bytecode, pc) = (&frame.unit().bytecode, frame.pc.get());
+        let checks_values = matches!(bytecode.op(pc), Op::Trap)
+            || matches!(frame.unit().op(pc - 1), Op::Check { .. });
+        let is_transparent =
+            !(bytecode.handles_exceptions || checks_values || vm().use_tracing.get());
         let inner = (is_transparent && delegate.is_object()).then(|| Self::of_any_kind(delegate));
         if let Some(inner) = inner.flatten() {
             stack.check_room()?;

@@ -49,17 +49,27 @@ impl<O: FrameObserver> Machine<'_, O> {
         self.check(source, site, None)
     }
 
-    /// `origin` is the host instruction of a check that has no opcode of its own.
+    /// Makes a check, if that takes no routine.
     #[inline(always)]
-    pub(super) fn check(&mut self, source: Operand, site: u32, origin: Option<u32>) -> Step {
-        let (checks, value) = (&engine().checks, self.read(source));
+    pub(super) fn passes_directly(&mut self, site: u32, value: Val<O>) -> bool {
+        let checks = &engine().checks;
         if self.specialises() && checks.admits(site, value.now.class()) {
             let class = self.class_to_check(value);
             if O::RECORDS && checks.may_stop_admitting(site, class) {
                 self.observer.rely(Assumption::Admits { site, class });
             }
-            self.observer.count(&checks.executed);
-        } else {
+        } else if !self.passes_strictly(site, value) {
+            return false;
+        }
+        self.observer.count(&checks.executed);
+        true
+    }
+
+    /// `origin` is the host instruction of a check that has no opcode of its own.
+    #[inline(always)]
+    pub(super) fn check(&mut self, source: Operand, site: u32, origin: Option<u32>) -> Step {
+        let value = self.read(source);
+        if !self.passes_directly(site, value) {
             let origin = origin.map_or(Value::NULL, |origin| Value::small(origin as i32));
             self.run(
                 Routine::Check,

@@ -121,7 +121,8 @@ impl<O: FrameObserver> Machine<'_, O> {
         let is_bound = code.arg_count as usize == code.varnames.len()
             && function::prepare(self.observer, constructor, arguments).is_some()
             && pool.initial_word(heap().layout.tuple_length)
-                == Some(arguments.values.len() as i64 - 1);
+                == Some(arguments.values.len() as i64 - 1)
+            && self.pass_constructor(code, &arguments.values);
         if is_bound {
             let tuple = sequences::fill_tuple(self.observer, pool, &arguments.values[1..]);
             self.complete_call(operands, target, tuple);

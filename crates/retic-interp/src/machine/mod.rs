@@ -12,6 +12,7 @@ mod natives;
 mod operators;
 mod positional;
 mod step;
+mod strict;
 mod unwind;
 mod variables;
 

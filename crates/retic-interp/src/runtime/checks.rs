@@ -1,5 +1,6 @@
 //! The program's check sites and facts at run time, and the revocation of proofs.
 
+pub(crate) mod strict;
 pub(crate) mod verification;
 
 use std::cell::{Cell, OnceCell, RefCell};
@@ -60,6 +61,7 @@ pub struct Checks {
     /// The code in which checks have been removed.
     proven_code: RefCell<Vec<Owned>>,
     reporter: OnceCell<Box<dyn Reporter>>,
+    strict: strict::State,
     pub error_class: PyTypeRef,
     pub executed: Cell<u64>,
     /// The cause of each revocation. After the first, nothing that was proven is relied on.
@@ -82,6 +84,7 @@ impl Checks {
             admitted: RefCell::default(),
             proven_code: RefCell::default(),
             reporter: OnceCell::new(),
+            strict: Default::default(),
             error_class: vm()
                 .ctx
                 .new_exception_type("retic", "CheckError", Some(vec![base])),
@@ -288,7 +291,7 @@ impl Checks {
     pub(crate) fn may_stop_admitting(&self, index: u32, class: Value) -> bool {
         fn tests_attributes(tag: &Tag) -> bool {
             match tag {
-                Tag::Union(tags) => tags.iter().any(tests_attributes),
+                Tag::Union(_) | Tag::Field(_) => tag.alternatives().iter().any(tests_attributes),
                 _ => matches!(tag, Tag::Members(_) | Tag::Callable),
             }
         }
@@ -319,8 +322,8 @@ impl Checks {
     fn value_passes(&self, index: u32, tag: &Tag, value: &PyObjectRef) -> PyResult<bool> {
         let vm = vm();
         let expected = match tag {
-            Tag::Union(tags) => {
-                return tags.iter().try_fold(false, |passed, tag| {
+            Tag::Union(_) | Tag::Field(_) => {
+                return tag.alternatives().iter().try_fold(false, |passed, tag| {
                     Ok(passed || self.value_passes(index, tag, value)?)
                 });
             }
@@ -350,6 +353,9 @@ impl Checks {
                     None => return Ok(true),
                 },
             },
+            Tag::Refined(..) => return Ok(strict::passes_refined(tag, Value::of(value))),
+            Tag::Foreign(name) => strict::foreign_class(name)
+                .unwrap_or_else(|| vm.ctx.types.object_type.to_owned().into()),
             // Inference relies on a built-in tag being that of the real class.
             _ => return Ok(false),
         };
@@ -396,9 +402,11 @@ impl Marks for CodeMarks<'_> {
     fn knows(&self, mark: Mark) -> bool {
         self.0.is_some_and(|checks| {
             let count = match mark.kind {
-                MarkKind::Check | MarkKind::Test | MarkKind::CheckAugmented => {
-                    checks.sites.borrow().len()
-                }
+                MarkKind::Check
+                | MarkKind::Test
+                | MarkKind::CheckAugmented
+                | MarkKind::CheckNext
+                | MarkKind::CheckArgument => checks.sites.borrow().len(),
                 MarkKind::Fact | MarkKind::FactAugmented => checks.facts.borrow().len(),
                 MarkKind::Variables => checks.variables.borrow().len(),
             };
@@ -408,6 +416,15 @@ impl Marks for CodeMarks<'_> {
 
     fn treatment(&self, site: u32) -> Treatment {
         engine().checks.treatment(site)
+    }
+
+    fn function(&self, mark: Mark) -> Option<Owned> {
+        strict::function_of(mark).map(Owned::from)
+    }
+
+    fn argument_checks(&self, code: &Py<PyCode>) -> Vec<(u32, u32)> {
+        let checks = engine().checks.argument_checks(code);
+        checks.map(|checks| checks.to_vec()).unwrap_or_default()
     }
 
     fn variable_fact(&self, table: u32, name: Name) -> Option<u32> {
@@ -432,7 +449,7 @@ fn builtin_classes(tag: &Tag) -> smallvec::SmallVec<[Value; 3]> {
         Tag::Dict => [classes.dict][..].into(),
         Tag::Set => [classes.set][..].into(),
         Tag::FrozenSet => [classes.frozenset][..].into(),
-        Tag::Callable | Tag::Class(_) | Tag::Members(_) | Tag::Union(_) => Default::default(),
+        _ => Default::default(),
     }
 }
 
@@ -447,7 +464,9 @@ fn class_passes(tag: &Tag, class: &Py<PyType>) -> bool {
         Tag::Members(names) => names
             .iter()
             .all(|name| class.has_attr(vm().ctx.intern_str(name.as_str()))),
-        Tag::Union(tags) => tags.iter().any(|tag| class_passes(tag, class)),
+        Tag::Union(_) | Tag::Field(_) => {
+            (tag.alternatives().iter()).any(|tag| class_passes(tag, class))
+        }
         _ => builtin_classes(tag)
             .iter()
             .any(|base| class.fast_issubclass(base.object())),

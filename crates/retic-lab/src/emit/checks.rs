@@ -72,6 +72,9 @@ impl Tables {
                 };
                 names.iter().map(has).collect::<Vec<_>>().join(" and ")
             }
+            Tag::Refined(..) | Tag::Foreign(_) | Tag::Field(_) => {
+                unreachable!("the laboratory asks for no strict checks")
+            }
             Tag::Union(members) if members.is_empty() => format!("{value} is not {value}"),
             Tag::Union(members) => {
                 let tests = members.iter().map(|member| self.test(member, value));
@@ -108,6 +111,15 @@ impl Tables {
     pub fn around_by_call(&mut self, check: Check) -> (String, String) {
         let tag = index_of(&mut self.tags, &check.site.tag);
         (format!("(_r_tag{tag}(("), format!("), {}))", check.index))
+    }
+
+    /// What to put before and after the operand of `yield from` to check what it yields.
+    pub fn around_delegate(&mut self, check: Check) -> (String, String) {
+        let tag = index_of(&mut self.tags, &check.site.tag);
+        (
+            "_r_Relay((".to_owned(),
+            format!("), _r_tag{tag}, {})", check.index),
+        )
     }
 
     /// The code that follows `support.py`.

@@ -69,6 +69,10 @@ impl<'a> Rewriter<'a, '_> {
     fn check_expression(&mut self, expression: &Expr) {
         let range = expression.range();
         let first = TextRange::at(range.start(), TextSize::new(1));
+        for check in self.take_if(Place::Delegated, first, |other| other == range) {
+            let (before, after) = self.tables.around_delegate(check);
+            self.edits.wrap(range, before, after);
+        }
         let checks = self.take_if(Place::Expression, first, |other| other == range);
         for (position, check) in checks.into_iter().enumerate().rev() {
             // Library objects, such as files and generators, may act when they are freed.

@@ -104,6 +104,26 @@ class _r_Alias:
         return self.__name__
 
 
+class _r_Relay:
+    """Stands between `yield from` and its operand, and checks each value."""
+
+    def __init__(self, source: Any, check: Callable[[object, int], object], site: int) -> None:
+        self.source, self.check, self.site = iter(source), check, site
+
+    def __iter__(self) -> _r_Relay:
+        return self
+
+    def __next__(self) -> object:
+        return self.check(next(self.source), self.site)
+
+    def send(self, value: object) -> object:
+        return self.check(self.source.send(value), self.site)
+
+    def __getattr__(self, name: str) -> object:
+        """The source may or may not have `throw` and `close`."""
+        return getattr(self.source, name)
+
+
 class Key:
     """Turns what stands between square brackets, slices included, into a value."""
 

@@ -10,7 +10,7 @@ use super::report::Expected;
 use super::typed::Outcome;
 use super::{Anchor, Checker, Typed};
 use crate::types::{ClassId, Type};
-use crate::world::{Entity, Form, NodeKey};
+use crate::world::{Entity, Form, Lookup, NodeKey};
 
 /// A value on its way to a target.
 #[derive(Clone)]
@@ -24,7 +24,7 @@ pub(super) struct Incoming<'a> {
     pub role: &'static str,
 }
 
-impl Incoming<'_> {
+impl<'a> Incoming<'a> {
     /// A value that no expression stands for, so that it is checked once it is bound.
     pub fn bound(outcome: Outcome, anchor: Anchor, role: &'static str) -> Self {
         Self {
@@ -41,6 +41,14 @@ impl Incoming<'_> {
             slot: Slot::around(expr),
             after,
             role: "unpacked variable",
+        }
+    }
+
+    /// Where to check it when the target is a part of `object`.
+    fn before_store(&self, object: &Expr, target: &Expr) -> Slot<'a> {
+        match self.slot.anchor {
+            Anchor::Expression(_) => self.slot,
+            _ => Slot::next(object, target),
         }
     }
 
@@ -75,6 +83,9 @@ impl<'a> Checker<'_, 'a> {
         for target in &assign.targets {
             self.bind(target, Incoming::of(&assign.value, value.clone(), after));
         }
+        if let Some(class) = self.world.made_class(statement) {
+            self.check_constructor(statement, class);
+        }
     }
 
     pub(super) fn annotated_assign(&mut self, statement: &'a Stmt, assign: &'a ast::StmtAnnAssign) {
@@ -106,6 +117,7 @@ impl<'a> Checker<'_, 'a> {
                     expr,
                     &subject.replace("variable", "field"),
                 );
+                self.check_class_value(class, &assign.target, expr, &value);
             }
             return;
         }
@@ -126,15 +138,21 @@ impl<'a> Checker<'_, 'a> {
                 self.infer_variable(symbol, &value);
             }
             (_, target @ (Expr::Name(_) | Expr::Attribute(_))) => {
+                let mut is_redeclared = false;
                 if let Expr::Attribute(attribute) = target {
-                    self.infer(&attribute.value);
+                    let receiver = self.infer(&attribute.value);
+                    let field = self.world.member(&receiver.ty, &attribute.attr);
+                    is_redeclared =
+                        matches!(field, Lookup::Found(field) if field.ty != expected.ty);
                 }
                 let Some(reference) = self.reference(target) else {
                     return;
                 };
                 self.write(&reference, None);
                 let is_global = symbol.is_some_and(|symbol| self.is_global(symbol));
-                if annotation.ty.is_union() || symbol.is_none() {
+                if is_redeclared {
+                    self.refine(reference, None);
+                } else if annotation.ty.is_union() || symbol.is_none() {
                     self.narrow_to_value(reference, &expected, &value, !is_global);
                 }
             }
@@ -149,6 +167,7 @@ impl<'a> Checker<'_, 'a> {
         let target = &*assign.target;
         let slot = Slot::new(Anchor::Augmented(NodeKey::of(&*assign.value)), target);
         let after = Anchor::After(NodeKey::of(statement));
+        let stored = Slot::next(&assign.value, target);
         let combine = |this: &mut Self, current: Typed| {
             let current = this.narrowed(target, current);
             let operand = this.infer(&assign.value);
@@ -163,6 +182,7 @@ impl<'a> Checker<'_, 'a> {
                 });
                 let result = combine(self, current).value;
                 self.store_attribute(target, &receiver, &result, assign.range);
+                self.check_field(attribute, &receiver, &result, stored);
             }
             Expr::Subscript(subscript) => {
                 let (receiver, index) =
@@ -173,6 +193,7 @@ impl<'a> Checker<'_, 'a> {
                 });
                 let result = combine(self, current).value;
                 self.store_element(target, &receiver, &index, &result, assign.range);
+                self.check_key(target, &receiver, &index, &result, stored);
             }
             Expr::Name(name) => {
                 // A global is not checked here, so the result is unverified and is checked instead.
@@ -196,11 +217,15 @@ impl<'a> Checker<'_, 'a> {
             Expr::Attribute(attribute) => {
                 let receiver = self.infer(&attribute.value);
                 self.store_attribute(target, &receiver, value, range);
+                let slot = incoming.before_store(&attribute.value, target);
+                self.check_field(attribute, &receiver, value, slot);
             }
             Expr::Subscript(subscript) => {
                 let (receiver, index) =
                     (self.infer(&subscript.value), self.infer(&subscript.slice));
                 self.store_element(target, &receiver, &index, value, range);
+                let slot = incoming.before_store(&subscript.value, target);
+                self.check_key(target, &receiver, &index, value, slot);
             }
             Expr::Tuple(ast::ExprTuple { elts, .. }) | Expr::List(ast::ExprList { elts, .. }) => {
                 let star = elts.iter().position(Expr::is_starred_expr);
@@ -298,6 +323,11 @@ impl<'a> Checker<'_, 'a> {
             };
             let before = members.len();
             members.extend(ty.members().iter().filter(is_same).cloned());
+            // Other checkers narrow the type arguments too, or choose a member by them.
+            is_exact &= match &members[before..] {
+                [same] if same != given => self.is_as_narrow(same, given),
+                same => same.len() < 2,
+            };
             if members.len() == before {
                 let fits = ty.members().iter().filter(|m| self.world.accepts(m, given));
                 members.extend(fits.cloned());
@@ -309,7 +339,8 @@ impl<'a> Checker<'_, 'a> {
         if value.ty.is_any() || narrowed == Type::Never {
             // Other checkers may know the value's type, and narrow to that.
             let is_concrete = ty.class().is_some_and(ClassId::is_builtin_value);
-            if !is_concrete && (value.ty.is_any() || value.is_unsure) {
+            // After a mismatch they keep what they knew of a union before.
+            if !is_concrete && (value.ty.is_any() || value.is_unsure || ty.is_union()) {
                 self.refine(reference, None);
             }
         } else if narrowed != ty || !is_exact {
@@ -321,6 +352,12 @@ impl<'a> Checker<'_, 'a> {
             };
             self.refine(reference, Some(narrowed));
         }
+    }
+
+    /// Whether a declared type says all that other checkers know of a value of the same class.
+    fn is_as_narrow(&mut self, declared: &Type, given: &Type) -> bool {
+        matches!(given, Type::Literal(_))
+            || (declared.class()).is_some_and(|class| self.world.header(class).is_mutable)
     }
 
     /// What each of `count` targets gets. Errors are reported at `place`, if there is one.

@@ -8,7 +8,7 @@ use super::report::Expected;
 use super::typed::Outcome;
 use super::{Checker, Typed};
 use crate::types::{ClassId, Type};
-use crate::world::{Entity, Lookup, Member, MethodKind};
+use crate::world::{Entity, Lookup, Member, MethodKind, NodeKey};
 
 impl<'a> Checker<'_, 'a> {
     /// The callee of a method call cannot carry a mark; the call's result is checked.
@@ -22,6 +22,10 @@ impl<'a> Checker<'_, 'a> {
             Some(outcome) => outcome,
             None => {
                 let receiver = self.infer(&attribute.value);
+                if is_callee {
+                    self.reads
+                        .insert(NodeKey::of(&attribute.attr), receiver.clone());
+                }
                 self.read_attribute(&receiver, attribute)
             }
         };
@@ -29,6 +33,15 @@ impl<'a> Checker<'_, 'a> {
         let subject = |this: &Self| format!("attribute '{}'", this.quote(expr));
         let value = self.confirm(outcome, Slot::around(expr), subject);
         self.narrowed(expr, value)
+    }
+
+    /// The object whose method a call has just been found to call.
+    pub(super) fn receiver_of(&self, call: &ast::ExprCall, method: &str) -> Option<Typed> {
+        let callee = call
+            .func
+            .as_attribute_expr()
+            .filter(|it| &it.attr == method)?;
+        self.reads.get(&NodeKey::of(&callee.attr)).cloned()
     }
 
     fn super_attribute(&mut self, attribute: &'a ast::ExprAttribute) -> Option<Outcome> {
@@ -107,7 +120,7 @@ impl<'a> Checker<'_, 'a> {
         }
     }
 
-    fn find_member(&mut self, ty: &Type, name: &str) -> Lookup {
+    pub(super) fn find_member(&mut self, ty: &Type, name: &str) -> Lookup {
         // It makes an instance of the class that it is given.
         if name == "__new__" {
             return Lookup::Unknown;
@@ -157,7 +170,7 @@ impl<'a> Checker<'_, 'a> {
         is_special || is_mixin || is_reflective || is_stored && attribute.ctx.is_load()
     }
 
-    /// A field is not checked when it is written, as in the paper, but whenever it is read.
+    /// Reports a value that a field cannot hold. As in the paper it is checked when it is read.
     pub(super) fn store_attribute(
         &mut self,
         target: &Expr,
@@ -188,6 +201,14 @@ impl<'a> Checker<'_, 'a> {
             match declared {
                 _ if receiver.ty.is_union() => self.refine(reference, None),
                 Some(declared) => self.narrow_to_value(reference, &declared, value, false),
+                // Other checkers narrow a property to what its setter is given.
+                None if matches!(
+                    self.find_member(&receiver.ty, &attribute.attr),
+                    Lookup::Found(_)
+                ) =>
+                {
+                    self.refine(reference, None);
+                }
                 None => {}
             }
         }

@@ -3,15 +3,15 @@
 use std::mem::replace;
 
 use ruff_python_ast::helpers::any_over_expr;
-use ruff_python_ast::{self as ast, Expr};
+use ruff_python_ast::{self as ast, Expr, Stmt};
 use ruff_text_size::Ranged;
 
 use super::assignment::Incoming;
 use super::flow::{Flow, Reach};
 use super::typed::Outcome;
 use super::{Anchor, Checker, Typed};
-use crate::types::Type;
-use crate::world::NodeKey;
+use crate::types::{ClassId, Type};
+use crate::world::{Lookup, Member, NodeKey};
 
 /// Whether other checkers decide a test themselves, and skip one of its branches.
 fn depends_on_platform(test: &Expr) -> bool {
@@ -38,7 +38,7 @@ impl<'a> Checker<'_, 'a> {
                     otherwise.limit(Reach::Doubtful);
                 }
             }
-            self.block(body);
+            self.branch(body);
             if was_muted.is_some() {
                 self.flow.limit(Reach::Doubtful);
             }
@@ -46,6 +46,15 @@ impl<'a> Checker<'_, 'a> {
         }
         self.flow.join(after);
         self.is_muted = was_muted.unwrap_or(self.is_muted);
+    }
+
+    /// A branch that ends in a call of something unknown, such as `parser.error`, may end there.
+    fn branch(&mut self, body: &'a [Stmt]) {
+        self.block(body);
+        if let (Reach::Doubtful, Some(Stmt::Expr(last))) = (self.flow.reach, body.last()) {
+            let place = self.location(&*last.value);
+            self.state.findings.dead_ends.insert(place);
+        }
     }
 
     /// What is known if an exception cuts short the code that began with `before`.
@@ -112,12 +121,22 @@ impl<'a> Checker<'_, 'a> {
                 );
             }
         }
-        self.block(&handler.body);
+        self.branch(&handler.body);
+    }
+
+    /// Other checkers take a manager to swallow exceptions only if its `__exit__` returns `bool`.
+    fn says_it_swallows(&mut self, manager: &Type) -> bool {
+        matches!(self.world.member(manager, "__exit__"), Lookup::Found(Member { ty: Type::Function(exit), .. })
+            if exit[0].returns == Type::of(ClassId::BOOL))
     }
 
     pub(super) fn with_statement(&mut self, statement: &'a ast::StmtWith) {
+        let mut least = Reach::Excluded;
         for item in &statement.items {
             let manager = self.infer(&item.context_expr);
+            if self.says_it_swallows(&manager.ty) {
+                least = Reach::Doubtful;
+            }
             let entered = self.enter(&manager, statement.is_async, item.context_expr.range());
             if let (Some(target), Some(first)) = (&item.optional_vars, statement.body.first()) {
                 let anchor = Anchor::Before(NodeKey::of(first));
@@ -128,7 +147,7 @@ impl<'a> Checker<'_, 'a> {
         self.block(&statement.body);
         // The manager may swallow an exception, though most do not.
         let swallowed = self.interrupted(&before, first_write);
-        let reach = self.flow.reach.max(Reach::Doubtful).min(before.reach);
+        let reach = self.flow.reach.max(least).min(before.reach);
         self.flow.join(swallowed.limited(Reach::Excluded));
         self.flow.reach = reach;
     }

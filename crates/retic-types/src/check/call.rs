@@ -56,6 +56,8 @@ impl<'a> Checker<'_, 'a> {
         for alternative in callee.alternatives() {
             result = result.or(&self.call_alternative(&callee, &alternative, &arguments, call));
         }
+        let keywords = arguments.values.iter().skip(call.arguments.args.len());
+        self.check_replacements(call, keywords.map(|(value, _)| value));
         if let Some(outcome) = self.typed_dict_get(call, &arguments) {
             result = outcome;
         }
@@ -65,8 +67,9 @@ impl<'a> Checker<'_, 'a> {
         let value = self.confirm(result, Slot::around(expr), subject);
         if value.ty == Type::Never {
             self.flow.limit(Reach::Excluded);
+            self.state.findings.dead_ends.insert(self.location(expr));
             return Typed::made(Type::Never);
-        } else if is_discarded && callee.ty.is_any() {
+        } else if is_discarded && (callee.ty.is_any() || value.is_unsure) {
             self.flow.limit(Reach::Doubtful);
         }
         self.reads.insert(NodeKey::of(call), callee);
@@ -131,11 +134,7 @@ impl<'a> Checker<'_, 'a> {
 
     /// `record.get("key")`, whose type depends on the key.
     fn typed_dict_get(&mut self, call: &ast::ExprCall, arguments: &Arguments) -> Option<Outcome> {
-        let method = call
-            .func
-            .as_attribute_expr()
-            .filter(|method| &method.attr == "get")?;
-        let receiver = self.reads.get(&NodeKey::of(&*method.value))?.clone();
+        let receiver = self.receiver_of(call, "get")?;
         let key = self.typed_dict_key(
             &receiver,
             &arguments.values.first()?.0,

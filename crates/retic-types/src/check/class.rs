@@ -35,6 +35,7 @@ impl<'a> Checker<'_, 'a> {
         self.statement = header;
         if let Some(id) = self.world.class_of_scope(scope) {
             self.overrides(id);
+            self.check_constructor(statement, id);
         }
         self.bind_definition(&class.name, Typed::ANY, statement);
     }
@@ -100,7 +101,8 @@ impl<'a> Checker<'_, 'a> {
                 let overridden =
                     overridden.and_then(|(range, _)| self.world.location(scope, range));
                 let outer = std::mem::replace(&mut self.statement, place.1);
-                self.report(self.error(place.0, message, overridden));
+                let culprit = self.narrowed_parameter(&own, &base).unwrap_or(place.0);
+                self.report(self.error(culprit, message, overridden));
                 self.statement = outer;
             }
         }
@@ -128,6 +130,21 @@ impl<'a> Checker<'_, 'a> {
                 .annotation
                 .map(|annotation| (annotation.range, annotation.range)),
         }
+    }
+
+    /// The annotation of the first parameter that takes less than the one that it overrides.
+    fn narrowed_parameter(&mut self, own: &Member, base: &Member) -> Option<TextRange> {
+        let (Type::Function(ours), Type::Function(theirs)) = (&own.ty, &base.ty) else {
+            return None;
+        };
+        let (ours, theirs) = (&ours[0].parameters, &theirs[0].parameters);
+        let mut pairs = ours
+            .iter()
+            .zip(theirs)
+            .filter(|_| ours.len() == theirs.len());
+        let (narrowed, _) = pairs.find(|(own, base)| !self.world.accepts(&own.ty, &base.ty))?;
+        let annotation = narrowed.annotation.filter(|at| at.module == self.module);
+        Some(annotation?.range)
     }
 
     fn can_override(&mut self, own: &Member, base: &Member) -> bool {

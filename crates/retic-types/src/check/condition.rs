@@ -15,12 +15,15 @@ pub(super) struct Branches {
     pub value: Typed,
     pub if_true: Flow,
     pub if_false: Flow,
+    /// The value in each branch, where that is more than its type shows, as for `a and b`.
+    pub parts: Option<Split>,
 }
 
 impl Branches {
     fn negated(self) -> Self {
         Self {
             value: self.value,
+            parts: self.parts.map(Split::negated),
             if_true: self.if_false,
             if_false: self.if_true,
         }
@@ -36,6 +39,7 @@ impl<'a> Checker<'_, 'a> {
                 let value = Typed::made_of(ClassId::BOOL);
                 return Branches {
                     value,
+                    parts: None,
                     ..self.condition(&negation.operand).negated()
                 };
             }
@@ -44,6 +48,7 @@ impl<'a> Checker<'_, 'a> {
         let value = self.infer(test);
         let mut branches = Branches {
             value,
+            parts: None,
             if_true: self.flow.clone(),
             if_false: std::mem::take(&mut self.flow),
         };
@@ -53,24 +58,34 @@ impl<'a> Checker<'_, 'a> {
 
     fn boolean_chain(&mut self, chain: &'a ast::ExprBoolOp) -> Branches {
         let is_and = chain.op.is_and();
-        let (mut value, mut stopped) = (Typed::made(Type::Never), Flow::dead());
+        let nothing = Typed::made(Type::Never);
+        // Worked out for `and`. For `or` it is the same with true and false exchanged.
+        let (mut value, mut stopped) = (nothing.clone(), Flow::dead());
+        let mut parts = Split {
+            passes: nothing.clone(),
+            fails: nothing,
+        };
         for (index, operand) in chain.values.iter().enumerate() {
             let is_doubtful = self.flow.reach < Reach::Reachable;
-            let branches = self.condition(operand);
-            let split = self.split_by_truth(&branches.value);
-            let mut result = match is_and {
-                _ if index + 1 == chain.values.len() => branches.value.clone(),
-                true => split.fails,
-                false => split.passes,
-            };
-            result.is_unsure |= is_doubtful;
-            value = value.or(&result);
-            let branches = if is_and { branches } else { branches.negated() };
+            let mut branches = self.condition(operand);
+            let own = branches.parts.take();
+            let mut own = own.unwrap_or_else(|| self.split_by_truth(&branches.value));
+            if !is_and {
+                (own, branches) = (own.negated(), branches.negated());
+            }
+            for part in [&mut own.passes, &mut own.fails, &mut branches.value] {
+                part.is_unsure |= is_doubtful;
+            }
+            let is_last = index + 1 == chain.values.len();
+            value = value.or(if is_last { &branches.value } else { &own.fails });
+            parts.fails = parts.fails.or(&own.fails);
+            parts.passes = own.passes;
             stopped.join(branches.if_false);
             self.flow = branches.if_true;
         }
         let branches = Branches {
             value,
+            parts: Some(parts),
             if_true: std::mem::take(&mut self.flow),
             if_false: stopped,
         };
@@ -99,11 +114,24 @@ impl<'a> Checker<'_, 'a> {
             _ => {
                 let split = self.split_by_truth(&branches.value);
                 self.apply_split(test, split, branches);
+                if self.is_only_none(test) {
+                    branches.if_true.limit(Reach::Excluded);
+                }
                 if let Expr::Named(named) = test {
                     self.learn(&named.value, branches);
                 }
             }
         }
+    }
+
+    /// Whether a subject is an unannotated field that other checkers take to be always `None`.
+    fn is_only_none(&mut self, subject: &Expr) -> bool {
+        let Expr::Attribute(field) = subject else {
+            return false;
+        };
+        let class = self.recall(&field.value).ty.class();
+        self.recall(subject).ty.is_any()
+            && class.is_some_and(|class| self.world.starts_as_none(class, &field.attr))
     }
 
     /// The type that an expression of the current test had.
@@ -124,14 +152,15 @@ impl<'a> Checker<'_, 'a> {
                     let split =
                         self.split_by_constant(&self.recall(subject), &constant, is_identity);
                     let is_negated = matches!(op, CmpOp::IsNot | CmpOp::NotEq);
-                    let split = if is_negated {
-                        Split {
-                            passes: split.fails,
-                            fails: split.passes,
-                        }
-                    } else {
-                        split
-                    };
+                    let split = if is_negated { split.negated() } else { split };
+                    if constant == Type::None && self.is_only_none(subject) {
+                        let other = if is_negated {
+                            &mut branches.if_true
+                        } else {
+                            &mut branches.if_false
+                        };
+                        other.limit(Reach::Excluded);
+                    }
                     // The subject may be an enum or literal that only other checkers infer.
                     if self.recall(subject).ty.is_any()
                         && !subject.is_name_expr()
@@ -146,6 +175,7 @@ impl<'a> Checker<'_, 'a> {
         let is_ordering =
             |op: &CmpOp| matches!(op, CmpOp::Lt | CmpOp::LtE | CmpOp::Gt | CmpOp::GtE);
         let is_ordering = compare.ops.iter().all(is_ordering);
+        let is_identity = (compare.ops.iter()).any(|op| matches!(op, CmpOp::Is | CmpOp::IsNot));
         for operand in std::iter::once(&*compare.left).chain(&compare.comparators) {
             let is_class_test = match operand {
                 Expr::Call(call) => call
@@ -166,13 +196,10 @@ impl<'a> Checker<'_, 'a> {
                     self.blur(&attribute.value, true, branches)
                 }
                 _ if is_ordering => {}
-                _ => self.blur(operand, false, branches),
+                // After `a is b`, each has the type of the other as well.
+                _ => self.blur(operand, is_identity, branches),
             }
             // As in `x == library.Colour.RED`, or `x is MISSING`.
-            let is_identity = compare
-                .ops
-                .iter()
-                .any(|op| matches!(op, CmpOp::Is | CmpOp::IsNot));
             if !is_ordering
                 && self.recall(operand).ty.is_any()
                 && (is_identity || operand.is_attribute_expr())
@@ -213,7 +240,9 @@ impl<'a> Checker<'_, 'a> {
                         if value.ty.is_any() {
                             branches.if_false.limit(Reach::Doubtful);
                         }
-                        let split = self.split_by_class(&value, &classes);
+                        let mut split = self.split_by_class(&value, &classes);
+                        split.passes.is_unsure |=
+                            (classes.iter().flatten()).any(|c| self.world.is_made_opaquely(*c));
                         return self.apply_split(subject, split, branches);
                     }
                     None => true,
@@ -254,7 +283,9 @@ impl<'a> Checker<'_, 'a> {
             (split.passes, &mut branches.if_true),
             (split.fails, &mut branches.if_false),
         ] {
-            if part.ty == Type::Never {
+            if part.ty == Type::Never
+                || part.ty == Type::None && self.is_never_none(reference.as_ref())
+            {
                 flow.limit(Reach::Excluded);
             } else if before.is_unsure || part.is_unsure && !part.ty.members().contains(&Type::None)
             {

@@ -6,7 +6,7 @@ use ruff_python_ast::visitor::{Visitor, walk_expr};
 use ruff_python_ast::{Decorator, Expr, Stmt};
 
 use super::Checker;
-use crate::world::{Entity, Form, ScopeId, is_dialect_name};
+use crate::world::{Entity, Form, ScopeId, has_annotation, is_dialect_name};
 use crate::{DialectUse, Module};
 
 /// Whether a module has anything for the checker to do: an annotation, or a name of the dialect.
@@ -27,9 +27,7 @@ pub(crate) fn has_types(module: &Module) -> bool {
             self.0 |= match statement {
                 Stmt::AnnAssign(_) | Stmt::TypeAlias(_) => true,
                 Stmt::FunctionDef(function) => {
-                    function.returns.is_some()
-                        || function.parameters.iter().any(|p| p.annotation().is_some())
-                        || in_decorators(&function.decorator_list)
+                    has_annotation(function) || in_decorators(&function.decorator_list)
                 }
                 Stmt::ClassDef(class) => in_decorators(&class.decorator_list),
                 Stmt::Assign(assign) => {

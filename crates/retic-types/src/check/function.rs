@@ -3,16 +3,18 @@
 use std::rc::Rc;
 
 use ruff_python_ast::{self as ast, Expr, Stmt};
-use ruff_text_size::{Ranged, TextRange};
+use ruff_text_size::TextRange;
 
-use super::flow::{Flow, Reach};
+use super::flow::Reach;
 use super::insertion::Slot;
 use super::report::Expected;
-use super::typed::Outcome;
 use super::variable::Declared;
 use super::{Anchor, Checker, Typed};
 use crate::types::{ClassId, Parameter, ParameterKind, Source, Type};
-use crate::world::{Entity, Form, MethodKind, NodeKey, ScopeId, is_operator_method, parameters_of};
+use crate::world::{
+    Entity, Form, MethodKind, NodeKey, Presence, ScopeId, is_operator_method, last_name,
+    parameters_of,
+};
 use crate::{ModuleId, Place};
 
 /// A function whose body waits to be checked.
@@ -24,16 +26,6 @@ pub(super) struct Deferred {
     is_skipped: bool,
     /// The parameters whose defaults are sentinels that their annotations leave out.
     sentinels: Vec<usize>,
-}
-
-/// What the current function declares about the values that leave and enter it.
-#[derive(Default)]
-pub(super) struct Results {
-    name: Rc<str>,
-    returns: Option<Expected>,
-    yields: Option<Expected>,
-    receives: Option<Expected>,
-    declines: bool,
 }
 
 fn is_docstring(statement: &Stmt) -> bool {
@@ -87,7 +79,9 @@ impl<'a> Checker<'_, 'a> {
                 .scope(scope)
                 .compared_by_identity
                 .contains(&written.name.as_str());
-            let is_named = default.is_name_expr() || default.is_attribute_expr();
+            // The function may hand the parameter on to one that makes the test.
+            let is_sentinel = last_name(default)
+                .is_some_and(|name| is_compared || self.world.sentinel_names.contains(name));
             let fits = default.is_ellipsis_literal_expr()
                 || self.expect(
                     &value,
@@ -95,9 +89,7 @@ impl<'a> Checker<'_, 'a> {
                     default,
                     &format!("default of '{}'", written.name),
                 );
-            if default.is_ellipsis_literal_expr()
-                || is_named && is_compared && (!fits || value.ty.is_any())
-            {
+            if default.is_ellipsis_literal_expr() || is_sentinel && (!fits || value.ty.is_any()) {
                 sentinels.push(index);
             }
         }
@@ -123,7 +115,7 @@ impl<'a> Checker<'_, 'a> {
             .world
             .class_of_scope(self.world.defining_scope(self.body));
         let is_stub = is_stub(&function.body);
-        let is_declaration = self.world.scope(self.body).is_typing_only
+        let is_declaration = self.world.scope(self.body).presence == Presence::TypingOnly
             || self.world.is_decorated_with(self.body, Form::Overload)
             || class.is_some_and(|class| self.world.header(class).is_protocol);
         if is_stub && is_declaration {
@@ -144,7 +136,12 @@ impl<'a> Checker<'_, 'a> {
             let is_operand = index == 1
                 && is_operator_method(&function.name)
                 && self.world.scope(self.body).mentions_not_implemented;
+            // `in` and `get` try any key on it.
+            let is_key = index == 1
+                && &function.name == "__getitem__"
+                && class.is_some_and(|class| self.world.inherits_key_tests(class));
             let is_checked = !is_operand
+                && !is_key
                 && !deferred.sentinels.contains(&index)
                 && !is_ignored_by_hook(function, &written.name);
             self.parameter(function, written, parameter, receiver, is_checked);
@@ -157,46 +154,6 @@ impl<'a> Checker<'_, 'a> {
         if !(is_stub && may_be_abstract) {
             self.fall_off(function);
         }
-    }
-
-    fn declare_results(&mut self, function: &'a ast::StmtFunctionDef) {
-        let Some(written) = function.returns.as_deref() else {
-            return;
-        };
-        if self.world.is_exempt(self.location(written)) {
-            return;
-        }
-        // A waiver is for the callers. The function's other returns are still checked.
-        let header = self.world.header_scope(self.body);
-        let declared = Expected::from(&self.world.read_annotation(written, header));
-        if !self.world.scope(self.body).yields {
-            return self.results.returns = Some(declared);
-        }
-        let (generator, iterable) = match function.is_async {
-            true => ("AsyncGenerator", "AsyncIterable"),
-            false => ("Generator", "Iterable"),
-        };
-        let (generator, iterable) = (
-            self.world.abstract_class(generator),
-            self.world.abstract_class(iterable),
-        );
-        if !self.world.accepts(&declared.ty, &Type::of(generator)) {
-            let shown = self.world.show(&declared.ty);
-            let message = format!(
-                "{}() is a generator, so it cannot return '{shown}'",
-                self.results.name
-            );
-            self.report(self.error(written, message, None));
-        }
-        let arguments = self.world.upcast(&declared.ty, generator);
-        let arguments = arguments.or_else(|| self.world.upcast(&declared.ty, iterable));
-        let mut arguments = arguments
-            .unwrap_or_default()
-            .into_iter()
-            .map(|ty| Expected { ty, ..declared });
-        self.results.yields = arguments.next();
-        self.results.receives = arguments.next();
-        self.results.returns = arguments.next();
     }
 
     fn parameter(
@@ -219,7 +176,6 @@ impl<'a> Checker<'_, 'a> {
             }
             _ => {}
         }
-        let mut value = Typed::claimed(expected.ty.erased(), expected.annotation);
         let Some(annotation) = written.annotation() else {
             let receiver = receiver.map_or(Type::Any, |class| self.receiver_type(function, class));
             return self.infer_variable(symbol, &Typed::inferred(receiver));
@@ -227,11 +183,20 @@ impl<'a> Checker<'_, 'a> {
         let declared = self
             .world
             .annotation(annotation, self.world.header_scope(self.body));
+        let unpacked = declared
+            .unpacked
+            .as_ref()
+            .filter(|_| parameter.is_variadic());
+        let unpacked = unpacked.filter(|whole| self.world.accepts(&expected.ty, whole));
+        if let Some(whole) = unpacked {
+            expected.ty = whole.erased();
+        }
+        let mut value = Typed::claimed(expected.ty.erased(), expected.annotation);
         // The body may rely on callers never leaving out a parameter whose default is `None`.
         value.is_unsure = !parameter.is_variadic() && declared.ty != expected.ty || !is_checked;
         value.is_verified = parameter.is_variadic();
         if is_checked
-            && !parameter.is_variadic()
+            && (!parameter.is_variadic() || unpacked.is_some() && self.world.options.strict)
             && let Some(first) = function.body.first()
         {
             let anchor = if is_docstring(first) {
@@ -283,110 +248,6 @@ impl<'a> Checker<'_, 'a> {
             _ if is_named_self || is_plain && !ty.is_any() && self.is_annotated => Type::of(class),
             _ => Type::Any,
         }
-    }
-
-    fn fall_off(&mut self, function: &ast::StmtFunctionDef) {
-        let (Some(expected), Some(last)) = (self.results.returns.clone(), function.body.last())
-        else {
-            return;
-        };
-        if self.flow.reach == Reach::Dead || self.world.accepts(&expected.ty.erased(), &Type::None)
-        {
-            return;
-        }
-        let name = self.results.name.clone();
-        if self.flow.reach == Reach::Reachable {
-            let message = match &expected.ty {
-                Type::Never => {
-                    format!("{name}() is declared never to return, but can reach its end")
-                }
-                ty => format!(
-                    "{name}() can reach its end without returning '{}'",
-                    self.world.show(ty)
-                ),
-            };
-            self.report(self.error(&function.name, message, expected.annotation));
-        }
-        let slot = Slot::new(Anchor::End(NodeKey::of(last)), &function.name);
-        self.insert(slot, &expected, false, |_| {
-            format!("return value of {name}()")
-        });
-    }
-
-    /// Callers would test again what an exempt line returns or yields.
-    fn waive_if_exempt(&mut self, exit: impl Ranged, result: &Expected) {
-        if self.world.is_exempt(self.location(exit)) {
-            self.waive(result.annotation);
-        }
-    }
-
-    pub(super) fn return_statement(&mut self, exit: &'a ast::StmtReturn) {
-        let value = exit.value.as_deref().map(|expr| (expr, self.infer(expr)));
-        if let Some(expected) = self.results.returns.clone() {
-            let subject = format!("return value of {}()", self.results.name);
-            self.waive_if_exempt(exit, &expected);
-            match value {
-                Some((Expr::Name(name), _)) if name.id == "NotImplemented" => {}
-                Some((expr, value)) => {
-                    self.admit(
-                        &value,
-                        &expected,
-                        Slot::around(expr),
-                        self.results.declines,
-                        &subject,
-                    );
-                }
-                None => _ = self.expect(&Typed::made(Type::None), &expected, exit, &subject),
-            }
-        }
-        self.flow = Flow::dead();
-    }
-
-    pub(super) fn yield_value(
-        &mut self,
-        expr: &'a Expr,
-        yielding: &'a ast::ExprYield,
-        is_discarded: bool,
-    ) -> Typed {
-        let value = yielding
-            .value
-            .as_deref()
-            .map(|operand| (operand, self.infer(operand)));
-        if let Some(expected) = self.results.yields.clone() {
-            let subject = format!("value yielded by {}()", self.results.name);
-            self.waive_if_exempt(expr, &expected);
-            match value {
-                Some((operand, value)) => {
-                    self.admit(&value, &expected, Slot::around(operand), false, &subject)
-                }
-                None => _ = self.expect(&Typed::made(Type::None), &expected, expr, &subject),
-            }
-        }
-        let Some(receives) = self.results.receives.as_ref().filter(|_| !is_discarded) else {
-            return Typed::ANY;
-        };
-        // `next` sends `None`, whatever the annotation says.
-        let sent = Typed::claimed(receives.ty.erased().or(&Type::None), receives.annotation);
-        let subject = |this: &Self| format!("value sent to {}()", this.results.name);
-        self.confirm(Outcome::read(sent.unsure()), Slot::around(expr), subject)
-    }
-
-    pub(super) fn yield_from(&mut self, expr: &'a Expr, yielding: &'a ast::ExprYieldFrom) -> Typed {
-        let source = self.infer(&yielding.value);
-        let element = self.iterate(&source, false, yielding.value.range()).value;
-        if let Some(expected) = self.results.yields.clone() {
-            self.expect(
-                &element,
-                &expected,
-                expr,
-                &format!("value yielded by {}()", self.results.name),
-            );
-        }
-        let generator = self.world.abstract_class("Generator");
-        let arguments = self.world.upcast(&source.ty, generator).unwrap_or_default();
-        let result = source.part(arguments.get(2).cloned().unwrap_or(Type::Any), None);
-        let subject = |this: &Self| format!("result of '{}'", this.quote(expr));
-        self.confirm(Outcome::read(result), Slot::around(expr), subject)
     }
 }
 

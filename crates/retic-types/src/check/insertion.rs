@@ -16,6 +16,8 @@ pub(crate) enum Anchor {
     Expression(NodeKey),
     /// The right side of an augmented assignment.
     Augmented(NodeKey),
+    /// An expression that is evaluated just before a value is stored or passed on.
+    Next(NodeKey),
     Before(NodeKey),
     After(NodeKey),
     /// The last statement of a function.
@@ -51,6 +53,7 @@ impl<'a> Slot<'a> {
                 Anchor::Expression(_) => Place::Expression,
                 Anchor::Augmented(_) => Place::Augmented,
                 Anchor::Before(_) | Anchor::After(_) => Place::Binding,
+                Anchor::Next(_) => Place::Stored,
                 Anchor::End(_) => Place::End,
                 Anchor::Comprehension(_) => Place::Comprehension,
                 Anchor::Guard(_) => Place::Guard,
@@ -60,6 +63,10 @@ impl<'a> Slot<'a> {
 
     pub fn around(expr: &Expr) -> Self {
         Self::new(Anchor::Expression(NodeKey::of(expr)), expr)
+    }
+
+    pub fn next(expr: &Expr, place: impl Ranged) -> Self {
+        Self::new(Anchor::Next(NodeKey::of(expr)), place)
     }
 
     /// The slot for a variable that is bound here.
@@ -87,11 +94,21 @@ impl Checker<'_, '_> {
         let Some(mut tag) = self.world.tag(&expected.ty) else {
             return false;
         };
-        if self.world.is_exempt(self.location(slot.range)) {
-            return false;
-        }
         if declines {
             tag = Tag::union([tag, Tag::class("builtins", "NotImplementedType")]);
+        }
+        self.insert_test(slot, tag, expected, subject)
+    }
+
+    pub(super) fn insert_test(
+        &mut self,
+        slot: Slot,
+        tag: Tag,
+        expected: &Expected,
+        subject: impl FnOnce(&Self) -> String,
+    ) -> bool {
+        if self.world.is_exempt(self.location(slot.range)) {
+            return false;
         }
         let site = Site {
             location: self.location(slot.range),

@@ -23,10 +23,12 @@ mod narrow;
 mod operator;
 mod pattern;
 mod report;
+mod results;
 mod statement;
 mod subscript;
 mod typed;
 mod variable;
+mod writes;
 
 use ruff_text_size::TextRange;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -37,8 +39,9 @@ pub(crate) use insertion::Anchor;
 use crate::world::{NodeKey, ScopeId, SymbolId, Waivers, World, made_classes};
 use crate::{Diagnostic, DialectUse, LoadOptions, Location, ModuleId, Program};
 use flow::{Flow, Write};
-use function::{Deferred, Results};
+use function::Deferred;
 use insertion::Check;
+use results::Results;
 use typed::Typed;
 
 #[derive(Default)]
@@ -46,6 +49,7 @@ pub(crate) struct Findings {
     pub checks: Vec<Check>,
     pub diagnostics: Vec<Diagnostic>,
     pub dialect_uses: FxHashSet<DialectUse>,
+    pub dead_ends: FxHashSet<Location>,
     waivers: Waivers,
 }
 
@@ -62,11 +66,21 @@ struct State {
 
 pub(crate) fn check(program: &Program, options: &LoadOptions) -> Findings {
     let made_classes = made_classes(program);
-    let run = |waivers: &Waivers| check_all(World::new(program, options, waivers, &made_classes));
-    let mut findings = run(&Waivers::default());
+    let run = |options: &LoadOptions, waivers: &Waivers| {
+        check_all(World::new(program, options, waivers, &made_classes))
+    };
+    let mut findings = run(options, &Waivers::default());
     // Code that has already been checked may rest on an annotation that is waived later.
     if !findings.waivers.is_empty() {
-        findings.checks = run(&findings.waivers).checks;
+        findings.checks = run(options, &findings.waivers).checks;
+    }
+    // Strict checks keep apart classes that are otherwise `Any`, which must add no static error.
+    if options.strict && !findings.diagnostics.is_empty() {
+        let plain = LoadOptions {
+            strict: false,
+            ..options.clone()
+        };
+        findings.diagnostics = run(&plain, &Waivers::default()).diagnostics;
     }
     for (module, source) in (0..).map(ModuleId).zip(&program.modules) {
         let strays = source.ignores.strays.iter().map(|&range| {

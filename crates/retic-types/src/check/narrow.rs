@@ -12,6 +12,13 @@ pub(super) struct Split {
 }
 
 impl Split {
+    pub fn negated(self) -> Self {
+        Self {
+            passes: self.fails,
+            fails: self.passes,
+        }
+    }
+
     fn new(value: &Typed, passes: Vec<Type>, fails: Vec<Type>) -> Self {
         Self {
             passes: value.with(Type::union(passes)),

@@ -27,6 +27,7 @@ impl<'a> Checker<'_, 'a> {
             let (matched, unmatched) = (split.passes.clone(), split.fails.clone());
             let mut branches = Branches {
                 value: Typed::ANY,
+                parts: None,
                 if_true: self.flow.clone(),
                 if_false: std::mem::take(&mut self.flow),
             };

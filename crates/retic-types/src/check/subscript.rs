@@ -119,7 +119,12 @@ impl<'a> Checker<'_, 'a> {
                     }
                     _ => format!("{} cannot be indexed by '{}'", culprit(self), shown[0]),
                 };
-                self.misuse(&[&[receiver], arguments].concat(), subscript, message);
+                let place = if shown.len() == 1 {
+                    subscript.slice.range()
+                } else {
+                    subscript.range
+                };
+                self.misuse(&[&[receiver], arguments].concat(), place, message);
             }
         }
         Outcome::UNKNOWN

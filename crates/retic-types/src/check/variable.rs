@@ -13,7 +13,7 @@ use super::typed::Outcome;
 use super::{Checker, Typed, check_module};
 use crate::ModuleId;
 use crate::types::Type;
-use crate::world::{Binding, Entity, Form, NodeKey, ScopeKind, SymbolId};
+use crate::world::{Binding, Entity, Form, NodeKey, ScopeKind, SymbolId, has_annotation};
 
 /// The most variables that the flow follows in one body, which keeps each branch cheap.
 const MAX_TRACKED: usize = 200;
@@ -24,6 +24,8 @@ pub(super) struct Variable {
     declared: Option<Option<Rc<Declared>>>,
     /// Covers every value that has been assigned to an unannotated variable.
     inferred: Option<Typed>,
+    /// The type of its first value, which other checkers hold it to.
+    first: Option<Type>,
     /// Its one value, if that is a new container, and the offset up to which that stays unchanged.
     unchanged: Option<(Typed, TextSize)>,
     /// Whether its own body narrows it, which may hold in a nested function too.
@@ -112,6 +114,7 @@ impl<'a> Checker<'_, 'a> {
         let info = self.world.symbol(symbol);
         let varies = info.bindings.len() > 1 || info.is_bound_in_loop;
         let variable = self.variable(symbol);
+        variable.first.get_or_insert_with(|| value.ty.clone());
         variable.is_dynamic |= value.ty.is_any();
         variable.inferred = Some(match &variable.inferred {
             Some(earlier) if varies => earlier.or(&value),
@@ -126,6 +129,14 @@ impl<'a> Checker<'_, 'a> {
         self.flow
             .entries
             .extend(value.map(|value| (reference, Entry::Bound(value))));
+    }
+
+    /// Whether an unannotated variable can be `None` only by an assignment that other checkers
+    /// refuse, so that for them it never is.
+    pub(super) fn is_never_none(&mut self, subject: Option<&Reference>) -> bool {
+        let variable = subject.filter(|subject| subject.path.is_none());
+        let first = variable.and_then(|it| self.state.variables.get(&it.root)?.first.clone());
+        first.is_some_and(|first| !self.world.accepts(&first, &Type::None))
     }
 
     fn unchanged_container(
@@ -277,7 +288,10 @@ impl<'a> Checker<'_, 'a> {
             Entity::Module(name) => Typed::inferred(Type::Module(name.clone())),
             // A decorator may have put anything in the place of the class.
             Entity::Class(class) if self.world.is_replaced(*class) => Typed::ANY,
-            Entity::Class(class) => Typed::made(Type::Class(Rc::new(Type::of(*class)))),
+            Entity::Class(class) => Typed {
+                is_unsure: self.world.is_made_opaquely(*class),
+                ..Typed::made(Type::Class(Rc::new(Type::of(*class))))
+            },
             Entity::Function(symbol) => Typed::made(self.world.function_symbol_type(*symbol).0),
             Entity::Variable(symbol) => return self.read_variable(*symbol),
         })
@@ -328,6 +342,11 @@ impl<'a> Checker<'_, 'a> {
                 .clone()
                 .filter(|value| value.ty != Type::None)?;
             value.is_unsure |= is_rebound || variable.is_narrowed;
+            // Other checkers infer nothing in an unannotated function.
+            value.is_unsure |= self
+                .world
+                .function_node(scope)
+                .is_some_and(|f| !has_annotation(f));
             value
         };
         value.is_unsure |= is_rebound && self.variable(symbol).is_dynamic;

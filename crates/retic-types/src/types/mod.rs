@@ -6,6 +6,8 @@ use std::rc::Rc;
 
 pub(crate) use signature::{Parameter, ParameterKind, Signature, Source};
 
+use crate::ClassName;
+
 /// Index of a class in the [`World`](crate::world::World).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct ClassId(pub u32);
@@ -69,6 +71,8 @@ pub(crate) enum Type {
     /// The dialect's structural type.
     Object(Rc<[Field]>),
     Module(Rc<str>),
+    /// Something from code that is not checked. It is `Any` in all but its tag.
+    Foreign(Rc<ClassName>),
 }
 
 pub(crate) type Field = (Rc<str>, Type);
@@ -78,6 +82,7 @@ pub(crate) enum Literal {
     Bool(bool),
     Int(i64),
     Str(Rc<str>),
+    Bytes(Rc<[u8]>),
     Member(ClassId, Rc<str>),
 }
 
@@ -87,6 +92,7 @@ impl Literal {
             Self::Bool(_) => ClassId::BOOL,
             Self::Int(_) => ClassId::INT,
             Self::Str(_) => ClassId::STR,
+            Self::Bytes(_) => ClassId::BYTES,
             Self::Member(class, _) => *class,
         }
     }

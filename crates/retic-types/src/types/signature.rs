@@ -85,6 +85,8 @@ pub(crate) struct Signature {
     pub declines: bool,
     /// Whether it returns a `TypeGuard` or `TypeIs`.
     pub is_guard: bool,
+    /// Whether it is a generator function, which checks what it yields.
+    pub is_generator: bool,
 }
 
 impl Signature {
@@ -98,6 +100,7 @@ impl Signature {
             checks_result: true,
             declines: false,
             is_guard: false,
+            is_generator: false,
         }
     }
 

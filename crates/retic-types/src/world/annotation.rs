@@ -5,7 +5,7 @@ use std::rc::Rc;
 use ruff_python_ast::{self as ast, Expr};
 use ruff_text_size::{Ranged, TextRange};
 
-use super::{Entity, Form, NodeKey, ScopeId, World};
+use super::{Binding, Entity, Form, NodeKey, ScopeId, World};
 use crate::types::{ClassId, Field, Literal, Parameter, ParameterKind, Signature, Source, Type};
 use crate::{Location, source};
 
@@ -15,6 +15,10 @@ pub(crate) struct Annotation {
     pub location: Option<Location>,
     /// `Final`, `ClassVar` and the other forms that wrap the type or stand in its place.
     qualifiers: Vec<Form>,
+    /// Whether it applies something that the checker cannot see to arguments.
+    pub is_unknown: bool,
+    /// What `*args` or `**kwargs` is as a whole, if it is `*T` or `Unpack[T]`.
+    pub unpacked: Option<Type>,
     /// The ways in which it is malformed.
     pub problems: Vec<(TextRange, String)>,
 }
@@ -33,7 +37,7 @@ impl<'a> World<'a> {
         }
         let mut annotation = self.read_annotation(expr, scope);
         if annotation.location.is_some_and(|at| !self.is_enforced(at)) {
-            annotation.ty = Type::Any;
+            (annotation.ty, annotation.unpacked) = (Type::Any, None);
         }
         let annotation = Rc::new(annotation);
         self.memo.annotations.insert(key, annotation.clone());
@@ -45,10 +49,15 @@ impl<'a> World<'a> {
             world: self,
             scope,
             qualifiers: Vec::new(),
+            unpacked: None,
             problems: Vec::new(),
         };
         let ty = reader.read(expr).limited();
         Annotation {
+            is_unknown: expr.is_subscript_expr()
+                && matches!(ty, Type::Any | Type::Foreign(_))
+                && reader.world.form_of(expr, scope).is_none(),
+            unpacked: reader.unpacked.filter(|_| ty.is_any()),
             ty,
             qualifiers: reader.qualifiers,
             problems: reader.problems,
@@ -92,6 +101,7 @@ struct Reader<'w, 'a> {
     world: &'w mut World<'a>,
     scope: ScopeId,
     qualifiers: Vec<Form>,
+    unpacked: Option<Type>,
     problems: Vec<(TextRange, String)>,
 }
 
@@ -129,10 +139,15 @@ impl Reader<'_, '_> {
             },
             Expr::Tuple(tuple) => self.tuple(&tuple.elts),
             Expr::Dict(_) => self.object(expr),
-            Expr::Starred(_) => Type::Any,
+            Expr::Starred(starred) => self.unpack(&starred.value),
             Expr::List(_) => self.malformed(expr, "a list is not a type; write list[...]"),
             _ => self.malformed(expr, "this expression is not a type"),
         }
+    }
+
+    fn unpack(&mut self, whole: &Expr) -> Type {
+        self.unpacked = Some(self.read(whole)).filter(|ty| ty.class().is_some());
+        Type::Any
     }
 
     fn quoted(&mut self, text: &ast::ExprStringLiteral) -> Type {
@@ -154,7 +169,7 @@ impl Reader<'_, '_> {
     /// The type that `head` names, applied to arguments if it has some.
     fn apply(&mut self, whole: &Expr, head: &Expr, arguments: Option<&[Expr]>) -> Type {
         match self.world.resolve(head, self.scope) {
-            Entity::Unknown => Type::Any,
+            Entity::Unknown => self.foreign(head),
             Entity::Undefined => {
                 let mut root = head;
                 while let Expr::Attribute(attribute) = root {
@@ -178,6 +193,18 @@ impl Reader<'_, '_> {
                     let name = self.world.symbol(symbol).name;
                     return self.malformed(head, format!("variable '{name}' is not a type"));
                 }
+                if self
+                    .world
+                    .file_of(self.world.symbol(symbol).scope)
+                    .module
+                    .is_none()
+                    && matches!(
+                        self.world.symbol(symbol).bindings[..],
+                        [Binding::Value(Expr::EllipsisLiteral(_))]
+                    )
+                {
+                    return self.foreign(head);
+                }
                 let (parameters, ty) = self.world.alias(symbol);
                 let arguments = match arguments {
                     Some(given) if given.len() == parameters.len() => self.loose_arguments(given),
@@ -186,6 +213,14 @@ impl Reader<'_, '_> {
                 ty.substituted(&parameters, &arguments)
             }
         }
+    }
+
+    fn foreign(&mut self, name: &Expr) -> Type {
+        if !self.world.options.strict {
+            return Type::Any;
+        }
+        let name = self.world.foreign_name(name, self.scope);
+        name.map_or(Type::Any, |name| Type::Foreign(name.into()))
     }
 
     /// Arguments that may be parameter lists, for a `ParamSpec`.
@@ -274,7 +309,10 @@ impl Reader<'_, '_> {
             }
             Expr::List(_) | Expr::EllipsisLiteral(_) => {}
             // A `ParamSpec`, or a `Concatenate`, which the checker does not know.
-            _ if matches!(self.read(parameters), Type::Any | Type::Variable(_)) => {}
+            _ if matches!(
+                self.read(parameters),
+                Type::Any | Type::Foreign(_) | Type::Variable(_)
+            ) => {}
             _ => _ = self.malformed(parameters, "expected a list of parameter types, or '...'"),
         }
         Type::function(signature)
@@ -285,6 +323,9 @@ impl Reader<'_, '_> {
             && let Entity::Class(class) = self.world.resolve(&member.value, self.scope)
         {
             return Type::Literal(Literal::Member(class, member.attr.as_str().into()));
+        }
+        if let Expr::BytesLiteral(bytes) = expr {
+            return Type::Literal(Literal::Bytes(bytes.value.bytes().collect()));
         }
         literal_type(expr).unwrap_or_else(|| self.read(expr))
     }
@@ -302,6 +343,7 @@ impl Reader<'_, '_> {
                 let members: Vec<_> = values.iter().map(|value| self.literal(value)).collect();
                 Type::union(members)
             }
+            (Form::Unpack, Some([whole])) => self.unpack(whole),
             (Form::Annotated, Some([ty, _, ..])) => self.read(ty),
             (Form::Callable, None) => Type::function(Signature::gradual(Type::Any)),
             (Form::Callable, Some([parameters, returns])) => self.callable(parameters, returns),

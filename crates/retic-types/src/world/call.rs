@@ -61,6 +61,19 @@ pub(crate) struct Call {
     pub is_ambiguous: bool,
 }
 
+/// The type of the parameter that takes each argument; `Never` where that is not known.
+fn takers(signature: &Signature, arguments: &[Argument]) -> Vec<Type> {
+    let taker = |(position, argument): (usize, &Argument)| {
+        let index = match argument.kind {
+            ArgumentKind::Positional => signature.positional(position),
+            ArgumentKind::Keyword(name) => signature.keyword(name),
+            ArgumentKind::Starred | ArgumentKind::Mapping => None,
+        };
+        index.map_or(Type::Never, |index| signature.parameters[index].ty.clone())
+    };
+    arguments.iter().enumerate().map(taker).collect()
+}
+
 impl World<'_> {
     /// The result of calling a function type, whatever is wrong with the call.
     pub(super) fn result_of(&mut self, callee: &Type, arguments: &[Argument]) -> Type {
@@ -78,22 +91,42 @@ impl World<'_> {
             return self.call_one(signature, arguments);
         }
         let mut chosen: Option<Call> = None;
+        // The types of the parameters that the arguments are sure to fit.
+        let mut settled: Option<Vec<Type>> = None;
         for (overload, signature) in signatures.iter().enumerate() {
+            let takers = || takers(signature, arguments);
+            // A later overload that differs only in what is left out may be the one that is meant.
+            if settled.as_ref().is_some_and(|known| *known != takers()) {
+                continue;
+            }
             let call = self.call_one(signature, arguments);
             if call.fit == Fit::No {
                 continue;
             }
             let is_certain = call.fit == Fit::Yes;
             match &mut chosen {
-                None => chosen = Some(Call { overload, ..call }),
+                None => {
+                    // Each member of a union may have an overload of its own.
+                    let is_ambiguous = !is_certain && arguments.iter().any(|it| it.ty.is_union());
+                    chosen = Some(Call {
+                        overload,
+                        is_ambiguous,
+                        ..call
+                    });
+                }
                 Some(first) if first.returns != call.returns => {
                     first.returns = first.returns.or(&call.returns);
                     first.is_ambiguous = true;
                 }
                 Some(_) => {}
             }
-            if is_certain {
+            if is_certain && signature.is_summary() {
                 break;
+            }
+            // An `Any` may stand for a class that other checkers know, and tell from the argument's.
+            let is_known = |ty: &Type| !ty.contains(&mut Type::is_any);
+            if is_certain && takers().iter().all(is_known) {
+                settled = Some(takers());
             }
         }
         chosen.unwrap_or_else(|| {

@@ -20,6 +20,15 @@ pub(crate) struct Class<'a> {
     pub attributes: FxHashMap<&'a str, Option<(&'a Expr, ScopeId)>>,
     /// Fields that are declared as `name: T = None`, and so may be `None` whatever `T` is.
     pub reserved: Vec<&'a str>,
+    pub first_stores: FxHashMap<&'a str, FirstStore>,
+}
+
+/// The first method that assigns an attribute on `self`.
+#[derive(Clone, Copy)]
+pub(crate) struct FirstStore {
+    pub method: ScopeId,
+    /// Whether it assigns nothing but `None`.
+    pub is_none: bool,
 }
 
 /// A member that the dialect's `@fields` or `@members` declares.

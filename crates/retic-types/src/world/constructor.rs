@@ -12,8 +12,8 @@ use crate::types::{ClassId, Parameter, ParameterKind, Signature, Source, Type};
 /// An annotated name in the body of a class.
 pub(crate) struct RecordField<'a> {
     pub name: &'a str,
-    annotation: Rc<Annotation>,
-    value: Option<&'a Expr>,
+    pub annotation: Rc<Annotation>,
+    pub value: Option<&'a Expr>,
 }
 
 impl<'a> World<'a> {
@@ -233,11 +233,7 @@ impl<'a> World<'a> {
                 if field.annotation.is(Form::KeywordOnly) || field.annotation.is(Form::ClassVar) {
                     continue;
                 }
-                let ty = match self.own_member(ancestor, field.name) {
-                    Lookup::Found(member) if !field.annotation.is(Form::InitVar) => member.ty,
-                    _ => field.annotation.ty.clone(),
-                };
-                let ty = self.as_seen_from(&ty, ancestor, instance);
+                let ty = self.field_type(ancestor, &field, instance);
                 let mut parameter = Parameter::new(field.name, ParameterKind::Ordinary, ty);
                 parameter.annotation = field.annotation.location;
                 let earlier = parameters.iter().position(|p| p.name == parameter.name);
@@ -272,12 +268,28 @@ impl<'a> World<'a> {
         Some(parameters)
     }
 
+    /// What the constructor of an instance takes for a field of one of its ancestors.
+    pub(super) fn field_type(
+        &mut self,
+        owner: ClassId,
+        field: &RecordField,
+        instance: &Type,
+    ) -> Type {
+        let ty = match self.own_member(owner, field.name) {
+            Lookup::Found(member) if !field.annotation.is(Form::InitVar) => member.ty,
+            _ => field.annotation.ty.clone(),
+        };
+        self.as_seen_from(&ty, owner, instance)
+    }
+
     fn is_required(&self, typed_dict: ClassId, field: &RecordField) -> bool {
         let keywords = self.class(typed_dict).node.keywords();
         let is_total = keywords.iter().all(|keyword| {
             (keyword.value.as_boolean_literal_expr()).is_some_and(|total| total.value)
         });
-        field.annotation.is(Form::Required) || is_total && !field.annotation.is(Form::NotRequired)
+        // What is not understood may be another name for `NotRequired`.
+        let is_optional = field.annotation.is(Form::NotRequired) || field.annotation.is_unknown;
+        field.annotation.is(Form::Required) || is_total && !is_optional
     }
 
     /// The annotated names in the body of a class, in order.

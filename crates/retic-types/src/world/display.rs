@@ -37,6 +37,12 @@ impl World<'_> {
                     fields.iter().map(field).collect::<Vec<_>>().join(", ")
                 )
             }
+            Type::Foreign(name) => name
+                .qualname
+                .rsplit('.')
+                .next()
+                .unwrap_or_default()
+                .to_owned(),
             Type::Module(name) => format!("module '{name}'"),
         }
     }
@@ -88,6 +94,7 @@ impl World<'_> {
             Literal::Bool(false) => "False".to_owned(),
             Literal::Int(value) => value.to_string(),
             Literal::Str(text) => format!("'{}'", text.escape_debug()),
+            Literal::Bytes(bytes) => format!("b'{}'", bytes.escape_ascii()),
             Literal::Member(class, name) => format!("{}.{name}", self.class(*class).node.name),
         }
     }

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use ruff_python_ast::{self as ast, Expr};
 
-use super::{Argument, Binding, Entity, Form, ScopeId, ScopeKind, SymbolId, World};
+use super::{Argument, Binding, Entity, Form, Presence, ScopeId, ScopeKind, SymbolId, World};
 use crate::types::{Parameter, ParameterKind, Signature, Source, Type};
 
 /// How a function in a class is bound when it is read.
@@ -31,6 +31,10 @@ pub(crate) fn is_operator_method(name: &str) -> bool {
         || stem
             .strip_prefix(['r', 'i'])
             .is_some_and(|s| OPERATORS.contains(&s))
+}
+
+pub(crate) fn has_annotation(function: &ast::StmtFunctionDef) -> bool {
+    function.returns.is_some() || function.parameters.iter().any(|p| p.annotation().is_some())
 }
 
 /// Each parameter with its kind and default, in order.
@@ -158,6 +162,10 @@ impl<'a> World<'a> {
         let node = self
             .function_node(function)
             .filter(|_| !self.is_unchecked(function))?;
+        // Other checkers do not see it, and use what it overrides.
+        if self.scope(function).presence == Presence::RunTimeOnly {
+            return None;
+        }
         let scope = self.defining_scope(function);
         let mut ty = Type::function(self.signature(function, node));
         let mut kind = match node.name.as_str() {
@@ -237,8 +245,7 @@ impl<'a> World<'a> {
             }
             parameters.push(parameter);
         }
-        let is_annotated =
-            node.returns.is_some() || parameters.iter().any(|p| p.annotation.is_some());
+        let is_annotated = has_annotation(node);
         let source = if is_annotated {
             Source::Annotated
         } else {
@@ -249,6 +256,7 @@ impl<'a> World<'a> {
             None => node.name.to_string(),
         };
         let mut signature = Signature::new(&name, parameters, Type::Any, source);
+        signature.is_generator = self.scope(function).yields;
         signature.declines =
             is_operator_method(&node.name) || self.scope(function).mentions_not_implemented;
         if let Some(returns) = &node.returns {

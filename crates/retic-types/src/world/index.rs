@@ -6,9 +6,12 @@ use ruff_python_ast::comparable::ComparableExpr;
 use ruff_python_ast::visitor::{self, Visitor};
 use ruff_python_ast::{self as ast, Expr, Pattern, Stmt};
 
-use super::class::Class;
+use super::class::{Class, FirstStore};
 use super::scope::Symbol;
-use super::{Binding, NodeKey, ScopeId, ScopeKind, World};
+use super::{
+    Binding, NodeKey, Presence, ScopeId, ScopeKind, World, captured_name, is_type_checking,
+    last_name,
+};
 use crate::types::ClassId;
 
 /// Names through which a module can bind variables or attributes that its source does not show.
@@ -29,14 +32,15 @@ pub(super) fn index<'a>(world: &mut World<'a>, scope: ScopeId, body: &'a [Stmt])
         world,
         scope,
         in_loop: false,
-        is_typing_only: false,
+        in_branch: false,
+        presence: Presence::Always,
         functions: VecDeque::new(),
     };
     indexer.visit_body(body);
     // A function waits for the scope around it, so that `nonlocal` finds its variable.
     while let Some((scope, function)) = indexer.functions.pop_front() {
         indexer.scope = scope;
-        indexer.is_typing_only = indexer.world.scope(scope).is_typing_only;
+        indexer.presence = indexer.world.scope(scope).presence;
         indexer.bind_parameters(&function.parameters);
         indexer.visit_body(&function.body);
     }
@@ -47,7 +51,8 @@ struct Indexer<'w, 'a> {
     file: usize,
     scope: ScopeId,
     in_loop: bool,
-    is_typing_only: bool,
+    in_branch: bool,
+    presence: Presence,
     functions: VecDeque<(ScopeId, &'a ast::StmtFunctionDef)>,
 }
 
@@ -69,15 +74,17 @@ impl<'a> Indexer<'_, 'a> {
     }
 
     fn bind_in(&mut self, scope: ScopeId, name: &'a str, binding: Binding<'a>) {
-        let (current, in_loop) = (self.scope, self.in_loop);
+        let (current, in_loop, in_branch) = (self.scope, self.in_loop, self.in_branch);
         let symbol = self.symbol(scope, name);
         symbol.bindings.push(binding);
         symbol.is_shared |= symbol.scope != current;
         symbol.is_bound_in_loop |= in_loop;
+        symbol.is_always_bound |= !in_branch;
     }
 
     fn annotate(&mut self, name: &'a str, annotation: &'a Expr, scope: ScopeId) {
         let symbol = self.symbol(self.scope, name);
+        symbol.is_redeclared |= symbol.annotation.is_none() && !symbol.bindings.is_empty();
         let (first, _) = *symbol.annotation.get_or_insert((annotation, scope));
         symbol.is_redeclared |= !std::ptr::eq(first, annotation)
             && ComparableExpr::from(first) != ComparableExpr::from(annotation);
@@ -86,10 +93,10 @@ impl<'a> Indexer<'_, 'a> {
     fn bind_parameters(&mut self, parameters: &'a ast::Parameters) {
         let header = self.world.header_scope(self.scope);
         for parameter in parameters {
-            self.bind(parameter.name(), Binding::Parameter);
             if let Some(annotation) = parameter.annotation() {
                 self.annotate(parameter.name(), annotation, header);
             }
+            self.bind(parameter.name(), Binding::Parameter);
         }
     }
 
@@ -101,7 +108,7 @@ impl<'a> Indexer<'_, 'a> {
 
     fn open<T>(&mut self, node: &T, kind: ScopeKind<'a>, parent: ScopeId) -> ScopeId {
         let scope = self.world.add_scope(kind, Some(parent), self.file);
-        self.world.scope_mut(scope).is_typing_only = self.is_typing_only;
+        self.world.scope_mut(scope).presence = self.presence;
         self.world.inner_scopes.insert(NodeKey::of(node), scope);
         scope
     }
@@ -155,6 +162,7 @@ impl<'a> Indexer<'_, 'a> {
             scope,
             attributes: Default::default(),
             reserved: Vec::new(),
+            first_stores: Default::default(),
         });
         self.bind(&node.name, Binding::Class(id));
         self.inside(scope, |this| this.visit_body(&node.body));
@@ -219,6 +227,21 @@ impl<'a> Indexer<'_, 'a> {
             self.world.stored_attributes.insert(&target.attr);
             return;
         };
+        let (method, is_none) = (self.world.scope(self.scope).body, false);
+        let stores = &mut self.world.classes[class.0 as usize].first_stores;
+        let first = stores
+            .entry(&target.attr)
+            .or_insert(FirstStore { method, is_none });
+        first.is_none &= first.method != method;
+        self.note_field(class, target, annotation);
+    }
+
+    fn note_field(
+        &mut self,
+        class: ClassId,
+        target: &'a ast::ExprAttribute,
+        annotation: Option<&'a Expr>,
+    ) {
         self.world.member_names.insert(&target.attr);
         let attributes = &mut self.world.classes[class.0 as usize].attributes;
         let known = attributes.entry(&target.attr).or_default();
@@ -226,6 +249,16 @@ impl<'a> Indexer<'_, 'a> {
     }
 
     fn assign(&mut self, target: &'a Expr, value: &'a Expr) {
+        if let (Expr::Attribute(field), Expr::NoneLiteral(_)) = (target, value)
+            && let Some(class) = self.receiver_class(&field.value)
+        {
+            let (method, is_none) = (self.world.scope(self.scope).body, true);
+            let stores = &mut self.world.classes[class.0 as usize].first_stores;
+            stores
+                .entry(&field.attr)
+                .or_insert(FirstStore { method, is_none });
+            return self.note_field(class, field, None);
+        }
         let Expr::Name(name) = target else {
             return self.visit_expr(target);
         };
@@ -296,31 +329,31 @@ impl<'a> Indexer<'_, 'a> {
         });
     }
 
+    fn branches(&mut self, branch: &'a ast::StmtIf) {
+        use Presence::{Always, RunTimeOnly, TypingOnly};
+        self.visit_expr(&branch.test);
+        let outer = self.presence;
+        let (taken, other) = match &*branch.test {
+            _ if outer != Always => (outer, outer),
+            test if is_type_checking(test) => (TypingOnly, RunTimeOnly),
+            Expr::UnaryOp(not) if is_type_checking(&not.operand) => (RunTimeOnly, TypingOnly),
+            _ => (Always, Always),
+        };
+        self.presence = taken;
+        self.visit_body(&branch.body);
+        self.presence = other;
+        for clause in &branch.elif_else_clauses {
+            self.visit_elif_else_clause(clause);
+        }
+        self.presence = outer;
+    }
+
     fn note_name(&mut self, name: &str) {
         if name == "NotImplemented" {
             let body = self.world.scope(self.scope).body;
             self.world.scope_mut(body).mentions_not_implemented = true;
         }
         self.world.files[self.file].is_reflective |= REFLECTIVE.contains(&name);
-    }
-}
-
-/// The name that a pattern itself binds.
-pub(crate) fn captured_name(pattern: &Pattern) -> Option<&ast::Identifier> {
-    match pattern {
-        Pattern::MatchAs(ast::PatternMatchAs { name, .. })
-        | Pattern::MatchStar(ast::PatternMatchStar { name, .. })
-        | Pattern::MatchMapping(ast::PatternMatchMapping { rest: name, .. }) => name.as_ref(),
-        _ => None,
-    }
-}
-
-/// Whether a condition is `TYPE_CHECKING`, however that was imported.
-pub(crate) fn is_type_checking(test: &Expr) -> bool {
-    match test {
-        Expr::Name(name) => name.id == "TYPE_CHECKING" || name.id == "MYPY",
-        Expr::Attribute(attribute) => &attribute.attr == "TYPE_CHECKING",
-        _ => false,
     }
 }
 
@@ -368,15 +401,13 @@ impl<'a> Visitor<'a> for Indexer<'_, 'a> {
                 visitor::walk_stmt(self, statement);
                 self.in_loop = outer;
             }
-            Stmt::If(branch) => {
-                self.visit_expr(&branch.test);
-                let outer = self.is_typing_only;
-                self.is_typing_only |= is_type_checking(&branch.test);
-                self.visit_body(&branch.body);
-                self.is_typing_only = outer;
-                for clause in &branch.elif_else_clauses {
-                    self.visit_elif_else_clause(clause);
+            Stmt::If(_) | Stmt::Try(_) => {
+                let outer = std::mem::replace(&mut self.in_branch, true);
+                match statement {
+                    Stmt::If(branch) => self.branches(branch),
+                    _ => visitor::walk_stmt(self, statement),
                 }
+                self.in_branch = outer;
             }
             _ => visitor::walk_stmt(self, statement),
         }
@@ -396,12 +427,16 @@ impl<'a> Visitor<'a> for Indexer<'_, 'a> {
             }
             Expr::Yield(_) | Expr::YieldFrom(_) => self.world.scope_mut(self.scope).yields = true,
             Expr::Compare(compare) => {
-                if let (Expr::Name(name), [ast::CmpOp::Is | ast::CmpOp::IsNot], [right]) =
-                    (&*compare.left, &*compare.ops, &*compare.comparators)
+                if let ([ast::CmpOp::Is | ast::CmpOp::IsNot], [right]) =
+                    (&*compare.ops, &*compare.comparators)
                     && !right.is_none_literal_expr()
                 {
-                    let scope = self.world.scope_mut(self.scope);
-                    scope.compared_by_identity.push(&name.id);
+                    let tested = compare.left.as_name_expr().map(|name| name.id.as_str());
+                    self.world
+                        .scope_mut(self.scope)
+                        .compared_by_identity
+                        .extend(tested);
+                    self.world.sentinel_names.extend(last_name(right));
                 }
             }
             Expr::Named(named) => {

@@ -10,14 +10,18 @@ mod constructor;
 mod display;
 mod exemption;
 mod factory;
+mod fields;
+mod foreign;
 mod form;
 mod function;
 mod index;
+mod leniency;
 mod member;
 mod relation;
 mod resolve;
 mod scope;
 mod solve;
+mod syntax;
 mod tag;
 mod type_variable;
 
@@ -34,12 +38,12 @@ pub(crate) use call::{Argument, ArgumentKind, Problem};
 pub(crate) use exemption::Waivers;
 pub(crate) use factory::{MadeClasses, made_classes};
 pub(crate) use form::{Form, is_dialect_name};
-pub(crate) use function::{MethodKind, is_operator_method, parameters_of};
-pub(crate) use index::{captured_name, is_type_checking};
+pub(crate) use function::{MethodKind, has_annotation, is_operator_method, parameters_of};
 pub(crate) use member::{Lookup, Member};
 pub(crate) use relation::Fit;
 pub(crate) use resolve::Entity;
-pub(crate) use scope::{Binding, ScopeId, ScopeKind, SymbolId};
+pub(crate) use scope::{Binding, Presence, ScopeId, ScopeKind, SymbolId};
+pub(crate) use syntax::{captured_name, is_type_checking, last_name};
 
 use crate::types::{ClassId, Type};
 use crate::{LoadOptions, Location, ModuleId, Program};
@@ -85,6 +89,8 @@ pub(crate) struct World<'a> {
     pub stored_attributes: FxHashSet<&'a str>,
     /// Names that some class of the program defines or assigns on `self`.
     pub member_names: FxHashSet<&'a str>,
+    /// The last parts of the dotted names that stand right of `is`, as sentinels do.
+    pub sentinel_names: FxHashSet<&'a str>,
     /// Whether `isinstance` may be true of a class that is not an ancestor.
     has_virtual_subclasses: bool,
     /// The name under which the entry script is also imported.
@@ -102,6 +108,9 @@ struct Memo {
     headers: FxHashMap<ClassId, Rc<Header>>,
     functions: FxHashMap<ScopeId, (Type, MethodKind)>,
     constructors: FxHashMap<ClassId, Type>,
+    declarations: FxHashMap<String, Rc<[fields::Declaration]>>,
+    opaquely_made: FxHashMap<ClassId, bool>,
+    late_implementers: FxHashMap<ClassId, Vec<ClassId>>,
     /// How many answers are being worked out, one inside the other.
     depth: usize,
     /// The steps that the current comparison of two types has taken.
@@ -142,6 +151,7 @@ impl<'a> World<'a> {
             inner_scopes: FxHashMap::default(),
             stored_attributes: FxHashSet::default(),
             member_names: FxHashSet::default(),
+            sentinel_names: FxHashSet::default(),
             has_virtual_subclasses: false,
             entry_alias: alias.map(|module| module.name.as_str()),
             memo: Memo::default(),
@@ -208,6 +218,12 @@ impl<'a> World<'a> {
     /// The scope that a definition, lambda or comprehension opens.
     pub fn inner_scope<T>(&self, node: &T) -> Option<ScopeId> {
         self.inner_scopes.get(&NodeKey::of(node)).copied()
+    }
+
+    /// The class that an assignment such as `P = NamedTuple("P", ...)` makes.
+    pub fn made_class(&self, statement: &Stmt) -> Option<ClassId> {
+        let definition = self.made_classes.get(&NodeKey::of(statement))?;
+        self.class_of_scope(self.inner_scope(definition)?)
     }
 
     /// A class of `collections.abc`.

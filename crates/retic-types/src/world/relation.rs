@@ -1,7 +1,7 @@
 //! Whether a value of one type may be used at another: the paper's consistency, with subtyping.
 
 use super::{Lookup, World};
-use crate::types::{ClassId, Field, Instance, Parameter, Signature, Source, Type};
+use crate::types::{ClassId, Field, Instance, Parameter, ParameterKind, Signature, Source, Type};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Fit {
@@ -55,7 +55,9 @@ impl World<'_> {
             (_, Type::Any) | (Type::Never, _) => Fit::Yes,
             (_, Type::Instance(object)) if object.class == ClassId::OBJECT => Fit::Yes,
             (_, Type::Variable(variable)) => self.fit(value, &variable.bound),
-            (Type::Any | Type::Variable(_), _) => Fit::Maybe,
+            (Type::Any | Type::Variable(_) | Type::Foreign(_), _) | (_, Type::Foreign(_)) => {
+                Fit::Maybe
+            }
             _ if value == target => Fit::Yes,
             (Type::Union(members), _) => all(members.iter().map(|m| self.fit(m, target))),
             (_, Type::Union(members)) => {
@@ -105,7 +107,10 @@ impl World<'_> {
         let wanted = self.header(target.class);
         if let Some(arguments) = self.upcast(value, target.class) {
             let is_fresh = matches!(value, Type::Instance(instance) if instance.fresh);
-            return self.fit_arguments(&arguments, target, is_fresh || target.fresh);
+            return match self.fit_arguments(&arguments, target, is_fresh || target.fresh) {
+                Fit::No if wanted.is_protocol && self.iterates_otherwise(value) => Fit::Maybe,
+                fit => fit,
+            };
         }
         if wanted.is_protocol {
             let names = self.protocol_members(target.class);
@@ -116,6 +121,12 @@ impl World<'_> {
             }
             // Only the names are compared.
             return fit.min(Fit::Maybe);
+        }
+        if let Type::Object(fields) = value
+            && self.fit_fields(&Type::Instance(target.clone().into()), fields) != Fit::No
+        {
+            // It may be an instance of any class that has those members. A check will tell.
+            return Fit::Maybe;
         }
         let Some(class) = value.class() else {
             let may_be_anything = matches!(value, Type::Class(_) | Type::Object(_));
@@ -240,6 +251,11 @@ impl World<'_> {
             return fit.min(Fit::Maybe);
         }
         let mut filled = vec![false; given.parameters.len()];
+        let is_any_rest = |p: &Parameter| p.kind == ParameterKind::Rest && p.ty.is_any();
+        if matches!(&wanted.parameters[..], [rest] if is_any_rest(rest)) {
+            // A lone `*args: Any` stands for any positional parameters.
+            return fit.min(Fit::Maybe);
+        }
         for (position, parameter) in wanted.parameters.iter().enumerate() {
             let index = if parameter.is_positional() {
                 given.positional(position)

@@ -252,6 +252,9 @@ impl<'a> World<'a> {
         if self.symbol(symbol).annotation.is_some() && !self.is_alias(symbol) {
             return variable;
         }
+        if let Some(form) = self.form_with_fallback(symbol) {
+            return Entity::Form(form);
+        }
         if self.definitions(symbol).is_some() {
             return Entity::Function(symbol);
         }
@@ -280,6 +283,21 @@ impl<'a> World<'a> {
             }
         }
         agreed.unwrap_or(variable)
+    }
+
+    /// The special form that one branch imports, where others define a substitute for old Pythons.
+    fn form_with_fallback(&mut self, symbol: SymbolId) -> Option<Form> {
+        let info = self.symbol(symbol);
+        if info.is_always_bound || info.bindings.len() < 2 {
+            return None;
+        }
+        (info.bindings.clone().into_iter()).find_map(|binding| match binding {
+            Binding::Imported(module, name) => match self.module_member(&module, name) {
+                Entity::Form(form) => Some(form),
+                _ => None,
+            },
+            _ => None,
+        })
     }
 
     /// Whether code that the symbol's own scope does not show may assign to it.

@@ -22,6 +22,16 @@ pub(crate) enum ScopeKind<'a> {
     TypeParameters,
 }
 
+/// On which side of a test of `TYPE_CHECKING` a definition stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Presence {
+    Always,
+    /// It never exists.
+    TypingOnly,
+    /// Other checkers never see it.
+    RunTimeOnly,
+}
+
 pub(crate) struct Scope<'a> {
     pub kind: ScopeKind<'a>,
     pub parent: Option<ScopeId>,
@@ -32,8 +42,7 @@ pub(crate) struct Scope<'a> {
     pub symbols: FxHashMap<&'a str, SymbolId>,
     pub yields: bool,
     pub mentions_not_implemented: bool,
-    /// Whether it is defined under `if TYPE_CHECKING`, and so never exists.
-    pub is_typing_only: bool,
+    pub presence: Presence,
     /// Names that stand left of `is`, with another name on the right.
     pub compared_by_identity: Vec<&'a str>,
 }
@@ -65,7 +74,9 @@ pub(crate) struct Symbol<'a> {
     /// Whether the code of another scope binds it.
     pub is_shared: bool,
     pub is_bound_in_loop: bool,
-    /// Whether it has two annotations that are not the same.
+    /// Whether some binding stands outside every `if` and `try`.
+    pub is_always_bound: bool,
+    /// Whether it has two annotations that are not the same, or is bound before it is annotated.
     pub is_redeclared: bool,
 }
 
@@ -101,7 +112,7 @@ impl<'a> World<'a> {
             symbols: FxHashMap::default(),
             yields: false,
             mentions_not_implemented: false,
-            is_typing_only: false,
+            presence: Presence::Always,
             compared_by_identity: Vec::new(),
         });
         id
@@ -119,6 +130,7 @@ impl<'a> World<'a> {
                 annotation: None,
                 is_shared: false,
                 is_bound_in_loop: false,
+                is_always_bound: false,
                 is_redeclared: false,
             });
         }

@@ -80,6 +80,7 @@ impl World<'_> {
                 let only = possible.next().filter(|_| possible.next().is_none())?;
                 self.infer(only, actual, solution);
             }
+            (Type::Instance(_), _) if self.iterates_otherwise(actual) => return None,
             (Type::Instance(instance), _) => {
                 let arguments = self.upcast(actual, instance.class)?;
                 for (index, formal) in instance.arguments.iter().enumerate() {

@@ -2,9 +2,9 @@
 
 use ruff_text_size::Ranged;
 
-use super::{Binding, ScopeId, World};
-use crate::types::{ClassId, Type};
-use crate::{ClassName, ModuleId, Tag};
+use super::{Binding, Presence, ScopeId, World};
+use crate::types::{ClassId, Literal, Type};
+use crate::{ClassName, ModuleId, Refinement, Tag};
 
 impl Tag {
     /// The flat union of some tags.
@@ -59,7 +59,48 @@ impl<'a> World<'a> {
                 let tags = ty.members().iter().map(|member| self.tag(member));
                 Some(Tag::union(tags.collect::<Option<Vec<_>>>()?))
             }
-            _ => self.class_tag(ty.class()?),
+            Type::Foreign(name) => Some(Tag::Foreign(ClassName::clone(name))),
+            _ => {
+                let tag = self.class_tag(ty.class()?)?;
+                Some(match self.refinement(ty) {
+                    Some(test) => Tag::Refined(tag.into(), test),
+                    None => tag,
+                })
+            }
+        }
+    }
+
+    /// What a strict check tests of a value once it has the tag of its class.
+    fn refinement(&mut self, ty: &Type) -> Option<Refinement> {
+        Some(match ty {
+            _ if !self.options.strict => return None,
+            Type::Literal(Literal::Bool(truth)) => Refinement::Bool(*truth),
+            Type::Literal(Literal::Int(number)) => Refinement::Int(*number),
+            Type::Literal(Literal::Str(text)) => Refinement::Str(text.to_string()),
+            Type::Literal(Literal::Bytes(bytes)) => Refinement::Bytes(bytes.to_vec()),
+            Type::Literal(Literal::Member(_, name)) => Refinement::Member(name.to_string()),
+            Type::Tuple(elements) => Refinement::Length(elements.len()),
+            _ => {
+                let keys = self.typed_dict_keys(ty)?.into_iter();
+                let required = keys.filter(|key| !key.has_default);
+                let names: Vec<_> = required.map(|key| key.name.to_string()).collect();
+                Refinement::Keys(Some(names).filter(|names| !names.is_empty())?)
+            }
+        })
+    }
+
+    /// Whether a value that has the class of `target` is sure to pass its refinement too.
+    fn keeps_refinement(&mut self, value: &Type, target: &Type) -> bool {
+        let Some(wanted) = self.refinement(target) else {
+            return true;
+        };
+        match (&wanted, value) {
+            (Refinement::Keys(keys), Type::Instance(display))
+                if let Some(entries) = &display.entries =>
+            {
+                (keys.iter()).all(|key| entries.iter().any(|(name, _)| **name == **key))
+            }
+            _ => self.refinement(value) == Some(wanted),
         }
     }
 
@@ -106,10 +147,14 @@ impl<'a> World<'a> {
                 ("collections.abc", "Collection" | "Container") => {
                     Some(Tag::union([members?, nominal]))
                 }
-                _ => members,
+                _ => {
+                    let late = self.late_implementers(class).into_iter();
+                    let late: Vec<_> = late.filter_map(|class| self.class_tag(class)).collect();
+                    Some(Tag::union([members?].into_iter().chain(late)))
+                }
             };
         }
-        if self.scope(scope).is_typing_only || self.may_be_protocol(class) {
+        if self.scope(scope).presence == Presence::TypingOnly || self.may_be_protocol(class) {
             return None;
         }
         let mut tags = vec![Tag::class(module, &name)];
@@ -161,9 +206,11 @@ impl<'a> World<'a> {
                 (Type::None, Type::None)
                 | (Type::Function(_) | Type::Class(_), Type::Function(_))
                 | (Type::Class(_), Type::Class(_)) => true,
-                (Type::Object(_), Type::Object(_)) => value == target,
+                (Type::Object(_) | Type::Foreign(_), _) => value == target,
                 _ => match (value.class(), target.class()) {
-                    (Some(given), Some(wanted)) => self.class_guarantees(given, wanted),
+                    (Some(given), Some(wanted)) => {
+                        self.class_guarantees(given, wanted) && self.keeps_refinement(value, target)
+                    }
                     _ => false,
                 },
             })

@@ -41,6 +41,8 @@ pub fn assert_each_site_is_marked_once(program: &Program) {
             kind: match site.place {
                 Place::Comprehension | Place::Guard => MarkKind::Test,
                 Place::Augmented => MarkKind::CheckAugmented,
+                Place::Delegated | Place::Stored => MarkKind::CheckNext,
+                Place::Constructor => MarkKind::CheckArgument,
                 _ => MarkKind::Check,
             },
         });

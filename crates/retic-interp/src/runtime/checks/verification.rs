@@ -39,8 +39,8 @@ pub(super) fn set_traps(unit: &Unit) {
 fn asks_instance(tag: &Tag) -> bool {
     let has_plain_metaclass = |class: &Py<PyType>| class.class().is(vm().ctx.types.type_type);
     match tag {
-        Tag::Union(tags) => tags.iter().any(asks_instance),
-        Tag::Members(_) => true,
+        Tag::Union(_) | Tag::Field(_) => tag.alternatives().iter().any(asks_instance),
+        Tag::Members(_) | Tag::Refined(..) | Tag::Foreign(_) => true,
         Tag::Class(name) => !find_class(name).is_some_and(|it| has_plain_metaclass(it.as_class())),
         _ => false,
     }

@@ -33,3 +33,16 @@ a: List(Int, Int)  # error: 'list' takes 1 type argument
 b: Function(Int)  # error: a function type needs
 c: {1: Int}  # error: the name of a member must be a string
 d: Object("Chain", {"next": Chain})
+
+
+class Spot:
+    x: int
+
+
+def to_class(spot: Spot) -> None: ...
+
+
+def structural(fits: {"x": int}, lacks: {"z": int}, differs: {"x": str}) -> None:
+    to_class(fits)
+    to_class(lacks)  # error: must be 'Spot'
+    to_class(differs)  # error: must be 'Spot'
