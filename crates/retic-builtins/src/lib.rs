@@ -82,7 +82,9 @@ pub static BUILTINS: &[&[Builtin]] = &[
     str::padding::BUILTINS,
     str::predicates::BUILTINS,
     str::rewriting::BUILTINS,
-    str::searching::BUILTINS,
+    sequence::subsequences::OF_STR,
+    sequence::subsequences::OF_BYTES,
+    sequence::subsequences::OF_BYTEARRAY,
     str::splitting::BUILTINS,
     tuple::BUILTINS,
 ];

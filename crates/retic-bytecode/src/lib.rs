@@ -20,8 +20,15 @@ pub use translate::{Detail, Marks, Treatment, Untranslatable, translate};
 /// An index into a function's instructions.
 pub type Pc = u32;
 
-/// The file name of the Python functions that stand in for built-in ones.
-pub const STAND_IN_PATH: &str = "<stand-ins>";
+/// What the engine knows of a code object that changes its translation.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Ordinary,
+    /// It stands in for a built-in, and its loops take an iterator as it is.
+    StandIn,
+    /// Each item that it reads goes through the routine, where the engine sees it.
+    Watched,
+}
 
 /// The file name that code was compiled with. For the standard library it is the name of the
 /// module, although Python sees a path.

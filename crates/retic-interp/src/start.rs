@@ -26,6 +26,7 @@ pub fn start(
     let watchers = Watchers {
         before_first_run: back_doors::before_first_run,
         before_running: back_doors::before_running,
+        watches_lookups: back_doors::watches_lookups,
         before_lookup: back_doors::before_lookup,
         check_builtins: back_doors::check_builtins,
         watches_read: back_doors::watches_read,

@@ -11,6 +11,7 @@ mod block;
 mod compile;
 mod deoptimise;
 mod dump;
+mod hotness;
 mod lower;
 mod optimise;
 mod presence;

@@ -9,6 +9,7 @@ use retic_object::{Owned, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::compile::Pending;
+use crate::hotness::Hotness;
 use crate::jit;
 use crate::lower::Code;
 use crate::optimise::Signatures;
@@ -22,6 +23,8 @@ pub struct Root {
     pub region: RefCell<Option<Rc<Region>>>,
     /// How many regions have been discarded. Each makes the next one wait longer.
     pub discards: Cell<u32>,
+    /// For each entry point.
+    pub hotness: Box<[Hotness]>,
 }
 
 impl Root {
@@ -37,6 +40,11 @@ impl Root {
                 presence: Presence::new(unit, &ops),
                 region: RefCell::default(),
                 discards: Cell::new(0),
+                hotness: unit
+                    .counters
+                    .iter()
+                    .map(|_| Hotness::since(unit.first_run))
+                    .collect(),
             })
         };
         unit.compiled
@@ -156,6 +164,7 @@ impl Region {
             depth,
             chain,
             taken: Cell::new(0),
+            hotness: Hotness::since(engine().clock()),
             failed_recordings: Cell::new(0),
             trace: OnceCell::new(),
         })

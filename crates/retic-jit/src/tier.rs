@@ -29,18 +29,24 @@ pub fn delay(setbacks: u32) -> u32 {
 
 pub fn enter(frame: Frame, entry: u16) -> Resumed {
     let (unit, index) = (frame.unit(), usize::from(entry));
-    engine().before_tracing();
     let root = Root::of(unit);
+    let has_trace = |start: &Rc<Exit>| start.trace.get().is_some();
+    let is_recorded = (root.region.borrow().as_ref())
+        .is_some_and(|region| region.entries[index].get().is_some_and(has_trace));
+    if !is_recorded && !root.hotness[index].is_worthwhile(delay(0)) {
+        unit.counters[index].set(delay(0));
+        return Resumed::Interpret;
+    }
+    engine().before_tracing();
     let globals = frame.function().globals();
     let region = root
         .region
         .borrow_mut()
         .get_or_insert_with(|| Region::new(unit, globals))
         .clone();
-    let has_trace = |start: &Rc<Exit>| start.trace.get().is_some();
     if !suits(&region, frame) {
         unit.counters[index].set(delay(0));
-    } else if region.entries[index].get().is_some_and(has_trace) {
+    } else if is_recorded {
         unit.counters[index].set(0);
         note_wasted_exit(&region);
     } else {
@@ -115,12 +121,12 @@ fn can_record(region: &Region, start: &Exit) -> bool {
 fn is_due(region: &Rc<Region>, exit: &Exit) -> bool {
     note_wasted_exit(region);
     exit.taken.set(exit.taken.get().saturating_add(1));
-    let is_hot = exit.taken.get() > delay(exit.failed_recordings.get() * 2) / EXIT_FRACTION;
-    let is_due = is_hot && exit.trace.get().is_none() && can_record(region, exit);
-    if is_due {
-        exit.taken.set(0);
+    if exit.taken.get() <= delay(exit.failed_recordings.get() * 2) / EXIT_FRACTION
+        || exit.trace.get().is_some()
+    {
+        return false;
     }
-    is_due
+    exit.hotness.is_worthwhile(exit.taken.take()) && can_record(region, exit)
 }
 
 /// Goes back to the interpreter if an exit has just been taken, and records a trace if that is hot.

@@ -188,6 +188,7 @@ pub struct Exit {
     /// How many traces in a row have specialised the same instruction.
     pub chain: u32,
     pub taken: Cell<u32>,
+    pub hotness: crate::hotness::Hotness,
     pub failed_recordings: Cell<u32>,
     pub trace: OnceCell<Trace>,
 }

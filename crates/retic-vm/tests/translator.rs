@@ -70,7 +70,7 @@ fn with_inner(code: PyRef<PyCode>, found: &mut Vec<PyRef<PyCode>>) {
 fn refused(codes: &[PyRef<PyCode>]) -> Vec<String> {
     let is_refused = |code: &&PyRef<PyCode>| {
         [Detail::Effects, Detail::Lines].into_iter().any(|detail| {
-            translate(code, &NoMarks, detail)
+            translate(code, &NoMarks, detail, retic_bytecode::Role::Ordinary)
                 .inspect(assert_safe)
                 .is_err()
         })

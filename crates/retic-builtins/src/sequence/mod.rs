@@ -5,6 +5,7 @@ pub(crate) mod conversion;
 mod indices;
 mod ordering;
 pub(crate) mod searching;
+pub(crate) mod subsequences;
 
 pub(crate) fn install() {
     concatenation::install();

@@ -7,7 +7,7 @@ pub(crate) mod padding;
 pub(crate) mod predicates;
 mod representation;
 pub(crate) mod rewriting;
-pub(crate) mod searching;
+
 pub(crate) mod splitting;
 mod template;
 

@@ -11,7 +11,6 @@ use rustpython_vm::builtins::{PyDict, PyInt, PyStr};
 use rustpython_vm::common::wtf8::{CodePoint, Wtf8Buf};
 use rustpython_vm::{AsObject, Py, PyObject, PyObjectRef, PyResult};
 
-use super::searching::searched_for_nothing;
 use super::{new_text, with_text};
 
 /// The entry of a table for a character, if it has one.
@@ -47,6 +46,16 @@ fn translate(text: &Py<PyStr>, arguments: Arguments) -> PyResult {
         }
     }
     Ok(new_text(output))
+}
+
+/// The receiver of a method, if it is not ASCII and the part to look for is empty.
+fn searched_for_nothing<'a>(given: Given<'a>) -> Option<&'a Py<PyStr>> {
+    let [text, part, ..] = given.values[..given.values.len() - given.names.len()] else {
+        return None;
+    };
+    let is_empty = part.downcast::<PyStr>()?.is_empty();
+    text.downcast::<PyStr>()
+        .filter(|text| is_empty && !text.isascii())
 }
 
 /// The host takes an empty part to be between any two bytes.

@@ -25,7 +25,7 @@ use self::decode::{Catch, Step};
 pub use self::lines::Detail;
 pub use self::marks::{Marks, Treatment};
 use self::stack::Entry;
-use crate::{Bytecode, Handler, Note, Op, Operand, Operands, Pc, Reg, Routine};
+use crate::{Bytecode, Handler, Note, Op, Operand, Operands, Pc, Reg, Role, Routine};
 
 /// Why code is left to the host's interpreter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -53,6 +53,7 @@ const FRAME_READERS: [&str; 8] = [
 struct Translator<'a> {
     code: &'a PyCode,
     marks: &'a dyn Marks,
+    role: Role,
     variable_table: Option<u32>,
     steps: Vec<Step>,
     /// The step after the one that is being translated.
@@ -84,13 +85,19 @@ struct Translator<'a> {
     caches: u32,
 }
 
-pub fn translate(code: &Py<PyCode>, marks: &dyn Marks, detail: Detail) -> Translated<Bytecode> {
+pub fn translate(
+    code: &Py<PyCode>,
+    marks: &dyn Marks,
+    detail: Detail,
+    role: Role,
+) -> Translated<Bytecode> {
     if code.localspluskinds.len() > Operand::LIMIT / 2 {
         return Err(Untranslatable::TooLarge);
     }
     let mut translator = Translator {
         code,
         marks,
+        role,
         variable_table: marks::variable_table(code, marks),
         steps: decode::decode(code, detail)?,
         next: 1,

@@ -10,8 +10,8 @@ use super::decode::Step;
 use super::stack::Entry;
 use super::{Translated, Translator, Untranslatable::Malformed};
 use crate::{
-    Arithmetic, Comparison, Delegated, FunctionField, Op, Operand, Reg, Routine, STAND_IN_PATH,
-    Sign, variable_name,
+    Arithmetic, Comparison, Delegated, FunctionField, Op, Operand, Reg, Role, Routine, Sign,
+    variable_name,
 };
 
 const FUNCTION: Operand = Operand::register(Reg::FUNCTION);
@@ -125,8 +125,7 @@ impl Translator<'_> {
     }
 
     fn get_item(&mut self) -> Translated {
-        // It can be made to look up any global, so the engine watches what it looks up.
-        if crate::origin_name(self.code).as_bytes() == b"annotationlib" {
+        if self.role == Role::Watched {
             return self.run(Routine::GetItem, 2, &[]);
         }
         let [object, key] = self.pop_array()?;
@@ -450,7 +449,7 @@ impl Translator<'_> {
                 self.unpack(before + after + 1)?;
             }
             // Stand-ins ask for their iterators themselves.
-            GetIter if self.code.source_path().as_bytes() == STAND_IN_PATH.as_bytes() => {}
+            GetIter if self.role == Role::StandIn => {}
             GetIter => {
                 let source = self.pop()?;
                 self.produce(|target| Op::GetIter { target, source });

@@ -47,6 +47,12 @@ fn translated(source: &str) -> (PyRef<PyCode>, Bytecode) {
     let mut constants = module.constants.iter();
     let code = constants.find_map(|constant| constant.as_object().downcast_ref::<PyCode>());
     let code = code.expect("a function").to_owned();
-    let bytecode = translate(&code, &KeepEven, Detail::Effects).expect("it can be translated");
+    let bytecode = translate(
+        &code,
+        &KeepEven,
+        Detail::Effects,
+        retic_bytecode::Role::Ordinary,
+    )
+    .expect("it can be translated");
     (code, bytecode)
 }

@@ -148,4 +148,4 @@ pub(crate) use classes::before_first_run;
 
 pub(crate) use code::{before_running, before_setting};
 
-pub(crate) use namespaces::{before_getting, before_lookup};
+pub(crate) use namespaces::{before_getting, before_lookup, watches_lookups};

@@ -2,7 +2,7 @@
 
 use retic_infer::Exposure;
 use retic_object::{Value, heap, hook_slot, vm};
-use rustpython_vm::builtins::{PyDict, PyModule, PyStr};
+use rustpython_vm::builtins::{PyCode, PyDict, PyModule, PyStr};
 use rustpython_vm::frame::Frame;
 use rustpython_vm::{AsObject, PyObjectRef, PyResult, VirtualMachine};
 
@@ -42,6 +42,11 @@ pub(crate) fn before_getting(name: &str, object: &PyObjectRef) {
     } else if name == "__dict__" {
         library_state::before_changing(object, b"__dict__", Value::NULL);
     }
+}
+
+/// `annotationlib` can be made to look up any global.
+pub(crate) fn watches_lookups(code: &PyCode) -> bool {
+    retic_bytecode::origin_name(code).as_bytes() == b"annotationlib"
 }
 
 /// Must come before `annotationlib` looks a key up, which is how it resolves a name in a string.

@@ -17,6 +17,7 @@ use rustpython_vm::common::wtf8::Wtf8Buf;
 use self::plain::write_plain;
 use self::specification::Specification;
 use crate::types::strings::{bytes, from_ascii};
+use crate::types::unicode::{count_characters, skip};
 
 /// Why there is no text. A helper may meet one, since it becomes an exception only on request.
 pub enum Fault {
@@ -100,19 +101,9 @@ impl Class {
     }
 }
 
-fn starts_character(byte: u8) -> bool {
-    byte & 0xc0 != 0x80
-}
-
-#[inline(always)]
-fn count_characters(text: &[u8]) -> usize {
-    text.iter().filter(|&&byte| starts_character(byte)).count()
-}
-
 /// The text of the first characters, and the rest.
 pub fn split_characters(text: &[u8], count: usize) -> (&[u8], &[u8]) {
-    let mut starts = (0..text.len()).filter(|&index| starts_character(text[index]));
-    text.split_at(starts.nth(count).unwrap_or(text.len()))
+    text.split_at(skip(text, count))
 }
 
 /// The code of the first character, which must be there.

@@ -126,10 +126,27 @@ pub(crate) fn follow_cached<O: Observer>(
     access: Access,
     cache: &Cache,
 ) -> Plan {
+    rely(
+        observer,
+        class,
+        name,
+        access,
+        through_cache(class, || name, access, cache),
+    )
+}
+
+/// As [`plan`]. An inline cache has the last class, and the others come from the shared cache.
+#[inline(always)]
+pub(crate) fn through_cache(
+    class: Value,
+    name: impl FnOnce() -> Name,
+    access: Access,
+    cache: &Cache,
+) -> Plan {
     if cache.class_version.get() != version(class) {
-        refill(class, name, access, cache);
+        refill(class, name(), access, cache);
     }
-    rely(observer, class, name, access, cache.plan.get())
+    cache.plan.get()
 }
 
 #[inline(never)]

@@ -5,10 +5,12 @@ use retic_object::{Pool, Shape, Value, heap, vm};
 use smallvec::SmallVec;
 
 use super::{DEFER, Machine, Step};
+use crate::lookup;
 use crate::observer::primitives::Primitives;
 use crate::observer::{FrameObserver, Own, Val};
 use crate::ops::attribute::{self, Got};
 use crate::ops::{item, special, unpack};
+use crate::runtime::plan::Access;
 use crate::runtime::plan::{Plan, Shadow};
 use crate::types::sequences;
 
@@ -27,20 +29,22 @@ impl<O: FrameObserver> Machine<'_, O> {
             receiver != Reg::DISCARD,
         );
         if INNER {
-            match cache.plan_for(owner.now.class()) {
-                Some(Plan::Field {
-                    index, pool: None, ..
-                }) if !wants_method => {
+            let (class, key) = (owner.now.class(), || self.peek(name).as_name());
+            match lookup::through_cache(class, key, Access::Get, cache) {
+                Plan::Field { index, pool, .. }
+                    if !wants_method
+                        && attribute::has_field(self.observer, owner, pool).is_some() =>
+                {
                     let value = self.observer.load(owner, Shape::field(index.into()));
                     if value.now.is_null() {
                         return DEFER;
                     }
                     self.complete(&[object], target, value.retain(), 1);
                 }
-                Some(Plan::Method {
+                Plan::Method {
                     function,
                     shadow: Shadow::Nothing,
-                }) if wants_method => {
+                } if wants_method => {
                     let (function, owner) =
                         (self.observer.value(function).retain(), self.take(object));
                     self.complete(&[], target, function, 1);
@@ -117,10 +121,8 @@ impl<O: FrameObserver> Machine<'_, O> {
         );
         let cache = self.cache(cache);
         if INNER {
-            let plan = cache.plan_for(object.now.class());
-            let Some(old) =
-                plan.and_then(|plan| attribute::set_field(self.observer, plan, object, value))
-            else {
+            let plan = lookup::through_cache(object.now.class(), || name, Access::Set, cache);
+            let Some(old) = attribute::set_field(self.observer, plan, object, value) else {
                 return DEFER;
             };
             self.complete_store(&[operands[0], operands[2]], old);

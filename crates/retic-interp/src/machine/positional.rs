@@ -99,7 +99,8 @@ impl<O: FrameObserver> Machine<'_, O> {
         Some(())
     }
 
-    /// Moves arguments into a new frame, if they are just the function's parameters from `first` on.
+    /// Moves arguments into a new frame, if they are the function's parameters from `first` on, but for
+    /// some that have defaults.
     #[inline(always)]
     fn pass(
         &mut self,
@@ -109,11 +110,24 @@ impl<O: FrameObserver> Machine<'_, O> {
         returns: Return,
     ) -> Option<Frame> {
         let unit = function::unit(function)?;
-        if unit.plain_parameters != Some(first + arguments.len()) || unit.shortcut.get().is_some() {
-            return None;
-        }
+        let given = first + arguments.len();
+        let defaults = match unit.plain_parameters?.checked_sub(given)? {
+            _ if unit.shortcut.get().is_some() => return None,
+            0 => &[],
+            missing => {
+                let all = function
+                    .get(heap().layout.function.defaults)
+                    .tuple_items_or_none();
+                &all[all.len().checked_sub(missing)?..]
+            }
+        };
         self.save_pc();
         let frame = engine().stack.push(unit, returns);
+        for (index, default) in defaults.iter().enumerate() {
+            frame
+                .replace(Reg::variable(given + index), default.retain_inlined())
+                .leak();
+        }
         // Of the operands that share a temporary, the first consumes it.
         for (index, &argument) in arguments.iter().enumerate().rev() {
             frame

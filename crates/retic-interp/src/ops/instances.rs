@@ -6,7 +6,7 @@ use rustpython_vm::types::PyTypeFlags;
 use smallvec::SmallVec;
 
 use super::{attribute, type_forms, unpack};
-use crate::lookup;
+use crate::lookup::{self, answers};
 use crate::observer::operation::Reason;
 use crate::observer::primitives::Primitives;
 use crate::observer::{Observer, Own, Val};
@@ -51,6 +51,31 @@ fn is_honest<O: Observer>(o: &mut O, class: Value) -> bool {
 
 /// `isinstance` where no metaclass could have a say, or `ABCMeta` has had it.
 pub fn is_instance<O: Observer>(o: &mut O, value: Val<O>, expected: Val<O>) -> Option<bool> {
+    if O::RECORDS {
+        return work_out(o, value, expected);
+    }
+    let (class, expected) = (value.now.class(), type_forms::members(o, expected));
+    let is_tuple = expected.now.class() == heap().classes.tuple;
+    let bases = if is_tuple {
+        expected.now.tuple_items()
+    } else {
+        std::slice::from_ref(&expected.now)
+    };
+    for &base in bases {
+        base.downcast::<PyType>()?;
+        let holds = answers::settled_answer(class, base).or_else(|| {
+            let expected = o.value(base);
+            work_out(o, value, expected).inspect(|&holds| answers::settle(class, base, holds))
+        });
+        if holds? {
+            return Some(true);
+        }
+    }
+    Some(false)
+}
+
+#[inline(never)]
+fn work_out<O: Observer>(o: &mut O, value: Val<O>, expected: Val<O>) -> Option<bool> {
     let expected = type_forms::members(o, expected);
     let candidates = unpack::alternatives(o, expected);
     let class = o.class_of(value);

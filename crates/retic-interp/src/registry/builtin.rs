@@ -267,6 +267,7 @@ impl Bound {
         let class = match self.builtin.makes {
             Makes::Anything => return Some(result),
             Makes::Owner => self.owner,
+            Makes::Bool => classes.bool,
             Makes::Int => classes.int,
             Makes::Str => classes.str,
             Makes::List => classes.list,

@@ -13,6 +13,7 @@ pub enum Makes {
     Anything,
     /// The class that defines the method.
     Owner,
+    Bool,
     Int,
     Str,
     List,

@@ -74,6 +74,8 @@ pub struct Engine {
     pub tier: Cell<Option<Tier>>,
     /// Rises whenever code has run that compiled code knows nothing about.
     pub epoch: Cell<u64>,
+    /// The fuel that was burnt before the last safe point.
+    burnt: Cell<u64>,
     /// Once a program can see when objects die, compiled code keeps variables that it never reads.
     pub exact_lifetimes: Cell<bool>,
     lifetimes: lifetimes::Lifetimes,
@@ -119,6 +121,7 @@ impl Engine {
             interpret_slowly,
             tier: Cell::new(None),
             epoch: Cell::new(0),
+            burnt: Cell::new(0),
             exact_lifetimes: Cell::new(false),
             lifetimes: Default::default(),
             exact_frames: Cell::new(false),
@@ -179,9 +182,17 @@ impl Engine {
         fuel <= 0
     }
 
+    /// All the fuel that has been burnt: a measure of time that is the same in every run.
+    pub fn clock(&self) -> u64 {
+        self.burnt
+            .get()
+            .saturating_add_signed(FUEL - heap().fuel.get())
+    }
+
     /// Does what waits for a moment at which any Python code may run.
     #[cold]
     pub fn safe_point(&self) -> PyResult<()> {
+        self.burnt.set(self.clock());
         heap().fuel.set(FUEL);
         self.advance_epoch();
         if heap().saw_finalizer.get() {
@@ -205,6 +216,8 @@ pub(crate) struct Watchers {
     pub before_first_run: fn(&Py<PyCode>),
     /// With the globals and the namespace.
     pub before_running: fn(&Py<PyCode>, Value, Value),
+    /// Whether it must be told of each item that this code reads.
+    pub watches_lookups: fn(&PyCode) -> bool,
     /// With a container and a key.
     pub before_lookup: fn(Value, Value),
     pub check_builtins: fn(),

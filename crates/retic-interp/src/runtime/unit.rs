@@ -3,9 +3,7 @@
 use std::any::Any;
 use std::cell::{Cell, OnceCell, RefCell};
 
-use retic_bytecode::{
-    Bytecode, Claim, Detail, Op, Pc, Routine, STAND_IN_PATH, Untranslatable, translate,
-};
+use retic_bytecode::{Bytecode, Claim, Detail, Op, Pc, Role, Routine, Untranslatable, translate};
 use retic_object::{Value, attach, attachment};
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::PyCode;
@@ -14,8 +12,11 @@ use rustpython_vm::{Py, PyRef};
 
 use super::frame::Frame;
 use super::helper::Helper;
-use super::plan::{self, Plan};
+use super::plan::Plan;
 use super::{engine, host_frames, traceback};
+
+/// The name that the files of stand-ins are frozen under.
+const STAND_IN_PATH: &str = "<stand-ins>";
 
 /// What hangs on a code object.
 pub(crate) struct Attached {
@@ -62,14 +63,6 @@ pub(crate) struct Cache {
     pub slot: Cell<Value>,
 }
 
-impl Cache {
-    /// The plan, if it is that for this class.
-    #[inline(always)]
-    pub fn plan_for(&self, class: Value) -> Option<Plan> {
-        (self.class_version.get() == plan::version(class)).then(|| self.plan.get())
-    }
-}
-
 impl Default for Cache {
     fn default() -> Self {
         Self {
@@ -98,6 +91,8 @@ pub struct Unit {
     pub(crate) caches: Box<[Cache]>,
     /// For each entry point, how many more visits make it hot.
     pub counters: Box<[Cell<u32>]>,
+    /// The engine's clock when the code first ran.
+    pub first_run: u64,
     pub frame_size: u64,
     /// The number of parameters, if all can be given by position and none gathers others.
     pub plain_parameters: Option<usize>,
@@ -124,7 +119,14 @@ impl Unit {
     pub(crate) fn new(code: &Py<PyCode>, detail: Detail) -> Result<Self, Untranslatable> {
         // This may bring back checks, so it comes before the translation.
         (engine().watchers.before_first_run)(code);
-        let bytecode = translate(code, &engine().checks.marks_in(code), detail)?;
+        let role = if code.source_path().as_bytes() == STAND_IN_PATH.as_bytes() {
+            Role::StandIn
+        } else if (engine().watchers.watches_lookups)(code) {
+            Role::Watched
+        } else {
+            Role::Ordinary
+        };
+        let bytecode = translate(code, &engine().checks.marks_in(code), detail, role)?;
         host_frames::anticipate_observers(code);
         let is_plain = !code
             .flags
@@ -146,11 +148,12 @@ impl Unit {
                 .iter()
                 .map(|_| Cell::new(threshold))
                 .collect(),
+            first_run: engine().clock(),
             frame_size: (Frame::HEADER_SIZE + 8 * bytecode.register_count) as u64,
             plain_parameters: is_plain.then_some(code.arg_count as usize),
             shortcut: Cell::new(None),
             is_checked: engine().checks.covers(code),
-            is_hidden: code.source_path().as_bytes() == STAND_IN_PATH.as_bytes(),
+            is_hidden: role == Role::StandIn,
             tracebacks: Default::default(),
             is_traced: Cell::new(false),
             trapped: RefCell::default(),

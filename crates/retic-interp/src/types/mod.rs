@@ -11,5 +11,5 @@ pub mod ordering;
 pub mod sequences;
 pub mod strings;
 pub mod tables;
-pub(crate) mod unicode;
+pub mod unicode;
 pub mod wide;

@@ -5,7 +5,8 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use retic_interp::types::strings::from_ascii;
-use retic_object::{Owned, Value, heap, vm};
+use retic_interp::types::unicode;
+use retic_object::{Owned, Value, vm};
 use retic_regex::{Anchoring, Found, Program, Scratch};
 use rustpython_vm::builtins::{PyBytes, PyStr};
 use rustpython_vm::common::wtf8::{CodePoint, Wtf8Buf};
@@ -13,8 +14,7 @@ use rustpython_vm::protocol::PyBuffer;
 use rustpython_vm::{PyObjectRef, PyResult, TryFromBorrowedObject};
 
 thread_local! {
-    /// The last string that was not ASCII, which is kept alive, and its code points.
-    static DECODED: RefCell<(Value, Rc<[u32]>)> = RefCell::default();
+
     static SCRATCH: RefCell<Scratch> = RefCell::default();
 }
 
@@ -33,37 +33,13 @@ pub(super) struct Subject {
     form: Form,
 }
 
-fn decode(string: Value) -> Rc<[u32]> {
-    let points = || {
-        string
-            .cast::<PyStr>()
-            .as_wtf8()
-            .code_points()
-            .map(CodePoint::to_u32)
-            .collect()
-    };
-    // Only an exact string can be let go of at any time.
-    if string.class() != heap().classes.str {
-        return points();
-    }
-    DECODED.with_borrow_mut(|(known, decoded)| {
-        if *known != string {
-            *decoded = points();
-            drop(Owned::adopt(std::mem::replace(
-                known,
-                string.retain().leak(),
-            )));
-        }
-        decoded.clone()
-    })
-}
-
 impl Subject {
     #[inline]
     pub fn of_string(string: Value) -> Option<Self> {
-        let form = match string.downcast::<PyStr>()?.isascii() {
+        let text = string.downcast::<PyStr>()?;
+        let form = match text.isascii() {
             true => Form::Ascii,
-            false => Form::Wide(decode(string)),
+            false => Form::Wide(unicode::code_points(text)),
         };
         Some(Self {
             object: string.to_object(),
