@@ -56,6 +56,7 @@ impl Bytecode {
                         Claim::RemovedCheck(index) => {
                             format!("; check removed: {operand} is {}", site(index))
                         }
+                        Claim::Flow(_) => unreachable!("only traces have such claims"),
                         Claim::Fact(index) => {
                             format!("; fact: {operand} is exactly {}", fact(index))
                         }

@@ -91,6 +91,8 @@ pub enum Claim {
     RemovedCheck(u32),
     /// The value has the exact class of this fact.
     Fact(u32),
+    /// The flow graph allows for the value: for just this class and perhaps `None`, if one is given.
+    Flow(Option<(Value, bool)>),
 }
 
 impl Bytecode {

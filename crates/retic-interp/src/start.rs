@@ -1,15 +1,15 @@
 //! Starting the engine, which joins its layers.
 
-use retic_object::{HandledExceptions, LayoutError, Value};
+use retic_object::{HandledExceptions, LayoutError, Shape, Value};
 use rustpython_vm::VirtualMachine;
 
 use crate::calls::awaitable;
 use crate::host::{self, loop_iterators};
-use crate::lookup::{self, globals};
-use crate::ops::{exceptions, generators, iterate, stand_in};
+use crate::lookup::{self, callees, globals};
+use crate::ops::{exceptions, gates, generators, iterate, stand_in};
 use crate::registry::{builtin, native_class};
 use crate::routines::delegate;
-use crate::runtime::{Engine, Iterators, Options, Watchers};
+use crate::runtime::{Engine, Iterators, Options, Watchers, engine};
 use crate::{back_doors, machine, tracing};
 
 /// Takes over the running of Python code. It must be called once, on the thread that has entered
@@ -40,6 +40,7 @@ pub fn start(
     builtin::BUILTINS.set(Default::default());
     native_class::NATIVE_CLASSES.set(Default::default());
     globals::GLOBALS.set(Default::default());
+    callees::CALLEES.set(Default::default());
     lookup::LOOKUPS.set(lookup::State::new());
     exceptions::EXCEPTION_POOLS.set(Default::default());
     generators::GENERATOR_POOLS.set(Default::default());
@@ -53,5 +54,9 @@ pub fn start(
     back_doors::install();
     stand_in::install();
     builtin::seal();
+    if options.follows_flows {
+        engine().flows.start();
+        Shape::set_watcher(Some(&gates::WATCHER));
+    }
     Ok(())
 }

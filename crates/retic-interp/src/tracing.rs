@@ -58,6 +58,9 @@ fn is_any_function_set() -> bool {
 pub(crate) fn update() {
     let state = &TRACING.get();
     let is_wanted = is_any_function_set() || state.tools.is_any_listening.get();
+    if is_wanted {
+        engine().flows.withdraw(|| "events are traced".into());
+    }
     vm().use_tracing.set(is_wanted && !state.is_reporting.get());
 }
 

@@ -31,6 +31,15 @@ const FIRST_FIELD: Field = Field::value(header::SIZE, Space::Instance);
 #[derive(Default)]
 pub(crate) struct State {
     orders: RefCell<FxHashMap<Value, Vec<usize>>>,
+    watcher: Cell<Option<&'static FieldWatcher>>,
+}
+
+/// Keeps invariants on fields, and so must hear of every use of one that it has not seen to itself.
+pub struct FieldWatcher {
+    /// Whether the shape of a class is to be watched.
+    pub watches: fn(&Py<PyType>) -> bool,
+    pub before_reading: fn(&'static Shape, Name),
+    pub before_writing: fn(&'static Shape, Name, Value),
 }
 
 /// What a class keeps in the host's slot for extension data: the address of its shape, if it has one.
@@ -46,6 +55,7 @@ pub struct Shape {
     least_capacity: usize,
     is_regular: Cell<bool>,
     has_dicts: Cell<bool>,
+    is_watched: bool,
 }
 
 /// Classes that the host has already made instances of get no shape.
@@ -121,6 +131,7 @@ impl Shape {
             pool: Cell::new(None),
             is_regular: Cell::new(true),
             has_dicts: Cell::new(false),
+            is_watched: (heap().instances.watcher.get()).is_some_and(|it| (it.watches)(class)),
         }));
         shape.set_capacity(class, shape.least_capacity);
         shape
@@ -154,6 +165,27 @@ impl Shape {
         let instance = self.pool().allocate();
         instance.value().set_word(Instance::ORDER, 0);
         instance
+    }
+
+    pub fn set_watcher(watcher: Option<&'static FieldWatcher>) {
+        heap().instances.watcher.set(watcher);
+    }
+
+    fn watcher(&self) -> Option<&'static FieldWatcher> {
+        heap().instances.watcher.get().filter(|_| self.is_watched)
+    }
+
+    /// Whether code that reads or writes its fields directly must tell the watcher.
+    pub fn is_watched(&self) -> bool {
+        self.watcher().is_some()
+    }
+
+    /// The name of the attribute or member in a field that has one.
+    pub fn name_at(&self, index: usize) -> Name {
+        match self.members.get(index) {
+            Some(&(_, name)) => name,
+            None => self.names.borrow()[index - self.members.len()],
+        }
     }
 
     /// Whether some instance has moved its attributes into a dict.
@@ -306,6 +338,25 @@ impl Instance {
         (0..self.capacity).map(Shape::field)
     }
 
+    fn name_of(self, field: Field) -> Name {
+        self.shape
+            .name_at((field.offset - FIRST_FIELD.offset) as usize / 8)
+    }
+
+    /// Must come before the value of a field is handed out.
+    pub fn announce_read(self, field: Field) {
+        if let Some(watcher) = self.shape.watcher() {
+            (watcher.before_reading)(self.shape, self.name_of(field));
+        }
+    }
+
+    /// Must come before a value is put into a field.
+    pub fn announce_write(self, field: Field, value: Value) {
+        if let Some(watcher) = self.shape.watcher().filter(|_| !value.is_null()) {
+            (watcher.before_writing)(self.shape, self.name_of(field), value);
+        }
+    }
+
     /// Another instance with the same attributes, if those are all in fields and in order.
     pub fn duplicate(self) -> Option<Owned> {
         let (pool, order) = (Pool::of(self.object)?, self.object.word(Self::ORDER));
@@ -330,12 +381,23 @@ impl Instance {
 
     /// An attribute that is in a field, or null.
     pub fn get(self, name: Name) -> Value {
-        self.index_of(name)
-            .map_or(Value::NULL, |index| self.object.get(Shape::field(index)))
+        let Some(field) = self.index_of(name).map(Shape::field) else {
+            return Value::NULL;
+        };
+        self.announce_read(field);
+        self.object.get(field)
     }
 
     /// Puts an attribute in a field, and says whether there was one for it.
     pub fn set(self, name: Name, value: Value) -> bool {
+        if let Some(watcher) = self.shape.watcher().filter(|_| !self.has_dict()) {
+            (watcher.before_writing)(self.shape, name, value);
+        }
+        self.set_unannounced(name, value)
+    }
+
+    /// As [`Self::set`], for a write that the watcher knows of.
+    pub fn set_unannounced(self, name: Name, value: Value) -> bool {
         let add = || self.shape.add_name(self.object.class().as_class(), name);
         let index = (!self.has_dict())
             .then(|| self.shape.index_of(name).or_else(add))
@@ -384,7 +446,8 @@ impl Instance {
 
     pub(crate) fn move_fields_to(self, dict: &Py<PyDict>) {
         for index in self.order() {
-            let name = self.shape.names.borrow()[index - self.shape.members.len()];
+            let name = self.shape.name_at(index);
+            self.announce_read(Shape::field(index));
             let value = self.object.replace(Shape::field(index), Owned::NULL);
             dict.set_item(name, value.into_object(), vm())
                 .expect("a string is hashable");

@@ -42,7 +42,7 @@ pub use exception::ExceptionLayout;
 pub use field::{Field, Space, Storage};
 pub use frame::{HandledExceptions, HostFrames, new_host_frame};
 pub use heap::{Global, Heap, heap, start, vm};
-pub use instance::{Instance, Shape};
+pub use instance::{FieldWatcher, Instance, Shape};
 pub use layout::{Layout, LayoutError};
 pub use native::{Native, descendants, getset_name, repoint_slot_wrappers, wrap_native};
 pub use pool::Pool;

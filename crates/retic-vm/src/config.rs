@@ -23,6 +23,8 @@ pub struct Config {
     pub jit_threshold: u32,
     /// Whether inference removes guards from traces.
     pub infer_guards: bool,
+    /// Whether inference goes on while the program runs. If not, only the paper's static rules apply.
+    pub infer_at_run_time: bool,
     /// Whether removed checks and guards run as assertions.
     pub verify: bool,
     /// Whether to count the checks and guards that run.
@@ -52,6 +54,7 @@ impl Config {
             (!self.refuse_static_errors, "--static-errors=warn"),
             (!self.jit, "--jit=off"),
             (!self.infer_guards, "--guards=all"),
+            (!self.infer_at_run_time, "--proofs=static"),
             (self.verify, "--verify"),
         ] {
             if is_set {
@@ -79,6 +82,7 @@ impl Default for Config {
             jit: true,
             jit_threshold: Self::DEFAULT_JIT_THRESHOLD,
             infer_guards: true,
+            infer_at_run_time: true,
             verify: false,
             count: false,
             dump_traces: false,

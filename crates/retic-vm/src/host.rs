@@ -85,6 +85,7 @@ fn enter<T>(settings: Settings, task: impl FnOnce() -> T) -> Result<T, Error> {
             .map_err(|_| Error::Internal("the standard library is broken".into()))?;
         let options = Options {
             checks: config.checks,
+            follows_flows: config.infer_at_run_time && config.checks == crate::CheckMode::Optimized,
             verify: config.verify,
             counts: config.count,
             threshold: config.jit_threshold,

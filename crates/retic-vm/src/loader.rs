@@ -134,6 +134,9 @@ fn install(mut program: Program, solution: Option<Solution>, is_late: bool) -> &
     }));
     for (index, site) in installed.sites().zip(&installed.program.sites) {
         checks.add_site(site.tag.clone(), installed.is_proven(index));
+        if let Some(name) = attribute_read_at(&installed.program, site) {
+            engine().flows.add_checked_read(name, index);
+        }
     }
     if installed.solution.is_some() || !installed.program.sites.is_empty() {
         for module in &installed.program.modules {
@@ -149,6 +152,15 @@ fn install(mut program: Program, solution: Option<Solution>, is_late: bool) -> &
     checks.set_reporter(Box::new(Messages));
     PROGRAMS.with_borrow_mut(|programs| programs.push(installed));
     installed
+}
+
+/// The attribute with which the source of a checked expression ends, if it does.
+fn attribute_read_at<'a>(program: &'a Program, site: &Site) -> Option<&'a str> {
+    let source = &program.module(site.location.module).source;
+    let (_, name) = source[site.location.range].rsplit_once('.')?;
+    name.chars()
+        .all(|it| it.is_alphanumeric() || it == '_')
+        .then_some(name)
 }
 
 /// The engine trusts checked code to have been analysed. A further program with no checks is a
@@ -243,6 +255,7 @@ impl Reporter for Messages {
                     site.subject, site.expected
                 )
             }
+            Claim::Flow(_) => "what inference at run time says of a value".to_owned(),
             Claim::Fact(index) => {
                 format!(
                     "the fact that a value is exactly {}",

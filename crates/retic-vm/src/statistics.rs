@@ -6,13 +6,16 @@ use std::fmt;
 use retic_interp::engine;
 use serde_json::json;
 
-use crate::{CheckMode, host, loader};
+use crate::{CheckMode, FlowStatistics, host, loader};
 
 /// The counts of what ran are zero unless [`crate::Config::count`] is set.
 pub struct Statistics {
     pub checks_inserted: usize,
+    /// By the paper's rules, before the run.
     pub checks_removed: usize,
+    /// With the tests at entries and at writes.
     pub checks_executed: u64,
+    pub flows: FlowStatistics,
     pub jit: retic_jit::Statistics,
     /// The cause of each revocation of the proofs.
     pub revocations: Vec<String>,
@@ -38,6 +41,7 @@ impl Statistics {
                 .sum(),
             checks_removed: removed,
             checks_executed: engine().checks.executed.get(),
+            flows: FlowStatistics::gather(),
             jit: retic_jit::statistics(),
             revocations: engine().checks.revocations.borrow().clone(),
             left_to_host: engine().left_to_host.borrow().clone(),
@@ -49,6 +53,12 @@ impl Statistics {
         let jit = &self.jit;
         json!({
             "checks": {"inserted": self.checks_inserted, "removed": self.checks_removed, "executed": self.checks_executed},
+            "run_time_inference": {
+                "removed": self.flows.checks_removed,
+                "executed_at_entries": self.flows.executed_at_entries,
+                "executed_at_writes": self.flows.executed_at_writes,
+                "withdrawal": self.flows.withdrawal,
+            },
             "guards": {
                 "emitted": jit.guards_emitted,
                 "removed_by_inference": jit.guards_removed_by_inference,
@@ -78,6 +88,16 @@ impl fmt::Display for Statistics {
             "checks: {} inserted, {} removed, {} executed",
             self.checks_inserted, self.checks_removed, self.checks_executed
         )?;
+        writeln!(
+            out,
+            "inference at run time: {} more removed; of those executed, {} were at entries and {} at writes",
+            self.flows.checks_removed,
+            self.flows.executed_at_entries,
+            self.flows.executed_at_writes
+        )?;
+        if let Some(cause) = &self.flows.withdrawal {
+            writeln!(out, "inference at run time withdrawn: {cause}")?;
+        }
         writeln!(
             out,
             "guards: {} emitted, {} removed by inference, {} executed ({} on types)",

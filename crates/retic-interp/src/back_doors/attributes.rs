@@ -206,6 +206,11 @@ pub(super) fn install() {
             |class: &&Py<PyType>| !class.slots.flags.has_feature(PyTypeFlags::IMMUTABLETYPE);
         if let Some(class) = class.downcast_ref().filter(is_mutable) {
             before_patching(class, name);
+            super::flows::before_changing_class(
+                class,
+                name.to_str().unwrap_or_default(),
+                assigned(&value),
+            );
             classes::before_setting(class, name, assigned(&value));
         }
         original(class, name, value, vm)

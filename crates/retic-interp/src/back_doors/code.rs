@@ -13,6 +13,10 @@ use crate::runtime::engine;
 
 /// Must be told of the code of every module, `exec` and `eval`.
 pub(crate) fn before_running(code: &Py<PyCode>, globals: Value, namespace: Value) {
+    // `exec` can be given a closure.
+    if !code.freevars.is_empty() {
+        engine().flows.disown(code);
+    }
     if !doors().is_watching() {
         return;
     }
@@ -73,6 +77,7 @@ fn before_assigning(function: Value, attribute: &str, value: &PySetterValue) {
 
 /// Must come before a getset descriptor of this name is assigned.
 pub(crate) fn before_setting(object: Value, name: &str, value: &PySetterValue) {
+    super::flows::before_setting(object, name, value);
     if object.class() == heap().classes.function
         && doors().is_watching()
         && matches!(name, "__code__" | "__defaults__" | "__kwdefaults__")
@@ -89,6 +94,8 @@ pub(super) fn install() {
                                           vm: &VirtualMachine|
      -> PyResult {
         let mut given = arguments.args.iter().chain(arguments.kwargs.values());
+        (given.clone().filter_map(|argument| argument.downcast_ref()))
+            .for_each(|code| engine().flows.disown(code));
         // `annotationlib` runs the annotations of a function against stand-ins for its globals.
         if doors().is_watching()
             && given.any(|argument| is_checked(argument))

@@ -7,6 +7,7 @@ use rustpython_vm::{PyObjectRef, PyResult, VirtualMachine};
 
 use super::requester::Requester;
 use super::{Watched, doors, revoke};
+use crate::runtime::engine;
 use crate::runtime::natives::wrap;
 
 const ALL_SEEING: [(&str, &str); 9] = [
@@ -32,6 +33,11 @@ pub(super) fn install() {
         wrap(module, function, move |original, arguments| {
             let turns_off =
                 module == "sys" && arguments.args.last().is_some_and(|last| vm().is_none(last));
+            if !turns_off {
+                engine()
+                    .flows
+                    .withdraw(|| format!("{module}.{function}() is called"));
+            }
             if doors().is_watching() && !turns_off {
                 revoke(format_args!("{module}.{function}() is called"));
             }

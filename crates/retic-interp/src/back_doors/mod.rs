@@ -8,6 +8,7 @@ mod builtins;
 mod classes;
 mod code;
 mod exceptions;
+mod flows;
 mod imports;
 mod introspection;
 mod library_state;
@@ -148,4 +149,5 @@ pub(crate) use classes::before_first_run;
 
 pub(crate) use code::{before_running, before_setting};
 
+pub(crate) use flows::{before_assigning_variable, before_reading_variables};
 pub(crate) use namespaces::{before_getting, before_lookup, watches_lookups};

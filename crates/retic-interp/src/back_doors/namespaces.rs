@@ -76,6 +76,7 @@ fn before_getting_member(descriptor: &PyObjectRef, function: Value) {
     if is("__globals__") {
         before_exposing(function.globals(), "__globals__");
     } else if is("__closure__") && !function.code().freevars.is_empty() {
+        crate::runtime::engine().flows.disown(function.code());
         before_exposing(function.globals(), "__closure__");
     }
 }

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::fallback;
 use crate::observer::NoObserver;
 use crate::observer::primitives::Primitives;
-use crate::ops::{function, instances};
+use crate::ops::{function, gates, instances};
 use crate::registry::builtin;
 use crate::registry::native_class::{self, Calling};
 use crate::runtime::entry::run_frame;
@@ -125,6 +125,10 @@ pub(crate) fn call_function(
         let frame = stack.push(unit, Return::OUTSIDE);
         frame.replace(Reg::FUNCTION, function.retain());
         if bind(frame, arguments, keywords).is_some() {
+            if let Some(callee) = unit.flow.get() {
+                let argument = |index| Some(NoObserver.value(frame.get(Reg::variable(index))));
+                gates::pass(&mut NoObserver, gates::entry(None, callee), argument);
+            }
             frame.namespace.set(namespace);
             frame.host_depth.set(host_frames::depth());
             return run_frame(frame);

@@ -1,6 +1,6 @@
 //! Every host path that reaches an object's dict or slots must see the fields of an instance.
 
-use retic_object::{Instance, Owned, Pool, Shape, Value, hook_slot, vm};
+use retic_object::{Field, Instance, Owned, Pool, Shape, Value, hook_slot, vm};
 use rustpython_vm::builtins::{PyStr, PyStrRef, PyType, PyTypeRef};
 use rustpython_vm::function::{FuncArgs, PySetterValue};
 use rustpython_vm::types::PyTypeFlags;
@@ -86,12 +86,17 @@ fn new_object(
 }
 
 /// The field of an instance that a `__slots__` descriptor stands for.
-fn member(descriptor: &PyObject, object: &PyObject) -> Option<PyResult<retic_object::Field>> {
+fn member(
+    descriptor: &PyObject,
+    object: &PyObject,
+    announce: impl FnOnce(Instance, Field),
+) -> Option<PyResult<Field>> {
     let (vm, instance) = (vm(), Instance::of(Value::of(object))?);
     let owner = descriptor.get_attr("__objclass__", vm).ok();
     let field = owner
         .filter(|owner| object.class().fast_issubclass(owner))
         .and_then(|_| instance.member(Value::of(descriptor)));
+    field.inspect(|&field| announce(instance, field));
     Some(field.ok_or_else(|| {
         let descriptor = descriptor
             .repr(vm)
@@ -195,10 +200,12 @@ pub(super) fn install() {
          class: Option<PyObjectRef>,
          vm: &VirtualMachine|
          -> PyResult {
-            match object
-                .as_ref()
-                .and_then(|object| Some((object, member(&descriptor, object)?)))
-            {
+            match object.as_ref().and_then(|object| {
+                Some((
+                    object,
+                    member(&descriptor, object, Instance::announce_read)?,
+                ))
+            }) {
                 Some((object, field)) => Value::of(object)
                     .get(field?)
                     .retain()
@@ -217,7 +224,12 @@ pub(super) fn install() {
          value: PySetterValue,
          vm: &VirtualMachine|
          -> PyResult<()> {
-            let Some(field) = member(descriptor, &object).transpose()? else {
+            let announce = |instance: Instance, field| {
+                if let PySetterValue::Assign(value) = &value {
+                    instance.announce_write(field, Value::of(value));
+                }
+            };
+            let Some(field) = member(descriptor, &object, announce).transpose()? else {
                 return original(descriptor, object, value, vm);
             };
             let is_deletion = !value.is_assign();

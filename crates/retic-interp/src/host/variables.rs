@@ -10,6 +10,7 @@ use rustpython_vm::frame::{Frame, FrameRef};
 use rustpython_vm::frozen::FrozenLib;
 use rustpython_vm::{AsObject, Py, PyObjectRef, PyResult};
 
+use crate::back_doors;
 use crate::calls::call::run_code;
 use crate::runtime::engine;
 use crate::runtime::host_frames::{self, publish};
@@ -27,6 +28,7 @@ pub(crate) fn caller() -> PyResult<FrameRef> {
 /// Runs host code that reads the variables of the innermost frame.
 pub(crate) fn lend_to_host<T>(observer: impl FnOnce() -> PyResult<T>) -> PyResult<T> {
     let object = caller()?;
+    back_doors::before_reading_variables(&object.code);
     let Some(frame) = host_frames::owner(Value::of(&object)) else {
         return publish(1, observer);
     };
@@ -75,6 +77,7 @@ fn places(object: &Py<Frame>) -> impl Iterator<Item = (Name, Place)> {
 
 /// The variables with slots that are bound, and in a function the names that a debugger has added.
 fn snapshot(object: &Py<Frame>) -> PyResult<PyDictRef> {
+    back_doors::before_reading_variables(&object.code);
     let dict = vm().ctx.new_dict();
     for (name, place) in places(object) {
         let value = match place {
@@ -121,6 +124,7 @@ fn assign(object: FrameRef, key: PyObjectRef, value: PyObjectRef) -> PyResult<()
             .checks
             .revoke(format!("`{name}` was assigned through a frame's f_locals"));
     }
+    back_doors::before_assigning_variable(&object.code);
     engine().discard_compiled_code();
     let old = match (place, host_frames::owner(Value::of(&object))) {
         (Place::Cell(cell), _) => cell.replace(heap().layout.cell, value.into()),

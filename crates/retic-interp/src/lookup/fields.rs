@@ -1,10 +1,26 @@
 //! Reading an attribute with no Python code, and no inline cache.
 
-use retic_object::{Field, Name, Shape, Table, Value};
+use retic_object::{Field, Instance, Name, Shape, Table, Value};
 
+use crate::runtime::engine;
 use crate::runtime::plan::{Access, Plan};
 
-/// An attribute that the instance itself holds.
+/// As [`own_attribute`], for a helper whose result the program gets.
+pub fn attribute_to_hand_out(object: Value, name: Name) -> Option<Value> {
+    engine().flows.unless_disturbed(|| {
+        if let Plan::Field {
+            index,
+            is_watched: true,
+            ..
+        } = super::plan(object.class(), name, Access::Get)
+        {
+            Instance::of(object)?.announce_read(Shape::field(index.into()));
+        }
+        own_attribute(object, name)
+    })
+}
+
+/// An attribute that the instance itself holds. No Python code may get hold of it.
 pub fn own_attribute(object: Value, name: Name) -> Option<Value> {
     let present = |value: Value| (!value.is_null()).then_some(value);
     let in_dict =

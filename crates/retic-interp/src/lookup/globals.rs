@@ -96,7 +96,7 @@ fn refill(cache: &Cache, globals: Value, builtins: Value, name: Name) -> Option<
 
 /// The address of a value, if the cache is still good.
 #[inline(always)]
-fn cached(globals: Value, builtins: Value, cache: &Cache) -> Option<Value> {
+pub(crate) fn cached(globals: Value, builtins: Value, cache: &Cache) -> Option<Value> {
     let is_current = cache.globals_version.get() == Table::of_dict(globals).version()
         && (cache.builtins_version.get() == 0
             || builtins.class() == heap().classes.dict

@@ -1,6 +1,7 @@
 //! How an attribute is reached on the instances of a class, worked out once per class version.
 
 pub mod answers;
+pub(crate) mod callees;
 pub mod construction;
 pub mod fields;
 pub mod globals;

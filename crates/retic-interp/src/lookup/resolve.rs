@@ -143,6 +143,7 @@ fn field(shape: &Shape, index: usize, is_member: bool, fallback: Value) -> Plan 
     Plan::Field {
         index: index as u16,
         is_member,
+        is_watched: shape.is_watched(),
         pool: (!shape.always_has(index)).then(|| shape.pool()),
         fallback,
     }

@@ -47,6 +47,7 @@ impl Assumption {
                 }
                 now == plan
             }
+            Self::Promise(promise) => promise.holds(),
             Self::Admits { site, class } => engine().checks.admits(site, class),
         }
     }

@@ -10,8 +10,7 @@ use crate::observer::primitives::Primitives;
 use crate::observer::{FrameObserver, Own, Val};
 use crate::ops::attribute::{self, Got};
 use crate::ops::{item, special, unpack};
-use crate::runtime::plan::Access;
-use crate::runtime::plan::{Plan, Shadow};
+use crate::runtime::plan::{Access, Plan, Shadow};
 use crate::types::sequences;
 
 impl<O: FrameObserver> Machine<'_, O> {
@@ -30,7 +29,7 @@ impl<O: FrameObserver> Machine<'_, O> {
         );
         if INNER {
             let (class, key) = (owner.now.class(), || self.peek(name).as_name());
-            match lookup::through_cache(class, key, Access::Get, cache) {
+            match self.known_plan(class, key, Access::Get, cache) {
                 Plan::Field { index, pool, .. }
                     if !wants_method
                         && attribute::has_field(self.observer, owner, pool).is_some() =>
@@ -57,14 +56,12 @@ impl<O: FrameObserver> Machine<'_, O> {
         let (key, unit) = (self.peek(name).as_name(), self.frame.unit());
         let got = self
             .specialises()
-            .then(|| attribute::get(self.observer, owner, key, wants_method, unit, cache));
-        self.got(
-            got.flatten(),
-            Routine::GetAttr,
-            &[object, name],
-            target,
-            receiver,
-        )
+            .then(|| attribute::get(self.observer, owner, key, wants_method, unit, cache))
+            .flatten();
+        if let Some(site) = self.site() {
+            self.follow_read(site, owner.now, key, cache, got.as_ref());
+        }
+        self.got(got, Routine::GetAttr, &[object, name], target, receiver)
     }
 
     #[inline(always)]
@@ -121,12 +118,27 @@ impl<O: FrameObserver> Machine<'_, O> {
         );
         let cache = self.cache(cache);
         if INNER {
-            let plan = lookup::through_cache(object.now.class(), || name, Access::Set, cache);
-            let Some(old) = attribute::set_field(self.observer, plan, object, value) else {
+            let plan = self.known_plan(object.now.class(), || name, Access::Set, cache);
+            if plan.is_watched_field() && !self.may_store(object, value) {
+                return DEFER;
+            }
+            let Some(old) = attribute::store_field(self.observer, plan, object, value) else {
                 return DEFER;
             };
             self.complete_store(&[operands[0], operands[2]], old);
             return Ok(());
+        }
+        if let Some(site) = self.site() {
+            let plan = self.specialises().then(|| {
+                let class = self.observer.class_of(object);
+                lookup::follow_cached(self.observer, class, name, Access::Set, cache)
+            });
+            if let Some(old) =
+                self.follow_store(site, plan.unwrap_or(Plan::Slow), name, [object, value])
+            {
+                self.complete_store(&operands, old);
+                return Ok(());
+            }
         }
         match self
             .specialises()

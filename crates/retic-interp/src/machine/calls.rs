@@ -5,6 +5,7 @@ use retic_object::{Name, Value, heap, vm};
 use rustpython_vm::builtins::PyType;
 use smallvec::SmallVec;
 
+use super::linking::Entered;
 use super::{DEFER, Machine, Step};
 use crate::observer::operation::{Operation, Reason};
 use crate::observer::paths::{TaggedCall, Usage};
@@ -17,7 +18,6 @@ use crate::registry::native_class::{self, Calling};
 use crate::runtime::engine;
 use crate::runtime::entry::run_frame;
 use crate::runtime::frame::Return;
-use crate::runtime::unit::Unit;
 
 impl<O: FrameObserver> Machine<'_, O> {
     /// Whether a function takes exactly so many arguments, and can be given a frame here.
@@ -37,7 +37,19 @@ impl<O: FrameObserver> Machine<'_, O> {
     ) -> Step {
         let unit = function::unit(function).expect("the call was approved");
         let function = self.observer.value(function);
+        let unit = self.go_through_entry(unit, |index| Some(arguments[index]));
         self.enter(function, unit, arguments, consumed, returns)
+    }
+
+    /// Makes all the tests for a call of a function, and makes `arguments` one for each parameter.
+    #[inline(always)]
+    pub(super) fn prepare(
+        &mut self,
+        function: Val<O>,
+        arguments: &mut Arguments<O>,
+    ) -> Option<Entered> {
+        let unit = function::prepare(self.observer, function, arguments)?;
+        Some(self.go_through_entry(unit, |index| Some(arguments.values[index])))
     }
 
     /// Gives a function a frame, with one argument for each parameter.
@@ -45,7 +57,7 @@ impl<O: FrameObserver> Machine<'_, O> {
     pub(super) fn enter(
         &mut self,
         function: Val<O>,
-        unit: &'static Unit,
+        Entered(unit): Entered,
         arguments: &[Val<O>],
         consumed: &[Operand],
         returns: Return,
@@ -103,10 +115,16 @@ impl<O: FrameObserver> Machine<'_, O> {
     ) -> Step {
         if INNER {
             let is_done = keywords == Operand::NULL
+                && self.is_call_linked(operands)
                 && self
                     .call_by_position(result_use, target, operands)
                     .is_some();
             return if is_done { Ok(()) } else { DEFER };
+        }
+        if (self.site())
+            .is_some_and(|site| self.follow_call(site, target, self.peek(keywords), operands))
+        {
+            return Ok(());
         }
         if self.specialises()
             && self.call_directly(result_use, target, self.peek(keywords), operands)?
@@ -180,10 +198,11 @@ impl<O: FrameObserver> Machine<'_, O> {
         consumed: &[Operand],
         returns: Return,
     ) -> Step<bool> {
-        let Some(unit) = function::prepare(self.observer, function, arguments) else {
+        let Some(unit) = self.prepare(function, arguments) else {
             return Ok(false);
         };
         if let Some(result) = unit
+            .0
             .shortcut
             .get()
             .filter(|helper| helper.parameters.len() == arguments.values.len())

@@ -5,23 +5,15 @@ use retic_object::Value;
 
 use super::{DEFER, Machine, Step};
 use crate::observer::assumption::Assumption;
-use crate::observer::operation::Reason;
 use crate::observer::primitives::Primitives;
 use crate::observer::{FrameObserver, Val};
+use crate::ops::gates;
 use crate::runtime::checks::verification::claims_at;
+use crate::runtime::flows::PROVED;
 use crate::runtime::{engine, plan};
 use crate::tracing;
 
 impl<O: FrameObserver> Machine<'_, O> {
-    /// In a trace, a check is a guard on the exact class, which later operations need anyway.
-    #[inline(always)]
-    fn class_to_check(&mut self, value: Val<O>) -> Value {
-        if O::RECORDS && self.observer.int_for(value, Reason::Check).is_none() {
-            self.observer.float_for(value, Reason::Check);
-        }
-        self.observer.class_for(value, Reason::Check)
-    }
-
     #[inline(always)]
     pub(super) fn check_opcode<const INNER: bool>(
         &mut self,
@@ -29,6 +21,9 @@ impl<O: FrameObserver> Machine<'_, O> {
         site: u32,
         admitted: u32,
     ) -> Step {
+        if !O::RECORDS && admitted == PROVED {
+            return Ok(());
+        }
         let (checks, class) = (&engine().checks, self.peek(source).class());
         if !O::RECORDS && plan::version(class) == admitted {
             self.observer.count(&checks.executed);
@@ -38,7 +33,10 @@ impl<O: FrameObserver> Machine<'_, O> {
             return DEFER;
         }
         let running = &self.bytecode().ops[self.pc() as usize];
-        if checks.admits(site, class) && !matches!(running.get(), Op::Trap) {
+        let gate = self.site().and_then(|site| site.gate);
+        // The inner loop does not count for each gate.
+        let may_repeat = gate.is_none_or(|gate| gate.is_open() && !engine().options.counts);
+        if may_repeat && checks.admits(site, class) && !matches!(running.get(), Op::Trap) {
             let admitted = plan::version(class);
             running.set(Op::Check {
                 source,
@@ -46,7 +44,10 @@ impl<O: FrameObserver> Machine<'_, O> {
                 admitted,
             });
         }
-        self.check(source, site, None)
+        match gate {
+            Some(gate) => self.check_at_gate(gate, source, site, None),
+            None => self.check(source, site, None),
+        }
     }
 
     /// Makes a check, if that takes no routine.
@@ -54,7 +55,7 @@ impl<O: FrameObserver> Machine<'_, O> {
     pub(super) fn passes_directly(&mut self, site: u32, value: Val<O>) -> bool {
         let checks = &engine().checks;
         if self.specialises() && checks.admits(site, value.now.class()) {
-            let class = self.class_to_check(value);
+            let class = gates::class_to_check(self.observer, value);
             if O::RECORDS && checks.may_stop_admitting(site, class) {
                 self.observer.rely(Assumption::Admits { site, class });
             }
@@ -87,10 +88,25 @@ impl<O: FrameObserver> Machine<'_, O> {
             self.save_pc();
             tracing::before_instruction(self.frame)?;
         }
+        self.reach_block();
+        if engine().options.verify {
+            self.verify_operands();
+        }
         if engine().checks.is_revoked() {
-            for note in self.bytecode().notes_at(self.pc()) {
-                if let Claim::RemovedCheck(site) = note.claim {
-                    self.check(note.operand, site, Some(note.origin))?;
+            for (index, note) in self.bytecode().notes_at(self.pc()).iter().enumerate() {
+                let Claim::RemovedCheck(check) = note.claim else {
+                    continue;
+                };
+                let restored = |site| {
+                    engine()
+                        .flows
+                        .change(|graph| graph.restored_gate(site, index, check))
+                };
+                match self.site().map(restored) {
+                    Some(gate) => {
+                        self.check_at_gate(gate, note.operand, check, Some(note.origin))?
+                    }
+                    None => self.check(note.operand, check, Some(note.origin))?,
                 }
             }
         } else if engine().options.verify {

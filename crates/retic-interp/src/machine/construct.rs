@@ -74,6 +74,8 @@ impl<O: FrameObserver> Machine<'_, O> {
             let Some(unit) = unit.flatten() else {
                 return Ok(false);
             };
+            let unit =
+                self.go_through_entry(unit, |index| (index > 0).then(|| arguments.values[index]));
             prepared = Some((function, unit));
         } else if !arguments.values.is_empty() && given.is_none() {
             return Ok(false);
@@ -140,7 +142,7 @@ impl<O: FrameObserver> Machine<'_, O> {
     ) -> Step<bool> {
         arguments.values.insert(0, class);
         let function = self.observer.value(function);
-        let Some(unit) = function::prepare(self.observer, function, arguments) else {
+        let Some(unit) = self.prepare(function, arguments) else {
             return Ok(false);
         };
         self.write(Reg::INSTANCE, class.retain());
@@ -177,7 +179,7 @@ impl<O: FrameObserver> Machine<'_, O> {
         {
             arguments.values.insert(0, made);
             let function = self.observer.value(function);
-            if let Some(unit) = function::prepare(self.observer, function, arguments) {
+            if let Some(unit) = self.prepare(function, arguments) {
                 let made = self.take(result);
                 self.write(Reg::INSTANCE, made);
                 let returns = Return {

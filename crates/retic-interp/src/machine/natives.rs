@@ -9,7 +9,7 @@ use crate::observer::operation::Reason;
 use crate::observer::paths::{TaggedCall, Usage};
 use crate::observer::primitives::Primitives;
 use crate::observer::{FrameObserver, Val};
-use crate::ops::function::{self, Arguments};
+use crate::ops::function::Arguments;
 use crate::registry::builtin::Bound;
 use crate::registry::native_class::{Calling, Wrapper};
 use crate::runtime::frame::Return;
@@ -127,7 +127,7 @@ impl<O: FrameObserver> Machine<'_, O> {
         if self.observer.class_for(function, Reason::Identity) != heap().classes.function {
             return Ok(false);
         }
-        let Some(unit) = function::prepare(self.observer, function, arguments) else {
+        let Some(unit) = self.prepare(function, arguments) else {
             return Ok(false);
         };
         let state = self

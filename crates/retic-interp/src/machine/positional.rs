@@ -7,8 +7,9 @@ use retic_object::{Value, heap, vm};
 use super::Machine;
 use crate::lookup;
 use crate::observer::paths::{TaggedCall, Usage};
-use crate::observer::{FrameObserver, Observer, Own, Val};
-use crate::ops::{function, instances};
+use crate::observer::primitives::Primitives;
+use crate::observer::{FrameObserver, NoObserver, Observer, Own, Val};
+use crate::ops::{function, gates, instances};
 use crate::registry::builtin;
 use crate::runtime::engine;
 use crate::runtime::frame::{Frame, Return};
@@ -121,6 +122,16 @@ impl<O: FrameObserver> Machine<'_, O> {
                 &all[all.len().checked_sub(missing)?..]
             }
         };
+        if let Some(callee) = unit.flow.get() {
+            let argument = |index: usize| {
+                let value = match index.checked_sub(given) {
+                    Some(missing) => *defaults.get(missing)?,
+                    None => self.peek(arguments[index.checked_sub(first)?]),
+                };
+                Some(NoObserver.value(value))
+            };
+            gates::pass(&mut NoObserver, gates::entry(self.site(), callee), argument);
+        }
         self.save_pc();
         let frame = engine().stack.push(unit, returns);
         for (index, default) in defaults.iter().enumerate() {

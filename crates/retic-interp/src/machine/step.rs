@@ -261,6 +261,9 @@ impl<O: FrameObserver> Machine<'_, O> {
 
     #[inline(always)]
     fn routine(&mut self, routine: Routine, target: Reg, operands: &[Operand]) -> Step {
+        if let Some(site) = self.site().filter(|_| routine == Routine::CallUnpacking) {
+            self.follow_unpacking_call(site, operands[0]);
+        }
         let is_done = self.specialises()
             && (routine::has_direct_path(routine) && self.run_directly(routine, operands, target)
                 || routine == Routine::CallUnpacking && self.call_unpacking(operands, target)?

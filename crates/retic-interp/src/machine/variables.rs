@@ -89,6 +89,9 @@ impl<O: FrameObserver> Machine<'_, O> {
             if INNER {
                 return DEFER;
             }
+            if let Some(site) = self.site() {
+                self.follow_global(site, self.peek(name).as_name(), self.cache(cache), None);
+            }
             return self.run_instead(Routine::GetName, &[], &[FUNCTION, name], target, 1);
         }
         let (function, key, cache) = (
@@ -96,13 +99,15 @@ impl<O: FrameObserver> Machine<'_, O> {
             self.peek(name).as_name(),
             self.cache(cache),
         );
-        match globals::get(
-            self.observer,
-            function.globals(),
-            function.builtins(),
-            key,
-            cache,
-        ) {
+        let (globals, builtins) = (function.globals(), function.builtins());
+        if INNER && globals::cached(globals, builtins, cache).is_none() {
+            return DEFER;
+        }
+        let found = globals::get(self.observer, globals, builtins, key, cache);
+        if !INNER && let Some(site) = self.site() {
+            self.follow_global(site, key, cache, found.map(|value| value.now));
+        }
+        match found {
             Some(value) => {
                 let value = self.observer.fetch(value);
                 self.complete(&[], target, value, 1);

@@ -1,8 +1,10 @@
 //! What compiled code takes for granted.
 
+use retic_flow::Promise;
 use retic_object::{Name, Table, Value};
 use smallvec::SmallVec;
 
+use crate::runtime::engine;
 use crate::runtime::plan::{Access, Plan};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -29,6 +31,8 @@ pub enum Assumption {
     },
     /// Every instance of the class passes a check.
     Admits { site: u32, class: Value },
+    /// The flow graph has not grown in some place.
+    Promise(Promise),
 }
 
 impl Assumption {
@@ -44,6 +48,7 @@ impl Assumption {
             Self::GlobalAt {
                 globals, builtins, ..
             } => [globals, builtins, Value::NULL].into(),
+            Self::Promise(_) => SmallVec::new(),
             Self::Lookup { class, .. } | Self::Admits { class, .. } => {
                 [class, Value::NULL, Value::NULL].into()
             }
@@ -69,6 +74,7 @@ impl Assumption {
                     .map(|dict| Table::of_dict(dict).version_address().cast())
                     .collect()
             }
+            Self::Promise(_) => [engine().flows.version.as_ptr().cast_const()][..].into(),
             Self::Lookup { class, .. } | Self::Admits { class, .. } => {
                 class.as_class().assign_version_tag();
                 [class.as_class().tp_version_tag.as_ptr().cast_const()][..].into()

@@ -4,8 +4,8 @@ use retic_object::{Field, Instance, Name, Owned, Pool, Shape, Table, Value, heap
 use rustpython_vm::builtins::{PyStr, PyType};
 use smallvec::{SmallVec, smallvec};
 
-use super::special;
 use super::stand_in::PROTOCOLS;
+use super::{gates, special};
 use crate::lookup::{self, globals};
 use crate::observer::operation::{Condition, Reason};
 use crate::observer::primitives::Primitives;
@@ -64,7 +64,12 @@ pub(crate) fn get<O: Observer>(
             pool,
             fallback,
             is_member,
+            is_watched,
         } => {
+            // The inner loop may go on to read it from other instances, even if this one lacks it.
+            if is_watched && unit.flow.get().is_none() {
+                announce_read(class, index);
+            }
             has_field(o, object, pool)?;
             let value = o.load(object, Shape::field(index.into()));
             match o.present(value) {
@@ -94,6 +99,13 @@ pub(crate) fn get<O: Observer>(
         }
         plan => follow(o, plan, object, class, name, wants_method),
     }
+}
+
+fn announce_read(class: Value, index: u16) {
+    let shape = Shape::of(class.as_class()).expect("it has fields");
+    engine()
+        .flows
+        .expose_field(shape, shape.name_at(index.into()));
 }
 
 /// An attribute whose field is empty: in the instance's dict, or else that of the class.
@@ -386,6 +398,7 @@ pub fn get_named<O: Observer>(o: &mut O, object: Val<O>, name: Val<O>) -> Option
     match plan {
         Plan::Field { index, pool, .. } => {
             has_field(o, object, pool)?;
+            announce_read(object.now, index);
             let value = o.load(object, Shape::field(index.into()));
             match o.present(value) {
                 Some(value) => Some(Some(value.retain())),
@@ -436,6 +449,30 @@ fn set_in_dict<O: Observer>(
 /// Gives back the old value.
 #[inline(always)]
 pub fn set_field<O: Observer>(
+    o: &mut O,
+    plan: Plan,
+    object: Val<O>,
+    value: Val<O>,
+) -> Option<Owned> {
+    if let Plan::Field {
+        index,
+        is_member,
+        is_watched: true,
+        ..
+    } = plan
+    {
+        if !is_member && Instance::of(object.now)?.has_dict() {
+            return None;
+        }
+        let shape = Shape::of(object.now.class().as_class())?;
+        gates::write_from_outside(o, shape, shape.name_at(index.into()), value);
+    }
+    store_field(o, plan, object, value)
+}
+
+/// As [`set_field`], for a write that the flow graph knows of or does not watch.
+#[inline(always)]
+pub(crate) fn store_field<O: Observer>(
     o: &mut O,
     plan: Plan,
     object: Val<O>,

@@ -7,6 +7,7 @@ pub mod attribute;
 pub mod compare;
 pub mod exceptions;
 pub mod function;
+pub(crate) mod gates;
 pub mod generators;
 pub mod instances;
 pub mod item;

@@ -67,6 +67,7 @@ pub struct Checks {
     /// The cause of each revocation. After the first, nothing that was proven is relied on.
     pub revocations: RefCell<Vec<String>>,
     is_revoked: Cell<bool>,
+    has_unproven_site: Cell<bool>,
     /// The host instruction of a check that has just failed, where that has no opcode of its own.
     pub(crate) failed_origin: Cell<Option<u32>>,
 }
@@ -91,6 +92,7 @@ impl Checks {
             executed: Cell::new(0),
             revocations: RefCell::default(),
             is_revoked: Cell::new(false),
+            has_unproven_site: Cell::new(false),
             failed_origin: Cell::new(None),
         }
     }
@@ -101,6 +103,7 @@ impl Checks {
 
     /// Adds the site with the next index.
     pub fn add_site(&self, tag: Tag, is_proven: bool) {
+        self.has_unproven_site.update(|has| has || !is_proven);
         self.sites.borrow_mut().push(Box::leak(Box::new(Site {
             tag,
             is_proven,
@@ -182,6 +185,32 @@ impl Checks {
             }
             _ => Treatment::Keep,
         }
+    }
+
+    /// Whether inference before the run has removed a check, and that still stands.
+    pub(crate) fn is_removed(&self, site: u32) -> bool {
+        self.treatment(site) == Treatment::Remove
+    }
+
+    pub(crate) fn has_kept_checks(&self) -> bool {
+        self.has_unproven_site.get() || self.is_revoked() && !self.sites.borrow().is_empty()
+    }
+
+    /// Whether a class says that it is from a checked module.
+    pub(crate) fn has_defined(&self, class: &Py<PyType>) -> bool {
+        let module = class.__module__(vm());
+        let name = module
+            .downcast_ref::<PyStr>()
+            .and_then(|name| name.to_str());
+        name.is_some_and(|name| self.modules.borrow().contains(name))
+    }
+
+    /// Whether a check may hand its value to an `__instancecheck__` that is not a standard one.
+    pub(crate) fn may_ask_the_program(&self, site: u32) -> bool {
+        self.tag(site).alternatives().iter().any(|tag| match tag {
+            Tag::Class(name) => !["collections.abc", "typing"].contains(&&*name.module),
+            _ => matches!(tag, Tag::Foreign(_)),
+        })
     }
 
     /// Takes charge of the notes of a unit that has just been translated.

@@ -4,6 +4,7 @@
 pub mod checks;
 pub mod entry;
 pub mod exception;
+pub mod flows;
 pub mod frame;
 pub mod generator;
 pub mod helper;
@@ -25,6 +26,7 @@ use rustpython_vm::{Py, PyResult};
 
 use self::checks::{CheckMode, Checks};
 use self::exception::Exception;
+use self::flows::Flows;
 use self::frame::Frame;
 use self::stack::Stack;
 
@@ -34,6 +36,8 @@ const FUEL: i64 = 50_000;
 #[derive(Clone, Copy)]
 pub struct Options {
     pub checks: CheckMode,
+    /// Whether inference goes on while the program runs.
+    pub follows_flows: bool,
     /// Whether removed checks, and the facts that remove guards, run as assertions.
     pub verify: bool,
     /// Whether to count the checks and guards that run.
@@ -68,6 +72,7 @@ pub struct Tier {
 pub struct Engine {
     pub options: Options,
     pub checks: Checks,
+    pub flows: Flows,
     pub(crate) watchers: Watchers,
     /// The loop of the machine, for the layers below it that start or resume a frame.
     interpret_slowly: fn(Resumed) -> PyResult<Owned>,
@@ -117,6 +122,7 @@ impl Engine {
         ENGINE.set(Self {
             options,
             checks: Checks::new(),
+            flows: Flows::default(),
             watchers,
             interpret_slowly,
             tier: Cell::new(None),

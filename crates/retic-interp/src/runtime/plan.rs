@@ -55,6 +55,8 @@ pub enum Plan {
     Field {
         index: u16,
         is_member: bool,
+        /// Whether the flow graph must hear of its reads and writes.
+        is_watched: bool,
         pool: Option<&'static Pool>,
         fallback: Value,
     },
@@ -110,6 +112,11 @@ pub enum Plan {
 }
 
 impl Plan {
+    #[inline(always)]
+    pub fn is_watched_field(self) -> bool {
+        matches!(self, Self::Field { is_watched, .. } if is_watched)
+    }
+
     /// Whether the class has a special method, if the plan is one that compiled code can rely on.
     pub fn exists(self) -> Option<bool> {
         (self != Self::Slow).then_some(self != Self::Missing)

@@ -2,8 +2,10 @@
 
 use std::any::Any;
 use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::hash_map::Entry;
 
 use retic_bytecode::{Bytecode, Claim, Detail, Op, Pc, Role, Routine, Untranslatable, translate};
+use retic_flow::Function;
 use retic_object::{Value, attach, attachment};
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::PyCode;
@@ -48,6 +50,7 @@ impl Attached {
             },
         );
         attached.unit.iter().for_each(|unit| checks.adopt(unit));
+        engine().flows.adopt(code, Unit::of(code).ok());
         attached
     }
 }
@@ -83,6 +86,13 @@ extern "C" fn decline(_: Frame, _: u64) -> Value {
     Value::NULL
 }
 
+/// An instruction that a trap has replaced.
+struct Trapped {
+    op: Op,
+    /// Whether the trap is wanted after it has first been met.
+    is_lasting: bool,
+}
+
 /// A code object that the engine can run.
 pub struct Unit {
     pub bytecode: Bytecode,
@@ -105,8 +115,9 @@ pub struct Unit {
     pub(crate) tracebacks: traceback::Shortcut,
     /// Whether compiled code may know the code and defaults of some function with this code.
     pub is_traced: Cell<bool>,
-    /// The instructions that traps have replaced.
-    trapped: RefCell<FxHashMap<Pc, Op>>,
+    /// Its part of the flow graph, while it is followed.
+    pub flow: Cell<Option<&'static Function>>,
+    trapped: RefCell<FxHashMap<Pc, Trapped>>,
     /// Machine code for some of the entry points.
     pub native: Cell<NativeCode>,
     /// The tier's own data.
@@ -156,6 +167,7 @@ impl Unit {
             is_hidden: role == Role::StandIn,
             tracebacks: Default::default(),
             is_traced: Cell::new(false),
+            flow: Cell::new(None),
             trapped: RefCell::default(),
             native: Cell::new(Unit::NO_CODE),
             compiled: OnceCell::new(),
@@ -200,7 +212,7 @@ impl Unit {
     #[inline(always)]
     pub fn op(&self, pc: Pc) -> Op {
         match self.bytecode.op(pc) {
-            Op::Trap => self.trapped.borrow()[&pc],
+            Op::Trap => self.trapped.borrow()[&pc].op,
             op => op,
         }
     }
@@ -231,14 +243,37 @@ impl Unit {
     /// Changes what an instruction has learnt, and leaves any trap in place.
     pub(crate) fn update_op(&self, pc: Pc, op: Op) {
         match self.trapped.borrow_mut().get_mut(&pc) {
-            Some(trapped) => *trapped = op,
+            Some(trapped) => trapped.op = op,
             None => self.bytecode.ops[pc as usize].set(op),
         }
     }
 
     pub(crate) fn set_trap(&self, pc: Pc) {
-        let op = self.bytecode.ops[pc as usize].replace(Op::Trap);
-        self.trapped.borrow_mut().entry(pc).or_insert(op);
+        self.trap(pc, true);
+    }
+
+    /// Sets a trap that is only wanted the first time that an instruction runs.
+    pub(crate) fn set_passing_trap(&self, pc: Pc) {
+        self.trap(pc, false);
+    }
+
+    fn trap(&self, pc: Pc, is_lasting: bool) {
+        let (op, mut trapped) = (
+            self.bytecode.ops[pc as usize].replace(Op::Trap),
+            self.trapped.borrow_mut(),
+        );
+        trapped
+            .entry(pc)
+            .or_insert(Trapped { op, is_lasting })
+            .is_lasting |= is_lasting;
+    }
+
+    pub(crate) fn lift_passing_trap(&self, pc: Pc) {
+        if let Entry::Occupied(trapped) = self.trapped.borrow_mut().entry(pc)
+            && !trapped.get().is_lasting
+        {
+            self.bytecode.ops[pc as usize].set(trapped.remove().op);
+        }
     }
 
     /// The source line of an instruction.

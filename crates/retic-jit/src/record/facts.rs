@@ -29,7 +29,7 @@ impl Recorder<'_> {
                     let operand = this.slot_value(this.top(), register);
                     this.push(Operation::Assert(claim), &[operand], None);
                 }),
-                Claim::RemovedCheck(_) => {}
+                Claim::RemovedCheck(_) | Claim::Flow(_) => {}
             }
         }
     }
@@ -37,9 +37,10 @@ impl Recorder<'_> {
     /// A number that comes out of a container is unboxed at once, before its fact has been stated.
     /// This states the fact earlier, as the number is written to a register.
     pub(super) fn assume_before_unboxing(&mut self, register: Reg, value: Tagged<Value, Ref>) {
-        let Some((fact, index)) = self
-            .fact_of_result(register)
-            .zip(self.unboxing_of_item(value.tag))
+        let Some(index) = self
+            .gives_item()
+            .then(|| self.unboxing_of_item(value.tag))
+            .flatten()
         else {
             return;
         };
@@ -47,27 +48,34 @@ impl Recorder<'_> {
             self.instructions[index].arguments[0],
             self.instructions.len(),
         );
-        self.assume(fact, item, value.now);
+        match (self.fact_of_result(register), self.node_of_result(register)) {
+            (Some(fact), _) if !engine().checks.is_revoked() => self.assume(fact, item, value.now),
+            (_, Some(node)) => self.assume_node(node, item, value.now.class()),
+            _ => {}
+        }
         let added = self.instructions.len() - length;
         self.instructions[index..].rotate_right(added);
     }
 
-    /// The fact about what the running instruction gives, if that is an item just as it was found.
-    fn fact_of_result(&self, register: Reg) -> Option<u32> {
+    /// Whether the running instruction may give an item just as it was found.
+    fn gives_item(&self) -> bool {
         use Op::*;
         let frame = &self.frames[self.top()];
-        let (bytecode, op) = (&frame.unit.bytecode, frame.unit.op(frame.pc));
-        if !matches!(
-            op,
+        matches!(
+            frame.unit.op(frame.pc),
             GetItem { .. }
                 | GetAttr { .. }
                 | GetCell { .. }
                 | GetGlobal { .. }
                 | Next { .. }
                 | Unpack { .. }
-        ) {
-            return None;
-        }
+        )
+    }
+
+    /// The fact about what the running instruction gives.
+    fn fact_of_result(&self, register: Reg) -> Option<u32> {
+        let frame = &self.frames[self.top()];
+        let (bytecode, op) = (&frame.unit.bytecode, frame.unit.op(frame.pc));
         let notes = bytecode.notes_at(frame.pc + 1 + Pc::from(op.has_finish()));
         let noted = notes.iter().find_map(|note| match note.claim {
             Claim::Fact(fact) if !note.operand.is_constant() && note.operand.reg() == register => {

@@ -5,6 +5,7 @@
 mod ending;
 mod facts;
 mod floats;
+mod flows;
 mod frames;
 mod labels;
 
@@ -12,11 +13,13 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use retic_bytecode::{Op, Pc, Reg};
+use retic_flow::Node;
 use retic_interp::{
     Assumption, Constant, Exception, Frame, FrameObserver, Observer, Operation, Resumed, Return,
     Stop, Tagged, Type, Unit, catch_from_call, engine, observe, rebuild_iterator,
 };
 use retic_object::{Storage, Value, heap};
+use rustc_hash::FxHashMap;
 
 pub use self::frames::can_catch;
 use crate::jit;
@@ -48,6 +51,8 @@ struct Recorder<'a> {
     /// How many of them count towards no limit, so that verification changes no trace.
     uncounted: usize,
     assumptions: Vec<Assumption>,
+    /// For a value, a node that gives its class, or `None` once the trace knows that class.
+    nodes: FxHashMap<Ref, Option<Node>>,
     /// How many instructions of the bytecode have begun.
     steps: usize,
     /// The length of the trace and the state when the running instruction began.
@@ -102,6 +107,7 @@ impl<'a> Recorder<'a> {
             instructions: Vec::new(),
             uncounted: 0,
             assumptions: Vec::new(),
+            nodes: FxHashMap::default(),
             steps: 0,
             checkpoint: None,
             // The optimiser knows whether the trace above has validated.
@@ -188,6 +194,11 @@ impl<'a> Recorder<'a> {
 
     fn push(&mut self, operation: Operation, arguments: &[Ref], exit: Option<ExitKind>) -> Ref {
         let result = self.region.new_var(result_type(operation));
+        match operation {
+            Operation::New(_) => _ = self.nodes.insert(result, None),
+            Operation::Assume { .. } => _ = self.nodes.insert(arguments[0], None),
+            _ => {}
+        }
         let exit = exit.map(|kind| self.exit(kind));
         let frame = self.frames.last().expect("there is a frame");
         let source = (frame.unit, frame.pc);
@@ -268,10 +279,15 @@ impl Observer for Recorder<'_> {
 
     fn emit(&mut self, operation: Operation, arguments: &[Ref]) -> Ref {
         use Operation::*;
+        self.spare_guard(operation, arguments);
         let exit = match operation {
             GuardClass { class, .. } | Assume { class, .. } => {
                 self.region.keep_alive(class);
                 matches!(operation, GuardClass { .. }).then_some(ExitKind::Guard)
+            }
+            Assert(_) => {
+                self.uncounted(|this| _ = this.push(operation, arguments, None));
+                return Ref::NULL;
             }
             Present => {
                 self.state_present(arguments[0]);
@@ -335,6 +351,7 @@ impl FrameObserver for Recorder<'_> {
         let unit = self.frames[self.top()].unit;
         let running = engine().stack.current.get().filter(|it| it.unit() == unit);
         let value = self.read_in(self.top(), running, register);
+        self.note_operand(register, value);
         if self.is_read_bound(register) {
             self.state_present(value);
         }

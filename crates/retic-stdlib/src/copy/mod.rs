@@ -146,8 +146,9 @@ impl DeepCopier {
                 .fields()
                 .filter(|&field| original.get(field).is_object())
             {
-                copy.value()
-                    .replace(field, self.copy(original.get(field), depth)?);
+                let value = self.copy(original.get(field), depth)?;
+                instance.announce_write(field, value.value());
+                copy.value().replace(field, value);
             }
         } else {
             let table = Table::of(copy.value());
@@ -194,7 +195,8 @@ helpers! {
     COPY(original: Value) -> Option<Owned>, Reads => shallow_copy(original, |class| is_plain(class, vm().ctx.names.__copy__));
     DEEP_COPY(original: Value, memo: Value, _absent: Value) -> Option<Owned>, Reads => {
         let hook = (memo == Value::none()).then_some(vm().ctx.names.__deepcopy__)?;
-        DeepCopier { hook, copies: FxHashMap::default(), plain_classes: SmallVec::new() }.copy(original, 0)
+        let mut copier = DeepCopier { hook, copies: FxHashMap::default(), plain_classes: SmallVec::new() };
+        retic_interp::engine().flows.unless_disturbed(|| copier.copy(original, 0))
     };
 }
 

@@ -53,7 +53,7 @@ helpers! {
     GET_ITEMS(getter: Value, object: Value) -> Option<Owned>, Reads => each(getter, |key| item(object, key));
     GET_ATTRIBUTES(getter: Value, object: Value) -> Option<Owned>, Reads => each(getter, |name| {
         let name = vm().ctx.interned_str(name.cast::<PyStr>()).filter(|name| !name.as_bytes().contains(&b'.'))?;
-        object.is_object().then(|| fields::own_attribute(object, name))?
+        object.is_object().then(|| fields::attribute_to_hand_out(object, name))?
     });
 }
 

@@ -74,6 +74,12 @@ pub(super) enum Command {
         /// Print the report as JSON
         #[arg(long)]
         json: bool,
+        /// Run the script, and report which checks went before the run and which during it
+        #[arg(long)]
+        run: bool,
+        /// Arguments for the script
+        #[arg(last = true, value_name = "ARGS", requires = "run")]
+        arguments: Vec<OsString>,
         #[command(flatten)]
         options: Options,
     },

@@ -1,4 +1,4 @@
-//! The commands that look at a program without running it: `check`, `dis` and `explain`.
+//! The commands that report on a program: `check`, `dis` and `explain`.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -14,7 +14,7 @@ use serde_json::json;
 use crate::error::Failure;
 use crate::exit::{self, Status};
 use crate::loader::{self, Installed};
-use crate::{Error, listing, project, source};
+use crate::{Error, Statistics, listing, project, source};
 
 /// Prints to a standard output that may be a closed pipe.
 fn print(text: &str) -> Status {
@@ -50,6 +50,34 @@ pub(super) fn explain(file: &Path, json: bool, world: World) -> Result<Status, F
         true => format!("{:#}\n", solution.explain_json(&program)),
         false => solution.explain(&program),
     }))
+}
+
+/// Reports on a program that has just ended with this status.
+pub(super) fn explain_run(status: Status, json: bool) -> Status {
+    let statistics = Statistics::gather();
+    let sites = statistics.flows.explain();
+    let line = |site: &serde_json::Value| {
+        let [place, verdict, subject] =
+            ["place", "verdict", "subject"].map(|key| site[key].as_str().unwrap_or_default());
+        match ["executed", "executed_at_entries"].map(|key| site[key].as_u64().unwrap_or(0)) {
+            [0, 0] => format!("{place}: {verdict}: {subject}\n"),
+            [own, moved] => {
+                format!("{place}: {verdict}: {subject}: {own} executed, {moved} at entries\n")
+            }
+        }
+    };
+    let printed = print(&match json {
+        true => format!(
+            "{:#}\n",
+            json!({ "sites": sites, "statistics": statistics.to_json() })
+        ),
+        false => sites.iter().map(line).collect::<String>() + &statistics.to_string(),
+    });
+    if status == Status::SUCCESS {
+        printed
+    } else {
+        status
+    }
 }
 
 /// What `check` has found. A module that several files import is reported once.

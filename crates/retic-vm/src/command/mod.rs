@@ -42,7 +42,22 @@ pub fn main() -> ExitCode {
         Request::Command(Command::Explain {
             file,
             json,
+            run: true,
+            mut arguments,
+            mut options,
+        }) => {
+            options.must_count = true;
+            arguments.insert(0, file.clone().into());
+            with_vm(&options, || {
+                let status = run(&options, Some(&Target::Path(file)), &arguments, &words)?;
+                Ok(inspect::explain_run(status, json))
+            })
+        }
+        Request::Command(Command::Explain {
+            file,
+            json,
             options,
+            ..
         }) => with_vm(&options, || inspect::explain(&file, json, options.world())),
         Request::Command(Command::Lab(command)) => {
             panics::report_at_once();

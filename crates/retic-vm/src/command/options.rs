@@ -29,6 +29,14 @@ enum Guards {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Proofs {
+    /// Also follow the flows that the running program makes
+    All,
+    /// Only the paper's rules, before the run
+    Static,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Scope {
     /// Analyse the whole program
     Closed,
@@ -54,6 +62,9 @@ pub(super) struct Options {
     /// Which transient checks run
     #[arg(long, default_value = "optimized")]
     checks: Checks,
+    /// Which means may remove checks and guards
+    #[arg(long, default_value = "all")]
+    proofs: Proofs,
     /// What inference may assume about other code
     #[arg(long, default_value = "closed")]
     world: Scope,
@@ -78,6 +89,8 @@ pub(super) struct Options {
     /// Print counts of checks, guards and traces on stderr
     #[arg(long)]
     pub stats: bool,
+    #[arg(skip)]
+    pub must_count: bool,
     /// Write those counts to a file as JSON
     #[arg(long, value_name = "FILE")]
     pub stats_json: Option<PathBuf>,
@@ -155,8 +168,9 @@ impl Options {
             jit: self.jit == Switch::On,
             jit_threshold: self.jit_threshold,
             infer_guards: self.guards == Guards::Inferred,
+            infer_at_run_time: self.proofs == Proofs::All,
             verify: self.verify,
-            count: self.stats || self.stats_json.is_some(),
+            count: self.must_count || self.stats || self.stats_json.is_some(),
             dump_traces: self.dump.contains(&Dump::Traces),
             dump_clif: self.dump.contains(&Dump::Clif),
             fail_guards_every: self.fail_guards,

@@ -3,6 +3,7 @@
 mod agreement;
 mod checking;
 mod embedding;
+mod flows;
 mod layers;
 mod limits;
 mod projects;

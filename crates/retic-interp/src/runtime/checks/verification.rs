@@ -51,7 +51,7 @@ impl Checks {
     pub(crate) fn verify(&self, note: Note, value: Value, unit: &Unit) -> PyResult<()> {
         let holds = match note.claim {
             _ if value.is_null() => true,
-            Claim::Fact(fact) => self.agrees(fact, value.class()),
+            Claim::Fact(_) | Claim::Flow(_) => !self.refutes(note.claim, value.class()),
             Claim::RemovedCheck(site) if self.admits(site, value.class()) => true,
             Claim::RemovedCheck(site) => {
                 let passes = self.passes(site, value);
@@ -69,6 +69,9 @@ impl Checks {
     pub fn refutes(&self, claim: Claim, class: Value) -> bool {
         match claim {
             Claim::Fact(fact) => !self.agrees(fact, class),
+            Claim::Flow(only) => only.is_some_and(|(only, or_none)| {
+                class != only && !(or_none && class == heap().classes.none)
+            }),
             // Either may stand for what a builtin would have returned.
             _ if class == engine().iterators.class || class == heap().classes.generator => false,
             Claim::RemovedCheck(site) => {
