@@ -175,7 +175,7 @@ def parse_options() -> argparse.Namespace:
     amount = parser.add_mutually_exclusive_group().add_argument
     amount("--count", type=positive, default=200, help="cases in all (default: 200)")
     amount("--functions", type=positive, help="go on until so many functions have been run")
-    add("--batch", type=positive, help="cases in one program (default: 20, or 100 of the grammar)")
+    add("--batch", type=positive, help="cases in one program (default: 20 to 100, by generator)")
     add("--python", metavar="CMD", help="also compare with this CPython, 3.10 or later")
     add("--mode", action="append", default=[], help="one more mode, as --mode='--guards=all'")
     add("--without", action="append", default=[], metavar="FEATURE", help="leave a feature out")

@@ -1,10 +1,11 @@
-"""The two generators, as the runner sees them: numbered cases, and the modes to run them in."""
+"""The generators, as the runner sees them: numbered cases, and the modes to run them in."""
 
 import argparse
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import generate
+import routes
 import templates
 from grammar import cases, choices
 
@@ -12,6 +13,9 @@ EAGER = "--jit-threshold=2"
 # How long the grammar's loops are at the default threshold of 800, and at a threshold of 2.
 LONG_ROUNDS = 1000
 SHORT_ROUNDS = 12
+# Long enough for a loop of the routes to be compiled before its invariant is broken.
+ROUTE_ROUNDS = 40
+ROUTE_JIT = "--jit-threshold=8"
 
 
 @dataclass
@@ -72,7 +76,16 @@ def grammar_batch(options: argparse.Namespace, numbers: range) -> Batch:
     return Batch(trials, sum(case.functions for case in made.values()))
 
 
+def route_batch(options: argparse.Namespace, numbers: range) -> Batch:
+    seed = f"{options.seed}-{numbers.start}"
+    features = routes.choose_features(seed, options.without)
+    modes = ["--jit=off --verify", ROUTE_JIT, f"{ROUTE_JIT} --verify", *options.mode]
+    trial = Trial(lambda chosen: routes.program(seed, chosen, features, ROUTE_ROUNDS), modes, [])
+    return Batch([trial], len(numbers))
+
+
 SUITES = {
     "templates": Suite(template_batch, templates.FEATURES, batch_size=20, one_core=False),
     "grammar": Suite(grammar_batch, choices.FEATURES, batch_size=100, one_core=True),
+    "routes": Suite(route_batch, routes.FEATURES, batch_size=40, one_core=True),
 }
