@@ -14,7 +14,7 @@ use crate::types::{ClassId, Type};
 use crate::world::{Lookup, Member, NodeKey};
 
 /// Whether other checkers decide a test themselves, and skip one of its branches.
-fn depends_on_platform(test: &Expr) -> bool {
+pub(super) fn depends_on_platform(test: &Expr) -> bool {
     any_over_expr(test, &|part| {
         (part.as_attribute_expr())
             .is_some_and(|a| &a.attr == "version_info" || &a.attr == "platform")

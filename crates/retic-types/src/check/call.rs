@@ -239,6 +239,8 @@ impl<'a> Checker<'_, 'a> {
         let depends_on_arguments = signature.returns.is_generic() || signatures.len() > 1;
         value.is_unsure |= call.is_ambiguous
             || depends_on_arguments && values().any(|v| v.is_unsure || v.ty.is_mixed());
+        // Other checkers give up if an `Any` inside an argument lets several overloads take it.
+        value.is_unsure |= signatures.len() > 1 && values().any(|v| v.ty.holds_any());
         let is_misused = signature.is_summary() && !call.problems.is_empty();
         // Only a function that is declared never to return ends the flow.
         if is_misused || value.ty == Type::Never && signature.returns != Type::Never {

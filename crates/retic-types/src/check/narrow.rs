@@ -168,6 +168,9 @@ impl Checker<'_, '_> {
         let mut split = Split::new(value, passes, fails);
         split.passes.is_verified &= is_selection && !is_intersection;
         split.passes.is_unsure |= !is_exact || is_intersection;
+        // Other checkers may know that an `Any` which no annotation declares is of a subclass.
+        let is_unknown = value.ty.is_any() && value.origin.is_none();
+        split.passes.is_unsure |= is_unknown && classes.iter().flatten().any(|it| !it.is_builtin());
         split.fails.is_verified &= !is_promoted;
         split.fails.is_unsure |= !is_exact;
         split

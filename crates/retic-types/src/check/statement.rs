@@ -3,6 +3,7 @@
 use ruff_python_ast::{self as ast, Expr, Stmt};
 use ruff_text_size::{Ranged, TextRange};
 
+use super::branch::depends_on_platform;
 use super::flow::{Flow, Reach};
 use super::{Checker, Typed};
 
@@ -70,6 +71,9 @@ impl<'a> Checker<'_, 'a> {
                     self.infer(message);
                 }
                 self.flow = branches.if_true;
+                if depends_on_platform(&assert.test) {
+                    self.flow.limit(Reach::Excluded);
+                }
             }
             Stmt::Import(ast::StmtImport { names, .. })
             | Stmt::ImportFrom(ast::StmtImportFrom { names, .. }) => {

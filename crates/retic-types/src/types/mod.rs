@@ -325,6 +325,11 @@ impl Type {
         matches!(self, Self::Instance(made) if made.fresh) && self.contains(&mut Self::is_union)
     }
 
+    /// Whether it is declared to hold values of which some part is `Any`.
+    pub fn holds_any(&self) -> bool {
+        matches!(self, Self::Instance(it) if !it.fresh) && self.contains(&mut Self::is_any)
+    }
+
     /// What stays true of a value once a variable holds it, and any code may change its contents.
     pub fn settled(&self) -> Self {
         let mut is_fresh = |part: &Self| matches!(part, Self::Instance(i) if i.fresh);

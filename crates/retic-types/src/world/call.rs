@@ -99,7 +99,14 @@ impl World<'_> {
             if settled.as_ref().is_some_and(|known| *known != takers()) {
                 continue;
             }
-            let call = self.call_one(signature, arguments);
+            let mut call = self.call_one(signature, arguments);
+            if call.fit == Fit::No
+                && !signature.is_summary()
+                && let Some(part) = self.taken_part(arguments, &takers())
+            {
+                call = self.call_one(signature, &part);
+                call.fit = call.fit.min(Fit::Maybe);
+            }
             if call.fit == Fit::No {
                 continue;
             }
@@ -142,6 +149,26 @@ impl World<'_> {
         })
     }
 
+    /// The arguments with each union cut down to the members that its parameter takes.
+    fn taken_part<'k>(
+        &mut self,
+        arguments: &[Argument<'k>],
+        takers: &[Type],
+    ) -> Option<Vec<Argument<'k>>> {
+        let mut part = arguments.to_vec();
+        for (argument, taker) in part.iter_mut().zip(takers) {
+            if argument.ty.is_union() && *taker != Type::Never {
+                let taken = argument
+                    .ty
+                    .members()
+                    .iter()
+                    .filter(|it| self.accepts(taker, it));
+                argument.ty = Some(Type::union(taken.cloned())).filter(|ty| *ty != Type::Never)?;
+            }
+        }
+        Some(part)
+    }
+
     fn call_one(&mut self, signature: &Signature, arguments: &[Argument]) -> Call {
         let parameters = &signature.parameters;
         let is_generic = signature.returns.is_generic();
@@ -178,8 +205,12 @@ impl World<'_> {
             };
             filled[parameter] = true;
             let wanted = &parameters[parameter].ty;
+            // Other checkers may solve a variable as `Any` from the context, and skip its bound.
+            let is_partly_within = matches!(wanted, Type::Variable(_))
+                && given.ty.is_union()
+                && given.ty.members().iter().any(|it| self.accepts(wanted, it));
             match self.fit(&given.ty, wanted) {
-                Fit::No if !given.is_unsure => {
+                Fit::No if !(given.is_unsure || is_partly_within) => {
                     problems.push(Problem::WrongType {
                         argument,
                         parameter,

@@ -55,7 +55,7 @@ impl World<'_> {
                     .upcast(&method[0].returns, iterable)
                     .unwrap_or_default();
                 let mut pairs = inherited.iter().zip(&own);
-                pairs.any(|(inherited, own)| !self.accepts(inherited, own))
+                pairs.any(|(inherited, own)| inherited != own && !inherited.is_any())
             }
             // An unknown base may define it.
             _ => true,

@@ -153,9 +153,10 @@ impl<'a> World<'a> {
     /// The type that is read from a field, allowing for descriptors and for functions that bind.
     fn as_attribute(&mut self, declared: Type, is_in_class: bool) -> Type {
         let members = declared.members().iter().map(|member| match member {
-            Type::Function(signatures) if is_in_class => {
-                Type::function(Signature::gradual(signatures[0].returns.clone()))
-            }
+            Type::Function(signatures) if is_in_class => Type::function(Signature {
+                is_guard: signatures[0].is_guard,
+                ..Signature::gradual(signatures[0].returns.clone())
+            }),
             _ if self.is_descriptor(member) => Type::Any,
             Type::Instance(instance)
                 if is_in_class && self.header(instance.class).has_unknown_base =>

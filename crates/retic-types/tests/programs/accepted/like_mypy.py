@@ -1,9 +1,10 @@
 """What mypy accepts by narrowing further than the checker, or by knowing less."""
 
 import ast
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import sys
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NoReturn, TypedDict, cast, overload
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, TypedDict, TypeGuard, cast, overload
 
 import library
 
@@ -184,3 +185,54 @@ class Lenient(Strict):
 
     def get(self) -> int:
         self.fail()
+
+
+class Cookies(library.Jar, Mapping[str, str]):
+    def __iter__(self) -> Iterator[library.Cookie]:  # type: ignore[override]
+        return super().__iter__()
+
+    def names(self) -> list[str]:
+        return [cookie.name for cookie in iter(self)]
+
+
+def any_inside(changes: list[tuple[Mapping[Any, Any], str]]) -> None:
+    for table, key in reversed(changes):
+        del table[key]
+
+
+def known_elsewhere() -> None:
+    node = library.make_leaf()
+    assert isinstance(node, Base)
+    prune(node)
+
+
+def other_platform() -> None:
+    assert sys.platform == "win32"
+    prune(None)
+
+
+class Executor:
+    is_awaitable: Callable[[Any], TypeGuard[Awaitable]] = staticmethod(library.test)
+
+    async def run(self, result: Awaitable[int] | int) -> int:
+        return await result if self.is_awaitable(result) else 0
+
+
+@overload
+def listed(value: None) -> list[str]: ...
+@overload
+def listed[T](value: T) -> list[T]: ...
+def listed(value): ...
+
+
+def by_member(name: str | None) -> list[str]:
+    return listed(name)
+
+
+class Wrapper[T: Base]:
+    def __init__(self, inner: T) -> None: ...
+
+
+def bound_from_context(inner: Leaf | int) -> Wrapper:
+    Wrapper(1)  # error: must be 'Base'
+    return Wrapper(inner)
