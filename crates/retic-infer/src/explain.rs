@@ -112,32 +112,6 @@ impl Solution {
         )
     }
 
-    /// One line that says where a value that fails this check may have entered typed code.
-    pub fn origin(&self, program: &Program, site: SiteId) -> Option<String> {
-        let own = program.site(site.0)?.location;
-        let mut sources: Vec<String> = Vec::new();
-        for flow in self.flows(site) {
-            let mut source = match (flow.steps.first(), flow.escape) {
-                (_, Some(escape)) => {
-                    let escape = self.describe_at(program, escape);
-                    format!("code that is not analysed, by way of {escape}")
-                }
-                (Some(first), _) if first.0 != own => self.describe_at(program, *first),
-                _ => continue,
-            };
-            // A dynamic value may start far away, at an import. Its last step says more.
-            let last = flow.steps.iter().skip(1).rfind(|step| step.0 != own);
-            if let Some(last) = last.filter(|_| flow.value.is_opaque()) {
-                source += &format!(", through {}", self.describe_at(program, *last));
-            }
-            if !sources.contains(&source) {
-                sources.push(source);
-            }
-        }
-        (!sources.is_empty())
-            .then(|| format!("the value may have come from {}", sources.join(", or ")))
-    }
-
     fn sites<'a>(&self, program: &'a Program) -> Vec<(SiteId, &'a Site)> {
         let mut sites: Vec<_> = (program.first_site..)
             .map(SiteId)

@@ -14,6 +14,7 @@ mod generate;
 mod marks;
 mod model;
 mod names;
+pub mod origins;
 mod print;
 mod solution;
 mod solve;

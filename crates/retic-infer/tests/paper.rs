@@ -71,9 +71,6 @@ fn the_open_world_may_pass_anything_for_n() {
 #[test]
 fn the_flow_leads_from_the_string_to_m() {
     let (program, solution) = solve(MAKE_EQ, World::Closed);
-    let (id, _) = remaining(&program, &solution)[0];
-    let origin = "the value may have come from `'hello world'` at main.py:13:14";
-    assert_eq!(solution.origin(&program, id).unwrap(), origin);
     let flow = "\
 main.py:7:18: kept: argument 'm' of internal(): expected int, inferred int | str
     str from `'hello world'` at main.py:13:14
@@ -105,12 +102,10 @@ fn constraints_print() {
 fn an_escape_is_named_as_the_origin() {
     let source = "import atexit\ndef done(code: int): pass\natexit.register(done, 1)\n";
     let (program, solution) = solve(source, World::Closed);
-    let origin = solution
-        .origin(&program, remaining(&program, &solution)[0].0)
-        .unwrap();
+    let text = solution.explain(&program);
     assert!(
-        origin.ends_with("not analysed, by way of `done` at main.py:3:17"),
-        "{origin}"
+        text.contains("not analysed, by way of `done` at main.py:3:17"),
+        "{text}"
     );
 }
 

@@ -38,7 +38,11 @@ pub use observer::{FrameObserver, Observer, Tagged};
 
 pub use routines::{resume_or_next, run as run_routine};
 
-pub use runtime::checks::{CheckMode, Checks, Reporter};
+pub use runtime::blame::{Sighting, fingerprint_of_key};
+
+pub use runtime::call_stack::{Position, RunningCall};
+
+pub use runtime::checks::{CheckMode, Checks, Complaint, Reporter, name_of};
 
 pub use runtime::entry::{interpret, run_frame};
 

@@ -121,6 +121,7 @@ pub(crate) fn unit(code: &Py<PyCode>) -> Option<&'static Unit> {
         Unit::new(code, Detail::Lines)
             .ok()
             .inspect(trap_everything)
+            .inspect(crate::runtime::blame::set_traps)
             .map(Box::new)
     };
     let unit = Attached::of(code).with_lines.get_or_init(translate);

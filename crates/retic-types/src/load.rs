@@ -1,6 +1,6 @@
 //! Finds and parses the modules of a program, as Python's import system would find them.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use ruff_python_ast::statement_visitor::{StatementVisitor, walk_stmt};
 use ruff_python_ast::{ModModule, Stmt};
@@ -41,6 +41,11 @@ pub struct LoadOptions {
     pub search_paths: Vec<PathBuf>,
     /// Installed packages whose annotations are enforced too.
     pub check_packages: Vec<String>,
+    /// Whether the module with a name and a file is left out, as if it were installed.
+    pub is_excluded: fn(&str, &Path) -> bool,
+    /// Whether an earlier program has a module. It is then read only for its types, and is left
+    /// with no code, checks or diagnostics.
+    pub is_loaded: fn(&Module) -> bool,
     /// Top-level names that always come from the standard library.
     pub standard_modules: Vec<String>,
     /// Without checks there are no sites or marks; static errors are still reported.
@@ -59,6 +64,8 @@ impl Default for LoadOptions {
             roots: Vec::new(),
             search_paths: Vec::new(),
             check_packages: Vec::new(),
+            is_excluded: |_, _| false,
+            is_loaded: |_| false,
             standard_modules: Vec::new(),
             insert_checks: true,
             strict: false,
@@ -94,10 +101,17 @@ impl Program {
             next += 1;
         }
         let mut program = loader.program;
+        let others = (0..).map(ModuleId).zip(&program.modules).skip(1);
+        let loaded = others.filter(|(_, module)| (options.is_loaded)(module));
+        program.repeated = loaded.map(|(id, _)| id).collect();
         if program.modules.iter().any(check::has_types) {
-            let findings = check::check(&program, options);
+            let mut findings = check::check(&program, options);
+            let is_own = |location: Location| !program.repeated.contains(&location.module);
+            findings.checks.retain(|it| is_own(it.site.location));
+            findings.diagnostics.retain(|it| is_own(it.location));
             rewrite::apply(&mut program, findings, options.insert_checks);
         }
+        program.empty_repeated_modules();
         program
     }
 }
@@ -223,6 +237,7 @@ impl Loader<'_> {
 
     fn read(&mut self, name: &str, path: PathBuf, is_package: bool) {
         if !self.program.by_name.contains_key(name)
+            && !(self.options.is_excluded)(name, &path)
             && let Ok(bytes) = std::fs::read(&path)
             && let Ok(text) = source::decode(&bytes)
             && let Ok(parsed) = source::parse_module(&text)

@@ -84,11 +84,28 @@ pub struct Program {
     pub dead_ends: FxHashSet<Location>,
     pub(crate) by_name: FxHashMap<String, ModuleId>,
     pub(crate) namespace_packages: FxHashSet<String>,
+    /// The modules that an earlier program has.
+    pub(crate) repeated: FxHashSet<ModuleId>,
 }
 
 impl Program {
     pub fn module(&self, id: ModuleId) -> &Module {
         &self.modules[id.0 as usize]
+    }
+
+    /// Every test file of a project has a program with all of that project, so this saves much.
+    pub(crate) fn empty_repeated_modules(&mut self) {
+        let annotations = self.sites.iter().filter_map(|site| site.annotation);
+        let labels = self.diagnostics.iter().filter_map(|it| it.label.as_ref());
+        let quoted = annotations.chain(labels.map(|label| label.location));
+        let quoted: FxHashSet<_> = quoted.map(|location| location.module).collect();
+        for id in &self.repeated {
+            let module = &mut self.modules[id.0 as usize];
+            module.ast.body = Vec::new();
+            if !quoted.contains(id) {
+                (module.source, module.line_starts) = (String::new(), vec![TextSize::new(0)]);
+            }
+        }
     }
 
     /// The module of the program with this absolute name.

@@ -13,7 +13,10 @@ use rustpython_vm::{AsObject, PyObjectRef, PyResult};
 use crate::error::Failure;
 use crate::exit::{self, Status};
 use crate::loader::{self, Installed};
-use crate::{Config, Diagnostic, Error, Statistics, Value, host, launch, project, source};
+use crate::{
+    Config, Diagnostic, Enforcement, Error, FailedCheck, Statistics, Value, host, launch, project,
+    source, survey,
+};
 
 /// The process's one VM. It stays on the thread that [`Vm::start`] makes for it.
 pub struct Vm(PhantomData<*const ()>);
@@ -34,7 +37,16 @@ impl Vm {
     /// Starts the VM on a thread with a deep stack, runs `task` there, and shuts Python down: exit
     /// handlers and finalizers run, and files are flushed. A process can do this once.
     pub fn start<T: Send>(config: Config, task: impl FnOnce(&Vm) -> T + Send) -> Result<T, Error> {
-        host::start(config, host::default_settings(), || {
+        Self::start_with(config, Enforcement::default(), task)
+    }
+
+    /// As [`Vm::start`], with a say in what is enforced and what a failed check does.
+    pub fn start_with<T: Send>(
+        config: Config,
+        enforcement: Enforcement,
+        task: impl FnOnce(&Vm) -> T + Send,
+    ) -> Result<T, Error> {
+        host::start(config, enforcement, host::default_settings(), || {
             launch::add_main().map_err(Error::from_exception)?;
             let result = task(&Self(PhantomData));
             exit::shut_down(Status::SUCCESS);
@@ -97,6 +109,11 @@ impl Vm {
         programs
             .flat_map(|installed| installed.diagnostics.clone())
             .collect()
+    }
+
+    /// The checks that have failed under [`crate::OnFailure::Warn`], in the order of the source.
+    pub fn failures(&self) -> Vec<FailedCheck> {
+        survey::failures()
     }
 
     pub fn statistics(&self) -> Statistics {

@@ -26,13 +26,17 @@ pub struct Diagnostic {
 impl Diagnostic {
     pub(crate) fn new(found: &retic_types::Diagnostic, program: &Program) -> Self {
         let start = program.line_column(found.location);
+        let mut shown = found.clone();
+        if crate::host::enforcement().on_failure == crate::OnFailure::Warn {
+            shown.severity = Severity::Warning;
+        }
         Self {
             is_error: found.severity == Severity::Error,
             path: program.module(found.location.module).path.clone(),
             line: start.line,
             column: start.column,
             message: found.message.clone(),
-            rendered: found.render(program, crate::host::config().colour),
+            rendered: shown.render(program, crate::host::config().colour),
             module: found.location.module,
         }
     }

@@ -17,6 +17,9 @@ const INTERNAL: u8 = 70;
 /// CPython's exit code when the standard output cannot be flushed.
 const FLUSH_FAILED: u8 = 120;
 
+pub(crate) const HOW_TO_RUN_ANYWAY: &str = "retic-vm: code with static errors does not run; to run it \
+    anyway, pass --static-errors=warn, or --on-failure=warn to go on after failed checks too";
+
 /// How the process ends.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Status {
@@ -63,7 +66,10 @@ pub(crate) fn fail_internally(cause: &str) -> ! {
 /// Prints an error, and gives its exit code.
 pub(crate) fn report_error(error: &Error) -> u8 {
     match error {
-        Error::Static(diagnostics) => print_diagnostics(diagnostics),
+        Error::Static(diagnostics) => {
+            print_diagnostics(diagnostics);
+            complain(format_args!("{HOW_TO_RUN_ANYWAY}"));
+        }
         _ => complain(format_args!("retic-vm: {error}")),
     }
     match error {

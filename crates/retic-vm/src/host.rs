@@ -12,9 +12,12 @@ use rustpython_vm::frozen::FrozenLib;
 use rustpython_vm::function::{IntoFuncArgs, IntoPyNativeFn};
 use rustpython_vm::{AsObject, Interpreter, PyObjectRef, PyResult, Settings, VirtualMachine};
 
-use crate::{Config, Error, compiler, finalizers, imports, project, signals, standard, threads};
+use crate::{
+    Config, Enforcement, Error, OnFailure, compiler, finalizers, imports, project, signals,
+    standard, survey, threads,
+};
 
-static CONFIG: OnceLock<Config> = OnceLock::new();
+static CONFIG: OnceLock<(Config, Enforcement)> = OnceLock::new();
 
 /// Under this name, the frames of our import hooks are trimmed from tracebacks with importlib's.
 const BOOTSTRAP: &FrozenLib =
@@ -32,7 +35,19 @@ const OWN_MODULES: &[&FrozenLib] = &[
 ];
 
 pub(crate) fn config() -> &'static Config {
-    CONFIG.get().expect("the VM has been started")
+    &CONFIG.get().expect("the VM has been started").0
+}
+
+pub(crate) fn enforcement() -> &'static Enforcement {
+    &CONFIG.get().expect("the VM has been started").1
+}
+
+/// The options that make another process a worker of this one, wherever it is started.
+pub(crate) fn worker_options(config: &Config, enforcement: &Enforcement) -> Vec<String> {
+    let mut options = [config.to_options(), enforcement.to_options()].concat();
+    options.push("--no-config".into());
+    options.extend(survey::folder().map(|it| format!("--survey-folder={}", it.display())));
+    options
 }
 
 /// The host's settings, before any option or variable of the command.
@@ -50,11 +65,15 @@ pub(crate) fn default_settings() -> Settings {
 
 /// Runs `task` in a new VM, on a thread with a deep stack.
 pub(crate) fn start<T: Send>(
-    config: Config,
+    mut config: Config,
+    enforcement: Enforcement,
     settings: Settings,
     task: impl FnOnce() -> T + Send,
 ) -> Result<T, Error> {
-    CONFIG.set(config).map_err(|_| Error::AlreadyStarted)?;
+    config.refuse_static_errors &= enforcement.on_failure == OnFailure::Raise;
+    CONFIG
+        .set((config, enforcement))
+        .map_err(|_| Error::AlreadyStarted)?;
     // A signal must interrupt Python's system calls, so it must not go to the thread that waits.
     let mask = settings.install_signal_handlers.then(signals::block_all);
     let outcome = deep_thread::run(StackSizes::of_thread(0).native, || {
@@ -85,7 +104,12 @@ fn enter<T>(settings: Settings, task: impl FnOnce() -> T) -> Result<T, Error> {
             .map_err(|_| Error::Internal("the standard library is broken".into()))?;
         let options = Options {
             checks: config.checks,
-            follows_flows: config.infer_at_run_time && config.checks == crate::CheckMode::Optimized,
+            // Its proofs take it that no value gets past a check that it fails.
+            follows_flows: config.infer_at_run_time
+                && config.checks == crate::CheckMode::Optimized
+                && enforcement().on_failure == OnFailure::Raise,
+            tolerates_failures: enforcement().on_failure == OnFailure::Warn,
+            blame: enforcement().blame && config.checks != crate::CheckMode::Off,
             verify: config.verify,
             counts: config.count,
             threshold: config.jit_threshold,

@@ -10,7 +10,7 @@ use rustpython_vm::function::ArgBytesLike;
 use rustpython_vm::{Py, PyObjectRef, PyRef, PyResult};
 
 use crate::loader::{self, Installed};
-use crate::{Diagnostic, compiler, exit, host, project, source, standard};
+use crate::{Diagnostic, compiler, exit, host, project, source, standard, survey};
 
 type Loaded = (&'static Installed, ModuleId);
 
@@ -28,7 +28,7 @@ pub(crate) fn define_natives(globals: &PyDictRef) -> PyResult<()> {
         project::from_python(path).map(|path| project::set_root(&project::folder_of(&path)))
     })?;
     host::define(globals, "own_options", || {
-        let options = host::config().to_options().into_iter();
+        let options = host::worker_options(host::config(), host::enforcement()).into_iter();
         vm().ctx.new_list(options.map(project::to_python).collect())
     })?;
     host::define(globals, "library_files", standard::data_files)?;
@@ -39,7 +39,7 @@ pub(crate) fn define_natives(globals: &PyDictRef) -> PyResult<()> {
 fn module_code(name: PyStrRef, path: PyObjectRef, bytes: ArgBytesLike) -> PyResult<PyRef<PyCode>> {
     let (name, path) = (name.to_string(), project::from_python(path)?);
     let text = source::decode(&bytes.borrow_buf(), &path)?;
-    let found = find_loaded(&name, &path, &text);
+    let found = loader::find(&name, &path, &text);
     match checked_module(found, name, &path, &text)? {
         Some((installed, id)) => installed.code(id),
         None => source::compile_unchecked(&text, &path),
@@ -68,7 +68,7 @@ pub(crate) fn hooked_module(file: &Py<PyStr>) -> PyResult<Option<&'static Module
         return Ok(None);
     };
     // What inference has found does not hold for a tree that the hook may have changed.
-    let found = find_loaded(&name, &path, &text).filter(|(installed, _)| installed.is_late);
+    let found = loader::find(&name, &path, &text).filter(|(installed, _)| installed.is_late);
     let checked = checked_module(found, name, &path, &text)?;
     Ok(checked.map(|(installed, id)| installed.program.module(id)))
 }
@@ -115,7 +115,10 @@ fn checked_module(
                 name,
                 ..Entry::script(path, text)
             };
-            (loader::install_late(loader::load(entry)?), Installed::ENTRY)
+            (
+                loader::install_late(loader::load_late(entry)?),
+                Installed::ENTRY,
+            )
         }
         None => return Ok(None),
     };
@@ -123,14 +126,6 @@ fn checked_module(
         report_static_errors(installed, id)?;
     }
     Ok(Some((installed, id)))
-}
-
-fn find_loaded(name: &str, path: &Path, text: &str) -> Option<Loaded> {
-    loader::programs().into_iter().find_map(|installed| {
-        let id = installed.program.module_named(name)?;
-        let module = installed.program.module(id);
-        (module.path == path && module.source == text).then_some((installed, id))
-    })
 }
 
 /// The static errors of a module that turns up at run time are those of its import.
@@ -141,9 +136,10 @@ fn report_static_errors(installed: &Installed, id: ModuleId) -> PyResult<()> {
         .filter(|found| found.module == id);
     let own: Vec<_> = own.cloned().collect();
     if host::config().refuse_static_errors && own.iter().any(|found| found.is_error) {
-        let error = host::call_bootstrap("StaticError", (Diagnostic::join(&own),))?;
+        let message = format!("{}\n\n{}", Diagnostic::join(&own), exit::HOW_TO_RUN_ANYWAY);
+        let error = host::call_bootstrap("StaticError", (message,))?;
         return Err(error.try_downcast(vm())?);
     }
-    exit::print_diagnostics(&own);
+    survey::show_diagnostics(&own, true);
     Ok(())
 }

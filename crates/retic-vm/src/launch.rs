@@ -11,7 +11,7 @@ use rustpython_vm::{AsObject, PyObjectRef, PyRef, PyResult};
 
 use crate::error::Failure;
 use crate::loader::{self, Installed};
-use crate::{exit, host, project, source};
+use crate::{host, project, source, survey};
 
 /// What the command runs.
 #[derive(Clone, PartialEq, Eq)]
@@ -54,7 +54,11 @@ pub(crate) fn run(target: &Target, globals: &PyDictRef, world: World) -> Result<
             let loader = host::call_bootstrap("main_loader", (project::to_python(&path),))?;
             globals.set_item("__loader__", loader, vm)?;
             set_file(globals, &path)?;
-            entry_code(Entry::script(path, text), world)?
+            let name = path.file_stem().unwrap_or_default().to_string_lossy();
+            match host::enforcement().excludes(&name, &path) {
+                true => source::compile_unchecked(&text, &path)?,
+                false => entry_code(Entry::script(path, text), world)?,
+            }
         }
         Target::Module(name) => {
             enter_folder(&project::absolute(Path::new("")))?;
@@ -116,7 +120,7 @@ fn set_file(globals: &PyDictRef, path: &Path) -> PyResult<()> {
 
 fn prepare(entry: Entry, world: World) -> Result<&'static Installed, Failure> {
     let installed = loader::prepare(entry, world)?;
-    exit::print_diagnostics(&installed.diagnostics);
+    survey::show_diagnostics(&installed.diagnostics, false);
     Ok(installed)
 }
 

@@ -4,19 +4,20 @@
 //! turns up later makes *further* programs, which keep all of their checks.
 
 use std::cell::RefCell;
+use std::path::Path;
 
-use retic_bytecode::Claim;
 use retic_compile::Tree;
 use retic_infer::{Solution, Verdict, World, analyse};
-use retic_interp::{Reporter, engine};
+use retic_interp::engine;
 use retic_object::vm;
-use retic_types::{Entry, Module, ModuleId, Program, Site, SiteId};
+use retic_types::{Entry, LoadOptions, Module, ModuleId, Program, Site, SiteId};
 use ruff_python_ast::ModModule;
 use rustpython_vm::builtins::PyCode;
 use rustpython_vm::{PyRef, PyResult};
 
 use crate::compiler::Origin;
 use crate::error::Failure;
+use crate::failures::{self, Messages};
 use crate::{Diagnostic, Error, compiler, host, project, source};
 
 /// A program whose sites the engine knows.
@@ -34,6 +35,11 @@ thread_local! {
 
 pub(crate) fn programs() -> Vec<&'static Installed> {
     PROGRAMS.with_borrow(Vec::clone)
+}
+
+/// The programs after the first so many.
+pub(crate) fn programs_from(start: usize) -> Vec<&'static Installed> {
+    PROGRAMS.with_borrow(|programs| programs[start..].to_vec())
 }
 
 pub(crate) fn analysed() -> Option<&'static Installed> {
@@ -78,7 +84,29 @@ pub(crate) fn is_relied_on(name: &str) -> bool {
 
 /// Type-checks a module with the project modules that it would import now.
 pub(crate) fn load(entry: Entry) -> PyResult<Program> {
-    let program = Program::load(entry, &project::load_options(project::search_path()));
+    load_with(entry, &project::load_options(project::search_path()))
+}
+
+/// As [`load`], for a module that turns up at run time. What is loaded already is not checked again.
+pub(crate) fn load_late(entry: Entry) -> PyResult<Program> {
+    let options = LoadOptions {
+        is_loaded: |module| find(&module.name, &module.path, &module.source).is_some(),
+        ..project::load_options(project::search_path())
+    };
+    load_with(entry, &options)
+}
+
+/// The first program that has a module with this name, file and text.
+pub(crate) fn find(name: &str, path: &Path, text: &str) -> Option<(&'static Installed, ModuleId)> {
+    programs().into_iter().find_map(|installed| {
+        let id = installed.program.module_named(name)?;
+        let module = installed.program.module(id);
+        (module.path == path && module.source == text).then_some((installed, id))
+    })
+}
+
+fn load_with(entry: Entry, options: &LoadOptions) -> PyResult<Program> {
+    let program = Program::load(entry, options);
     source::refuse_bad_syntax(&program)?;
     Ok(program)
 }
@@ -151,6 +179,9 @@ fn install(mut program: Program, solution: Option<Solution>, is_late: bool) -> &
     }
     checks.set_reporter(Box::new(Messages));
     PROGRAMS.with_borrow_mut(|programs| programs.push(installed));
+    if engine().options.blame {
+        failures::add_readers(installed);
+    }
     installed
 }
 
@@ -221,51 +252,5 @@ impl Installed {
     pub fn code(&self, id: ModuleId) -> PyResult<PyRef<PyCode>> {
         let module = self.program.module(id);
         compile(module, &module.ast, false)
-    }
-}
-
-struct Messages;
-
-impl Reporter for Messages {
-    fn failed_check(&self, index: u32, class: &str) -> String {
-        let (
-            Installed {
-                program, solution, ..
-            },
-            site,
-        ) = site(index);
-        let mut message = format!("{}: expected {}, got {class}", site.subject, site.expected);
-        let annotation = site
-            .annotation
-            .map(|annotation| program.describe(annotation));
-        message.extend(annotation.map(|place| format!(" (annotated at {place})")));
-        let origin = solution
-            .as_ref()
-            .and_then(|solution| solution.origin(program, SiteId(index)));
-        message.extend(origin.map(|origin| format!("\n{origin}")));
-        message
-    }
-
-    fn failed_proof(&self, claim: Claim, class: &str, place: &str) -> ! {
-        let claim = match claim {
-            Claim::RemovedCheck(index) => {
-                let (_, site) = site(index);
-                format!(
-                    "the removed check that {} is {}",
-                    site.subject, site.expected
-                )
-            }
-            Claim::Flow(_) => "what inference at run time says of a value".to_owned(),
-            Claim::Fact(index) => {
-                format!(
-                    "the fact that a value is exactly {}",
-                    crate::listing::fact(index)
-                )
-            }
-        };
-        crate::exit::flush_streams();
-        crate::exit::fail_internally(&format!(
-            "{place}: {claim} fails for a value of class {class}"
-        ))
     }
 }

@@ -154,7 +154,8 @@ fn is_project(path: &Path) -> bool {
 pub(crate) fn is_enforced(name: &str, path: &Path) -> bool {
     let top = |name: &str| name.split('.').next().map(|top| top.replace('-', "_"));
     let packages = &host::config().check_packages;
-    is_project(&absolute(path)) || packages.iter().any(|package| top(package) == top(name))
+    (is_project(&absolute(path)) || packages.iter().any(|package| top(package) == top(name)))
+        && !host::enforcement().excludes(name, &absolute(path))
 }
 
 /// What `sys.path` holds now.
@@ -216,7 +217,10 @@ pub(crate) fn load_options(folders: Vec<PathBuf>) -> LoadOptions {
         standard_modules: standard.map(|name| name.to_string()).collect(),
         // Without its checks a program has other flows of values, so it is analysed as it will run.
         insert_checks: host::config().checks != CheckMode::Off,
+        is_excluded: |name, path| host::enforcement().excludes(name, path),
         first_site: crate::loader::next_site(),
+        strict: host::enforcement().strict,
+        trust_type_ignore: host::enforcement().trust_type_ignore,
         ..LoadOptions::default()
     }
 }

@@ -185,6 +185,8 @@ fn main() -> ExitCode {
     let tests: Vec<_> = ["benches", "tests/programs"]
         .iter()
         .flat_map(|folder| scripts(&root.join(folder)))
+        // A script at the top of `benches` runs benchmarks, and is none itself.
+        .filter(|script| script.parent() != Some(&root.join("benches")))
         .filter(is_selected)
         .map(read_test)
         .collect();

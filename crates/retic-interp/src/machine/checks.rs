@@ -82,6 +82,7 @@ impl<O: FrameObserver> Machine<'_, O> {
     }
 
     /// Runs the removed checks here if proofs have been revoked, and otherwise asserts the notes.
+    /// Under `--blame`, then records what the instruction writes.
     #[inline(always)]
     pub(super) fn trap(&mut self) -> Step {
         if !O::RECORDS && retic_object::vm().use_tracing.get() {
@@ -111,6 +112,9 @@ impl<O: FrameObserver> Machine<'_, O> {
             }
         } else if engine().options.verify {
             self.verify_claims()?;
+        }
+        if let Some((kind, writer)) = self.frame.unit().writes.at(self.pc()) {
+            self.record_write(kind, writer);
         }
         Ok(())
     }

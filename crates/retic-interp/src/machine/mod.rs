@@ -1,6 +1,7 @@
 //! The register machine: dispatch, and the frames that calls within the engine push and pop.
 
 mod access;
+mod blame;
 mod calls;
 pub mod catch;
 mod checks;

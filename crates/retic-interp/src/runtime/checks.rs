@@ -1,5 +1,6 @@
 //! The program's check sites and facts at run time, and the revocation of proofs.
 
+mod failure;
 pub(crate) mod strict;
 pub(crate) mod verification;
 
@@ -12,9 +13,10 @@ use retic_object::{Name, Owned, Table, Value, heap, vm};
 use retic_types::mark::{Mark, MarkKind};
 use retic_types::{ClassName, Tag};
 use rustc_hash::{FxHashMap, FxHashSet};
-use rustpython_vm::builtins::{PyBaseExceptionRef, PyCode, PyStr, PyType, PyTypeRef};
+use rustpython_vm::builtins::{PyCode, PyStr, PyType, PyTypeRef};
 use rustpython_vm::{AsObject, Py, PyObjectRef, PyResult};
 
+pub use self::failure::Complaint;
 use super::engine;
 use super::generator::Generator;
 use super::unit::Unit;
@@ -35,8 +37,10 @@ pub enum CheckMode {
 
 /// Puts failures into words. It is only called once something has failed.
 pub trait Reporter {
-    /// The message of the `CheckError` for a value whose class has this name.
-    fn failed_check(&self, site: u32, class: &str) -> String;
+    /// The words of the `CheckError` for a value. This must run no Python code.
+    fn failed_check(&self, site: u32, value: Value) -> Complaint;
+    /// Hears of a failure that the program does not. This must run no Python code.
+    fn tolerated_check(&self, site: u32, value: Value);
     /// Ends the process: something that was proven has turned out false.
     fn failed_proof(&self, claim: Claim, class: &str, place: &str) -> !;
 }
@@ -215,6 +219,7 @@ impl Checks {
 
     /// Takes charge of the notes of a unit that has just been translated.
     pub(crate) fn adopt(&self, unit: &Unit) {
+        super::blame::set_traps(unit);
         if engine().options.verify {
             verification::set_traps(unit);
         } else if unit
@@ -410,14 +415,10 @@ impl Checks {
             .expect("sites come with a reporter")
             .as_ref()
     }
-
-    pub(crate) fn error(&self, site: u32, value: Value) -> PyBaseExceptionRef {
-        let message = self.reporter().failed_check(site, &name_of(value.class()));
-        vm().new_exception_msg(self.error_class.clone(), message.into())
-    }
 }
 
-fn name_of(class: Value) -> String {
+/// A class as messages name it.
+pub fn name_of(class: Value) -> String {
     if class == heap().classes.none {
         "None".into()
     } else {
@@ -552,8 +553,11 @@ fn import_class(name: &ClassName) -> Option<PyObjectRef> {
 pub(crate) fn check(site: u32, value: Value) -> PyResult<()> {
     let checks = &engine().checks;
     checks.executed.set(checks.executed.get() + 1);
-    checks
-        .passes(site, value)?
-        .then_some(())
-        .ok_or_else(|| checks.error(site, value))
+    match checks.passes(site, value) {
+        Ok(true) => Ok(()),
+        outcome if engine().options.tolerates_failures => {
+            checks.tolerate(site, value, outcome.err())
+        }
+        outcome => outcome.and_then(|_| Err(checks.error(site, value))),
+    }
 }

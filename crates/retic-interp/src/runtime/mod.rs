@@ -1,6 +1,8 @@
 //! The state that all other layers share: the process's one engine, its frames, and what it keeps for
 //! each code object.
 
+pub mod blame;
+pub mod call_stack;
 pub mod checks;
 pub mod entry;
 pub mod exception;
@@ -38,6 +40,10 @@ pub struct Options {
     pub checks: CheckMode,
     /// Whether inference goes on while the program runs.
     pub follows_flows: bool,
+    /// Whether the program goes on after a failed check.
+    pub tolerates_failures: bool,
+    /// Whether writes are recorded.
+    pub blame: bool,
     /// Whether removed checks, and the facts that remove guards, run as assertions.
     pub verify: bool,
     /// Whether to count the checks and guards that run.
@@ -73,6 +79,7 @@ pub struct Engine {
     pub options: Options,
     pub checks: Checks,
     pub flows: Flows,
+    pub blame: blame::Blame,
     pub(crate) watchers: Watchers,
     /// The loop of the machine, for the layers below it that start or resume a frame.
     interpret_slowly: fn(Resumed) -> PyResult<Owned>,
@@ -123,6 +130,7 @@ impl Engine {
             options,
             checks: Checks::new(),
             flows: Flows::default(),
+            blame: Default::default(),
             watchers,
             interpret_slowly,
             tier: Cell::new(None),

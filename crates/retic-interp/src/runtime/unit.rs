@@ -118,6 +118,7 @@ pub struct Unit {
     /// Its part of the flow graph, while it is followed.
     pub flow: Cell<Option<&'static Function>>,
     trapped: RefCell<FxHashMap<Pc, Trapped>>,
+    pub(crate) writes: super::blame::Writes,
     /// Machine code for some of the entry points.
     pub native: Cell<NativeCode>,
     /// The tier's own data.
@@ -169,6 +170,7 @@ impl Unit {
             is_traced: Cell::new(false),
             flow: Cell::new(None),
             trapped: RefCell::default(),
+            writes: Default::default(),
             native: Cell::new(Unit::NO_CODE),
             compiled: OnceCell::new(),
             bytecode,

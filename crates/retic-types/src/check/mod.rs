@@ -99,6 +99,9 @@ fn check_all(mut world: World) -> Findings {
         check_module(&mut world, &mut state, ModuleId(module));
     }
     while let Some(deferred) = state.deferred.pop() {
+        if world.program.repeated.contains(&deferred.module) {
+            continue;
+        }
         let mut checker = Checker::new(&mut world, &mut state, deferred.module, deferred.scope);
         checker.function_body(&deferred);
         state.finished.insert(deferred.scope);

@@ -18,6 +18,8 @@ const EXAMPLES: &str = "\
 Examples:
   retic-vm app.py input.txt       Run a script; what follows it is the script's
   retic-vm -m unittest            Run a project's tests with its annotations enforced
+  retic-vm --on-failure=warn -m pytest
+                                  Run them to the end, and list the annotations that are untrue
   retic-vm -c 'print(2 ** 100)'   Run a line of code
   retic-vm                        Start an interactive session
   retic-vm check src              Type-check every file in a folder
@@ -127,7 +129,7 @@ fn count_options(words: &[OsString], grammar: &clap::Command) -> usize {
     let with_values = || {
         grammar
             .get_arguments()
-            .filter(|option| option.get_action().takes_values())
+            .filter(|option| option.get_action().takes_values() && !option.is_require_equals_set())
     };
     let mut next = 1;
     while let Some(word) = words.get(next).map(|word| word.to_string_lossy()) {

@@ -14,7 +14,7 @@ use serde_json::json;
 use crate::error::Failure;
 use crate::exit::{self, Status};
 use crate::loader::{self, Installed};
-use crate::{Error, Statistics, listing, project, source};
+use crate::{Error, Statistics, host, listing, project, source};
 
 /// Prints to a standard output that may be a closed pipe.
 fn print(text: &str) -> Status {
@@ -125,6 +125,15 @@ impl Findings {
 
     fn check_file(&mut self, path: &Path, world: World) -> Result<(), Failure> {
         let (entry, root) = entry_for(path, source::read(path)?);
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+        let name = if entry.name == "__main__" {
+            &*stem
+        } else {
+            &entry.name
+        };
+        if host::enforcement().excludes(name, &entry.path) {
+            return Ok(());
+        }
         if self
             .imported
             .contains(&(entry.name.clone(), entry.path.clone()))

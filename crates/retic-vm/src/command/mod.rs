@@ -3,8 +3,10 @@
 mod arguments;
 mod environment;
 mod inspect;
+mod layers;
 mod options;
 mod panics;
+mod pyproject;
 
 use std::ffi::OsString;
 use std::io::IsTerminal;
@@ -17,18 +19,27 @@ use self::options::Options;
 use crate::error::Failure;
 use crate::exit::{self, Status};
 use crate::launch::{self, Target};
-use crate::{Statistics, host, loader, project, repl};
+use crate::{OnFailure, Statistics, host, loader, project, repl, survey};
 
 pub fn main() -> ExitCode {
     let words = arguments::words();
-    match arguments::parse(words.clone()) {
+    match layers::request(&words) {
         Request::Run {
             options,
             target,
             arguments,
-        } => with_vm(&options, || {
-            run(&options, target.as_ref(), &arguments, &words)
-        }),
+        } => {
+            start_survey(&options).unwrap_or_else(|cause| refuse(&cause));
+            with_vm(&options, || {
+                let outcome = run(&options, target.as_ref(), &arguments, &words);
+                Ok(
+                    match (outcome.unwrap_or_else(exit::report), survey::finish()) {
+                        (Status::SUCCESS, false) => Status::Code(exit::USAGE),
+                        (status, _) => status,
+                    },
+                )
+            })
+        }
         Request::Command(Command::Check {
             paths,
             json,
@@ -48,8 +59,11 @@ pub fn main() -> ExitCode {
         }) => {
             options.must_count = true;
             arguments.insert(0, file.clone().into());
+            start_survey(&options).unwrap_or_else(|cause| refuse(&cause));
             with_vm(&options, || {
-                let status = run(&options, Some(&Target::Path(file)), &arguments, &words)?;
+                let outcome = run(&options, Some(&Target::Path(file)), &arguments, &words);
+                survey::finish();
+                let status = outcome?;
                 Ok(inspect::explain_run(status, json))
             })
         }
@@ -69,15 +83,32 @@ pub fn main() -> ExitCode {
     }
 }
 
+fn refuse(cause: &str) -> ! {
+    exit::complain(format_args!("retic-vm: {cause}"));
+    Status::Code(exit::USAGE).exit()
+}
+
+/// Starts or joins a survey, if the options ask for one.
+fn start_survey(options: &Options) -> Result<(), String> {
+    let (config, enforcement) = (options.config(), options.enforcement());
+    let json = options.failures_json.as_deref().map(project::absolute);
+    match &options.survey_folder {
+        Some(folder) => survey::join(folder.clone()),
+        None if json.is_some() || enforcement.on_failure == OnFailure::Warn => survey::lead(json)?,
+        None => return Ok(()),
+    }
+    let inherited = serde_json::json!(host::worker_options(&config, &enforcement));
+    // SAFETY: the process has no other thread yet.
+    unsafe { std::env::set_var(survey::VARIABLE, inherited.to_string()) };
+    Ok(())
+}
+
 /// Runs a task in a VM, and ends the process from there.
 fn with_vm(options: &Options, task: impl FnOnce() -> Result<Status, Failure> + Send) -> ! {
-    let settings = environment::settings(options).unwrap_or_else(|cause| {
-        exit::complain(format_args!("retic-vm: {cause}"));
-        Status::Code(exit::USAGE).exit()
-    });
+    let settings = environment::settings(options).unwrap_or_else(|cause| refuse(&cause));
     let config = environment::config(options);
     let outcome = panics::guard(|| {
-        host::start::<()>(config, settings, || {
+        host::start::<()>(config, options.enforcement(), settings, || {
             let outcome = panics::guard(|| task().unwrap_or_else(exit::report));
             // The heap may be in any state after a panic, but the output so far is worth a try.
             let outcome = outcome.inspect_err(|_| drop(panics::guard(exit::flush_streams)));
@@ -117,6 +148,7 @@ fn run(
     }
     let globals = launch::add_main()?;
     host::call_bootstrap("apply_options", ())?;
+    survey::watch_exits();
 
     let is_terminal = std::io::stdin().is_terminal();
     let target = target.unwrap_or(&Target::StandardInput);
@@ -139,7 +171,7 @@ fn run(
 }
 
 fn write_statistics(options: &Options, status: Status) -> Status {
-    if options.stats {
+    if options.prints_stats() {
         exit::complain(format_args!(
             "{}",
             Statistics::gather().to_string().trim_end()

@@ -1,11 +1,11 @@
 //! The options that shape how a program is checked and run.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{ArgAction, Args, ValueEnum};
 use retic_infer::World;
 
-use crate::{CheckMode, Config};
+use crate::{CheckMode, Config, Enforcement, OnFailure, project};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Checks {
@@ -70,7 +70,34 @@ pub(super) struct Options {
     world: Scope,
     /// Also enforce the annotations of an installed package
     #[arg(long, value_name = "NAME")]
-    check_package: Vec<String>,
+    pub check_package: Vec<String>,
+    /// Leave out a module, by its dotted name or its path; * stands for any text
+    #[arg(long, value_name = "MODULE", value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    exclude: Vec<String>,
+    /// What a failed check does
+    #[arg(long, default_value = "raise")]
+    on_failure: OnFailure,
+    /// Write the failed checks to a file as JSON
+    #[arg(long, value_name = "FILE")]
+    pub failures_json: Option<PathBuf>,
+    /// Fail where a wrong value enters: check writes to fields, constructors and literals too
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    strict: Option<bool>,
+    /// Let "# type: ignore" and cast() switch off the checks of what they cover
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    trust_type_ignore: Option<bool>,
+    /// Record writes, so that a failed check names the one that stored the value
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    blame: Option<bool>,
+    /// Take [tool.retic] from this file, and not from the nearest pyproject.toml
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// Read no pyproject.toml
+    #[arg(long)]
+    pub no_config: bool,
+    /// Be a worker of the survey that has this folder
+    #[arg(long, hide = true)]
+    pub survey_folder: Option<PathBuf>,
     /// Whether static type errors stop the program
     #[arg(long, default_value = "error")]
     static_errors: StaticErrors,
@@ -84,11 +111,11 @@ pub(super) struct Options {
     #[arg(long, default_value = "inferred")]
     guards: Guards,
     /// Run removed checks and guards as assertions
-    #[arg(long)]
-    verify: bool,
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    verify: Option<bool>,
     /// Print counts of checks, guards and traces on stderr
-    #[arg(long)]
-    pub stats: bool,
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    stats: Option<bool>,
     #[arg(skip)]
     pub must_count: bool,
     /// Write those counts to a file as JSON
@@ -148,7 +175,34 @@ pub(super) struct PythonOptions {
     no_bytecode: bool,
 }
 
+/// What an argument of `--exclude` stands for. A bare name may be that of a module or of a folder.
+pub(super) fn exclusions(text: &str, folder: &Path) -> Vec<String> {
+    let path = project::absolute(&folder.join(text));
+    let path = path.canonicalize().unwrap_or(path).display().to_string();
+    match text.contains('/') || text.ends_with(".py") {
+        true => vec![path],
+        false => vec![text.to_owned(), path],
+    }
+}
+
 impl Options {
+    pub fn prints_stats(&self) -> bool {
+        self.stats == Some(true)
+    }
+
+    pub fn enforcement(&self) -> Enforcement {
+        let excluded = self.exclude.iter();
+        Enforcement {
+            on_failure: self.on_failure,
+            strict: self.strict == Some(true),
+            trust_type_ignore: self.trust_type_ignore == Some(true),
+            blame: self.blame == Some(true),
+            exclude: excluded
+                .flat_map(|it| exclusions(it, Path::new("")))
+                .collect(),
+        }
+    }
+
     pub fn world(&self) -> World {
         match self.world {
             Scope::Closed => World::Closed,
@@ -169,8 +223,8 @@ impl Options {
             jit_threshold: self.jit_threshold,
             infer_guards: self.guards == Guards::Inferred,
             infer_at_run_time: self.proofs == Proofs::All,
-            verify: self.verify,
-            count: self.must_count || self.stats || self.stats_json.is_some(),
+            verify: self.verify == Some(true),
+            count: self.must_count || self.prints_stats() || self.stats_json.is_some(),
             dump_traces: self.dump.contains(&Dump::Traces),
             dump_clif: self.dump.contains(&Dump::Clif),
             fail_guards_every: self.fail_guards,

@@ -2,6 +2,7 @@
 
 mod agreement;
 mod checking;
+mod configuring;
 mod embedding;
 mod flows;
 mod layers;
@@ -11,5 +12,6 @@ mod running;
 mod session;
 mod sources;
 mod support;
+mod surveying;
 mod tutorial;
 mod verifying;
