@@ -91,6 +91,8 @@ impl Variant {
         vec![
             format!("--checks={}", name_of(self.checks)),
             format!("--world={}", name_of(world)),
+            // Every runtime is to run the same checks: those that the paper's rules keep.
+            "--proofs=static".to_owned(),
             self.guards.map_or("--jit=off".to_owned(), guards),
         ]
     }
