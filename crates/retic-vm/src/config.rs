@@ -17,6 +17,10 @@ pub struct Config {
     pub virtual_environment: Option<PathBuf>,
     /// Installed packages whose annotations are enforced too.
     pub check_packages: Vec<String>,
+    /// Where the code of installed modules is kept between runs, if anywhere.
+    pub cache_folder: Option<PathBuf>,
+    /// Whether new code is added to that cache.
+    pub write_cache: bool,
     /// Whether hot code is compiled.
     pub jit: bool,
     /// How often a loop or function runs before it is compiled.
@@ -79,6 +83,8 @@ impl Default for Config {
             search_paths: Vec::new(),
             virtual_environment: None,
             check_packages: Vec::new(),
+            cache_folder: None,
+            write_cache: true,
             jit: true,
             jit_threshold: Self::DEFAULT_JIT_THRESHOLD,
             infer_guards: true,

@@ -54,6 +54,7 @@ pub(crate) fn worker_options(config: &Config, enforcement: &Enforcement) -> Vec<
 pub(crate) fn default_settings() -> Settings {
     let mut settings = Settings::default();
     settings.argv = vec![String::new()];
+    // A `.pyc` file that an import hook wrote could hold checks, which are numbered for one run.
     settings.write_bytecode = false;
     // This also spares the start an import of `locale`, `functools` and `collections`.
     settings.utf8_mode = 1;

@@ -4,6 +4,7 @@
 //! [`Vm::run_source`] give a [`Module`], [`Module::call`] calls its functions with [`Value`]s, and
 //! [`Vm::register`] lets Python call Rust. `examples/embed.rs` uses all of these.
 
+mod cache;
 #[doc(hidden)]
 pub mod command;
 mod compiler;

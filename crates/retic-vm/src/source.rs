@@ -4,7 +4,6 @@ use std::path::Path;
 
 use retic_object::vm;
 use retic_types::source::{self, DecodeError};
-use ruff_python_parser::Mode;
 use rustpython_vm::builtins::{PyBaseExceptionRef, PyCode, PyStr};
 use rustpython_vm::{AsObject, PyRef, PyResult};
 
@@ -69,16 +68,10 @@ pub(crate) fn origin<'a>(text: &'a str, path: &Path) -> Origin<'a> {
     }
 }
 
-/// Compiles source with no checks in it. It gives no warnings: there is no cache of bytecode, so
-/// those of a library would come at every start.
+/// Compiles source with no checks in it. It gives no warnings: CPython gives a library's only when
+/// that is installed.
 pub(crate) fn compile_unchecked(text: &str, path: &Path) -> PyResult<PyRef<PyCode>> {
-    let origin = origin(text, path);
-    let parsed = compiler::parse(origin, compiler::grammar(Mode::Module), false)?;
-    compiler::compile(
-        compiler::tree_of(&parsed, false),
-        origin,
-        compiler::default_options(),
-    )
+    compiler::compile_cached(origin(text, path))
 }
 
 /// Raises the syntax error of a program's entry, if it has one, in Python's words.

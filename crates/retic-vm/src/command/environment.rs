@@ -1,6 +1,7 @@
 //! Joins the options with the environment's variables.
 
 use std::io::IsTerminal;
+use std::path::PathBuf;
 
 use rustpython_vm::Settings;
 
@@ -15,9 +16,23 @@ fn uses_python_variables(options: &Options) -> bool {
     !options.python.ignore_environment && !options.python.isolated
 }
 
+/// An empty `RETIC_CACHE_DIR` turns the cache off.
+fn cache_folder() -> Option<PathBuf> {
+    if std::env::var_os("RETIC_CACHE_DIR").is_some() {
+        return variable("RETIC_CACHE_DIR").map(Into::into);
+    }
+    let folder = |name| variable(name).map(PathBuf::from).filter(|it| it.is_absolute());
+    let caches = folder("XDG_CACHE_HOME").or_else(|| Some(folder("HOME")?.join(".cache")))?;
+    Some(caches.join("retic-vm"))
+}
+
 pub(super) fn config(options: &Options) -> Config {
     let paths = variable("PYTHONPATH").filter(|_| uses_python_variables(options));
+    let is_read_only = variable("PYTHONDONTWRITEBYTECODE")
+        .is_some_and(|value| value != "0" && uses_python_variables(options));
     Config {
+        cache_folder: cache_folder(),
+        write_cache: !options.python.no_bytecode && !is_read_only,
         search_paths: paths.iter().flat_map(std::env::split_paths).collect(),
         virtual_environment: variable("VIRTUAL_ENV")
             .filter(|_| !options.python.no_site)

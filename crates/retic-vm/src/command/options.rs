@@ -170,9 +170,9 @@ pub(super) struct PythonOptions {
     /// No effect: the user's site folder is never used
     #[arg(short = 's')]
     no_user_site: bool,
-    /// No effect: bytecode files are never written
+    /// Add nothing to the cache of compiled modules
     #[arg(short = 'B')]
-    no_bytecode: bool,
+    pub no_bytecode: bool,
 }
 
 /// What an argument of `--exclude` stands for. A bare name may be that of a module or of a folder.

@@ -4,10 +4,16 @@ use retic_compile::{CodeObject as Compiled, Constant};
 use retic_object::{Name, vm};
 use rustpython_vm::builtins::{PyCode, PyFrozenSet};
 use rustpython_vm::bytecode::CodeObject;
+use rustpython_vm::common::wtf8::Wtf8;
 use rustpython_vm::{AsObject, PyPayload, PyRef, PyResult};
 
 /// The host interns strings up to this length when it loads frozen code.
 const SHORT_STRING: usize = 20;
+
+pub(super) fn is_interned(text: &Wtf8) -> bool {
+    let is_in_word = |&byte: &u8| byte.is_ascii_alphanumeric() || byte == b'_';
+    text.len() <= SHORT_STRING || text.as_bytes().iter().all(is_in_word)
+}
 
 pub(super) fn to_object(code: &Compiled, path: Name) -> PyResult<PyRef<PyCode>> {
     let context = &vm().ctx;
@@ -54,10 +60,6 @@ pub(super) fn constant_to_object(constant: &Constant, path: Name) -> PyResult {
             .map(|it| constant_to_object(it, path))
             .collect::<PyResult<Vec<_>>>()
     };
-    let is_word = |text: &[u8]| {
-        text.iter()
-            .all(|&byte| byte.is_ascii_alphanumeric() || byte == b'_')
-    };
     Ok(match constant {
         Constant::None => context.none(),
         Constant::Ellipsis => context.ellipsis.clone().into(),
@@ -65,7 +67,7 @@ pub(super) fn constant_to_object(constant: &Constant, path: Name) -> PyResult {
         Constant::Integer { value } => context.new_bigint(value).into(),
         Constant::Float { value } => context.new_float(*value).into(),
         Constant::Complex { value } => context.new_complex(*value).into(),
-        Constant::Str { value } if value.len() <= SHORT_STRING || is_word(value.as_bytes()) => {
+        Constant::Str { value } if is_interned(value) => {
             context.intern_str(value.as_slice()).to_object()
         }
         Constant::Str { value } => context.new_str(value.clone()).into(),

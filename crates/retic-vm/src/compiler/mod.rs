@@ -6,6 +6,7 @@ mod code_class;
 mod errors;
 mod operators;
 mod reading;
+mod stored;
 mod wording;
 mod writing;
 
@@ -17,6 +18,7 @@ use rustpython_vm::builtins::PyCode;
 use rustpython_vm::{PyRef, PyResult};
 
 pub(crate) use self::code_class::complete_opcode_lists;
+use crate::cache::Entry;
 
 /// Where a tree is from.
 #[derive(Clone, Copy)]
@@ -81,12 +83,36 @@ pub(crate) fn compile(tree: Tree, origin: Origin, options: Options) -> PyResult<
     )
 }
 
+/// The code of a module's text, from the cache if it is there.
+pub(crate) fn compile_cached(origin: Origin) -> PyResult<PyRef<PyCode>> {
+    let (text, options) = (origin.text.unwrap_or_default(), default_options());
+    let entry = Entry::of(text, options.optimize);
+    let decode = |bytes: &[u8]| stored::decode(bytes, origin.path);
+    if let Some(code) = entry.as_ref().and_then(|entry| entry.read(decode)) {
+        return Ok(code);
+    }
+    let parsed = parse(origin, grammar(Mode::Module), false)?;
+    let tree = tree_of(&parsed, false);
+    let compiled = generate(tree, &Source::of_text(text), origin, options)?;
+    entry.inspect(|entry| entry.write(|| stored::encode(&compiled)));
+    code::to_object(&compiled, origin.path)
+}
+
 fn compile_with(
     tree: Tree,
     source: &Source,
     origin: Origin,
     options: Options,
 ) -> PyResult<PyRef<PyCode>> {
+    code::to_object(&generate(tree, source, origin, options)?, origin.path)
+}
+
+fn generate(
+    tree: Tree,
+    source: &Source,
+    origin: Origin,
+    options: Options,
+) -> PyResult<retic_compile::CodeObject> {
     let outcome = retic_compile::compile(tree, source, "", options);
     if !origin.is_quiet {
         outcome
@@ -94,8 +120,7 @@ fn compile_with(
             .iter()
             .try_for_each(|warning| origin.warn(warning))?;
     }
-    let compiled = outcome.code.map_err(|error| origin.syntax_error(&error))?;
-    code::to_object(&compiled, origin.path)
+    outcome.code.map_err(|error| origin.syntax_error(&error))
 }
 
 /// Replaces `compile`, through which `exec` and `eval` go, and mends the class of code objects.

@@ -1,6 +1,7 @@
 //! The command and the library, as their users meet them.
 
 mod agreement;
+mod caching;
 mod checking;
 mod configuring;
 mod embedding;
