@@ -105,6 +105,11 @@ def find_in_collections(name: str) -> object:
     return __import__("_retic_ordered").OrderedDict
 
 
+def class_of_frame_locals() -> type:
+    """Its code takes the place of a function's in `_collections_abc`."""
+    return dict
+
+
 def get_code(self: SourceFileLoader, fullname: str) -> CodeType | None:
     if type(self).source_to_code is not external.SourceLoader.source_to_code:
         return get_unchecked_code(self, fullname)

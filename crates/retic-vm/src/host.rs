@@ -1,6 +1,7 @@
 //! Starting RustPython, and handing it to the engine.
 
 mod deep_thread;
+mod quick_start;
 
 use std::sync::OnceLock;
 
@@ -95,14 +96,12 @@ fn enter<T>(settings: Settings, task: impl FnOnce() -> T) -> Result<T, Error> {
             .add_native_modules(&modules)
             .add_frozen_modules(retic_library::MODULES)
             .add_frozen_modules(OWN_MODULES.iter().copied().flatten())
+            .init_hook(quick_start::defer_syntax_trees)
             .build(),
     ));
     interpreter.enter(|vm| {
         // SAFETY: the interpreter has been leaked, so its VM neither moves nor ends.
         let vm: &'static VirtualMachine = unsafe { &*std::ptr::from_ref(vm) };
-        // It looks at a frame's variables, which on the engine would make all code keep its own.
-        vm.import("_collections_abc", 0)
-            .map_err(|_| Error::Internal("the standard library is broken".into()))?;
         let options = Options {
             checks: config.checks,
             // Its proofs take it that no value gets past a check that it fails.
@@ -119,7 +118,8 @@ fn enter<T>(settings: Settings, task: impl FnOnce() -> T) -> Result<T, Error> {
             retic_builtins::install();
             retic_stdlib::install();
         };
-        retic_interp::start(vm, options, extend)
+        quick_start::with_direct_imports(vm, || retic_interp::start(vm, options, extend))
+            .map_err(|_| Error::Internal("the standard library is broken".into()))?
             .map_err(|error| Error::Internal(error.to_string()))?;
         if config.jit {
             retic_jit::install(retic_jit::Options {

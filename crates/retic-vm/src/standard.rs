@@ -5,7 +5,7 @@
 
 use retic_object::{Name, Value, heap, vm, wrap_native};
 use rustpython_vm::builtins::{PyCode, PyDictRef, PyStr, PyStrRef, PyType, PyUtf8StrRef};
-use rustpython_vm::{AsObject, PyObjectRef, PyRef, PyResult};
+use rustpython_vm::{AsObject, PyObjectRef, PyPayload, PyRef, PyResult};
 
 use crate::{compiler, host, project};
 
@@ -118,6 +118,26 @@ fn shown_file(code: PyRef<PyCode>) -> PyStrRef {
     vm().ctx.new_str(format!("<frozen {module}>"))
 }
 
+/// `_collections_abc` learns a class from a frame's variables, and after such a look all code would
+/// have to keep its own. This gives it a function that knows the class.
+fn without_look_at_frame(module: &PyCode) -> PyResult {
+    let function = host::imported("_retic").expect("the VM has started");
+    let function = function.get_attr("class_of_frame_locals", vm())?;
+    let replaced = |constant: &PyObjectRef| match constant.downcast_ref::<PyCode>() {
+        Some(code) if code.obj_name.as_bytes() == b"_get_framelocalsproxy" => {
+            PyCode::new(Value::of(&function).code().code.clone()).into_pyobject(vm())
+        }
+        _ => constant.clone(),
+    };
+    let mut code = module.code.clone();
+    let constants = code
+        .constants
+        .iter()
+        .map(|it| replaced(&it.as_object().to_owned()));
+    code.constants = constants.map(Into::into).collect();
+    Ok(PyCode::new(code).into_pyobject(vm()))
+}
+
 fn get_source(name: PyUtf8StrRef) -> Option<String> {
     is_package(name.as_str()).and_then(|_| retic_library::source(name.as_str()))
 }
@@ -150,7 +170,11 @@ pub(crate) fn install() -> PyResult<()> {
             compiler::complete_opcode_lists()?;
         }
         let file = name.and_then(|name| file_of(name.to_str()?));
-        let code = original.call(arguments)?;
+        let looks_at_frame = name.is_some_and(|name| name.as_bytes() == b"_collections_abc");
+        let mut code = original.call(arguments)?;
+        if looks_at_frame {
+            code = without_look_at_frame(code.try_to_ref::<PyCode>(vm)?)?;
+        }
         if let (Some(code), Some(file)) = (code.downcast_ref::<PyCode>(), file) {
             set_file(code, file);
         }

@@ -21,7 +21,11 @@ fn cache_folder() -> Option<PathBuf> {
     if std::env::var_os("RETIC_CACHE_DIR").is_some() {
         return variable("RETIC_CACHE_DIR").map(Into::into);
     }
-    let folder = |name| variable(name).map(PathBuf::from).filter(|it| it.is_absolute());
+    let folder = |name| {
+        variable(name)
+            .map(PathBuf::from)
+            .filter(|it| it.is_absolute())
+    };
     let caches = folder("XDG_CACHE_HOME").or_else(|| Some(folder("HOME")?.join(".cache")))?;
     Some(caches.join("retic-vm"))
 }

@@ -166,6 +166,8 @@ fn compile(original: Native, given: FuncArgs) -> PyResult {
             || flags & (TYPE_COMMENTS | OPTIMIZED_AST) != 0
             || arguments.mode.as_bytes() == b"func_type")
     {
+        // The host expects the classes of nodes to have been made.
+        vm.import("_ast", 0)?;
         return original.call(given);
     }
     let (mode, root) = match arguments.mode.as_bytes() {

@@ -225,7 +225,9 @@ impl<'a> Reader<'a> {
             tag::NONE => context.none(),
             tag::ELLIPSIS => context.ellipsis.clone().into(),
             tag::BOOLEAN => context.new_bool(self.number()? != 0).into(),
-            tag::INTEGER => (context.new_bigint(&BigInt::from_signed_bytes_le(self.block()?))).into(),
+            tag::INTEGER => {
+                (context.new_bigint(&BigInt::from_signed_bytes_le(self.block()?))).into()
+            }
             tag::FLOAT => context.new_float(self.float()?).into(),
             tag::COMPLEX => {
                 retic_object::Owned::from_complex(self.float()?, self.float()?).into_object()
