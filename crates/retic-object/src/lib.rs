@@ -13,6 +13,7 @@
 mod array;
 mod code;
 mod collector;
+mod compact_code;
 mod exception;
 mod field;
 mod frame;
@@ -38,6 +39,7 @@ pub use collector::{
     collect, collect_if_due, describe_payload, forget_last_value, is_clearing, is_collectable,
     release_unused, track, tracked_records, verify_collections,
 };
+pub use compact_code::{compact_instructions, expand_code};
 pub use exception::ExceptionLayout;
 pub use field::{Field, Space, Storage};
 pub use frame::{HandledExceptions, HostFrames, new_host_frame};

@@ -20,12 +20,14 @@ if TYPE_CHECKING:
     # The VM defines these.
     def runtime_module(name: str) -> tuple[bool, str] | None: ...
     def is_shadowed(name: str) -> bool: ...
+    def read_file(path: str) -> bytes | None: ...
     def module_code(name: str, path: str, data: bytes) -> CodeType: ...
 
 
 machinery._install_external_importers()  # type: ignore[attr-defined, unused-ignore]
 external: Any = sys.modules["_frozen_importlib_external"]
 without_frames: Any = external._bootstrap._call_with_frames_removed
+read_through_io: Any = external.FileLoader.get_data
 unshared_sources: list[tuple[CodeType, str]] = []
 AMENDED = ("ensurepip", "importlib.util", "multiprocessing.spawn", "multiprocessing.util", "venv")
 
@@ -114,7 +116,8 @@ def get_code(self: SourceFileLoader, fullname: str) -> CodeType | None:
     if type(self).source_to_code is not external.SourceLoader.source_to_code:
         return get_unchecked_code(self, fullname)
     path = self.get_filename(fullname)
-    code: CodeType = without_frames(module_code, fullname, path, self.get_data(path))
+    data = read_file(path) if type(self).get_data is read_through_io else None
+    code: CodeType = without_frames(module_code, fullname, path, data or self.get_data(path))
     return code
 
 

@@ -157,14 +157,13 @@ impl Entry {
     }
 
     /// After one failure the process writes no more.
-    pub fn write(&self, encode: impl FnOnce() -> Vec<u8>) {
+    pub fn write(&self, content: &[u8]) {
         CACHE.with(|cache| {
-            let Some(cache) = cache.as_ref().filter(|cache| cache.is_writable.get()) else {
-                return;
-            };
-            let content = encode();
-            if content.len() as u64 <= TRIM_PERIOD {
-                cache.is_writable.set(cache.write(self, &content).is_ok());
+            if let Some(cache) = cache
+                && cache.is_writable.get()
+                && content.len() as u64 <= TRIM_PERIOD
+            {
+                cache.is_writable.set(cache.write(self, content).is_ok());
             }
         });
     }

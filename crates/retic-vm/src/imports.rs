@@ -32,6 +32,9 @@ pub(crate) fn define_natives(globals: &PyDictRef) -> PyResult<()> {
         vm().ctx.new_list(options.map(project::to_python).collect())
     })?;
     host::define(globals, "library_files", standard::data_files)?;
+    host::define(globals, "read_file", |path: PyObjectRef| {
+        project::from_python(path).map(|path| std::fs::read(path).ok())
+    })?;
     host::define(globals, "module_code", module_code)
 }
 

@@ -39,6 +39,7 @@ impl Attached {
 
     #[cold]
     fn make(code: &Py<PyCode>) -> &Self {
+        retic_object::expand_code(code);
         let checks = &engine().checks;
         let unit = Unit::new(code, Detail::Effects);
         let attached = attach(

@@ -93,9 +93,9 @@ pub(crate) fn compile_cached(origin: Origin) -> PyResult<PyRef<PyCode>> {
     }
     let parsed = parse(origin, grammar(Mode::Module), false)?;
     let tree = tree_of(&parsed, false);
-    let compiled = generate(tree, &Source::of_text(text), origin, options)?;
-    entry.inspect(|entry| entry.write(|| stored::encode(&compiled)));
-    code::to_object(&compiled, origin.path)
+    let bytes = stored::encode(&generate(tree, &Source::of_text(text), origin, options)?);
+    entry.inspect(|entry| entry.write(&bytes));
+    Ok(decode(&bytes).expect("it has just been encoded"))
 }
 
 fn compile_with(

@@ -5,9 +5,9 @@
 
 use malachite_bigint::BigInt;
 use retic_compile::{CodeObject as Compiled, Constant};
-use retic_object::{Name, vm};
+use retic_object::{Name, Owned, compact_instructions, vm};
 use rustc_hash::FxHashMap;
-use rustpython_compiler_core::{OneIndexed, SourceLocation};
+use rustpython_compiler_core::OneIndexed;
 use rustpython_vm::builtins::{PyCode, PyFrozenSet};
 use rustpython_vm::bytecode::{CodeFlags, CodeObject};
 use rustpython_vm::common::wtf8::Wtf8;
@@ -111,13 +111,6 @@ impl<'a> Writer<'a> {
 
     fn code(&mut self, code: &'a Compiled) {
         self.block(&code.instructions.original_bytes());
-        for run in code.locations.chunk_by(PartialEq::eq) {
-            self.number(run.len());
-            for place in [run[0].0, run[0].1] {
-                self.number(place.line.get());
-                self.number(place.character_offset.get());
-            }
-        }
         for number in [
             code.flags.bits(),
             code.posonlyarg_count,
@@ -146,7 +139,7 @@ struct Reader<'a> {
     path: Name,
 }
 
-/// `path` becomes the code's `co_filename`.
+/// The code is compact. `path` becomes its `co_filename`.
 pub(super) fn decode(bytes: &[u8], path: Name) -> Option<PyRef<PyCode>> {
     let mut reader = Reader {
         rest: bytes,
@@ -203,22 +196,6 @@ impl<'a> Reader<'a> {
         self.names.get(index).copied()
     }
 
-    fn place(&mut self) -> Option<SourceLocation> {
-        Some(SourceLocation {
-            line: OneIndexed::new(self.number()?)?,
-            character_offset: OneIndexed::new(self.number()?)?,
-        })
-    }
-
-    fn locations(&mut self, count: usize) -> Option<Vec<(SourceLocation, SourceLocation)>> {
-        let mut locations = Vec::with_capacity(count);
-        while locations.len() < count {
-            let end = locations.len().saturating_add(self.number()?).min(count);
-            locations.resize(end, (self.place()?, self.place()?));
-        }
-        Some(locations)
-    }
-
     fn constant(&mut self) -> Option<PyObjectRef> {
         let (vm, context) = (vm(), &vm().ctx);
         Some(match *self.rest.split_off_first()? {
@@ -229,9 +206,7 @@ impl<'a> Reader<'a> {
                 (context.new_bigint(&BigInt::from_signed_bytes_le(self.block()?))).into()
             }
             tag::FLOAT => context.new_float(self.float()?).into(),
-            tag::COMPLEX => {
-                retic_object::Owned::from_complex(self.float()?, self.float()?).into_object()
-            }
+            tag::COMPLEX => Owned::from_complex(self.float()?, self.float()?).into_object(),
             tag::NAME => self.name()?.to_object(),
             tag::TEXT => context.new_str(self.text()?).into(),
             tag::BYTES => context.new_bytes(self.block()?.to_vec()).into(),
@@ -251,10 +226,9 @@ impl<'a> Reader<'a> {
 
     /// The fields are read in the order in which they stand here.
     fn code(&mut self) -> Option<PyRef<PyCode>> {
-        let instructions = self.block()?;
         let code = CodeObject {
-            instructions: instructions.try_into().ok()?,
-            locations: self.locations(instructions.len() / 2)?.into(),
+            instructions: compact_instructions(self.block()?)?,
+            locations: Box::default(),
             flags: CodeFlags::from_bits_retain(self.count()?),
             posonlyarg_count: self.count()?,
             arg_count: self.count()?,
