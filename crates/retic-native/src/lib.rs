@@ -3,13 +3,15 @@
 #![forbid(unsafe_code)]
 
 pub mod arguments;
+pub mod class;
+pub mod context_variables;
 pub mod iteration;
 pub mod module;
 pub mod patch;
 pub mod references;
 
 pub use retic_freeze::module as freeze;
-use retic_object::{Owned, Value, heap, vm};
+use retic_object::{Found, Owned, Table, Value, heap, vm};
 use rustpython_vm::builtins::PyBaseExceptionRef;
 use rustpython_vm::common::wtf8::Wtf8;
 use rustpython_vm::{PyObject, PyObjectRef, PyResult};
@@ -45,6 +47,22 @@ pub fn new_text(text: &Wtf8) -> PyObjectRef {
         }
         _ => Owned::new_str(text).into_object(),
     }
+}
+
+#[inline]
+pub fn new_dict() -> PyObjectRef {
+    Owned::new_table(heap().classes.dict).into_object()
+}
+
+/// `target[key] = value`.
+#[inline]
+pub fn set_item(target: &PyObject, key: &PyObject, value: &PyObject) -> PyResult<()> {
+    let (dict, new_key) = (Value::of(target), Value::of(key));
+    if dict.class() == heap().classes.dict && Table::of_dict(dict).find(new_key) == Found::Absent {
+        Table::of_dict(dict).insert(new_key, Value::of(value));
+        return Ok(());
+    }
+    target.set_item(key, value.to_owned(), vm())
 }
 
 pub fn memory_error() -> PyBaseExceptionRef {

@@ -1,11 +1,13 @@
 //! The definition of a native module.
 
+use std::cell::RefCell;
+
 use retic_object::vm;
-use rustpython_vm::builtins::{PyModule, PyModuleDef, PyModuleSlots};
+use rustpython_vm::builtins::{PyDictRef, PyModule, PyModuleDef, PyModuleSlots};
 use rustpython_vm::class::{PyClassImpl, StaticType};
 use rustpython_vm::frozen::FrozenLib;
 use rustpython_vm::function::{IntoPyNativeFn, PyMethodDef, PyMethodFlags};
-use rustpython_vm::{AsObject, Context, Py, PyResult, VirtualMachine};
+use rustpython_vm::{AsObject, Context, Py, PyPayload, PyResult, VirtualMachine};
 
 pub struct Module {
     pub name: &'static str,
@@ -62,4 +64,41 @@ macro_rules! run_python {
         const SOURCE: &rustpython_vm::frozen::FrozenLib = $crate::freeze!($file, $name);
         $crate::module::run_source($module, SOURCE)
     }};
+}
+
+/// The members that a module had when it was first filled. A module that is imported afresh gets
+/// the same ones, since native code goes on using them.
+pub struct Members(RefCell<Option<PyDictRef>>);
+
+impl Members {
+    /// They are never dropped, since a thread's variables end after the VM.
+    pub fn leaked() -> &'static Self {
+        Box::leak(Box::new(Self(RefCell::default())))
+    }
+
+    pub fn fill(
+        &self,
+        module: &Py<PyModule>,
+        first: impl FnOnce() -> PyResult<()>,
+    ) -> PyResult<()> {
+        let Some(members) = self.0.borrow().clone() else {
+            // The module's own Python code may already call what needs them.
+            self.0.replace(Some(module.dict()));
+            let filled = first();
+            let copy = module.dict().copy().into_ref(&vm().ctx);
+            self.0.replace(filled.is_ok().then_some(copy));
+            return filled;
+        };
+        for (name, member) in members.items_vec() {
+            module.dict().set_item(&*name, member, vm())?;
+        }
+        Ok(())
+    }
+
+    pub fn get(&self, name: &'static str) -> PyResult {
+        let members = self.0.borrow().clone();
+        members
+            .expect("the module has been filled")
+            .get_item(name, vm())
+    }
 }

@@ -8,6 +8,7 @@ use rustpython_vm::function::FuncArgs;
 use rustpython_vm::{AsObject, Py, PyObjectRef, PyResult, VirtualMachine};
 
 use crate::arguments::Arguments;
+use crate::class::wrong_receiver;
 
 /// The slot behind `__new__`.
 pub type New = fn(PyTypeRef, FuncArgs, &VirtualMachine) -> PyResult;
@@ -46,15 +47,7 @@ pub fn wrap_method(
 fn take_receiver(class: &Py<PyType>, name: &str, given: &mut FuncArgs) -> PyResult {
     match given.take_positional() {
         Some(receiver) if receiver.fast_isinstance(class) => Ok(receiver),
-        Some(other) => Err(vm().new_type_error(format!(
-            "descriptor '{name}' for '{}' objects doesn't apply to a '{}' object",
-            class.slot_name(),
-            other.class().name()
-        ))),
-        None => Err(vm().new_type_error(format!(
-            "unbound method {}.{name}() needs an argument",
-            class.name()
-        ))),
+        other => Err(wrong_receiver(class, name, other.as_deref())),
     }
 }
 

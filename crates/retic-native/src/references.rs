@@ -39,6 +39,11 @@ impl Held {
     }
 
     #[inline]
+    pub fn replace(&self, object: Option<PyObjectRef>) {
+        self.0.replace(object);
+    }
+
+    #[inline]
     pub fn take(&self) -> Option<PyObjectRef> {
         self.0.take()
     }
@@ -61,7 +66,7 @@ impl Owner for Held {
     }
 }
 
-/// References that can only grow in number, until the collector takes them all.
+/// References that grow in number, until their owner or the collector takes them all.
 #[derive(Debug, Default)]
 pub struct HeldList(RefCell<Vec<PyObjectRef>>);
 
@@ -79,6 +84,11 @@ impl HeldList {
     #[inline]
     pub fn push(&self, object: PyObjectRef) {
         self.0.borrow_mut().push(object);
+    }
+
+    #[inline]
+    pub fn take(&self) -> Vec<PyObjectRef> {
+        self.0.take()
     }
 }
 

@@ -5,11 +5,14 @@
 
 mod abc;
 mod array;
+mod asyncio;
 mod bisect;
 mod blake2;
 mod collections;
 mod copy;
 mod csv;
+mod datetime;
+mod decimal;
 mod functools;
 mod heapq;
 mod itertools;
@@ -18,6 +21,7 @@ mod math;
 mod multibyte;
 mod operator;
 mod packing;
+mod pickle;
 mod random;
 mod re;
 mod tls;
@@ -31,9 +35,12 @@ use rustpython_vm::Context;
 use rustpython_vm::builtins::PyModuleDef;
 
 const MODULES: &[Module] = &[
+    asyncio::MODULE,
     blake2::MODULE,
     collections::MODULE,
     csv::MODULE,
+    datetime::MODULE,
+    decimal::MODULE,
     itertools::MODULE,
     json::MODULE,
     multibyte::MODULE,
@@ -42,6 +49,7 @@ const MODULES: &[Module] = &[
     multibyte::region("_codecs_kr"),
     multibyte::region("_codecs_tw"),
     packing::MODULE,
+    pickle::MODULE,
     retic_sqlite::BINDING,
     retic_sqlite::CONNECTIONS,
     retic_sqlite::VALUES,

@@ -15,6 +15,7 @@ use std::time::{Duration, Instant};
 
 use retic_interp::limits::{StackSizes, map_native_stack, unmap_native_stack};
 use retic_interp::{Stack, engine};
+use retic_native::context_variables;
 use retic_object::{HandledExceptions, HostFrames, vm};
 use rustpython_vm::builtins::{PyBaseExceptionRef, PyDictRef, PyListRef};
 use rustpython_vm::function::IntoFuncArgs;
@@ -157,6 +158,7 @@ fn switch_fiber(next: usize) -> bool {
     let from = state.fibers.borrow()[current];
     from.swap_with_vm();
     to.swap_with_vm();
+    context_variables::note_change();
     engine().monitor_this_thread();
     state.current.set(next);
     state.turn_start.set(Some(Instant::now()));
@@ -255,6 +257,7 @@ pub(crate) fn define_natives(globals: &PyDictRef) -> PyResult<()> {
     background::install(globals)?;
     files::install(globals)?;
     interception::install(globals)?;
+    context_variables::watch();
     locks::install(globals)?;
     readiness::install(globals)
 }

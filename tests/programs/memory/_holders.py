@@ -5,12 +5,14 @@ import array
 import collections
 import contextvars
 import csv
+import datetime
 import functools
 import io
 import itertools
 import json
 import operator
 import os
+import pickle
 import pyexpat
 import queue
 import re
@@ -38,6 +40,23 @@ class Node:
     def get_debug(self):
         return False
 
+    def call_soon(self, callback, *arguments, context=None):
+        pass
+
+    def call_exception_handler(self, context):
+        pass
+
+    def read(self, *size):
+        return b""
+
+    readline = read
+
+
+class Resumable:
+    """Passes for a coroutine."""
+
+    __await__ = send = throw = close = Node.write
+
 
 def given(holder, **attributes):
     for name, value in attributes.items():
@@ -59,7 +78,9 @@ def carrying(base, node, *arguments):
 
 
 def in_slot(base, node, *arguments):
-    return given(type("Carrier", (base,), {"__slots__": ("node",)})(*arguments), node=node)
+    return given(
+        type("Carrier", (base,), {"__slots__": ("node",)})(*arguments), node=node
+    )
 
 
 def stream(node):
@@ -173,7 +194,11 @@ ADAPTERS = {
 
 OTHERS = {
     "set and its iterator": lambda node: [members := {node}, iter(members)],
-    "host set and iterators": lambda node: [it := made_by_host(node), iter(it), iter(it)],
+    "host set and iterators": lambda node: [
+        it := made_by_host(node),
+        iter(it),
+        iter(it),
+    ],
     "reversed list": lambda node: reversed([node]),
     "reversed tuple": lambda node: reversed((node,)),
     "reversed deque": lambda node: reversed(collections.deque([node])),
@@ -197,7 +222,9 @@ OTHERS = {
     "cell": types.CellType,
     "closure": lambda node: lambda: node,
     "default": lambda node: lambda argument=node: None,
-    "copied function": lambda node: types.FunctionType(generator.__code__, {"node": node}),
+    "copied function": lambda node: types.FunctionType(
+        generator.__code__, {"node": node}
+    ),
     "method": lambda node: node.write,
     "bound native": lambda node: [node].append,
     "native of the node": lambda node: node.__sizeof__,
@@ -207,12 +234,16 @@ OTHERS = {
     "classmethod": classmethod,
     "staticmethod": staticmethod,
     "class": lambda node: type("Class", (), {"node": node}),
-    "class with slots": lambda node: type("Class", (), {"__slots__": ("a",), "node": node})(),
+    "class with slots": lambda node: type(
+        "Class", (), {"__slots__": ("a",), "node": node}
+    )(),
     "module": lambda node: given(types.ModuleType("module"), node=node),
     "namespace": lambda node: types.SimpleNamespace(node=node),
     "partial": functools.partial,
     "partial's arguments": lambda node: functools.partial(print, node, key=node),
-    "lru_cache": lambda node: after(functools.lru_cache(bool), lambda cache: cache(node)),
+    "lru_cache": lambda node: after(
+        functools.lru_cache(bool), lambda cache: cache(node)
+    ),
     "cmp_to_key": lambda node: functools.cmp_to_key(node)(node),
     "itemgetter": operator.itemgetter,
     "attrgetter": lambda node: operator.attrgetter(carrying(str, node, "name")),
@@ -228,6 +259,21 @@ OTHERS = {
     "SimpleQueue": lambda node: after(queue.SimpleQueue(), lambda it: it.put(node)),
     "local": lambda node: given(threading.local(), node=node),
     "Future": lambda node: _asyncio.Future(loop=node),
+    "callback": lambda node: after(
+        _asyncio.Future(loop=Node()), lambda it: it.add_done_callback(node)
+    ),
+    "awaited future": lambda node: _asyncio.Future(loop=node).__await__(),
+    "Task": lambda node: _asyncio.Task(Resumable(), loop=Node(), context=node),
+    "datetime": lambda node: datetime.datetime(
+        1, 1, 1, tzinfo=carrying(datetime.tzinfo, node)
+    ),
+    "time of day": lambda node: datetime.time(tzinfo=carrying(datetime.tzinfo, node)),
+    "timezone": lambda node: datetime.timezone(
+        carrying(datetime.timedelta, node, 0, 1)
+    ),
+    "Pickler": lambda node: pickle.Pickler(node, buffer_callback=node),
+    "memo": lambda node: given(pickle.Unpickler(node), memo={0: node}),
+    "PickleBuffer": lambda node: pickle.PickleBuffer(carrying(bytearray, node)),
     "reader": lambda node: io.BufferedReader(stream(node)),
     "writer": lambda node: io.BufferedWriter(stream(node)),
     "random access": lambda node: io.BufferedRandom(stream(node)),
@@ -237,7 +283,9 @@ OTHERS = {
     "csv reader": lambda node: csv.reader([node]),
     "csv writer": csv.writer,
     "JSON decoder": lambda node: json.JSONDecoder(object_hook=node),
-    "JSON encoder": lambda node: after(json.JSONEncoder(default=node), lambda it: it.encode([])),
+    "JSON encoder": lambda node: after(
+        json.JSONEncoder(default=node), lambda it: it.encode([])
+    ),
     "XML parser": lambda node: given(pyexpat.ParserCreate(), StartElementHandler=node),
     "match": lambda node: re.match("t", carrying(str, node, "text")),
     "finditer": lambda node: re.finditer("t", carrying(str, node, "text")),
@@ -247,13 +295,17 @@ OTHERS = {
     "coroutine": lambda node: after(coroutine(node), lambda it: it.send(None)),
     "coroutine wrapper": lambda node: started(coroutine(node).__await__()),
     "async generator": asynchronous,
-    "asend": lambda node: after(asynchronous(node), lambda it: next(it.asend(None), None)),
+    "asend": lambda node: after(
+        asynchronous(node), lambda it: next(it.asend(None), None)
+    ),
     "traceback": lambda node: caught(node).__traceback__,
     "frame": own_frame,
     "exception": ValueError,
     "cause": lambda node: given(KeyError(), __cause__=KeyError(node)),
     "OSError": lambda node: OSError(node, node, node, None, node),
-    "FileNotFoundError": lambda node: given(FileNotFoundError(2, "missing"), filename=node),
+    "FileNotFoundError": lambda node: given(
+        FileNotFoundError(2, "missing"), filename=node
+    ),
     "StopIteration": StopIteration,
     "SystemExit": SystemExit,
     "AttributeError": lambda node: AttributeError(obj=node),
@@ -296,5 +348,7 @@ for name, adapt in ADAPTERS.items():
 for base, arguments in BASES.items():
     for way in (carrying, in_slot):
         HOLDERS[f"{base.__name__}, {way.__name__}"] = (
-            lambda node, way=way, base=base, arguments=arguments: way(base, node, *arguments)
+            lambda node, way=way, base=base, arguments=arguments: way(
+                base, node, *arguments
+            )
         )

@@ -150,6 +150,23 @@ pub(crate) fn bind(builtin: &'static Builtin, holder: Value, callable: Value) {
         .push((callable, key(callable), bound));
 }
 
+/// Gives a general case to a class or a method that is made after the start, and lives for ever. The
+/// host's own calls of it stay as they are.
+pub fn declare_late(builtin: &'static Builtin, owner: Value, callable: Value) {
+    let bound = Box::leak(Box::new(Bound {
+        builtin,
+        owner,
+        is_method: callable.class() == heap().classes.descriptor,
+        original: Native::of(callable),
+        general: builtin.general,
+    }));
+    BUILTINS
+        .get()
+        .table
+        .borrow_mut()
+        .insert(key(callable), bound);
+}
+
 /// Fills the table, once all that wraps the host's natives has done so. Whatever wraps one later takes
 /// it out of the table.
 pub(crate) fn seal() {

@@ -20,7 +20,7 @@ use crate::memory::read;
 
 /// Classes that the host traverses rightly and never clears, though they can be made to hold
 /// themselves. Their payloads have no destructor that uses a reference.
-const UNCLEARED: [&str; 5] = ["property", "staticmethod", "super", "Future", "xmlparser"];
+const UNCLEARED: [&str; 4] = ["property", "staticmethod", "super", "xmlparser"];
 
 #[derive(Clone, Copy)]
 pub(super) enum Treatment {
