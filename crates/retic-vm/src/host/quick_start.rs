@@ -4,7 +4,6 @@ use std::cell::OnceCell;
 
 use rustpython_vm::builtins::{PyModule, PyModuleDef, PyModuleSlots, PyUtf8StrRef};
 use rustpython_vm::common::rc::PyRc;
-use rustpython_vm::import::import_builtin;
 use rustpython_vm::{Py, PyObjectRef, PyResult, VirtualMachine};
 
 const IMPORTLIB: &str = "_frozen_importlib";
@@ -35,16 +34,18 @@ pub(super) fn defer_syntax_trees(vm: &mut VirtualMachine) {
     *definition = Box::leak(Box::new(PyModuleDef { slots, ..*original }));
 }
 
-/// Gives a native module what the import system would, without its locks and its search.
+/// Takes the import system's steps for a native module, without its locks and its search.
 fn import_directly(name: PyUtf8StrRef, vm: &VirtualMachine) -> PyResult {
-    let module = import_builtin(vm, name.as_str())?;
-    let importlib = vm.import(IMPORTLIB, 0)?;
+    let (importlib, natives) = (vm.import(IMPORTLIB, 0)?, vm.import("_imp", 0)?);
     let loader = importlib.get_attr("BuiltinImporter", vm)?;
     let spec = vm.call_method(&importlib, "ModuleSpec", (name, loader.clone()))?;
     spec.set_attr("origin", vm.ctx.new_str("built-in"), vm)?;
+    // The engine learns of each native module through these two functions.
+    let module = vm.call_method(&natives, "create_builtin", (spec.clone(),))?;
     module.set_attr("__package__", vm.ctx.empty_str.to_owned(), vm)?;
     module.set_attr("__loader__", loader, vm)?;
     module.set_attr("__spec__", spec, vm)?;
+    vm.call_method(&natives, "exec_builtin", (module.clone(),))?;
     Ok(module)
 }
 
