@@ -4,7 +4,7 @@
 //! path and its general case. Where the host is wrong, its slots and native methods are changed in
 //! place, so a correction holds for every caller.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 mod bytes;
 mod class;

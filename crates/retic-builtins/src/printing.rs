@@ -7,8 +7,8 @@ use retic_interp::formatting::plain::write_plain;
 use retic_interp::registry::declaration::Builtin;
 use retic_interp::registry::given::Given;
 use retic_interp::runtime::natives::locate;
-use retic_interp::types::strings::{self, from_ascii};
-use retic_object::{Native, Owned, Value, heap, vm};
+use retic_interp::types::strings::from_ascii;
+use retic_object::{Handle, Native, Owned, Str, Value, heap, vm};
 use rustpython_vm::builtins::{PyStr, PyType};
 use rustpython_vm::function::FuncArgs;
 use rustpython_vm::{PyRef, PyResult};
@@ -25,7 +25,7 @@ fn print_at_once(given: Given) -> Option<PyResult<Owned>> {
         separator.unwrap_or(heap().characters[32]),
         end.unwrap_or(heap().characters[10]),
     );
-    if !strings::is_text(separator) || !strings::is_text(end) {
+    if !Str::is_exact(separator) || !Str::is_exact(end) {
         return None;
     }
     let file = file.map(Value::to_object).or_else(|| {

@@ -65,7 +65,7 @@ pub struct Site {
 }
 
 impl Function {
-    pub fn code(&self) -> &'static Py<PyCode> {
+    pub fn code(&self) -> &Py<PyCode> {
         self.code.cast()
     }
 

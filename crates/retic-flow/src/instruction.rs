@@ -4,7 +4,7 @@
 //! instruction that has no rule lets its operands escape, and its results are unknown.
 
 use retic_bytecode::{FunctionField, Op, Operand, Pc, Reg, Routine};
-use retic_object::{Value, heap};
+use retic_object::{Handle, Tuple, Value, heap};
 use rustpython_vm::Py;
 use rustpython_vm::builtins::PyCode;
 use rustpython_vm::bytecode::CodeFlags;
@@ -30,8 +30,8 @@ impl Graph {
             let class = self.class_id(value.class());
             return self.instances(class);
         }
-        let items: Nodes = value
-            .tuple_items()
+        let items: Nodes = Tuple::expect(&value)
+            .items()
             .iter()
             .map(|&item| self.literal(item))
             .collect();
@@ -223,7 +223,7 @@ impl Graph {
                 self.subscript(object, key, int(index))
             }
             (Op::MakeFunction { code, .. }, _) => {
-                let code = function.bytecode.constant(code).cast::<PyCode>();
+                let code = function.bytecode.constants[code.index()].cast::<PyCode>();
                 if (self.engine.may_follow)(code) {
                     self.maker(code);
                 }
@@ -281,7 +281,8 @@ impl Graph {
     /// Code makes functions without the graph's seeing with what.
     pub fn disown_inner_code(&mut self, outer: &PyCode) {
         for constant in outer.constants.iter() {
-            let inner = Value::of(constant).downcast::<PyCode>();
+            let constant = Value::of(constant);
+            let inner = constant.downcast::<PyCode>();
             if let Some(inner) = inner.filter(|inner| (self.engine.may_follow)(inner)) {
                 self.disown(inner);
             }
@@ -290,13 +291,13 @@ impl Graph {
 }
 
 /// The code of the function in a register, if the instructions just before this one have made it.
-fn code_made_in(function: &Function, mut pc: Pc, register: Reg) -> Option<&'static Py<PyCode>> {
+fn code_made_in(function: &Function, mut pc: Pc, register: Reg) -> Option<&Py<PyCode>> {
     while !function.blocks.starts_at(pc) {
         pc = pc.checked_sub(1)?;
         match function.ops[pc as usize] {
             Op::SetFunctionField { .. } => {}
             Op::MakeFunction { target, code, .. } if target == register => {
-                return Some(function.bytecode.constant(code).cast());
+                return Some(function.bytecode.constants[code.index()].cast());
             }
             _ => break,
         }

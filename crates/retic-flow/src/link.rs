@@ -265,7 +265,7 @@ impl Graph {
                 self.named_tuple(
                     link,
                     class,
-                    code.retain().leak().cast::<PyCode>(),
+                    rustpython_vm::PyRef::leak(code.cast::<PyCode>().to_owned()),
                     &arguments,
                 )
             }

@@ -86,7 +86,8 @@ pub fn deoptimise(root: Frame) -> Option<(Rc<Region>, Rc<Exit>)> {
     let objects: SmallVec<[Owned; 4]> = recipe
         .virtuals
         .iter()
-        .map(|(pool, _)| pool.allocate())
+        // SAFETY: each record gets its fields below.
+        .map(|(pool, _)| unsafe { pool.allocate() })
         .collect();
     let word = |source| match source {
         Source::Constant(Constant::Int(int)) => int,
@@ -102,14 +103,20 @@ pub fn deoptimise(root: Frame) -> Option<(Rc<Region>, Rc<Exit>)> {
         }
         Source::Spilled(_, Type::Float) => Owned::from_float(f64::from_bits(word(source) as u64)),
         Source::Spilled(_, Type::Bool) => Owned::from_bool(word(source) as u8 != 0),
-        Source::Spilled(_, Type::Value) => Value::from_bits(word(source) as u64).retain(),
+        // SAFETY: the code has spilled a value there.
+        Source::Spilled(_, Type::Value) => {
+            unsafe { Value::from_bits(word(source) as u64) }.retain()
+        }
         Source::Virtual(index) => objects[index].clone(),
     };
     for (object, (_, fields)) in objects.iter().zip(&recipe.virtuals) {
         for &(field, source) in fields {
-            match field.storage {
-                Storage::Word => object.value().set_word(field, word(source)),
-                _ => drop(object.value().replace(field, value(source))),
+            // SAFETY: these are the stores that the trace has put off.
+            unsafe {
+                match field.storage {
+                    Storage::Word => object.set_word(field, word(source)),
+                    _ => drop(object.replace(field, value(source))),
+                }
             }
         }
     }
@@ -117,7 +124,8 @@ pub fn deoptimise(root: Frame) -> Option<(Rc<Region>, Rc<Exit>)> {
     let mut garbage: SmallVec<[Owned; 8]> = recipe
         .owned
         .iter()
-        .map(|&index| Owned::adopt(Value::from_bits(spilled[index].get())))
+        // SAFETY: the code has spilled these values with the references that it owned.
+        .map(|&index| unsafe { Owned::adopt(Value::from_bits(spilled[index].get())) })
         .collect();
     let mut values = recipe.values.iter();
     let mut frame = root;

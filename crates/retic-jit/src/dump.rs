@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use retic_interp::{Constant, Operation, Type};
-use retic_object::Value;
+use retic_object::{Function, Handle, Value};
 use rustpython_vm::builtins::{PyCode, PyStr, PyType};
 
 use crate::block::{Block, Graph, Node, Step, Terminator};
@@ -21,10 +21,10 @@ fn object(value: Value) -> String {
         format!("{:.24?}", text.to_string_lossy())
     } else if let Some(code) = value.downcast::<PyCode>() {
         format!("<code {}>", code.qualname)
-    } else if value.class() == retic_object::heap().classes.function {
-        format!("<function {}>", value.code().qualname)
+    } else if let Some(function) = Function::of(&value) {
+        format!("<function {}>", function.code().qualname)
     } else {
-        format!("<{}>", value.class().as_class().name())
+        format!("<{}>", value.type_object().name())
     }
 }
 

@@ -62,7 +62,8 @@ struct Jit {
 static JIT: Global<Jit> = Global::unset();
 
 fn jit() -> &'static Jit {
-    JIT.get()
+    // SAFETY: the engine calls into the JIT only once `install` has set this.
+    unsafe { JIT.get_unchecked() }
 }
 
 /// Makes the engine compile hot code from now on.

@@ -88,7 +88,8 @@ pub extern "C" fn complete(frame: Frame, result: Value) -> u64 {
             None if stack.is_within_limits() => interpret_slowly(Resumed::Interpret),
             None => Err(recursion_error()),
         },
-        value => Ok(Owned::adopt(value)),
+        // SAFETY: compiled code gives up its reference to the result.
+        value => Ok(unsafe { Owned::adopt(value) }),
     };
     stack.pop(frame);
     to_word(result)

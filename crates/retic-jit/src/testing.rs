@@ -6,9 +6,9 @@ use std::rc::Rc;
 use retic_bytecode::Reg;
 use retic_interp::{CheckMode, Frame, Operation, Reason, Return, Type, Unit};
 use retic_object::{Field, Space, Value, vm};
-use rustpython_vm::VirtualMachine;
 use rustpython_vm::builtins::PyCode;
 use rustpython_vm::compiler::Mode;
+use rustpython_vm::{AsObject, VirtualMachine};
 
 use crate::block::Graph;
 use crate::optimise::Pass;
@@ -54,7 +54,7 @@ pub fn unit_of(source: &str) -> &'static Unit {
     let module = vm().compile(source, Mode::Exec, "<test>".into());
     let module = Value::of(&module.expect("valid Python")).retain().leak();
     let mut constants = module.cast::<PyCode>().constants.iter();
-    let code = constants.find_map(|constant| Value::of(constant).downcast());
+    let code = constants.find_map(|constant| constant.as_object().downcast_ref());
     Unit::of(code.expect("a function")).expect("it can be translated")
 }
 

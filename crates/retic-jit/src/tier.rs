@@ -38,7 +38,7 @@ pub fn enter(frame: Frame, entry: u16) -> Resumed {
         return Resumed::Interpret;
     }
     engine().before_tracing();
-    let globals = frame.function().globals();
+    let globals = *frame.function().globals();
     let region = root
         .region
         .borrow_mut()
@@ -99,7 +99,7 @@ fn entry_exit(root: &Root, region: &Region, frame: Frame) -> Rc<Exit> {
 }
 
 fn suits(region: &Region, frame: Frame) -> bool {
-    region.globals == frame.function().globals()
+    region.globals == *frame.function().globals()
         && !frame.has_namespace()
         && !vm().use_tracing.get()
 }

@@ -1,7 +1,7 @@
 //! Stepping iterators, and being one.
 
 use retic_interp::{engine, recursion_error};
-use retic_object::{Owned, Value, heap, vm};
+use retic_object::{Handle, List, Owned, Sequence, Value, vm};
 use rustpython_vm::builtins::PyBaseExceptionRef;
 use rustpython_vm::protocol::{PyIter, PyIterReturn};
 use rustpython_vm::{AsObject, PyObject, PyObjectRef, PyResult};
@@ -60,14 +60,11 @@ pub fn for_each_item(
     iterable: Value,
     mut visit: impl FnMut(Owned) -> PyResult<()>,
 ) -> PyResult<()> {
-    let (iterable, class) = (iterable.retain(), iterable.class());
-    if class == heap().classes.list {
-        let mut index = 0;
-        while let Some(item) = iterable.value().list_items().get(index) {
-            visit(item.retain_inlined())?;
-            index += 1;
-        }
-        return Ok(());
+    let iterable = iterable.retain();
+    if let Some(list) = List::of(&iterable) {
+        return list
+            .iter()
+            .try_for_each(|item| visit(item.retain_inlined()));
     }
     let iterator = start(&iterable.into_object())?;
     while let Some(item) = unless_ended(next(&iterator))? {
@@ -78,13 +75,10 @@ pub fn for_each_item(
 
 /// All the items of an iterable.
 pub fn gather(iterable: &PyObject) -> PyResult<Vec<PyObjectRef>> {
-    let (value, classes) = (Value::of(iterable), &heap().classes);
-    let copy = |items: &[Value]| items.iter().map(|item| item.to_object()).collect();
-    if value.class() == classes.list {
-        return Ok(copy(value.list_items()));
-    }
-    if value.class() == classes.tuple {
-        return Ok(copy(value.tuple_items()));
+    if let Some(sequence) = Sequence::of(&Value::of(iterable)) {
+        let mut items = Vec::with_capacity(sequence.length());
+        items.extend(sequence.iter().map(Value::to_object));
+        return Ok(items);
     }
     let (iterator, mut items) = (start(iterable)?, Vec::new());
     while let Some(item) = unless_ended(next(&iterator))? {

@@ -42,10 +42,9 @@ pub fn new_text(text: &Wtf8) -> PyObjectRef {
     match text.as_bytes() {
         [] => vm().ctx.empty_str.to_owned().into(),
         &[only] => heap().characters[usize::from(only)].to_object(),
-        bytes if bytes.is_ascii() => {
-            Owned::build_ascii(bytes.len(), |room| room.copy_from_slice(bytes)).into_object()
-        }
-        _ => Owned::new_str(text).into_object(),
+        bytes => Owned::try_from_ascii(bytes)
+            .unwrap_or_else(|| Owned::new_str(text))
+            .into_object(),
     }
 }
 

@@ -5,55 +5,65 @@ use std::cell::OnceCell;
 use rustpython_vm::builtins::PyCode;
 use rustpython_vm::{Py, PyObject};
 
-use crate::Value;
 use crate::heap::heap;
-use crate::layout::{VTABLE_WORDS, header};
-use crate::memory::{address, read, write};
+use crate::layout::{VTABLE_WORDS, header, vtable_of};
+use crate::{Address, Value};
 
 /// The virtual table of code with an attachment, and what its function that frees needs.
 #[repr(C)]
 struct Hooked {
     vtable: [u64; VTABLE_WORDS],
-    host_vtable: u64,
+    host_vtable: Address,
 }
 
-/// What was attached to a code object. Every use must name the same `T`.
+/// What was attached to a code object.
+///
+/// # Safety
+/// Every use of this and of [`attach`] in the process names the same `T`.
 #[inline(always)]
-pub fn attachment<T>(code: &Py<PyCode>) -> Option<&T> {
+pub unsafe fn attachment<T>(code: &Py<PyCode>) -> Option<&T> {
     // SAFETY: the host never tracks code, so the word is zero until `attach` puts a `Box<T>` there.
-    unsafe { (read(Value::of(code).bits(), header::SPARE) as *const T).as_ref() }
+    unsafe { (Value::of(code).read(header::SPARE) as *const T).as_ref() }
 }
 
 /// Attaches data to a code object that has none.
-pub fn attach<T>(code: &Py<PyCode>, data: T) -> &T {
-    thread_local!(static HOOKED: OnceCell<&'static Hooked> = const { OnceCell::new() });
-    let base = Value::of(code).bits();
-    let hooked = HOOKED.with(|hooked| {
-        *hooked.get_or_init(|| {
-            let host_vtable = read(base, header::VTABLE);
-            let mut vtable = std::array::from_fn(|index| read(host_vtable, 8 * index as i32));
-            vtable[heap().layout.vtable.free] = free::<T> as *const () as u64;
-            Box::leak(Box::new(Hooked {
-                vtable,
-                host_vtable,
-            }))
-        })
-    });
-    write(base, header::VTABLE, address(hooked));
-    write(base, header::SPARE, Box::into_raw(Box::new(data)) as u64);
-    attachment(code).expect("it was just attached")
+///
+/// # Safety
+/// As for [`attachment`].
+pub unsafe fn attach<T>(code: &Py<PyCode>, data: T) -> &T {
+    // SAFETY: the table differs from the host's only in `free`, and the spare word is ours.
+    unsafe {
+        thread_local!(static HOOKED: OnceCell<&'static Hooked> = const { OnceCell::new() });
+        let base = Value::of(code).address();
+        let hooked = HOOKED.with(|hooked| {
+            *hooked.get_or_init(|| {
+                let host_vtable = base.follow(header::VTABLE);
+                let mut vtable = vtable_of(code.as_ref());
+                vtable[heap().layout.vtable.free] = free::<T> as *const () as u64;
+                Box::leak(Box::new(Hooked {
+                    vtable,
+                    host_vtable,
+                }))
+            })
+        });
+        base.write(header::VTABLE, Address::of(hooked).bits());
+        base.write(header::SPARE, Box::into_raw(Box::new(data)) as u64);
+        attachment(code).expect("it was just attached")
+    }
 }
 
+/// # Safety
+/// The code has an attachment, and no references.
 unsafe fn free<T>(code: *mut PyObject) {
-    let base = code as u64;
+    let base = Address::new(code as u64);
     // SAFETY: `attach` set the table to a `Hooked`, and the spare word to a `Box<T>`. With both
     // restored, the object is as the host made it.
     unsafe {
-        let host_vtable = (*(read(base, header::VTABLE) as *const Hooked)).host_vtable;
-        let data = Box::from_raw(read(base, header::SPARE) as *mut T);
-        write(base, header::SPARE, 0);
-        write(base, header::VTABLE, host_vtable);
-        let free = read(host_vtable, 8 * heap().layout.vtable.free as i32);
+        let host_vtable = (*(base.read(header::VTABLE) as *const Hooked)).host_vtable;
+        let data = Box::from_raw(base.read(header::SPARE) as *mut T);
+        base.write(header::SPARE, 0);
+        base.write(header::VTABLE, host_vtable.bits());
+        let free = host_vtable.read(8 * heap().layout.vtable.free as i32);
         std::mem::transmute::<u64, unsafe fn(*mut PyObject)>(free)(code);
         drop(data);
     }

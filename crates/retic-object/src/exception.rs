@@ -6,10 +6,9 @@ use rustpython_vm::builtins::{PyBaseException, PyTraceback, PyType};
 use rustpython_vm::{AsObject, Py, PyPayload};
 
 use crate::heap::{heap, vm};
-use crate::layout::header;
-use crate::memory::address;
+use crate::layout::Words;
 use crate::pool::Kind;
-use crate::{Field, Owned, Pool, Space, Value};
+use crate::{Address, Field, Owned, Pool, Space, Value};
 
 #[derive(Default)]
 pub(crate) struct State {
@@ -37,9 +36,8 @@ impl ExceptionLayout {
         let (sample, cause, context) = (new(), new(), new());
         sample.set___cause__(Some(cause.clone()));
         sample.set___context__(Some(context.clone()));
-        let word = |offset| Value::of(&sample).word(Field::word(offset, Space::Host)) as u64;
-        let offsets = (header::SIZE..header::SIZE + size_of::<PyBaseException>() as i32).step_by(8);
-        let find = |object: Value| offsets.clone().find(|&at| word(at) == object.bits());
+        let words = Words::payload(&*sample);
+        let find = |object: Value| words.find("a part of an exception", object.bits()).ok();
         let [arguments, cause, context] = [
             Value::of(&sample.args()),
             Value::of(&cause),
@@ -49,8 +47,8 @@ impl ExceptionLayout {
         let (arguments, cause, context) = (arguments?, cause?, context?);
         // The three links have the same type, so they lie side by side. The flag comes last.
         let traceback = 2 * cause - context;
-        let suppresses = offsets.clone().next_back()?;
-        (word(suppresses) as u8 == 1 && traceback >= header::SIZE && word(traceback) == 0)
+        let suppresses = words.offsets().next_back()?;
+        (words.at(suppresses) as u8 == 1 && words.has(traceback) && words.at(traceback) == 0)
             .then_some(Self {
                 arguments: Field::object(arguments, Space::Host),
                 suppresses: Field::word(suppresses, Space::Host),
@@ -80,7 +78,7 @@ fn traceback_pool(pattern: &PyTraceback) -> &'static Pool {
     let offset = |place: u64| (place - Value::of(&sample).bits()) as i32;
     let references = vec![
         offset(sample.next.data_ptr() as u64),
-        offset(address(&sample.frame)),
+        offset(Address::of(&sample.frame).bits()),
     ];
     Pool::blank(
         sample.as_object(),
@@ -96,10 +94,12 @@ fn traceback_pool(pattern: &PyTraceback) -> &'static Pool {
 impl Owned {
     pub fn new_traceback(entry: PyTraceback) -> Self {
         let pools = &heap().exceptions.tracebacks;
-        let record = pools.get_or_init(|| traceback_pool(&entry)).allocate();
-        let payload = (record.value().bits() + header::SIZE as u64) as *mut PyTraceback;
+        let pool = pools.get_or_init(|| traceback_pool(&entry));
         // SAFETY: a free record has room for an entry, and holds no references.
-        unsafe { payload.write(entry) };
-        record
+        unsafe {
+            let record = pool.allocate();
+            record.payload::<PyTraceback>().write(entry);
+            record
+        }
     }
 }

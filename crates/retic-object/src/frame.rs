@@ -11,8 +11,7 @@ use rustpython_vm::vm::FramePtr;
 use rustpython_vm::{Py, PyPayload, PyRef, PyResult, TryFromObject};
 
 use crate::heap::{heap, vm};
-use crate::memory::{address, write};
-use crate::{Field, Owned, Space, Value};
+use crate::{Address, Dict, Field, Function, Owned, Space, Value};
 
 /// Generator functions that do nothing, by their number of variables and whether they have a
 /// namespace. Calling one is the only public way to get a frame.
@@ -23,7 +22,7 @@ fn stub(variables: usize, has_namespace: bool) -> PyResult<PyRef<PyFunction>> {
     if let Some(stub) = heap().frames.0.borrow().get(&(variables, has_namespace)) {
         return Ok(stub.clone());
     }
-    let pattern = Value::of(&heap().generator_function);
+    let pattern = Function::from_host(&heap().generator_function);
     let mut code = pattern.code().code.clone();
     code.localspluskinds = vec![CO_FAST_LOCAL; variables].into();
     code.flags.set(CodeFlags::NEWLOCALS, !has_namespace);
@@ -45,16 +44,19 @@ fn stub(variables: usize, has_namespace: bool) -> PyResult<PyRef<PyFunction>> {
     Ok(stub)
 }
 
-/// A frame object for `code`, with no variables bound, that the host will show but never run.
-pub fn new_host_frame(
+/// A frame object for `code`, with no variables bound, for the host to show.
+///
+/// # Safety
+/// The host never runs the frame, which has no room for the stack of the code.
+pub unsafe fn new_host_frame(
     code: &Py<PyCode>,
-    globals: Value,
+    globals: Dict,
     builtins: Value,
     namespace: Value,
 ) -> PyResult<FrameRef> {
     let namespace = match namespace.is_null() {
         true if code.flags.contains(CodeFlags::OPTIMIZED) => None,
-        true => Some(globals),
+        true => Some(*globals),
         false => Some(namespace),
     };
     let namespace = namespace
@@ -67,12 +69,13 @@ pub fn new_host_frame(
         .as_coro()
         .frame();
     drop(generator);
-    let replace = |place: u64, value: Value| {
-        Value::from_bits(place).replace(Field::object(0, Space::Host), value.retain())
-    };
-    replace(address(&frame.code), Value::of(code));
-    replace(address(&frame.globals), globals);
-    replace(address(&frame.builtins), builtins);
+    let field = Field::object(0, Space::Host);
+    // SAFETY: each field gets an object of its own type, and nothing else has the frame yet.
+    unsafe {
+        Address::of(&frame.code).replace(field, Value::of(code).retain());
+        Address::of(&frame.globals).replace(field, globals.retain());
+        Address::of(&frame.builtins).replace(field, builtins.to_object().into());
+    }
     Ok(frame)
 }
 
@@ -85,29 +88,35 @@ impl HostFrames {
         vm().frames.borrow().len()
     }
 
-    /// Puts a frame on the stack. The caller keeps it alive until it has removed it.
-    pub fn insert(position: usize, frame: &Py<Frame>) {
+    /// Puts a frame on the stack.
+    ///
+    /// # Safety
+    /// The caller keeps the frame alive until it has removed it.
+    pub unsafe fn insert(position: usize, frame: &Py<Frame>) {
         // SAFETY: a `FramePtr` is just a pointer to a frame.
         let pointer = unsafe { std::mem::transmute::<&Py<Frame>, FramePtr>(frame) };
         vm().frames.borrow_mut().insert(position, pointer);
     }
 
-    pub fn remove(position: usize) {
+    /// # Safety
+    /// The frame at that position is one that the caller has inserted.
+    pub unsafe fn remove(position: usize) {
         vm().frames.borrow_mut().remove(position);
     }
 
     /// Makes each frame on the stack name the one below as its caller.
-    pub fn link() {
+    ///
+    /// # Safety
+    /// No frame is asked for its caller once that has died.
+    pub unsafe fn link() {
         let mut caller = 0;
         for pointer in vm().frames.borrow().iter() {
-            // SAFETY: whoever put a frame on the stack keeps it alive.
-            let frame = unsafe { pointer.as_ref() };
-            write(
-                Value::of(frame).bits(),
-                heap().layout.frame_previous,
-                caller,
-            );
-            caller = address::<Frame>(frame);
+            // SAFETY: whoever put a frame on the stack keeps it alive, and the probe found its link.
+            unsafe {
+                let frame = pointer.as_ref();
+                Value::of(frame).write(heap().layout.frame_previous, caller);
+                caller = Address::of::<Frame>(frame).bits();
+            }
         }
     }
 
@@ -118,15 +127,20 @@ impl HostFrames {
         slot.and_then(Option::as_ref).map_or(Value::NULL, Value::of)
     }
 
-    pub fn replace_variable(frame: &Py<Frame>, index: usize, value: Owned) -> Owned {
+    /// # Safety
+    /// The slot is that of a plain variable, and not of a cell.
+    pub unsafe fn replace_variable(frame: &Py<Frame>, index: usize, value: Owned) -> Owned {
         // SAFETY: as for `variable`.
         let slots = unsafe { frame.fastlocals_mut() };
         std::mem::replace(&mut slots[index], value.into_option()).into()
     }
 
-    /// Sets the variables of a frame from [`new_host_frame`].
-    pub fn set_variables(frame: &Py<Frame>, mut variable: impl FnMut(usize) -> Owned) {
-        // SAFETY: the host never runs this frame, so nothing else has borrowed its variables.
+    /// Sets all the variables of a frame.
+    ///
+    /// # Safety
+    /// The host will never run the frame again, and `variable` does not use it.
+    pub unsafe fn set_variables(frame: &Py<Frame>, mut variable: impl FnMut(usize) -> Owned) {
+        // SAFETY: by the contract.
         let slots = unsafe { frame.fastlocals_mut() };
         let replace = |(index, slot)| std::mem::replace(slot, variable(index).into_option());
         let old: Vec<_> = slots.iter_mut().enumerate().map(replace).collect();
@@ -139,9 +153,9 @@ pub struct HandledExceptions;
 
 impl HandledExceptions {
     fn stack() -> &'static RefCell<Vec<Option<PyBaseExceptionRef>>> {
-        let stack = address(vm()) + heap().layout.exception_stack as u64;
+        let stack = Address::of(vm()).pointer(heap().layout.exception_stack);
         // SAFETY: the probe found this cell in the VM, which lives for ever.
-        unsafe { &*(stack as *const RefCell<Vec<Option<PyBaseExceptionRef>>>) }
+        unsafe { &*stack }
     }
 
     pub fn push(exception: Option<PyBaseExceptionRef>) {

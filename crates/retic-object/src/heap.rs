@@ -1,7 +1,6 @@
 //! The process's one heap: the VM, its layout, well-known objects and the built-in pools.
 
-use std::cell::{Cell, RefCell, UnsafeCell};
-use std::mem::MaybeUninit;
+use std::cell::{Cell, RefCell};
 
 use rustpython_vm::builtins::{
     PyDict, PyFrozenSet, PyFunction, PyInt, PyList, PyRange, PySet, PySlice, PyStr,
@@ -10,39 +9,17 @@ use rustpython_vm::{AsObject, PyObjectRef, PyPayload, PyRef, VirtualMachine};
 
 use crate::layout::{Opaque, Samples};
 use crate::pool::{Kind, Pool};
-use crate::sequence::INLINE_TUPLE_LIMIT;
+
 use crate::table::summary::RECORD_SIZE as SET_SIZE;
 use crate::text::SHORT_LENGTHS;
-use crate::{Layout, LayoutError, Value};
-
-/// A static that is set once, at start-up, and then read with no test.
-pub struct Global<T>(UnsafeCell<MaybeUninit<T>>);
-
-// SAFETY: by the crate's contract only the VM's thread touches these.
-unsafe impl<T> Sync for Global<T> {}
-
-impl<T> Global<T> {
-    pub const fn unset() -> Self {
-        Self(UnsafeCell::new(MaybeUninit::uninit()))
-    }
-
-    pub fn set(&self, value: T) {
-        // SAFETY: this runs once, before any `get`.
-        unsafe { (*self.0.get()).write(value) };
-    }
-
-    #[inline(always)]
-    pub fn get(&self) -> &T {
-        // SAFETY: start-up has called `set`.
-        unsafe { (*self.0.get()).assume_init_ref() }
-    }
-}
+use crate::{Global, INLINE_TUPLE_LIMIT, Layout, LayoutError, Value};
 
 static HEAP: Global<Heap> = Global::unset();
 
 #[inline(always)]
 pub fn heap() -> &'static Heap {
-    HEAP.get()
+    // SAFETY: `Heap` assumes that it has been started.
+    unsafe { HEAP.get_unchecked() }
 }
 
 #[inline(always)]
@@ -98,6 +75,12 @@ pub struct Pools {
     pub tuples: [&'static Pool; INLINE_TUPLE_LIMIT],
 }
 
+/// The process's one heap.
+///
+/// # What safe code must see to
+///
+/// The heap is a static, so that reaching it costs nothing, and no use of it makes a test. Nothing
+/// in this crate may be called before [`start`] has succeeded, or on another thread than that ran on.
 pub struct Heap {
     vm: &'static VirtualMachine,
     pub layout: Layout,
@@ -115,7 +98,7 @@ pub struct Heap {
     /// Set once an object has died in a way that Python code can see.
     pub saw_finalizer: Cell<bool>,
     /// How to hash and compare keys whose classes are written in Python.
-    pub key_rules: Cell<crate::KeyRules>,
+    pub(crate) key_rules: Cell<crate::KeyRules>,
     pub(crate) exceptions: crate::exception::State,
     pub(crate) opaque: PyObjectRef,
     pub(crate) generator_function: PyRef<PyFunction>,
@@ -137,7 +120,7 @@ pub fn start(vm: &'static VirtualMachine) -> Result<(), LayoutError> {
     let samples = Samples::new(vm)?;
     let layout = Layout::probe(&samples, vm)?;
     let (context, types) = (&vm.ctx, &vm.ctx.types);
-    let forever = |object: PyObjectRef| Value::from_bits(object.into_raw().as_ptr() as u64);
+    let forever = |object: PyObjectRef| Value::of(&*std::mem::ManuallyDrop::new(object));
     let pool = |sample: &PyObjectRef, size: usize, kind, references: &[i32]| {
         Pool::like(sample, size, kind, references.to_vec(), &layout).leak()
     };
@@ -296,15 +279,17 @@ pub fn start(vm: &'static VirtualMachine) -> Result<(), LayoutError> {
         layout,
     });
     crate::collector::take_over()?;
+    crate::payloads::probe()?;
     crate::instance::exclude_existing_classes();
-    self_test()
-        .then_some(())
-        .ok_or(LayoutError("a working record"))
+    if !self_test() {
+        return Err(LayoutError("a working record"));
+    }
+    Ok(())
 }
 
 /// Has the host read back objects that we built, and reads back one that it built.
 fn self_test() -> bool {
-    use crate::{Found, Owned, Table};
+    use crate::{Dict, Found, Handle, Owned, Set};
     let number = |int| Owned::from_int(int).boxed();
     let items = [
         number(i64::MIN),
@@ -321,14 +306,11 @@ fn self_test() -> bool {
     let finds = |key: &Owned| {
         dict.set_item(key.value().object(), vm().ctx.none(), vm())
             .is_ok()
-            && matches!(
-                Table::of_dict(Value::of(&dict)).find(key.value()),
-                Found::At(_)
-            )
+            && matches!(Dict::from_host(&dict).lookup(key.value()), Found::At(_))
     };
-    let members = Owned::new_table(heap().classes.frozenset);
+    let members = Owned::new_set(heap().classes.frozenset);
     let is_found_by_host = |int| {
-        Table::of(members.value()).include(Value::small(int));
+        Set::expect(&members).include(Value::small(int));
         let found = vm().call_method(members.value().object(), "__contains__", (int,));
         found.is_ok_and(|found| Value::of(&found) == Value::from_bool(true))
     };
@@ -336,7 +318,8 @@ fn self_test() -> bool {
         let bytes = &b"a sample of twenty bytes"[..length];
         crate::table::siphash::hash(bytes) == vm().state.hash_secret.hash_bytes(bytes)
     };
-    let function = heap().pools.function.allocate();
+    let model = crate::Function::from_host(&heap().generator_function);
+    let function = model.with_code(model.code());
     let had_dict = function.value().object().dict().is_some();
     function.value().ensure_dict();
     text.is_ok_and(|text| {
@@ -346,4 +329,5 @@ fn self_test() -> bool {
         && (0..20).all(hashes_alike)
         && !had_dict
         && function.value().object().dict().is_some()
+        && Value::intern("sample").is_interned()
 }

@@ -9,6 +9,7 @@
 //! filled; the rare one that fills them out of order has the order in a side table.
 
 use std::cell::{Cell, RefCell};
+use std::marker::PhantomData;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use rustpython_vm::builtins::{PyDict, PyFunction, PyStr, PyTuple, PyType};
@@ -19,7 +20,7 @@ use rustpython_vm::{AsObject, Py};
 use crate::heap::{heap, vm};
 use crate::layout::header;
 use crate::pool::{Kind, Pool};
-use crate::{Field, Name, Owned, Space, Value, descendants};
+use crate::{Field, Function, Name, Owned, Space, Value, descendants, release};
 
 /// Attributes beyond so many go into a dict.
 const NAME_LIMIT: usize = 96;
@@ -96,7 +97,7 @@ impl Shape {
     }
 
     /// Notes that an object of another shape is becoming an instance of the class.
-    pub fn admit_stranger(class: &Py<PyType>) {
+    pub fn make_irregular(class: &Py<PyType>) {
         class.init_type_data(ShapeAddress(0)).ok();
         if let Some(shape) = Self::of(class) {
             shape.is_regular.set(false);
@@ -161,10 +162,14 @@ impl Shape {
         self.pool.get().expect("a shape is made with a pool")
     }
 
-    pub fn new_instance(&self) -> Owned {
-        let instance = self.pool().allocate();
-        instance.value().set_word(Instance::ORDER, 0);
-        instance
+    /// A new instance of a class, with no attributes, if it can have a shape.
+    pub fn instantiate(class: &Py<PyType>) -> Option<Owned> {
+        // SAFETY: the class is alive, and an instance needs nothing but its order.
+        unsafe {
+            let instance = Self::for_new_instance(class)?.pool().allocate();
+            instance.set_word(Instance::ORDER, 0);
+            Some(instance)
+        }
     }
 
     pub fn set_watcher(watcher: Option<&'static FieldWatcher>) {
@@ -287,9 +292,9 @@ fn likely_attributes(class: &Py<PyType>) -> usize {
             );
         }
         if let Some(initializer) =
-            attribute("__init__").filter(|function| function.downcastable::<PyFunction>())
+            attribute("__init__").and_then(|function| function.downcast::<PyFunction>().ok())
         {
-            let code = Value::of(&initializer).code();
+            let code = Function::from_host(&initializer).code();
             let mut argument = OpArgState::default();
             for &unit in code.instructions.iter() {
                 if let (Instruction::StoreAttr { .. }, index) = argument.get(unit) {
@@ -307,13 +312,14 @@ fn likely_attributes(class: &Py<PyType>) -> usize {
 
 /// An object that has a shape.
 #[derive(Clone, Copy)]
-pub struct Instance {
+pub struct Instance<'a> {
     object: Value,
     shape: &'static Shape,
     capacity: usize,
+    owner: PhantomData<&'a Value>,
 }
 
-impl Instance {
+impl<'a> Instance<'a> {
     /// One more than the index of the last attribute added, or one of the two values below. As an
     /// unsigned number it is at most `index` exactly when that field can simply be filled.
     pub const ORDER: Field = Field::word(header::SPARE, Space::Instance);
@@ -321,56 +327,85 @@ impl Instance {
     const OUT_OF_ORDER: i64 = -2;
 
     #[inline]
-    pub fn of(object: Value) -> Option<Self> {
-        let pool = Pool::of(object)?;
+    pub fn of(object: &'a Value) -> Option<Self> {
+        let pool = Pool::of(*object)?;
         Some(Self {
-            object,
+            object: *object,
+            owner: PhantomData,
             shape: pool.shape?,
             capacity: pool.references.len(),
         })
     }
 
     pub fn has_dict(self) -> bool {
-        self.object.word(Self::ORDER) == Self::HAS_DICT
+        self.order_word() == Self::HAS_DICT
     }
 
-    pub fn fields(self) -> impl Iterator<Item = Field> {
-        (0..self.capacity).map(Shape::field)
+    fn order_word(self) -> i64 {
+        // SAFETY: an instance has the field.
+        unsafe { self.object.word(Self::ORDER) }
     }
 
-    fn name_of(self, field: Field) -> Name {
-        self.shape
-            .name_at((field.offset - FIRST_FIELD.offset) as usize / 8)
+    fn set_order_word(self, order: i64) {
+        // SAFETY: an instance has the field, on which no access to memory depends.
+        unsafe { self.object.set_word(Self::ORDER, order) }
+    }
+
+    /// How many fields it has.
+    pub fn capacity(self) -> usize {
+        self.capacity
+    }
+
+    /// What is in a field, or null.
+    #[inline]
+    pub fn field(self, index: usize) -> Value {
+        assert!(index < self.capacity);
+        // SAFETY: it has been tested.
+        unsafe { self.object.load(Shape::field(index)) }
+    }
+
+    /// Changes a field, but not the order of the attributes.
+    #[inline]
+    pub fn replace_field(self, index: usize, value: Owned) -> Owned {
+        assert!(index < self.capacity);
+        // SAFETY: it has been tested, and the field holds any value or null.
+        unsafe { self.object.replace(Shape::field(index), value) }
     }
 
     /// Must come before the value of a field is handed out.
-    pub fn announce_read(self, field: Field) {
+    pub fn announce_read(self, index: usize) {
         if let Some(watcher) = self.shape.watcher() {
-            (watcher.before_reading)(self.shape, self.name_of(field));
+            (watcher.before_reading)(self.shape, self.shape.name_at(index));
         }
     }
 
     /// Must come before a value is put into a field.
-    pub fn announce_write(self, field: Field, value: Value) {
+    pub fn announce_write(self, index: usize, value: Value) {
         if let Some(watcher) = self.shape.watcher().filter(|_| !value.is_null()) {
-            (watcher.before_writing)(self.shape, self.name_of(field), value);
+            (watcher.before_writing)(self.shape, self.shape.name_at(index), value);
         }
     }
 
     /// Another instance with the same attributes, if those are all in fields and in order.
     pub fn duplicate(self) -> Option<Owned> {
-        let (pool, order) = (Pool::of(self.object)?, self.object.word(Self::ORDER));
-        let copy = (order >= 0 && pool.class() == self.object.class()).then(|| pool.allocate())?;
-        copy.value().set_word(Self::ORDER, order);
-        for field in self.fields() {
-            copy.value().replace(field, self.object.get(field).retain());
+        let (pool, order) = (Pool::of(self.object)?, self.order_word());
+        if order < 0 || pool.class() != self.object.class() {
+            return None;
         }
-        Some(copy)
+        // SAFETY: the copy is from the same pool, and gets all that this instance has.
+        unsafe {
+            let copy = pool.allocate();
+            copy.set_word(Self::ORDER, order);
+            for field in (0..self.capacity).map(Shape::field) {
+                copy.replace(field, self.object.load(field).retain());
+            }
+            Some(copy)
+        }
     }
 
-    /// The field of a `__slots__` member.
-    pub fn member(self, descriptor: Value) -> Option<Field> {
-        self.shape.index_of_member(descriptor).map(Shape::field)
+    /// The index of the field of a `__slots__` member.
+    pub fn member(self, descriptor: Value) -> Option<usize> {
+        self.shape.index_of_member(descriptor)
     }
 
     fn index_of(self, name: Name) -> Option<usize> {
@@ -381,11 +416,11 @@ impl Instance {
 
     /// An attribute that is in a field, or null.
     pub fn get(self, name: Name) -> Value {
-        let Some(field) = self.index_of(name).map(Shape::field) else {
+        let Some(index) = self.index_of(name) else {
             return Value::NULL;
         };
-        self.announce_read(field);
-        self.object.get(field)
+        self.announce_read(index);
+        self.field(index)
     }
 
     /// Puts an attribute in a field, and says whether there was one for it.
@@ -398,16 +433,16 @@ impl Instance {
 
     /// As [`Self::set`], for a write that the watcher knows of.
     pub fn set_unannounced(self, name: Name, value: Value) -> bool {
-        let add = || self.shape.add_name(self.object.class().as_class(), name);
+        let add = || self.shape.add_name(self.object.type_object(), name);
         let index = (!self.has_dict())
             .then(|| self.shape.index_of(name).or_else(add))
             .flatten();
         let Some(index) = index.filter(|&index| index < self.capacity) else {
             return false;
         };
-        if self.object.get(Shape::field(index)).is_null() {
-            if self.object.word(Self::ORDER) as u64 <= index as u64 {
-                self.object.set_word(Self::ORDER, index as i64 + 1);
+        if self.field(index).is_null() {
+            if self.order_word() as u64 <= index as u64 {
+                self.set_order_word(index as i64 + 1);
             } else {
                 let mut order = self.order();
                 order.push(index);
@@ -416,23 +451,17 @@ impl Instance {
                     .orders
                     .borrow_mut()
                     .insert(self.object, order);
-                self.object.set_word(Self::ORDER, Self::OUT_OF_ORDER);
+                self.set_order_word(Self::OUT_OF_ORDER);
             }
         }
-        self.object
-            .replace(Shape::field(index), value.retain_inlined());
+        self.replace_field(index, value.retain_inlined());
         true
     }
 
     /// Empties the field of an attribute, and says whether it was there.
     pub fn delete(self, name: Name) -> bool {
-        self.index_of(name).is_some_and(|index| {
-            !self
-                .object
-                .replace(Shape::field(index), Owned::NULL)
-                .value()
-                .is_null()
-        })
+        self.index_of(name)
+            .is_some_and(|index| !self.replace_field(index, Owned::NULL).value().is_null())
     }
 
     /// The indices of the attributes that are present, oldest first.
@@ -440,29 +469,64 @@ impl Instance {
         let noted = heap().instances.orders.borrow_mut().remove(&self.object);
         let mut order =
             noted.unwrap_or_else(|| (self.shape.members.len()..self.capacity).collect());
-        order.retain(|&index| !self.object.get(Shape::field(index)).is_null());
+        order.retain(|&index| !self.field(index).is_null());
         order
     }
 
-    pub(crate) fn move_fields_to(self, dict: &Py<PyDict>) {
+    fn move_fields_to(self, dict: &Py<PyDict>) {
         for index in self.order() {
             let name = self.shape.name_at(index);
-            self.announce_read(Shape::field(index));
-            let value = self.object.replace(Shape::field(index), Owned::NULL);
+            self.announce_read(index);
+            let value = self.replace_field(index, Owned::NULL);
             dict.set_item(name, value.into_object(), vm())
                 .expect("a string is hashable");
         }
-        self.object.set_word(Self::ORDER, Self::HAS_DICT);
+        self.set_order_word(Self::HAS_DICT);
         if !self.shape.has_dicts.replace(true) {
-            self.object.class().as_class().modified();
+            self.object.type_object().modified();
+        }
+    }
+}
+
+impl Value {
+    /// Gives a record the dict that its class promises, with an instance's fields moved into it.
+    /// It must be called before any host code looks at the dict of an object.
+    pub fn ensure_dict(self) {
+        let Some(pool) = Pool::of(self) else { return };
+        let has_dict = self
+            .type_object()
+            .slots
+            .flags
+            .has_feature(PyTypeFlags::HAS_DICT);
+        // SAFETY: it is a record of this pool.
+        let is_missing = || unsafe { release::dict_of(self, pool) }.is_null();
+        let Some(start) = pool.extension.filter(|_| has_dict && is_missing()) else {
+            return;
+        };
+        let dict = vm().ctx.new_dict();
+        if let Some(instance) = Instance::of(&self) {
+            instance.move_fields_to(&dict);
+        }
+        let layout = &heap().layout;
+        let mut words = layout.extension;
+        words[layout.extension_dict] = Owned::from(dict).leak().bits();
+        for (index, &word) in words[..3].iter().enumerate() {
+            // SAFETY: the record has an extension, whose first words are those of its dict.
+            unsafe { self.write(start + 8 * index as i32, word) };
         }
     }
 }
 
 /// Drops what the side table knows of an instance that is being freed.
+///
+/// # Safety
+/// The object is a record with a shape.
 #[inline(always)]
-pub(crate) fn forget(object: Value) {
-    if object.word(Instance::ORDER) == Instance::OUT_OF_ORDER {
-        heap().instances.orders.borrow_mut().remove(&object);
+pub(crate) unsafe fn forget(object: Value) {
+    // SAFETY: by the contract.
+    unsafe {
+        if object.word(Instance::ORDER) == Instance::OUT_OF_ORDER {
+            heap().instances.orders.borrow_mut().remove(&object);
+        }
     }
 }

@@ -6,9 +6,8 @@ use rustpython_vm::types::PyTypeFlags;
 use rustpython_vm::{AsObject, Py, PyObject, PyResult, VirtualMachine};
 
 use crate::heap::{heap, vm};
-use crate::layout::header;
-use crate::memory::{address, read, write};
-use crate::{Field, Value};
+use crate::layout::Words;
+use crate::{Address, Dict, Field, Handle, Value};
 
 /// The definition behind a native function or method.
 #[derive(Clone, Copy)]
@@ -26,14 +25,13 @@ impl Native {
         }
     }
 
+    #[inline(always)]
     pub fn of(callable: Value) -> Option<Self> {
-        Some(Self::at(callable.word(Self::field(callable.class())?)))
-    }
-
-    /// The definition whose address was read from [`Self::field`].
-    pub fn at(address: i64) -> Self {
+        let field = Self::field(callable.class())?;
         // SAFETY: the probe found a `&'static PyMethodDef` in that field.
-        Self(unsafe { &*(address as *const PyMethodDef) })
+        Some(Self(unsafe {
+            &*(callable.word(field) as *const PyMethodDef)
+        }))
     }
 
     pub fn name(self) -> &'static str {
@@ -50,13 +48,18 @@ impl Native {
 
     /// What a callable with this definition passes before the arguments that it is given.
     pub fn receiver_in(self, callable: Value) -> Option<Value> {
-        (callable.class() == heap().classes.native && !self.0.flags.contains(PyMethodFlags::STATIC))
-            .then(|| callable.get(heap().layout.native_receiver))
+        // SAFETY: a native function has the field.
+        unsafe {
+            (callable.class() == heap().classes.native
+                && !self.0.flags.contains(PyMethodFlags::STATIC))
+            .then(|| callable.load(heap().layout.native_receiver))
             .filter(|receiver| !receiver.is_null())
+        }
     }
 
+    #[inline(always)]
     pub fn address(self) -> i64 {
-        address(self.0) as i64
+        Address::of(self.0).bits() as i64
     }
 
     /// Calls the function. A method takes its receiver as the first argument.
@@ -78,7 +81,8 @@ pub fn wrap_native(callable: &PyObject, wrapper: impl Fn(Native, FuncArgs) -> Py
         ..*original.0
     }));
     let field = Native::field(callable.class()).expect("the callable is native");
-    callable.set_word(field, address(definition) as i64);
+    // SAFETY: the field holds a `&'static PyMethodDef`, as this is.
+    unsafe { callable.set_word(field, Address::of(definition).bits() as i64) };
 }
 
 /// A class and all of its subclasses.
@@ -99,16 +103,17 @@ pub fn descendants(class: &Py<PyType>) -> Vec<PyTypeRef> {
 
 /// Makes the slot wrappers of a class, such as `object.__setattr__`, call a slot's new function.
 /// The host also fills the slots of later subclasses from them.
-pub fn repoint_slot_wrappers(class: &Py<PyType>, old: usize, new: usize) {
-    /// A class, a name, a tagged function and a docstring.
-    const WRAPPER_WORDS: i32 = 6;
+///
+/// # Safety
+/// Both are the addresses of functions that have the type of one slot.
+pub unsafe fn repoint_slot_wrappers(class: &Py<PyType>, old: usize, new: usize) {
     for wrapper in class.attributes.read().values() {
         if wrapper.class().is(vm().ctx.types.wrapper_descriptor_type) {
-            let base = Value::of(wrapper).bits();
-            let offsets = (0..WRAPPER_WORDS).map(|index| header::SIZE + 8 * index);
-            offsets
-                .filter(|&at| read(base, at) == old as u64)
-                .for_each(|at| write(base, at, new as u64));
+            let words = Words::native_payload(wrapper);
+            for at in words.offsets().filter(|&at| words.at(at) == old as u64) {
+                // SAFETY: by the contract.
+                unsafe { Value::of(wrapper).write(at, new as u64) };
+            }
         }
     }
 }
@@ -118,9 +123,9 @@ pub fn getset_name(descriptor: &PyObject) -> &str {
     if !descriptor.downcastable::<PyGetSet>() {
         return "";
     }
-    let name = Value::of(descriptor).bits() + heap().layout.getset_name as u64;
+    let name = Address::of(descriptor).pointer::<String>(heap().layout.getset_name);
     // SAFETY: the probe found the descriptor's `String` here, and it never changes.
-    unsafe { &*(name as *const String) }
+    unsafe { &*name }
 }
 
 impl Value {
@@ -129,16 +134,13 @@ impl Value {
         let own = &self.as_class().slots.flags;
         let free = PyTypeFlags::SEQUENCE | PyTypeFlags::MAPPING | PyTypeFlags::BASETYPE;
         assert!(free.contains(own.symmetric_difference(flags)));
-        write(
-            self.bits(),
-            (address(own) - self.bits()) as i32,
-            flags.bits(),
-        );
+        // SAFETY: these are the class's flags, and none that changes says anything about memory.
+        unsafe { Address::of(own).write(0, flags.bits()) };
     }
 
     /// The dict behind a view of its keys, values or items, which is all that the view holds.
-    pub fn viewed_dict(self) -> Option<Value> {
-        let (class, types) = (self.class().as_class(), &vm().ctx.types);
+    pub fn viewed_dict(&self) -> Option<Dict<'_>> {
+        let (class, types) = (self.type_object(), &vm().ctx.types);
         let views = [
             types.dict_keys_type,
             types.dict_values_type,
@@ -148,11 +150,31 @@ impl Value {
             .into_iter()
             .find(|&view| class.fast_issubclass(view))?;
         assert_eq!(view.slots.basicsize, size_of::<Value>());
-        Some(Value::from_bits(read(self.bits(), header::SIZE)))
+        // SAFETY: it has been tested.
+        Some(unsafe { Dict::unchecked(*self.payload()) })
     }
 }
 
-/// Replaces a slot of a class, and of the subclasses that inherit it. The body may call the original.
+/// Replaces a slot of a class and of the subclasses that inherit it, and gives what it held.
+#[macro_export]
+macro_rules! replace_slot {
+    ($class:expr, $($slot:ident).+, $new:expr) => {{
+        let class: &rustpython_vm::Py<rustpython_vm::builtins::PyType> = $class;
+        let old = class.slots.$($slot).+.load().expect("the slot is filled");
+        class.slots.$($slot).+.store(Some($new));
+        let new = class.slots.$($slot).+.load().expect("it was just filled");
+        for class in $crate::descendants(class) {
+            if class.slots.$($slot).+.load().is_some_and(|own| own as usize == old as usize) {
+                class.slots.$($slot).+.store(Some(new));
+            }
+        }
+        // SAFETY: both functions have the type of the slot.
+        unsafe { $crate::repoint_slot_wrappers(class, old as usize, new as usize) };
+        old
+    }};
+}
+
+/// As [`replace_slot`], with a body that may call the original.
 #[macro_export]
 macro_rules! hook_slot {
     ($class:expr, $($slot:ident).+, |$original:pat_param $(, $argument:ident: $kind:ty)*| -> $result:ty $body:block) => {{
@@ -161,14 +183,6 @@ macro_rules! hook_slot {
             let $original = *ORIGINAL.get();
             $body
         }
-        let class: &rustpython_vm::Py<rustpython_vm::builtins::PyType> = $class;
-        let (old, new): (_, fn($($kind),*) -> $result) = (class.slots.$($slot).+.load().expect("the slot is filled"), hook);
-        ORIGINAL.set(old);
-        for class in $crate::descendants(class) {
-            if class.slots.$($slot).+.load().is_some_and(|own| own as usize == old as usize) {
-                class.slots.$($slot).+.store(Some(new));
-            }
-        }
-        $crate::repoint_slot_wrappers(class, old as usize, new as usize);
+        ORIGINAL.set($crate::replace_slot!($class, $($slot).+, hook));
     }};
 }

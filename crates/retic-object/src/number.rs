@@ -1,14 +1,15 @@
 //! Ints and floats, inline and boxed.
 
 use crate::heap::{Heap, heap};
-use crate::{FRESH_COUNT, Field, Owned, Pool, Space, Value};
+use crate::{Field, Owned, Pool, Space, Value};
 
 impl Value {
     /// The value of an exact `int` that fits 64 bits.
     #[inline(always)]
     pub fn int(self) -> Option<i64> {
         match self.inline_int() {
-            None if self.is_object() && self.class() == heap().classes.int => self.boxed_int(),
+            // SAFETY: it has been tested.
+            None if self.is_object_of(heap().classes.int) => unsafe { self.boxed_int() },
             inline => inline,
         }
     }
@@ -17,49 +18,47 @@ impl Value {
     #[inline(always)]
     pub fn float(self) -> Option<f64> {
         match self.inline_float() {
-            None if self.is_object() && self.class() == heap().classes.float => {
-                Some(f64::from_bits(self.word(heap().layout.float) as u64))
+            None if self.is_object_of(heap().classes.float) => {
+                // SAFETY: it has been tested.
+                Some(f64::from_bits(
+                    unsafe { self.word(heap().layout.float) } as u64
+                ))
             }
             inline => inline,
         }
     }
 
     /// Leaves out `i64::MIN`, so that compiled code needs one test of the magnitude.
+    ///
+    /// # Safety
+    /// The value is a pointer to an int.
     #[inline(always)]
-    fn boxed_int(self) -> Option<i64> {
-        let layout = &heap().layout;
-        let magnitude = self.word(layout.int_magnitude);
-        (self.word(layout.int_tag) == layout.int_small_tag && magnitude >= 0).then(|| {
-            if self.word(layout.int_sign) as u8 == 0 {
-                -magnitude
-            } else {
-                magnitude
-            }
-        })
-    }
-
-    /// How many of the first objects are ints that are certainly not this one.
-    #[inline(always)]
-    pub fn count_other_ints(objects: &[Value], int: i64) -> usize {
-        let (class, field) = (heap().classes.int, heap().layout.int_magnitude);
-        let (tag, small) = (heap().layout.int_tag, heap().layout.int_small_tag);
-        let differs = |object: &&Value| {
-            object.get(Field::CLASS) == class
-                && object.word(tag) == small
-                && object.word(field) != int.wrapping_abs()
-        };
-        objects.iter().take_while(differs).count()
+    unsafe fn boxed_int(self) -> Option<i64> {
+        // SAFETY: by the contract.
+        unsafe {
+            let layout = &heap().layout;
+            let magnitude = self.word(layout.int_magnitude);
+            (self.word(layout.int_tag) == layout.int_small_tag && magnitude >= 0).then(|| {
+                if self.word(layout.int_sign) as u8 == 0 {
+                    -magnitude
+                } else {
+                    magnitude
+                }
+            })
+        }
     }
 
     /// Changes a boxed int in place, if it is a record with a single reference.
     pub fn overwrite_int(self, int: i64) -> bool {
-        let is_unshared = Pool::of(self) == Some(heap().pools.int)
-            && self.word(Field::COUNT) == FRESH_COUNT as i64;
-        if is_unshared {
-            self.set_word(heap().layout.int_magnitude, int.wrapping_abs());
-            self.set_word(heap().layout.int_sign, i64::from(int >= 0));
+        // SAFETY: a record of that pool has these fields, and no other holder sees them change.
+        unsafe {
+            let is_unshared = Pool::of(self) == Some(heap().pools.int) && self.is_unshared();
+            if is_unshared {
+                self.set_word(heap().layout.int_magnitude, int.wrapping_abs());
+                self.set_word(heap().layout.int_sign, i64::from(int >= 0));
+            }
+            is_unshared
         }
-        is_unshared
     }
 
     /// A new reference, with a boxed number made inline where it fits.
@@ -70,13 +69,16 @@ impl Value {
 
     #[inline(always)]
     fn to_inline(self) -> Option<Value> {
-        let class = self.is_object().then(|| self.class())?;
-        if class == heap().classes.int {
-            inline_int(self.boxed_int()?)
-        } else if class == heap().classes.float {
-            inline_float(f64::from_bits(self.word(heap().layout.float) as u64))
-        } else {
-            None
+        // SAFETY: each class is tested before its fields are read.
+        unsafe {
+            let class = self.is_object().then(|| self.class())?;
+            if class == heap().classes.int {
+                inline_int(self.boxed_int()?)
+            } else if class == heap().classes.float {
+                inline_float(f64::from_bits(self.word(heap().layout.float) as u64))
+            } else {
+                None
+            }
         }
     }
 }
@@ -84,23 +86,32 @@ impl Value {
 #[inline(always)]
 fn inline_int(int: i64) -> Option<Value> {
     let fits = (int << Value::INT_TAG_WIDTH) >> Value::INT_TAG_WIDTH == int;
-    fits.then_some(Value::from_bits(int as u64 | Value::INT_TAG))
+    // SAFETY: any word with the tag is an int.
+    fits.then_some(unsafe { Value::from_bits(int as u64 | Value::INT_TAG) })
 }
 
 #[inline(always)]
 fn inline_float(float: f64) -> Option<Value> {
-    (!float.is_nan()).then(|| Value::from_bits(float.to_bits() + Value::POINTER_LIMIT))
+    // SAFETY: only the bits of a NaN could reach the tag of ints, or wrap around to a pointer.
+    (!float.is_nan()).then(|| unsafe { Value::from_bits(float.to_bits() + Value::POINTER_LIMIT) })
 }
 
 impl Owned {
     #[inline(always)]
+    fn of_inline(number: Value) -> Self {
+        debug_assert!(!number.is_object());
+        // SAFETY: an inline number has no count.
+        unsafe { Self::adopt(number) }
+    }
+
+    #[inline(always)]
     pub fn from_int(int: i64) -> Self {
-        inline_int(int).map_or_else(|| Self::box_int(int), Self::adopt)
+        inline_int(int).map_or_else(|| Self::box_int(int), Self::of_inline)
     }
 
     #[inline(always)]
     pub fn from_float(float: f64) -> Self {
-        inline_float(float).map_or_else(|| Self::box_float(float), Self::adopt)
+        inline_float(float).map_or_else(|| Self::box_float(float), Self::of_inline)
     }
 
     pub extern "C" fn box_int(int: i64) -> Self {
@@ -116,34 +127,43 @@ impl Owned {
     /// A box of its own, even for a small int. See [`Value::overwrite_int`].
     #[inline(always)]
     pub fn unshared_int(int: i64) -> Self {
-        let boxed = heap().pools.int.allocate();
-        boxed
-            .value()
-            .set_word(heap().layout.int_magnitude, int.wrapping_abs());
-        boxed
-            .value()
-            .set_word(heap().layout.int_sign, i64::from(int >= 0));
-        boxed
+        // SAFETY: these are the words in which the records of the pool differ.
+        unsafe {
+            let boxed = heap().pools.int.allocate();
+            boxed
+                .value()
+                .set_word(heap().layout.int_magnitude, int.wrapping_abs());
+            boxed
+                .value()
+                .set_word(heap().layout.int_sign, i64::from(int >= 0));
+            boxed
+        }
     }
 
     #[inline]
     pub fn from_complex(real: f64, imaginary: f64) -> Self {
-        let boxed = heap().pools.complex.allocate();
-        for (index, part) in [real, imaginary].into_iter().enumerate() {
-            boxed.value().set_word(
-                Field::word(Field::PAYLOAD, Space::Fixed).nth(index),
-                part.to_bits() as i64,
-            );
+        // SAFETY: the two parts are all of the payload.
+        unsafe {
+            let boxed = heap().pools.complex.allocate();
+            for (index, part) in [real, imaginary].into_iter().enumerate() {
+                boxed.value().set_word(
+                    Field::word(Field::PAYLOAD, Space::Fixed).nth(index),
+                    part.to_bits() as i64,
+                );
+            }
+            boxed
         }
-        boxed
     }
 
     pub extern "C" fn box_float(float: f64) -> Self {
-        let boxed = heap().pools.float.allocate();
-        boxed
-            .value()
-            .set_word(heap().layout.float, float.to_bits() as i64);
-        boxed
+        // SAFETY: the number is all of the payload.
+        unsafe {
+            let boxed = heap().pools.float.allocate();
+            boxed
+                .value()
+                .set_word(heap().layout.float, float.to_bits() as i64);
+            boxed
+        }
     }
 
     /// The same value as a pointer, or null.
@@ -160,6 +180,6 @@ impl Owned {
     /// The same value, inline if it can be.
     #[inline(always)]
     pub fn inlined(self) -> Self {
-        self.value().to_inline().map_or(self, Self::adopt)
+        self.value().to_inline().map_or(self, Self::of_inline)
     }
 }

@@ -11,10 +11,9 @@ use rustpython_vm::types::PyTypeFlags;
 use rustpython_vm::{Py, PyObject};
 
 use crate::heap::heap;
-use crate::layout::{Layout, VTABLE_WORDS, header};
-use crate::memory::{address, read, write};
+use crate::layout::{Layout, VTABLE_WORDS, Words, header, vtable_of};
 use crate::release::{self, FRESH_COUNT};
-use crate::{Field, Owned, Shape, Space, Value};
+use crate::{Address, Field, Handle, List, Owned, Shape, Space, Value};
 
 const FIRST_CHUNK_RECORDS: usize = 4;
 const CHUNK_BYTES: usize = 64 << 10;
@@ -44,7 +43,7 @@ pub(crate) enum Kind {
 #[repr(C)]
 pub struct Pool {
     vtable: [u64; VTABLE_WORDS],
-    free: Cell<u64>,
+    free: Cell<Address>,
     pub(crate) kind: Kind,
     pub(crate) references: Box<[i32]>,
     /// Where the extension starts, if records have one.
@@ -59,7 +58,7 @@ pub struct Pool {
 
 #[derive(Clone, Copy)]
 struct Chunk {
-    start: u64,
+    start: Address,
     records: usize,
 }
 
@@ -97,7 +96,8 @@ impl Pool {
         }
         for offset in (header::SIZE..header::SIZE + size as i32).step_by(8) {
             if !pool.references.contains(&offset) {
-                pool.template[start + offset as usize / 8] = read(address(sample), offset);
+                pool.template[start + offset as usize / 8] =
+                    Words::native_payload(sample).at(offset);
             }
         }
         pool
@@ -125,14 +125,13 @@ impl Pool {
         }
         template[(prefix + header::FLAGS) as usize / 8] = header::UNTRACKED;
         template[(prefix + header::CLASS) as usize / 8] = Value::of(class).bits();
-        let host_vtable = read(address(sample), header::VTABLE);
-        let mut vtable = std::array::from_fn(|index| read(host_vtable, 8 * index as i32));
+        let mut vtable = vtable_of(sample);
         vtable[layout.vtable.free] = release::free_function();
         vtable[layout.vtable.trace] = release::trace_for_host as *const () as u64;
         vtable[layout.vtable.clear] = 0;
         Self {
             vtable,
-            free: Cell::new(0),
+            free: Cell::new(Address::NULL),
             kind,
             references: references.into(),
             extension: has_extension.then_some(-prefix),
@@ -183,18 +182,27 @@ impl Pool {
     /// The pool of a value that is a record.
     #[inline(always)]
     pub fn of(value: Value) -> Option<&'static Self> {
-        let vtable = value
-            .is_object()
-            .then(|| read(value.bits(), header::VTABLE))?;
-        let is_ours =
-            read(vtable, 8 * heap().layout.vtable.free as i32) == release::free_function();
-        // SAFETY: only the table at the start of a pool holds our function.
-        is_ours.then(|| unsafe { &*(vtable as *const Self) })
+        if !value.is_object() {
+            return None;
+        }
+        // SAFETY: an object has a virtual table, and only that at the start of a pool holds our function.
+        unsafe {
+            let vtable = value.address().follow(header::VTABLE);
+            let free = vtable.read(8 * heap().layout.vtable.free as i32);
+            (free == release::free_function()).then(|| &*vtable.pointer(0))
+        }
+    }
+
+    /// Whether a value is a record of this pool.
+    #[inline(always)]
+    pub fn holds(&self, value: Value) -> bool {
+        // SAFETY: it has been tested.
+        value.is_object() && unsafe { value.word(Field::POOL) } == self.address()
     }
 
     #[inline(always)]
     pub fn address(&self) -> i64 {
-        address(self) as i64
+        Address::of(self).bits() as i64
     }
 
     /// The class of a new record.
@@ -226,24 +234,35 @@ impl Pool {
     }
 
     /// A record with null references. Its plain words hold whatever they held last.
+    ///
+    /// # Safety
+    /// The caller gives the record all that its class expects, before anything else reads it.
     #[inline(always)]
-    pub fn allocate(&self) -> Owned {
+    pub unsafe fn allocate(&self) -> Owned {
         let record = match self.free.get() {
-            0 => self.grow(),
+            Address::NULL => self.grow(),
             record => record,
         };
-        self.free.set(read(record, header::LINK));
-        write(record, header::COUNT, FRESH_COUNT);
-        if self.counts_class() {
-            self.class.retain().leak();
+        // SAFETY: the record is free, and so has a header and a link.
+        unsafe {
+            self.free.set(record.follow(header::LINK));
+            record.write(header::COUNT, FRESH_COUNT);
+            if self.counts_class() {
+                self.class.add_reference();
+            }
+            Owned::adopt(Value::from_bits(record.bits()))
         }
-        Owned::adopt(Value::from_bits(record))
     }
 
+    /// # Safety
+    /// The record is one of this pool that owns nothing, and that nothing refers to.
     #[inline(always)]
-    pub(crate) fn push(&self, record: u64) {
-        write(record, header::COUNT, 0);
-        write(record, header::LINK, self.free.replace(record));
+    pub(crate) unsafe fn push(&self, record: Value) {
+        // SAFETY: by the contract.
+        unsafe {
+            record.write(header::COUNT, 0);
+            record.write(header::LINK, self.free.replace(record.address()).bits());
+        }
     }
 
     fn allocation(&self, records: usize) -> Allocation {
@@ -252,7 +271,7 @@ impl Pool {
 
     /// Adds a chunk of free records, and returns the first.
     #[cold]
-    pub extern "C" fn grow(&self) -> u64 {
+    pub extern "C" fn grow(&self) -> Address {
         let mut chunks = self.chunks.borrow_mut();
         let most = (CHUNK_BYTES / 8 / self.template.len()).max(1);
         let records = chunks
@@ -265,23 +284,22 @@ impl Pool {
             alloc::handle_alloc_error(self.allocation(records));
         }
         let chunk = Chunk {
-            start: start as u64,
+            start: Address::new(start as u64),
             records,
         };
         let layout = &heap().layout;
-        for record in self.records(chunk).rev() {
-            let first = (record - self.prefix as u64) as *mut u64;
-            // SAFETY: the chunk has room for the template at each record.
-            unsafe { first.copy_from_nonoverlapping(self.template.as_ptr(), self.template.len()) };
-            write(record, header::VTABLE, address(self));
-            if self.kind == Kind::Tuple {
-                write(
-                    record,
-                    layout.tuple_items.offset,
-                    record + layout.tuple_inline.offset as u64,
-                );
+        // SAFETY: the chunk has room for the template at each record, which makes that a free one.
+        unsafe {
+            for record in self.records(chunk).rev() {
+                let first = record.address().pointer::<u64>(-(self.prefix as i32));
+                first.copy_from_nonoverlapping(self.template.as_ptr(), self.template.len());
+                record.set_word(Field::POOL, self.address());
+                if self.kind == Kind::Tuple {
+                    let items = record.address().offset(layout.tuple_inline.offset.into());
+                    record.write(layout.tuple_items.offset, items.bits());
+                }
+                self.push(record);
             }
-            self.push(record);
         }
         chunks.push(chunk);
         if self.holds_references() {
@@ -290,53 +308,62 @@ impl Pool {
         self.free.get()
     }
 
-    fn records(&self, chunk: Chunk) -> impl DoubleEndedIterator<Item = u64> + use<> {
-        let (first, size) = (
-            chunk.start + self.prefix as u64,
-            8 * self.template.len() as u64,
-        );
-        (0..chunk.records as u64).map(move |index| first + index * size)
+    /// The records of a chunk, free or not.
+    ///
+    /// # Safety
+    /// The chunk is one of this pool. A free record is used as nothing but memory.
+    unsafe fn records(&self, chunk: Chunk) -> impl DoubleEndedIterator<Item = Value> + use<> {
+        let first = chunk.start.bits() + self.prefix as u64;
+        let size = 8 * self.template.len() as u64;
+        // SAFETY: by the contract.
+        (0..chunk.records as u64)
+            .map(move |index| unsafe { Value::from_bits(first + index * size) })
     }
 
     /// Visits each record that is in use.
     pub(crate) fn for_each_live(&self, mut visit: impl FnMut(Value)) {
-        for &chunk in self.chunks.borrow().iter() {
-            let live = self
-                .records(chunk)
-                .filter(|&record| read(record, header::COUNT) & release::STRONG != 0);
-            live.for_each(|record| visit(Value::from_bits(record)));
+        // SAFETY: the chunks are the pool's, and a record with a count is an object.
+        unsafe {
+            for &chunk in self.chunks.borrow().iter() {
+                let live = self
+                    .records(chunk)
+                    .filter(|&record| record.read(header::COUNT) & release::STRONG != 0);
+                live.for_each(&mut visit);
+            }
         }
     }
 
     /// Gives empty chunks back and puts the free list in address order. Returns the capacity left.
     pub(crate) fn compact(&self) -> usize {
-        let is_free = |record: &u64| read(*record, header::COUNT) == 0;
-        let mut chunks = self.chunks.borrow_mut();
-        chunks.retain(|&chunk| {
-            if !self.records(chunk).all(|record| is_free(&record)) {
-                return true;
-            }
-            if self.kind == Kind::List {
+        // SAFETY: a record with no count is free. Nothing points into a chunk that has only those,
+        // and `grow` allocated it thus.
+        unsafe {
+            let is_free = |record: &Value| record.read(header::COUNT) == 0;
+            let mut chunks = self.chunks.borrow_mut();
+            chunks.retain(|&chunk| {
+                if !self.records(chunk).all(|record| is_free(&record)) {
+                    return true;
+                }
+                if self.kind == Kind::List {
+                    self.records(chunk)
+                        .for_each(|list| drop(std::mem::take(List::unchecked(list).vector())));
+                }
+                if self.kind == Kind::Table {
+                    self.records(chunk)
+                        .for_each(|record| crate::table::storage::give_up(record));
+                }
+                alloc::dealloc(chunk.start.pointer(0), self.allocation(chunk.records));
+                false
+            });
+            self.free.set(Address::NULL);
+            for &chunk in chunks.iter().rev() {
                 self.records(chunk)
-                    .for_each(|list| drop(Value::from_bits(list).take_list_items()));
+                    .rev()
+                    .filter(is_free)
+                    .for_each(|record| self.push(record));
             }
-            if self.kind == Kind::Table {
-                self.records(chunk)
-                    .map(Value::from_bits)
-                    .for_each(crate::table::storage::give_up);
-            }
-            // SAFETY: `grow` allocated the chunk thus, and nothing points into it any more.
-            unsafe { alloc::dealloc(chunk.start as *mut u8, self.allocation(chunk.records)) };
-            false
-        });
-        self.free.set(0);
-        for &chunk in chunks.iter().rev() {
-            self.records(chunk)
-                .rev()
-                .filter(is_free)
-                .for_each(|record| self.push(record));
+            chunks.iter().map(|chunk| chunk.records).sum()
         }
-        chunks.iter().map(|chunk| chunk.records).sum()
     }
 }
 

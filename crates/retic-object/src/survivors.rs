@@ -39,7 +39,12 @@ pub fn sort_by_reach(objects: &mut [Owned], roots: &[Value]) {
         .map(|object| (object.value(), usize::MAX))
         .collect();
     let (mut seen, mut reached) = (FxHashSet::default(), 0);
-    let mut work: Vec<Value> = roots.iter().rev().copied().collect();
+    let mut work: Vec<Value> = roots
+        .iter()
+        .rev()
+        .copied()
+        .filter(|root| root.is_object())
+        .collect();
     while let Some(object) = work.pop().filter(|_| reached < objects.len()) {
         let is_definition = object.downcast::<PyType>().is_some()
             || [heap().classes.function, heap().classes.module].contains(&object.class());
@@ -51,7 +56,8 @@ pub fn sort_by_reach(objects: &mut [Owned], roots: &[Value]) {
             reached += 1;
         }
         let first_child = work.len();
-        for_each_child(object, |child| work.push(child));
+        // SAFETY: only objects are on the list, and this only adds to it.
+        unsafe { for_each_child(object, |child| work.push(child)) };
         work[first_child..].reverse();
     }
     objects.sort_by_key(|object| ranks[&object.value()]);

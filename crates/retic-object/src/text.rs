@@ -1,8 +1,8 @@
 //! New strings, and strings that grow at their end in constant time for each addition.
 //!
-//! A short string has its bytes in its own record. Those that grow are *views* of a shared buffer, which only ever gains bytes. The buffer keeps a
-//! reference to each view, so the host neither frees one nor changes it in place, and lets go of a
-//! view once that is the only reference left.
+//! A short string has its bytes in its own record. Those that grow are *views* of a shared buffer,
+//! which only ever gains bytes. The buffer keeps a reference to each view, so the host neither frees
+//! one nor changes it in place, and lets go of a view once that is the only reference left.
 
 use std::cell::{Cell, RefCell};
 
@@ -11,8 +11,8 @@ use rustpython_vm::common::str::{StrData, StrKind};
 use rustpython_vm::common::wtf8::Wtf8;
 
 use crate::heap::heap;
-use crate::layout::header;
-use crate::{FRESH_COUNT, Field, Owned, Pool, Value};
+
+use crate::{Owned, Pool, Value};
 
 /// So many of the latest buffers can be added to.
 const OPEN_BUFFERS: usize = 8;
@@ -35,53 +35,86 @@ pub(crate) struct State {
     alive: Cell<usize>,
 }
 
-fn payload(string: Value) -> *mut PyStr {
-    (string.bits() + header::SIZE as u64) as *mut PyStr
-}
-
 impl Owned {
     #[inline(always)]
     pub fn new_str(text: impl Into<PyStr>) -> Self {
-        let (text, record) = (text.into(), heap().pools.str.allocate());
+        let text = text.into();
         // SAFETY: a free record has room for a string, and holds none.
-        unsafe { payload(record.value()).write(text) };
-        record
+        unsafe {
+            let record = heap().pools.str.allocate();
+            record.payload::<PyStr>().write(text);
+            record
+        }
     }
 
-    /// A string of so many ASCII characters, all of which `fill` must write.
+    /// A string of these bytes, if they are all ASCII.
     #[inline(always)]
-    pub fn build_ascii(length: usize, fill: impl FnOnce(&mut [u8])) -> Self {
-        // The host's `readline` appends in place to a "\r" that it alone has.
-        let size = SHORT_LENGTHS.iter().position(|&most| length <= most);
-        let (record, bytes) = match size.filter(|_| length > 1) {
-            Some(size) => {
-                let record = heap().pools.short_strs[size].allocate();
-                let start = payload(record.value()).wrapping_add(1).cast::<u8>();
-                (record, std::ptr::slice_from_raw_parts_mut(start, length))
-            }
-            None => (
-                heap().pools.str.allocate(),
-                Box::into_raw(vec![0; length].into_boxed_slice()),
-            ),
+    pub fn try_from_ascii(text: &[u8]) -> Option<Self> {
+        // SAFETY: they have been tested.
+        (text.is_ascii())
+            .then(|| unsafe { Self::build_ascii(text.len(), |bytes| bytes.copy_from_slice(text)) })
+    }
+
+    /// A string that starts as one character repeated, and that `edit` must leave ASCII.
+    #[inline(always)]
+    pub fn edited_ascii(length: usize, filler: u8, edit: impl FnOnce(&mut [u8])) -> Self {
+        let fill = |bytes: &mut [u8]| {
+            bytes.fill(filler);
+            edit(bytes);
+            assert!(bytes.is_ascii());
         };
-        // SAFETY: the record has room for a string, and holds none. The payload of a short one is
-        // never dropped, and otherwise only the host's specialised instructions, which never run, replace it.
+        // SAFETY: every byte is written, and then tested.
+        unsafe { Self::build_ascii(length, fill) }
+    }
+
+    /// A string of so many characters.
+    ///
+    /// # Safety
+    /// `fill` writes every byte, and each is ASCII.
+    #[inline(always)]
+    pub unsafe fn build_ascii(length: usize, fill: impl FnOnce(&mut [u8])) -> Self {
+        // SAFETY: by the contract. A free record has room for a string, and holds none.
         unsafe {
+            // The host's `readline` appends in place to a "\r" that it alone has.
+            let size = SHORT_LENGTHS.iter().position(|&most| length <= most);
+            let (record, bytes) = match size.filter(|_| length > 1) {
+                Some(size) => {
+                    let record = heap().pools.short_strs[size].allocate();
+                    let start = record
+                        .value()
+                        .payload::<PyStr>()
+                        .wrapping_add(1)
+                        .cast::<u8>();
+                    (record, std::ptr::slice_from_raw_parts_mut(start, length))
+                }
+                None => (
+                    heap().pools.str.allocate(),
+                    Box::into_raw(vec![0; length].into_boxed_slice()),
+                ),
+            };
+            // The payload of a short one is never dropped, and otherwise only the host's specialised
+            // instructions, which never run, replace it.
             let text = Box::from_raw(bytes as *mut Wtf8);
-            payload(record.value())
+            record
+                .value()
+                .payload::<PyStr>()
                 .write(StrData::new_with_char_len(text, StrKind::Ascii, length).into());
             fill(&mut *bytes);
             debug_assert!((*bytes).is_ascii());
+            record
         }
-        record
     }
 }
 
+/// # Safety
+/// The string is a dead record of this pool, whose kind is `Text`.
 #[inline(never)]
-pub(crate) fn destroy(string: Value, pool: &Pool) {
+pub(crate) unsafe fn destroy(string: Value, pool: &Pool) {
     // SAFETY: `new_str` wrote it, and nothing refers to it any more.
-    unsafe { payload(string).drop_in_place() };
-    pool.push(string.bits());
+    unsafe {
+        string.payload::<PyStr>().drop_in_place();
+        pool.push(string);
+    }
 }
 
 /// Frees the views that nothing else uses, and the buffers that have none left.
@@ -90,10 +123,10 @@ pub(crate) fn sweep() {
     let mut buffers = state.buffers.borrow_mut();
     buffers.retain_mut(|buffer| {
         buffer.views.retain(|view| {
-            let is_dead = view.value().word(Field::COUNT) == FRESH_COUNT as i64;
+            let is_dead = view.is_unshared();
             if is_dead {
                 // SAFETY: nothing else sees the string, and the bytes that it forgets are not its own.
-                unsafe { payload(view.value()).write(PyStr::default()) };
+                unsafe { view.value().payload::<PyStr>().write(PyStr::default()) };
             }
             !is_dead
         });

@@ -14,15 +14,25 @@ use std::ptr::NonNull;
 use rustpython_vm::builtins::{PyStrInterned, PyType};
 use rustpython_vm::{AsObject, Py, PyObject, PyObjectRef, PyPayload, PyRef};
 
+use crate::handles::wrong_class;
 use crate::heap::heap;
-use crate::memory::{address, read, write};
-use crate::release::{DEAD_COUNT, destroy};
-use crate::{Field, layout::header};
+use crate::release::{DEAD_COUNT, INTERNED, destroy};
+use crate::{Address, Field, layout::header};
 
 /// An attribute or variable name.
 pub type Name = &'static PyStrInterned;
 
-/// A borrowed Python value.
+/// A borrowed Python value, or null.
+///
+/// # What safe code must see to
+///
+/// A `Value` is `Copy` and owns nothing, as a register of the engine must. So no lifetime says how
+/// long its object lives: whoever uses one must know that something still owns the object, and
+/// must [`retain`](Self::retain) it before running code that could drop that owner. A reference or
+/// a handle that is borrowed from it is good for just as long.
+///
+/// Null is no Python value. The tests for a class refuse it, but asking for its class, or hashing
+/// it, reads the unmapped first page, and so ends the process.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash, Debug)]
 #[repr(transparent)]
 pub struct Value(u64);
@@ -34,8 +44,10 @@ impl Value {
     pub const INT_TAG: u64 = !0 << (64 - Self::INT_TAG_WIDTH);
     pub const INT_TAG_WIDTH: u32 = 13;
 
+    /// # Safety
+    /// The bits are those of a value, or zero.
     #[inline(always)]
-    pub const fn from_bits(bits: u64) -> Self {
+    pub const unsafe fn from_bits(bits: u64) -> Self {
         Self(bits)
     }
 
@@ -46,7 +58,7 @@ impl Value {
 
     #[inline(always)]
     pub fn of(object: &(impl AsObject + ?Sized)) -> Self {
-        Self(address(object.as_object()))
+        Self(Address::of(object.as_object()).bits())
     }
 
     #[inline(always)]
@@ -98,14 +110,15 @@ impl Value {
 
     /// The name of the value's class, for a message.
     pub fn class_name(self) -> String {
-        self.class().as_class().name().to_string()
+        self.type_object().name().to_string()
     }
 
     /// The value's `type()`. It must not be null.
     #[inline(always)]
     pub fn class(self) -> Value {
         if self.0 < Self::POINTER_LIMIT {
-            Self(read(self.0, header::CLASS))
+            // SAFETY: it is an object, and each has a class.
+            unsafe { self.load(Field::CLASS) }
         } else if self.0 >= Self::INT_TAG {
             heap().classes.int
         } else {
@@ -113,38 +126,105 @@ impl Value {
         }
     }
 
-    /// The host object. The value must be a pointer.
     #[inline(always)]
-    pub fn object<'a>(self) -> &'a PyObject {
+    pub const fn address(self) -> Address {
+        Address::new(self.0)
+    }
+
+    /// Whether this is a pointer to an object of exactly this class.
+    #[inline(always)]
+    pub fn is_object_of(self, class: Value) -> bool {
+        // SAFETY: it has been tested.
+        self.is_object() && unsafe { self.load(Field::CLASS) } == class
+    }
+
+    /// Whether this is a pointer to an object of this class or of a subclass.
+    pub fn is_instance_of(self, class: Value) -> bool {
+        self.is_object() && self.type_object().fast_issubclass(class.as_class())
+    }
+
+    /// The value's `type()`, as the host has it.
+    #[inline(always)]
+    pub fn type_object(&self) -> &Py<PyType> {
+        // SAFETY: it is a class, which the value keeps alive.
+        unsafe { self.class().cast_unchecked() }
+    }
+
+    /// The host object. This panics if the value is an inline number or null.
+    #[inline(always)]
+    #[track_caller]
+    pub fn object(&self) -> &PyObject {
+        if !self.is_object() {
+            wrong_class(*self, "an object");
+        }
+        // SAFETY: it has been tested.
+        unsafe { self.object_unchecked() }
+    }
+
+    /// # Safety
+    /// The value is a pointer, and its object stays alive for `'a`.
+    #[inline(always)]
+    pub unsafe fn object_unchecked<'a>(self) -> &'a PyObject {
         debug_assert!(self.is_object());
-        // SAFETY: by the crate's contract the object is alive.
-        unsafe { &*(self.0 as *const PyObject) }
+        // SAFETY: by the contract.
+        unsafe { &*self.address().pointer(0) }
     }
 
     /// The host object, if it has the payload `T`.
     #[inline(always)]
-    pub fn downcast<'a, T: PyPayload>(self) -> Option<&'a Py<T>> {
+    pub fn downcast<T: PyPayload>(&self) -> Option<&Py<T>> {
         self.is_object().then(|| self.object().downcast_ref())?
     }
 
-    /// The host object, which must have the payload `T`.
+    /// The host object. This panics unless it has the payload `T`.
     #[inline(always)]
-    pub fn cast<'a, T: PyPayload>(self) -> &'a Py<T> {
-        // SAFETY: by the crate's contract the caller has tested the class.
-        unsafe { self.object().downcast_unchecked_ref() }
+    #[track_caller]
+    pub fn cast<T: PyPayload>(&self) -> &Py<T> {
+        (self.downcast()).unwrap_or_else(|| wrong_class(*self, std::any::type_name::<T>()))
     }
 
-    /// The value, which must be a class.
+    /// # Safety
+    /// As for [`Self::object_unchecked`], and the object has the payload `T`.
     #[inline(always)]
-    pub fn as_class<'a>(self) -> &'a Py<PyType> {
-        self.cast()
+    pub unsafe fn cast_unchecked<'a, T: PyPayload>(self) -> &'a Py<T> {
+        // SAFETY: by the contract.
+        unsafe { self.object_unchecked().downcast_unchecked_ref() }
     }
 
-    /// The value, which must have been made from a [`Name`].
+    /// The class that the value is. This panics if it is none.
     #[inline(always)]
+    #[track_caller]
+    pub fn as_class(&self) -> &Py<PyType> {
+        if !self.is_object_of(heap().classes.class) {
+            return self.cast();
+        }
+        // SAFETY: it has been tested.
+        unsafe { self.cast_unchecked() }
+    }
+
+    /// The name that the value was made from. This panics if there was none.
+    #[inline(always)]
+    #[track_caller]
     pub fn as_name(self) -> Name {
+        if !self.is_interned() {
+            wrong_class(self, "an interned string");
+        }
+        // SAFETY: it has been tested.
+        unsafe { self.as_name_unchecked() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_interned(self) -> bool {
+        // SAFETY: it has been tested.
+        self.is_object_of(heap().classes.str) && unsafe { self.read(header::COUNT) } & INTERNED != 0
+    }
+
+    /// # Safety
+    /// The value has been made from a [`Name`].
+    #[inline(always)]
+    pub unsafe fn as_name_unchecked(self) -> Name {
         // SAFETY: a `PyStrInterned` is a transparent wrapper of a string object that is never freed.
-        unsafe { &*(self.0 as *const PyStrInterned) }
+        unsafe { &*self.address().pointer(0) }
     }
 
     /// A reference that the host can keep. An inline number gets a box.
@@ -156,37 +236,93 @@ impl Value {
     #[inline(always)]
     pub fn retain(self) -> Owned {
         if self.is_object() {
-            write(self.0, header::COUNT, read(self.0, header::COUNT) + 1);
+            // SAFETY: it has been tested.
+            unsafe { self.add_reference() };
         }
         Owned(self)
     }
 
-    /// Reads a field of this object, or of the raw address that this word is.
+    /// # Safety
+    /// The value is a pointer.
     #[inline(always)]
-    pub fn get(self, field: Field) -> Value {
-        Self(read(self.0, field.offset))
+    pub(crate) unsafe fn add_reference(self) {
+        // SAFETY: by the contract.
+        unsafe { self.write(header::COUNT, self.read(header::COUNT) + 1) }
     }
 
+    /// Says whether that was the last reference. The caller must then free the object.
+    ///
+    /// # Safety
+    /// The value is a pointer, and the caller owns the reference.
     #[inline(always)]
-    pub fn word(self, field: Field) -> i64 {
-        read(self.0, field.offset) as i64
+    pub(crate) unsafe fn remove_reference(self) -> bool {
+        // SAFETY: by the contract.
+        unsafe {
+            let count = self.read(header::COUNT) - 1;
+            self.write(header::COUNT, count);
+            count == DEAD_COUNT
+        }
     }
 
+    /// Whether this is a pointer to an object that has just one reference.
     #[inline(always)]
-    pub fn set_word(self, field: Field, word: i64) {
-        write(self.0, field.offset, word as u64);
+    pub fn is_unshared(self) -> bool {
+        // SAFETY: it has been tested.
+        self.is_object() && unsafe { self.read(header::COUNT) } == crate::FRESH_COUNT
     }
 
-    /// Stores into a field that owns its value, and gives back what it held.
+    /// Where the payload of the object is.
     #[inline(always)]
-    pub fn replace(self, field: Field, value: Owned) -> Owned {
-        let value = match field.storage {
-            crate::Storage::Object => value.boxed(),
-            _ => value,
-        };
-        let old = self.get(field);
-        write(self.0, field.offset, value.leak().0);
-        Owned(old)
+    pub(crate) fn payload<T>(self) -> *mut T {
+        self.address().pointer(header::SIZE)
+    }
+
+    /// # Safety
+    /// As for [`Address::read`].
+    #[inline(always)]
+    pub(crate) unsafe fn read(self, offset: i32) -> u64 {
+        // SAFETY: by the contract.
+        unsafe { self.address().read(offset) }
+    }
+
+    /// # Safety
+    /// As for [`Address::write`].
+    #[inline(always)]
+    pub(crate) unsafe fn write(self, offset: i32, word: u64) {
+        // SAFETY: by the contract.
+        unsafe { self.address().write(offset, word) }
+    }
+
+    /// # Safety
+    /// As for [`Address::load`].
+    #[inline(always)]
+    pub unsafe fn load(self, field: Field) -> Value {
+        // SAFETY: by the contract.
+        unsafe { self.address().load(field) }
+    }
+
+    /// # Safety
+    /// As for [`Address::word`].
+    #[inline(always)]
+    pub unsafe fn word(self, field: Field) -> i64 {
+        // SAFETY: by the contract.
+        unsafe { self.address().word(field) }
+    }
+
+    /// # Safety
+    /// As for [`Address::set_word`].
+    #[inline(always)]
+    pub unsafe fn set_word(self, field: Field, word: i64) {
+        // SAFETY: by the contract.
+        unsafe { self.address().set_word(field, word) }
+    }
+
+    /// # Safety
+    /// As for [`Address::replace`].
+    #[inline(always)]
+    pub unsafe fn replace(self, field: Field, value: Owned) -> Owned {
+        // SAFETY: by the contract.
+        unsafe { self.address().replace(field, value) }
     }
 
     /// Python's `is`. Numbers have no identity of their own while they are inline, so two ints of
@@ -212,16 +348,28 @@ impl Value {
 }
 
 /// A value with one reference count of its own. It may be null.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 #[repr(transparent)]
 pub struct Owned(Value);
+
+impl std::ops::Deref for Owned {
+    type Target = Value;
+
+    #[inline(always)]
+    fn deref(&self) -> &Value {
+        &self.0
+    }
+}
 
 impl Owned {
     pub const NULL: Self = Self(Value::NULL);
 
     /// Takes over a count that something else held.
+    ///
+    /// # Safety
+    /// The caller owns that count, and gives it up.
     #[inline(always)]
-    pub fn adopt(value: Value) -> Self {
+    pub unsafe fn adopt(value: Value) -> Self {
         Self(value)
     }
 
@@ -290,10 +438,9 @@ impl Clone for Owned {
 impl Drop for Owned {
     #[inline(always)]
     fn drop(&mut self) {
-        if self.0.is_object() {
-            let count = read(self.0.0, header::COUNT) - 1;
-            write(self.0.0, header::COUNT, count);
-            if count == DEAD_COUNT {
+        // SAFETY: this owned one reference, and an object that has lost its last is dead.
+        unsafe {
+            if self.is_object() && self.remove_reference() {
                 destroy(self.0);
             }
         }

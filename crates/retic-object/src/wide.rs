@@ -5,8 +5,7 @@ use rustpython_vm::builtins::PyInt;
 
 use crate::heap::heap;
 use crate::layout::header;
-use crate::memory::{read, write};
-use crate::{Owned, Pool, Value};
+use crate::{Integer, Owned, Pool, Value};
 
 /// In a record of two digits.
 const DIGITS: i32 = header::SIZE + size_of::<PyInt>() as i32;
@@ -47,36 +46,40 @@ impl Wide {
     }
 }
 
-impl Value {
-    /// The value of an exact `int`, which this must be, if its magnitude fits 128 bits.
+impl Integer<'_> {
+    /// The value, if its magnitude fits 128 bits.
     #[inline(always)]
     pub fn wide(self) -> Option<Wide> {
-        if let Some(int) = self.inline_int() {
-            return Some(i128::from(int).into());
+        // SAFETY: an int that is not inline has these fields, and as many digits as they say.
+        unsafe {
+            if let Some(int) = self.inline_int() {
+                return Some(i128::from(int).into());
+            }
+            let layout = &heap().layout;
+            let magnitude = if self.word(layout.int_tag) == layout.int_small_tag {
+                u128::from(self.word(layout.int_magnitude) as u64)
+            } else {
+                if self.word(layout.int_digit_count) != 2 {
+                    return None;
+                }
+                let digits = self.address().follow(layout.int_magnitude.offset);
+                u128::from(digits.read(0)) | u128::from(digits.read(8)) << 64
+            };
+            Some(Wide {
+                is_negative: self.word(layout.int_sign) as u8 == 0,
+                magnitude,
+            })
         }
-        let layout = &heap().layout;
-        let magnitude = if self.word(layout.int_tag) == layout.int_small_tag {
-            u128::from(self.word(layout.int_magnitude) as u64)
-        } else {
-            let digits = (self.word(layout.int_digit_count) == 2)
-                .then(|| self.word(layout.int_magnitude) as u64)?;
-            u128::from(read(digits, 0)) | u128::from(read(digits, 8)) << 64
-        };
-        Some(Wide {
-            is_negative: self.word(layout.int_sign) as u8 == 0,
-            magnitude,
-        })
     }
 }
 
 impl Owned {
     #[inline(always)]
-    pub fn from_wide(
-        Wide {
+    pub fn from_wide(int: Wide) -> Self {
+        let Wide {
             is_negative,
             magnitude,
-        }: Wide,
-    ) -> Self {
+        } = int;
         if magnitude < 1 << (63 - Value::INT_TAG_WIDTH) {
             return Self::from_int(if is_negative {
                 -(magnitude as i64)
@@ -85,39 +88,44 @@ impl Owned {
             });
         }
         let (layout, pools, high) = (&heap().layout, &heap().pools, (magnitude >> 64) as u64);
-        let record = if high == 0 { pools.int } else { pools.wide_int }.allocate();
-        let int = record.value();
-        int.set_word(layout.int_sign, i64::from(!is_negative));
-        if high == 0 {
-            int.set_word(layout.int_magnitude, magnitude as i64);
-        } else {
-            // The tag is the capacity of a vector, which is never dropped.
-            int.set_word(layout.int_tag, 2);
-            int.set_word(layout.int_digit_count, 2);
-            int.set_word(layout.int_magnitude, int.bits() as i64 + i64::from(DIGITS));
-            write(int.bits(), DIGITS, magnitude as u64);
-            write(int.bits(), DIGITS + 8, high);
+        // SAFETY: the record gets all the words of an int of its size.
+        unsafe {
+            let record = if high == 0 { pools.int } else { pools.wide_int }.allocate();
+            let int = record.value();
+            int.set_word(layout.int_sign, i64::from(!is_negative));
+            if high == 0 {
+                int.set_word(layout.int_magnitude, magnitude as i64);
+            } else {
+                // The tag is the capacity of a vector, which is never dropped.
+                int.set_word(layout.int_tag, 2);
+                int.set_word(layout.int_digit_count, 2);
+                int.set_word(layout.int_magnitude, int.bits() as i64 + i64::from(DIGITS));
+                int.write(DIGITS, magnitude as u64);
+                int.write(DIGITS + 8, high);
+            }
+            record
         }
-        record
     }
 
     /// An int of any size.
     #[inline]
     pub fn from_big(int: PyInt) -> Self {
-        let record = heap().pools.big_int.allocate();
         // SAFETY: a free record has room for an int, and holds none.
-        unsafe { payload(record.value()).write(int) };
-        record.inlined()
+        unsafe {
+            let record = heap().pools.big_int.allocate();
+            record.payload::<PyInt>().write(int);
+            record.inlined()
+        }
     }
 }
 
-fn payload(int: Value) -> *mut PyInt {
-    (int.bits() + header::SIZE as u64) as *mut PyInt
-}
-
+/// # Safety
+/// The int is a dead record of this pool, whose kind is `Digits`.
 #[inline(never)]
-pub(crate) fn destroy(int: Value, pool: &Pool) {
+pub(crate) unsafe fn destroy(int: Value, pool: &Pool) {
     // SAFETY: `from_big` wrote it, and nothing refers to it any more.
-    unsafe { payload(int).drop_in_place() };
-    pool.push(int.bits());
+    unsafe {
+        int.payload::<PyInt>().drop_in_place();
+        pool.push(int);
+    }
 }

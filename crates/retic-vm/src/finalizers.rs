@@ -56,7 +56,8 @@ pub(crate) fn watch_files() {
             .downcast::<PyType>()
             .ok()?;
         let original = class.slots.init.swap(Some(hooks[index]))?;
-        repoint_slot_wrappers(&class, original as usize, hooks[index] as usize);
+        // SAFETY: both functions have the type of the slot.
+        unsafe { repoint_slot_wrappers(&class, original as usize, hooks[index] as usize) };
         Some(original)
     }));
 }
@@ -95,16 +96,12 @@ fn survivors() -> Vec<Owned> {
     {
         let is_written_in_python = |object: &Owned| {
             object
-                .value()
-                .class()
-                .as_class()
+                .type_object()
                 .slots
                 .flags
                 .has_feature(PyTypeFlags::HEAPTYPE)
                 && !object
-                    .value()
-                    .class()
-                    .as_class()
+                    .type_object()
                     .slots
                     .flags
                     .has_feature(PyTypeFlags::IMMUTABLETYPE)
@@ -128,7 +125,7 @@ fn survivors() -> Vec<Owned> {
 
 /// Files close after the objects that may write to them, and raw ones after their wrappers.
 fn stage(object: &Owned) -> usize {
-    let ancestors = object.value().class().as_class().mro.read();
+    let ancestors = object.type_object().mro.read();
     let descends_from = |name: &&str| ancestors.iter().any(|class| *class.name() == **name);
     ["_IOBase", "_RawIOBase"]
         .into_iter()
@@ -157,7 +154,7 @@ pub(crate) fn run() {
         let objects = survivors();
         for wanted in 0..3 {
             let due = objects.iter().filter(|object| stage(object) == wanted);
-            due.for_each(|object| object.value().object().try_call_finalizer());
+            due.for_each(|object| object.object().try_call_finalizer());
             flush_files();
         }
         if objects.is_empty() {

@@ -2,7 +2,7 @@
 
 use retic_infer::ExactClass;
 use retic_interp::{Unit, engine};
-use retic_object::Value;
+use rustpython_vm::AsObject;
 use rustpython_vm::Py;
 use rustpython_vm::builtins::PyCode;
 
@@ -36,7 +36,7 @@ pub(crate) fn of(code: &Py<PyCode>) -> String {
     let inner = code
         .constants
         .iter()
-        .filter_map(|constant| Value::of(constant).downcast::<PyCode>());
+        .filter_map(|constant| constant.as_object().downcast_ref::<PyCode>());
     let inner = inner.filter(|inner| inner.obj_name.as_bytes() != b"__annotate__");
     inner.fold(format!("{}:\n{body}", code.qualname), |text, inner| {
         format!("{text}\n{}", of(inner))

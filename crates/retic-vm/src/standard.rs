@@ -3,7 +3,7 @@
 //!
 //! Only the name that Python sees changes. The code keeps the name of its module for the engine.
 
-use retic_object::{Name, Value, heap, vm, wrap_native};
+use retic_object::{Function, Handle, Name, Value, vm, wrap_native};
 use rustpython_vm::builtins::{PyCode, PyDictRef, PyStr, PyStrRef, PyType, PyUtf8StrRef};
 use rustpython_vm::{AsObject, PyObjectRef, PyPayload, PyRef, PyResult};
 
@@ -44,7 +44,7 @@ fn set_file(code: &PyCode, file: Name) {
     let inner = code
         .constants
         .iter()
-        .filter_map(|constant| Value::of(constant).downcast::<PyCode>());
+        .filter_map(|constant| constant.as_object().downcast_ref::<PyCode>());
     inner.for_each(|inner| set_file(inner, file));
 }
 
@@ -57,9 +57,9 @@ fn set_file_within(member: &PyObjectRef, module: &str, file: Name) {
         types.staticmethod_type,
         types.property_type,
     ];
-    if value.class() == heap().classes.function {
-        if value.code().code.source_path.as_bytes() == module.as_bytes() {
-            set_file(value.code(), file);
+    if let Some(function) = Function::of(&value) {
+        if function.code().code.source_path.as_bytes() == module.as_bytes() {
+            set_file(function.code(), file);
         }
     } else if wrappers.iter().any(|class| member.class().is(*class)) {
         let parts = ["__func__", "fget", "fset", "fdel"].map(|part| member.get_attr(part, vm));

@@ -7,12 +7,12 @@ use std::path::Path;
 
 use retic_bytecode::{Bytecode, Detail, Liveness, Marks, Op, Reg, Treatment, translate};
 use retic_compile::{Source, Tree};
-use retic_object::{Name, Value};
+use retic_object::Name;
 use retic_testing::{Random, with_host};
 use retic_types::mark::Mark;
 use rustpython_vm::builtins::PyCode;
 use rustpython_vm::bytecode::{CodeUnit, Instruction};
-use rustpython_vm::{PyPayload, PyRef, VirtualMachine};
+use rustpython_vm::{AsObject, PyPayload, PyRef, VirtualMachine};
 
 const MUTATED_PROGRAMS: usize = 1_500;
 const MUTATED_CODES: usize = 60_000;
@@ -61,7 +61,7 @@ fn with_inner(code: PyRef<PyCode>, found: &mut Vec<PyRef<PyCode>>) {
     let inner = code
         .constants
         .iter()
-        .filter_map(|constant| Value::of(constant).downcast::<PyCode>());
+        .filter_map(|constant| constant.as_object().downcast_ref::<PyCode>());
     inner.for_each(|inner| with_inner(inner.to_owned(), found));
     found.push(code);
 }

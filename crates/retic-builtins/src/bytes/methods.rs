@@ -24,14 +24,14 @@ pub(crate) static BUILTINS: &[Builtin] = &[
 fn keeps_ascii(encoding: Value) -> bool {
     encoding.is_null()
         || matches!(
-            ascii(encoding),
+            ascii(&encoding),
             Some("utf-8" | "utf8" | "UTF-8" | "ascii" | "latin-1" | "latin1")
         )
 }
 
 helpers! {
     ENCODE(string: Value, encoding: Value) -> Option<Owned>, Reads =>
-        ascii(string).filter(|_| keeps_ascii(encoding)).map(|text| vm().ctx.new_bytes(text.into()).into());
+        ascii(&string).filter(|_| keeps_ascii(encoding)).map(|text| vm().ctx.new_bytes(text.into()).into());
     DECODE(bytes: Value, encoding: Value) -> Option<Owned>, Reads =>
         with_bytes(bytes, |bytes| (keeps_ascii(encoding) && bytes.is_ascii()).then(|| from_ascii(bytes)));
     /// Whether nothing has a view of a bytearray.

@@ -9,7 +9,7 @@ use retic_interp::registry::given::Given;
 use retic_interp::routines::names::tell_what_is_missing;
 use retic_interp::runtime::plan::{Access, Plan};
 use retic_interp::{direct, lookup};
-use retic_object::{Owned, Shape};
+use retic_object::{Instance, Owned};
 use rustpython_vm::PyResult;
 
 pub(crate) static BUILTINS: &[Builtin] = &[
@@ -48,7 +48,7 @@ fn set_named<O: Observer>(o: &mut O, call: &Call<O>, access: Access) -> Option<O
         return None;
     };
     has_field(o, object, pool)?;
-    if object.now.get(Shape::field(index.into())).is_object() {
+    if Instance::of(&object.now)?.field(index.into()).is_object() {
         return None;
     }
     set_field(o, plan, object, value).map(|_| o.none())

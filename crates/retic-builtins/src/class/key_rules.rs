@@ -15,7 +15,7 @@ use retic_interp::runtime::engine;
 use retic_interp::runtime::plan::{self, Access, Plan};
 use retic_interp::runtime::unit::Unit;
 use retic_interp::types::sequences;
-use retic_object::{Global, KeyRules, Name, Table, Value, heap, vm};
+use retic_object::{Dict, Function, Global, Handle, KeyRules, Name, Value, heap, vm};
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::PyType;
 use rustpython_vm::common::hash::fix_sentinel;
@@ -55,17 +55,20 @@ type Rules = FxHashMap<(u32, Value), Option<Rc<Rule>>>;
 
 static RULES: Global<RefCell<Rules>> = Global::unset();
 
+#[expect(unsafe_code)]
 pub(crate) fn install() {
     RULES.set(RefCell::default());
-    heap().key_rules.set(KeyRules { hash, equal });
+    // SAFETY: a rule only reads attributes, and is derived from bytecode without running that.
+    unsafe { KeyRules { hash, equal }.install() };
 }
 
 fn state_of(method: Value) -> (Value, u64, u64) {
-    let version = |dict: Value| Table::of_dict(dict).version();
+    let method = Function::expect(&method);
+    let builtins = Dict::of_any(&method.builtins()).map_or(0, Dict::version);
     (
         Value::of(method.code()),
-        version(method.globals()),
-        version(method.builtins()),
+        method.globals().version(),
+        builtins,
     )
 }
 
@@ -169,9 +172,10 @@ struct Evaluation {
 
 impl Evaluation {
     fn derive(class: Value, method: Value, parameters: usize) -> Option<Rule> {
-        let unit = Unit::of(method.code()).ok()?;
-        let are_dicts =
-            [method.globals(), method.builtins()].map(Value::class) == [heap().classes.dict; 2];
+        let function = Function::expect(&method);
+        let unit = Unit::of(function.code()).ok()?;
+        let are_dicts = [*function.globals(), function.builtins()].map(Value::class)
+            == [heap().classes.dict; 2];
         if unit.plain_parameters != Some(parameters) || !are_dicts {
             return None;
         }
@@ -341,8 +345,9 @@ impl Evaluation {
     }
 
     fn global(&self, name: Name) -> Option<Symbol> {
-        let (owner, slot) = globals::find(self.method.globals(), self.method.builtins(), name)?;
-        (!globals::is_variable(owner, name)).then(|| Symbol::Constant(slot.get(Table::VALUE)))
+        let method = Function::expect(&self.method);
+        let (owner, value) = globals::find_value(*method.globals(), method.builtins(), name)?;
+        (!globals::is_variable(owner, name)).then_some(Symbol::Constant(value))
     }
 
     fn attribute(&self, object: Symbol, name: Name) -> Option<Symbol> {

@@ -12,10 +12,10 @@ use retic_interp::registry::declaration::{Builtin, Iterates, Makes};
 use retic_interp::registry::given::Given;
 use retic_interp::routines::containers::for_each_item;
 use retic_interp::routines::filling::as_sequence;
-use retic_interp::types::{entries, sequences, tables};
+use retic_interp::types::{entries, tables};
 use retic_interp::{direct, stand_in};
 use retic_native::freeze;
-use retic_object::{Owned, Value, heap, hook_slot, vm};
+use retic_object::{Handle, Owned, Sequence, Value, heap, hook_slot, vm};
 use rustpython_vm::builtins::PyDict;
 use rustpython_vm::builtins::PyDictRef;
 use rustpython_vm::function::FuncArgs;
@@ -77,7 +77,7 @@ fn update_generally(given: Given) -> PyResult<Owned> {
 fn store(dict: &Py<PyDict>, key: Value, value: Value) -> PyResult<()> {
     let slots = &vm().ctx.types.dict_type.slots.as_mapping;
     let assign = slots.ass_subscript.load().expect("a dict takes items");
-    let mapping = Value::of(dict).object().mapping_unchecked();
+    let mapping = rustpython_vm::AsObject::as_object(dict).mapping_unchecked();
     assign(mapping, &key.to_object(), Some(value.to_object()), vm())
 }
 
@@ -86,11 +86,12 @@ fn add_pair(dict: &Py<PyDict>, pair: Value, index: usize) -> PyResult<()> {
     let pair = as_sequence(pair, || {
         format!("cannot convert dictionary update sequence element #{index} to a sequence")
     })?;
-    match *sequences::items(pair.value()) {
-        [key, value] => store(dict, key, value),
-        ref items => Err(vm().new_value_error(format!(
+    let items = Sequence::expect(&pair);
+    match items.to_array() {
+        Some([key, value]) => store(dict, key, value),
+        None => Err(vm().new_value_error(format!(
             "dictionary update sequence element #{index} has length {}; 2 is required",
-            items.len()
+            items.length()
         ))),
     }
 }
@@ -112,9 +113,9 @@ fn update_dict(dict: &Py<PyDict>, source: Value) -> PyResult<()> {
         return Ok(());
     }
     // To find no attribute takes the host an exception, and these have none.
-    let has_pairs = sequences::exact_items(source).is_some()
-        || source.class().as_class().heaptype_ext.is_none()
-            && source.class().as_class().slots.iternext.load().is_some();
+    let has_pairs = Sequence::of(&source).is_some()
+        || source.type_object().heaptype_ext.is_none()
+            && source.type_object().slots.iternext.load().is_some();
     if has_pairs || vm.get_attribute_opt(object.clone(), "keys")?.is_none() {
         let mut count = 0;
         return for_each_item(source, |pair| {
@@ -166,7 +167,7 @@ pub(super) fn install() {
         original(dict, arguments, vm)
     });
     hook_conversion!(dict, |source| {
-        let dict = Owned::new_table(heap().classes.dict);
-        update_dict(dict.value().cast(), source).map(|()| dict)
+        let dict = Owned::new_dict();
+        update_dict(dict.cast(), source).map(|()| dict)
     });
 }

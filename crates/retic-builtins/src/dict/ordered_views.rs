@@ -39,7 +39,7 @@ fn derive_all() -> Vec<PyObjectRef> {
 fn viewed(view: PyObjectRef) -> PyResult {
     Value::of(&view)
         .viewed_dict()
-        .map(Value::to_object)
+        .map(|dict| dict.to_object())
         .ok_or_else(|| vm().new_type_error("a view of a dict is required"))
 }
 

@@ -94,11 +94,7 @@ fn reverse_any<O: Observer>(o: &mut O, call: &Call<O>) -> Option<Redirect<O::Tag
 
 fn reverse_generally(given: Given) -> PyResult<Owned> {
     let names = &vm().ctx.names;
-    match given
-        .values
-        .first()
-        .map(|sequence| sequence.class().as_class())
-    {
+    match given.values.first().map(|sequence| sequence.type_object()) {
         Some(class)
             if !class.has_attr(names.__reversed__) && !class.has_attr(names.__getitem__) =>
         {

@@ -13,10 +13,9 @@ use retic_interp::registry::given::Given;
 use retic_interp::routines::containers::for_each_item;
 use retic_interp::routines::operators::compare;
 use retic_interp::types::ordering::{self, order};
-use retic_interp::types::sequences::exact_items;
-use retic_interp::types::tables;
+
 use retic_interp::{direct, helpers, stand_in};
-use retic_object::{Owned, Summary, Value, vm};
+use retic_object::{DictOrSet, Handle, Owned, Sequence, Summary, Value, vm};
 use rustpython_vm::PyResult;
 
 use super::{STAND_INS, key_of, unless_none};
@@ -67,9 +66,9 @@ fn of_collection(collection: Value, beats: Ordering) -> Option<Owned> {
             if beats.is_lt() { least } else { greatest }.into(),
         ));
     }
-    match tables::table(collection) {
-        Some(table) => best(table.keys().map(|(_, key)| key), beats),
-        None => best(exact_items(collection)?.iter().copied(), beats),
+    match DictOrSet::of(&collection) {
+        Some(it) => best(it.table().keys(), beats),
+        None => best(Sequence::of(&collection)?.iter(), beats),
     }
 }
 

@@ -95,7 +95,7 @@ fn next_generally(given: Given) -> PyResult<Owned> {
     if let (Some(generator), []) = (Generator::of(iterator), rest) {
         return resume(generator, Value::none());
     }
-    let class = iterator.class().as_class();
+    let class = iterator.type_object();
     let Some(step) = class.slots.iternext.load() else {
         return Err(vm().new_type_error(format!("'{}' object is not an iterator", class.name())));
     };

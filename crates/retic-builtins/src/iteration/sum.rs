@@ -8,9 +8,9 @@ use retic_interp::registry::declaration::{Builtin, Iterates, Makes};
 use retic_interp::registry::given::Given;
 use retic_interp::routines::containers::for_each_item;
 use retic_interp::routines::operators::binary;
-use retic_interp::types::sequences::exact_items;
+
 use retic_interp::{direct, helpers, stand_in};
-use retic_object::{Owned, Value, heap};
+use retic_object::{Handle, Owned, Sequence, Value, heap};
 use rustpython_vm::PyResult;
 use rustpython_vm::builtins::{PyByteArray, PyBytes, PyInt, PyStr};
 
@@ -25,7 +25,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[Builtin::of("sum")
 
 helpers! {
     SUM(sequence: Value) -> Option<Owned>, Reads =>
-        exact_items(sequence)?.iter().try_fold(0_i64, |total, item| total.checked_add(item.int()?)).map(Owned::from_int);
+        Sequence::of(&sequence)?.iter().try_fold(0_i64, |total, item| total.checked_add(item.int()?)).map(Owned::from_int);
 }
 
 fn of_iterable<O: Observer>(o: &mut O, call: &Call<O>) -> Option<Redirect<O::Tag>> {

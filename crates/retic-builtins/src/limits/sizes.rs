@@ -3,7 +3,7 @@
 
 use num_traits::{Signed, ToPrimitive};
 use retic_interp::runtime::limits::{LARGE, POINTER, count_items};
-use retic_object::{Value, heap};
+use retic_object::{Handle, Sequence, Value};
 use rustpython_vm::PyObject;
 use rustpython_vm::builtins::{PyByteArray, PyBytes, PyInt, PyStr, PyTuple};
 
@@ -32,11 +32,9 @@ pub(super) fn text(text: &PyObject) -> usize {
 }
 
 pub(super) fn joined(separator: &PyObject, parts: &PyObject) -> usize {
-    let (count, classes, parts) = (count_items(parts), &heap().classes, Value::of(parts));
-    let held = match parts.class() {
-        class if class == classes.list => parts.list_items(),
-        class if class == classes.tuple => parts.tuple_items(),
-        _ => return count.saturating_mul(POINTER),
+    let (count, parts) = (count_items(parts), Value::of(parts));
+    let Some(held) = Sequence::of(&parts) else {
+        return count.saturating_mul(POINTER);
     };
     let lengths = held.iter().map(|part| text(part.object()));
     lengths.fold(count.saturating_mul(text(separator)), usize::saturating_add)

@@ -27,12 +27,7 @@ macro_rules! guard {
         if let Some(old) = class.slots.$($slot).+.load()
             && ORIGINAL.set(old).is_ok()
         {
-            for class in retic_object::descendants(class) {
-                if class.slots.$($slot).+.load().is_some_and(|own| own as usize == old as usize) {
-                    class.slots.$($slot).+.store(Some(new));
-                }
-            }
-            retic_object::repoint_slot_wrappers(class, old as usize, new as usize);
+            retic_object::replace_slot!(class, $($slot).+, new);
         }
     }};
 }

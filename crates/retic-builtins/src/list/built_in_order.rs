@@ -2,17 +2,16 @@
 
 use std::cmp::Ordering;
 
-use retic_interp::types::ordering::{NESTING_LIMIT, is_sequence, order};
-use retic_interp::types::sequences::items;
+use retic_interp::types::ordering::{NESTING_LIMIT, order};
+
 use retic_interp::types::wide;
-use retic_object::{Value, heap};
-use rustpython_vm::builtins::PyStr;
+use retic_object::{Handle, Integer, Sequence, Str, Value};
 
 const LEAST_ABBREVIATED: usize = 16;
 
 /// A word whose order never contradicts that of keys which are alike, and whether it tells all.
 fn abbreviate(key: Value) -> (u64, bool) {
-    let int = || (key.class() == heap().classes.int).then(|| wide::nearest_float(key));
+    let int = || Integer::of(&key).map(wide::nearest_float);
     if let Some(number) = key.float().or_else(int) {
         let bits = (number + 0.0).to_bits();
         return (
@@ -20,32 +19,29 @@ fn abbreviate(key: Value) -> (u64, bool) {
             number.abs() < (1_i64 << 53) as f64,
         );
     }
-    if key.class() == heap().classes.str {
-        let (text, mut start) = (key.cast::<PyStr>().as_bytes(), [0; 8]);
+    if let Some(string) = Str::of(&key) {
+        let (text, mut start) = (string.bytes(), [0; 8]);
         start
             .iter_mut()
             .zip(text)
             .for_each(|(own, &byte)| *own = byte);
         return (u64::from_be_bytes(start), false);
     }
-    match is_sequence(key).then(|| items(key).first()).flatten() {
-        Some(&first) => (abbreviate(first).0, false),
+    match Sequence::of_plain(&key).and_then(|it| it.get(0)) {
+        Some(first) => (abbreviate(first).0, false),
         None => (0, false),
     }
 }
 
 /// Whether two values have the same structure, all of which `order` knows.
 fn are_alike(left: Value, right: Value, depth: u32) -> bool {
-    if !is_sequence(left) || right.class() != left.class() {
+    let Some(own) = Sequence::of_plain(&left).filter(|_| right.class() == left.class()) else {
         return order(left, right).is_some();
-    }
-    let (left, right) = (items(left), items(right));
+    };
+    let other = Sequence::expect(&right);
     depth < NESTING_LIMIT
-        && left.len() == right.len()
-        && left
-            .iter()
-            .zip(right)
-            .all(|(&left, &right)| are_alike(left, right, depth + 1))
+        && own.length() == other.length()
+        && (own.iter().zip(other.iter())).all(|(left, right)| are_alike(left, right, depth + 1))
 }
 
 /// Sorts stably, unless only the host can order the keys.

@@ -7,11 +7,11 @@ use retic_interp::ops::stand_in::is_running;
 use retic_interp::registry::declaration::{Builtin, Iterates};
 use retic_interp::registry::given::Given;
 use retic_interp::routines::filling::{collect_list, extend_list};
-use retic_interp::types::sequences::{self, items, list_of};
+use retic_interp::types::sequences;
 use retic_interp::types::strings::characters;
-use retic_interp::types::tables::{self, table};
+use retic_interp::types::tables;
 use retic_interp::{direct, helpers, stand_in};
-use retic_object::{Owned, Value, heap, hook_slot, vm};
+use retic_object::{DictOrSet, Handle, Owned, Sequence, Value, heap, hook_slot, vm};
 use rustpython_vm::builtins::PyList;
 use rustpython_vm::function::FuncArgs;
 use rustpython_vm::protocol::PySequence;
@@ -35,11 +35,11 @@ pub(crate) static BUILTINS: &[Builtin] = &[
 ];
 
 helpers! {
-    CHARACTERS(string: Value) -> Option<Owned>, Reads => characters(string).map(|all| Owned::new_list(all.map(Value::retain)));
+    CHARACTERS(string: Value) -> Option<Owned>, Reads => characters(&string).map(|all| Owned::new_list(all.map(Value::retain)));
     /// A list of the keys.
     KEYS(container: Value) -> Option<Owned>, Reads =>
-        table(container).map(|table| Owned::new_list(table.keys().map(|(_, key)| key.retain())));
-    COPY(sequence: Value) -> Owned, Reads => list_of(items(sequence));
+        DictOrSet::of(&container).map(|it| Owned::new_list(it.table().keys().map(Value::retain)));
+    COPY(sequence: Sequence) -> Owned, Reads => sequence.to_list();
 }
 
 fn new<O: Observer>(o: &mut O, call: &Call<O>) -> Option<Own<O>> {

@@ -7,7 +7,7 @@ use retic_interp::observer::{Observer, Own};
 use retic_interp::registry::declaration::Builtin;
 use retic_interp::types::sequences::{self, OPEN, run};
 use retic_interp::{direct, helpers};
-use retic_object::{Owned, Space, Value, heap, hook_slot, vm};
+use retic_object::{List, Owned, Space, Value, heap, hook_slot, vm};
 use rustpython_vm::builtins::PySlice;
 use rustpython_vm::protocol::PyMapping;
 use rustpython_vm::{PyObject, PyObjectRef, PyResult, VirtualMachine};
@@ -22,12 +22,12 @@ pub(crate) static BUILTINS: &[Builtin] = &[
 ];
 
 helpers! {
-    INSERT(list: Value, index: i64, item: Value) -> bool, Writes(Space::List) => {
-        list.list_vector().insert(run(list.list_items().len(), index, OPEN).start, item.to_object());
+    INSERT(list: List, index: i64, item: Value) -> bool, Writes(Space::List) => {
+        list.insert(run(list.length(), index, OPEN).start, item.to_object());
         true
     };
-    REVERSE(list: Value) -> bool, Writes(Space::List) => {
-        list.list_vector().reverse();
+    REVERSE(list: List) -> bool, Writes(Space::List) => {
+        list.reverse();
         true
     };
 }

@@ -7,12 +7,11 @@ use retic_interp::observer::{Observer, Own};
 use retic_interp::registry::declaration::{Builtin, Iterates, Makes};
 use retic_interp::registry::given::Given;
 use retic_interp::routines::filling::collect_list;
-use retic_interp::types::sequences::{self, exact_items, list_of};
-use retic_interp::types::{strings, tables};
+use retic_interp::types::sequences;
+use retic_interp::types::strings;
 use retic_interp::{direct, helpers};
-use retic_object::{Owned, Space, Value, heap, vm};
+use retic_object::{DictOrSet, Handle, List, Owned, Sequence, Space, Value, heap, vm};
 use rustpython_vm::PyResult;
-use rustpython_vm::builtins::PyList;
 
 use super::{any_order, built_in_order};
 use crate::iteration::convert_running;
@@ -32,14 +31,15 @@ pub(crate) static BUILTINS: &[Builtin] = &[
 
 helpers! {
     /// False, with nothing changed, if the host must do it.
-    SORT(list: Value) -> bool, Writes(Space::List) => built_in_order::sort(list.list_vector(), Value::of, false).is_some();
+    SORT(list: List) -> bool, Writes(Space::List) => built_in_order::sort(&mut list.host().borrow_vec_mut(), Value::of, false).is_some();
     SORTED(collection: Value) -> Option<Owned>, Reads => {
-        let list = match tables::table(collection) {
-            Some(table) => Owned::new_list(table.keys().map(|(_, key)| key.retain())),
-            None if collection.class() == heap().classes.str => Owned::new_list(strings::characters(collection)?.map(Value::retain)),
-            None => list_of(exact_items(collection)?),
+        let list = match DictOrSet::of(&collection) {
+            Some(it) => Owned::new_list(it.table().keys().map(Value::retain)),
+            None if collection.class() == heap().classes.str => Owned::new_list(strings::characters(&collection)?.map(Value::retain)),
+            None => Sequence::of(&collection)?.to_list(),
         };
-        built_in_order::sort(list.value().list_vector(), Value::of, false).map(|()| list)
+        built_in_order::sort(&mut List::expect(&list).host().borrow_vec_mut(), Value::of, false)?;
+        Some(list)
     };
 }
 
@@ -53,7 +53,7 @@ fn sort_directly<O: Observer>(o: &mut O, call: &Call<O>) -> Option<Own<O>> {
 }
 
 fn is_free_list(list: Value) -> bool {
-    list.downcast::<PyList>().is_some() && list.word(heap().layout.list_lock) == 0
+    List::of_any(&list).is_some_and(|list| !list.is_locked())
 }
 
 /// Reads `key` and `reverse`, for a first argument that it `accepts`.
@@ -73,7 +73,7 @@ fn with_options(
 
 fn sorted(iterable: Value, key: Option<Value>, reverse: bool) -> PyResult<Owned> {
     let list = collect_list(iterable)?;
-    let items = std::mem::take(list.value().list_vector()).into_iter();
+    let items = List::expect(&list).replace_all(Vec::new()).into_iter();
     let mut entries: Vec<_> = items.map(|item| (Owned::NULL, Owned::from(item))).collect();
     for entry in &mut entries {
         entry.0 = key_of(entry.1.value(), key)?;
@@ -99,12 +99,12 @@ fn sorted(iterable: Value, key: Option<Value>, reverse: bool) -> PyResult<Owned>
 /// The list has no storage while it is being sorted, so even an item that comes and goes shows. The
 /// host must not have borrowed it.
 fn sort(list: Value, key: Option<Value>, reverse: bool) -> PyResult<Owned> {
-    let items = Owned::new_list(std::iter::empty());
-    *items.value().list_vector() = std::mem::take(list.list_vector());
-    let result = sorted(items.value(), key, reverse);
-    let spare = result.as_ref().unwrap_or(&items).value();
-    std::mem::swap(list.list_vector(), spare.list_vector());
-    match spare.list_vector().capacity() == 0 {
+    let (list, items) = (List::expect(&list), Owned::empty_list());
+    List::expect(&items).replace_all(list.replace_all(Vec::new()));
+    let result = sorted(*items, key, reverse);
+    let kept = List::expect(result.as_ref().unwrap_or(&items)).replace_all(Vec::new());
+    let added = list.replace_all(kept);
+    match added.capacity() == 0 {
         false if result.is_ok() => Err(vm().new_value_error("list modified during sort")),
         _ => result.map(|_| Owned::none()),
     }

@@ -17,7 +17,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
 helpers! {
     /// Only digits, with perhaps a sign, a point and an exponent.
     TO_FLOAT(string: Value) -> Option<Owned>, Reads =>
-        ascii(string)?.parse::<f64>().ok().filter(|float| float.is_finite()).map(Owned::from_float);
+        ascii(&string)?.parse::<f64>().ok().filter(|float| float.is_finite()).map(Owned::from_float);
 }
 
 fn new<O: Observer>(o: &mut O, call: &Call<O>) -> Option<Own<O>> {

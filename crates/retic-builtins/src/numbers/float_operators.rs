@@ -14,17 +14,14 @@ const MOST_DECIMALS: i64 = 323;
 /// Replaces the slot of an operator and that of its reflection, which hold the same function.
 macro_rules! replace_operator {
     ($class:expr, $left:ident, $right:ident, $new:expr) => {{
-        let slots = &$class.slots.as_number;
-        let old = slots.$left.load().expect("the slot is filled");
-        for class in retic_object::descendants($class) {
-            for slot in [&class.slots.as_number.$left, &class.slots.as_number.$right] {
-                if slot.load().is_some_and(|own| own as usize == old as usize) {
-                    slot.store(Some($new));
-                }
-            }
-        }
-        let new = slots.$left.load().expect("it was just filled");
-        retic_object::repoint_slot_wrappers($class, old as usize, new as usize);
+        let old = retic_object::replace_slot!($class, as_number.$left, $new);
+        let new = $class
+            .slots
+            .as_number
+            .$left
+            .load()
+            .expect("it was just filled");
+        retic_object::replace_slot!($class, as_number.$right, new);
         old
     }};
 }

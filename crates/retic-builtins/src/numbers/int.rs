@@ -12,7 +12,7 @@ use retic_interp::runtime::natives::wrap;
 use retic_interp::types::strings::ascii;
 use retic_interp::types::wide;
 use retic_interp::{direct, helpers};
-use retic_object::{Owned, Value, heap, hook_slot, vm};
+use retic_object::{Integer, Owned, Value, heap, hook_slot, vm};
 use rustpython_vm::builtins::{PyInt, PyStrRef};
 use rustpython_vm::{PyObject, PyResult, VirtualMachine};
 
@@ -28,15 +28,15 @@ pub(crate) static BUILTINS: &[Builtin] = &[
 
 helpers! {
     /// Digits, with perhaps a minus sign before them.
-    TO_INT(string: Value) -> Option<Owned>, Reads => ascii(string)?.parse().ok().map(Owned::from_int);
+    TO_INT(string: Value) -> Option<Owned>, Reads => ascii(&string)?.parse().ok().map(Owned::from_int);
     TO_INT_IN_BASE(string: Value, base: Value) -> Option<Owned>, Reads => {
         let base = base.int().filter(|base| (2..=36).contains(base))?;
-        i64::from_str_radix(ascii(string)?, base as u32).ok().map(Owned::from_int)
+        i64::from_str_radix(ascii(&string)?, base as u32).ok().map(Owned::from_int)
     };
     FROM_INT(int: Value, length: Value, order: Value) -> Option<Owned>, Reads => {
         let bytes = u64::try_from(int.int()?).ok()?.to_le_bytes();
         let (kept, dropped) = bytes.split_at_checked(usize::try_from(length.int()?).ok()?)?;
-        let bytes = match ascii(order).filter(|_| dropped.iter().all(|&byte| byte == 0))? {
+        let bytes = match ascii(&order).filter(|_| dropped.iter().all(|&byte| byte == 0))? {
             "little" => kept.to_vec(),
             "big" => kept.iter().rev().copied().collect(),
             _ => return None,
@@ -48,7 +48,7 @@ helpers! {
     BIT_COUNT(int: i64) -> i64, Pure => int.unsigned_abs().count_ones().into();
     BIT_LENGTH(int: i64) -> i64, Pure => i64::from(64 - int.unsigned_abs().leading_zeros());
     /// -1 if only the host can tell.
-    WIDE_BIT_COUNT(int: Value) -> i64, Pure => int.wide().map_or(-1, |int| int.magnitude.count_ones().into());
+    WIDE_BIT_COUNT(int: Integer) -> i64, Pure => int.wide().map_or(-1, |int| int.magnitude.count_ones().into());
 }
 
 fn new<O: Observer>(o: &mut O, call: &Call<O>) -> Option<Own<O>> {

@@ -6,9 +6,9 @@ use retic_interp::observer::primitives::Primitives;
 use retic_interp::observer::{Observer, Own};
 use retic_interp::registry::declaration::Builtin;
 use retic_interp::registry::given::Given;
-use retic_interp::types::sequences::{self, equal, exact_items};
+use retic_interp::types::sequences::{self, equal};
 use retic_interp::{direct, helpers};
-use retic_object::{Owned, Value, vm};
+use retic_object::{Handle, Owned, Sequence, Value, vm};
 use rustpython_vm::PyResult;
 use rustpython_vm::builtins::PyStr;
 
@@ -23,8 +23,8 @@ pub(crate) static BUILTINS: &[Builtin] = &[
 
 helpers! {
     COUNT(sequence: Value, item: Value) -> Option<Owned>, Reads => {
-        let mut items = exact_items(sequence)?.iter();
-        items.try_fold(0, |count, &other| Some(count + i64::from(equal(other, item, 0)?))).map(Owned::from_int)
+        let mut items = Sequence::of(&sequence)?.iter();
+        items.try_fold(0, |count, other| Some(count + i64::from(equal(other, item, 0)?))).map(Owned::from_int)
     };
 }
 

@@ -8,7 +8,7 @@ use retic_interp::registry::declaration::{Builtin, Makes};
 use retic_interp::registry::given::Given;
 use retic_interp::types::unicode;
 use retic_interp::{Helper, helpers};
-use retic_object::{Owned, Value, heap, vm};
+use retic_object::{Handle, Owned, Tuple, Value, heap, vm};
 use rustpython_vm::PyResult;
 use rustpython_vm::builtins::{PyByteArray, PyBytes, PyStr};
 
@@ -125,7 +125,7 @@ impl Window<'_> {
         if affixes.class() != heap().classes.tuple {
             return has(affixes);
         }
-        for &affix in affixes.tuple_items() {
+        for &affix in Tuple::expect(&affixes).items() {
             if has(affix)? {
                 return Some(true);
             }
@@ -252,12 +252,7 @@ fn generally(given: Given, kind: Search) -> PyResult<Owned> {
     let (&[whole, part, ref rest @ ..], []) = (given.values, given.names) else {
         return given.call_host();
     };
-    if rest.len() > 2
-        || !whole
-            .class()
-            .as_class()
-            .fast_issubclass(given.owner.as_class())
-    {
+    if rest.len() > 2 || !whole.type_object().fast_issubclass(given.owner.as_class()) {
         return given.call_host();
     }
     let mut bounds = [Value::NULL; 2];

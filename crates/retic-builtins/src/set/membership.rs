@@ -24,15 +24,15 @@ fn common(set: Value, iterable: Value) -> PyResult<Owned> {
     );
     let (contains, length) = (slots.contains.load(), slots.length.load());
     let (contains, length) = contains.zip(length).expect("a set has members");
-    let (found, iterator) = (Owned::new_table(classes.set), iterator(iterable)?);
+    let (found, iterator) = (Owned::new_set(classes.set), iterator(iterable)?);
     while let Some(item) = next_item(iterator.value())?.into_option() {
         // A set is looked for as if it were frozen, but is no key.
         if item.downcastable::<PySet>() {
             item.hash(vm())?;
         }
         if contains(set, &item, vm())? {
-            found.value().cast::<PySet>().add(item, vm())?;
-            if found.value().object().length(vm())? >= length(set, vm())? {
+            found.cast::<PySet>().add(item, vm())?;
+            if found.object().length(vm())? >= length(set, vm())? {
                 break;
             }
         }

@@ -9,11 +9,11 @@ use retic_interp::registry::given::Given;
 use retic_interp::routines::containers::{add_to_set, for_each_item};
 use retic_interp::runtime::helper::Helper;
 use retic_interp::types::entries;
-use retic_interp::types::tables::{self, ABSENT, is_within, set, update};
+use retic_interp::types::tables::{self, ABSENT, is_within, update};
 use retic_interp::{direct, helpers, stand_in};
 use retic_native::hook_new;
 use retic_native::patch::New;
-use retic_object::{Owned, Summary, Table, Value, heap, vm};
+use retic_object::{Handle, Owned, Set, Summary, Value, heap, vm};
 use rustpython_vm::PyResult;
 use rustpython_vm::function::FuncArgs;
 
@@ -56,11 +56,11 @@ pub(crate) static BUILTINS: &[Builtin] = &[
 ];
 
 fn to_set(class: Value, source: Value) -> Option<Owned> {
-    let result = Owned::new_table(class);
-    match set(source) {
-        Some(source) => Table::of(result.value()).copy_from(source),
-        None => update(result.value(), source)?,
+    if let Some(source) = Set::of(&source) {
+        return Some(source.copy_as(class));
     }
+    let result = Owned::new_set(class);
+    update(Set::expect(&result), source)?;
     Some(result)
 }
 
@@ -73,12 +73,12 @@ helpers! {
         if let Some(is_disjoint) = Summary::of(left).and_then(|own| own.is_disjoint(Summary::of(right)?)) {
             return Some(Owned::from_bool(is_disjoint));
         }
-        let (left, right) = (set(left)?, set(right)?);
+        let (left, right) = (Set::of(&left)?.table(), Set::of(&right)?.table());
         let (few, many) = if left.length() < right.length() { (left, right) } else { (right, left) };
         few.has_all_keys(many, false).map(Owned::from_bool)
     };
     /// The address of the last entry's value, or `ABSENT`.
-    LAST_SLOT(container: Value) -> i64, Reads, points_into_argument: true => Table::of(container).last_slot().map_or(ABSENT, |slot| slot.bits() as i64);
+    LAST_SLOT(set: Set) -> i64, Reads, points_into_argument: true => set.table().last_slot().map_or(ABSENT, |slot| slot.bits() as i64);
 }
 
 fn new<O: Observer>(o: &mut O, call: &Call<O>) -> Option<Own<O>> {
@@ -112,8 +112,8 @@ fn new_generally(given: Given) -> PyResult<Owned> {
 }
 
 fn collect_set(class: Value, iterable: Value) -> PyResult<Owned> {
-    let set = Owned::new_table(heap().classes.set);
-    let add = |item: Owned| match Table::of(set.value()).include(item.value()) {
+    let set = Owned::new_set(heap().classes.set);
+    let add = |item: Owned| match Set::expect(&set).include(item.value()) {
         Some(()) => Ok(()),
         None => add_to_set(set.value(), item.value()),
     };
@@ -121,9 +121,7 @@ fn collect_set(class: Value, iterable: Value) -> PyResult<Owned> {
         if class == heap().classes.set {
             return set;
         }
-        let frozen = Owned::new_table(class);
-        Table::of(frozen.value()).copy_from(Table::of(set.value()));
-        frozen
+        Set::expect(&set).copy_as(class)
     })
 }
 

@@ -108,7 +108,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
 
 #[inline(always)]
 fn change_case(string: Value, changes: impl Fn(&u8) -> bool + Copy) -> Option<Owned> {
-    let text = ascii(string)?.as_bytes();
+    let text = ascii(&string)?.as_bytes();
     let changed = || {
         text.iter()
             .map(|byte| if changes(byte) { byte ^ 0x20 } else { *byte })
@@ -136,6 +136,6 @@ fn recase_ascii(string: Value, is_first: impl Fn(Option<u8>) -> bool) -> Option<
         false => byte.to_ascii_lowercase(),
     };
     Some(from_ascii(
-        &ascii(string)?.bytes().map(change).collect::<Vec<_>>(),
+        &ascii(&string)?.bytes().map(change).collect::<Vec<_>>(),
     ))
 }

@@ -40,7 +40,7 @@ fn pad(
     filler: Option<u8>,
     place: impl FnOnce(&[u8], usize) -> (usize, usize),
 ) -> Option<Owned> {
-    let (text, filler) = (ascii(string)?.as_bytes(), filler?);
+    let (text, filler) = (ascii(&string)?.as_bytes(), filler?);
     let width = width
         .int()
         .filter(|&width| width < SIZE_LIMIT as i64)?
@@ -49,8 +49,7 @@ fn pad(
         return Some(string.retain());
     }
     let (start, count) = place(text, width - text.len());
-    Some(Owned::build_ascii(width, |bytes| {
-        bytes.fill(filler);
+    Some(Owned::edited_ascii(width, filler, |bytes| {
         bytes[..start].copy_from_slice(&text[..start]);
         bytes[start + count..][..text.len() - start].copy_from_slice(&text[start..]);
     }))
@@ -59,7 +58,10 @@ fn pad(
 fn filler_of(filler: Value) -> Option<u8> {
     match filler {
         Value::NULL => Some(b' '),
-        _ => ascii(filler).filter(|text| text.len() == 1)?.bytes().next(),
+        _ => ascii(&filler)
+            .filter(|text| text.len() == 1)?
+            .bytes()
+            .next(),
     }
 }
 

@@ -88,12 +88,12 @@ pub(super) fn is_ascii_space(byte: u8) -> bool {
 
 #[inline(always)]
 fn is_all(string: Value, test: fn(&u8) -> bool) -> Option<Owned> {
-    let text = ascii(string)?.as_bytes();
+    let text = ascii(&string)?.as_bytes();
     Some(Owned::from_bool(!text.is_empty() && text.iter().all(test)))
 }
 
 fn has_case(string: Value, wanted: fn(&u8) -> bool) -> Option<Owned> {
-    let mut letters = ascii(string)?
+    let mut letters = ascii(&string)?
         .bytes()
         .filter(u8::is_ascii_alphabetic)
         .peekable();

@@ -6,7 +6,7 @@ use retic_interp::registry::given::Given;
 use retic_interp::types::strings::{SIZE_LIMIT, ascii, from_ascii};
 use retic_native::arguments::{Arguments, size};
 use retic_native::memory_error;
-use retic_object::{Found, Owned, Table, Value, heap, vm};
+use retic_object::{Dict, Found, Handle, Owned, Value, heap, vm};
 use rustpython_vm::builtins::{PyDict, PyInt, PyStr};
 use rustpython_vm::common::wtf8::{CodePoint, Wtf8Buf};
 use rustpython_vm::{AsObject, Py, PyObject, PyObjectRef, PyResult};
@@ -50,7 +50,7 @@ fn translate(text: &Py<PyStr>, arguments: Arguments) -> PyResult {
 
 /// The receiver of a method, if it is not ASCII and the part to look for is empty.
 fn searched_for_nothing<'a>(given: Given<'a>) -> Option<&'a Py<PyStr>> {
-    let [text, part, ..] = given.values[..given.values.len() - given.names.len()] else {
+    let [text, part, ..] = &given.values[..given.values.len() - given.names.len()] else {
         return None;
     };
     let is_empty = part.downcast::<PyStr>()?.is_empty();
@@ -95,12 +95,11 @@ pub(crate) static BUILTINS: &[Builtin] = &[
 ];
 
 fn translate_ascii(string: Value, table: Value) -> Option<Owned> {
-    let text =
-        ascii(string).filter(|_| !table.is_null() && table.class() == heap().classes.dict)?;
+    let (text, table) = (ascii(&string)?, Dict::of(&table)?);
     let mut output = Vec::with_capacity(text.len());
     for byte in text.bytes() {
-        let replacement = match Table::of_dict(table).find(Value::small(byte.into())) {
-            Found::At(slot) => slot.get(Table::VALUE),
+        let replacement = match table.lookup(Value::small(byte.into())) {
+            Found::At(value) => value,
             Found::Absent => Value::small(byte.into()),
             Found::Unknown => return None,
         };
@@ -108,7 +107,7 @@ fn translate_ascii(string: Value, table: Value) -> Option<Owned> {
             Some(code) => output.push(u8::try_from(code).ok().filter(u8::is_ascii)?),
             None if replacement == Value::none() => {}
             None => output.extend_from_slice(
-                ascii(replacement)
+                ascii(&replacement)
                     .filter(|_| output.len() < SIZE_LIMIT)?
                     .as_bytes(),
             ),
@@ -123,11 +122,11 @@ fn without(string: Value, rest: Option<&str>) -> Owned {
 
 helpers! {
     TRANSLATE(string: Value, table: Value) -> Option<Owned>, Reads => translate_ascii(string, table);
-    REMOVE_PREFIX(string: Value, part: Value) -> Option<Owned>, Reads => Some(without(string, ascii(string)?.strip_prefix(ascii(part)?)));
-    REMOVE_SUFFIX(string: Value, part: Value) -> Option<Owned>, Reads => Some(without(string, ascii(string)?.strip_suffix(ascii(part)?)));
+    REMOVE_PREFIX(string: Value, part: Value) -> Option<Owned>, Reads => Some(without(string, ascii(&string)?.strip_prefix(ascii(&part)?)));
+    REMOVE_SUFFIX(string: Value, part: Value) -> Option<Owned>, Reads => Some(without(string, ascii(&string)?.strip_suffix(ascii(&part)?)));
     REPLACE(string: Value, old: Value, new: Value) -> Option<Owned>, Reads => {
-        let (text, new) = (ascii(string)?, ascii(new)?);
+        let (text, new) = (ascii(&string)?, ascii(&new)?);
         if text.len().saturating_mul(new.len()) >= SIZE_LIMIT { return None; }
-        Some(from_ascii(text.replace(ascii(old)?, new).as_bytes()))
+        Some(from_ascii(text.replace(ascii(&old)?, new).as_bytes()))
     };
 }

@@ -7,11 +7,10 @@ use retic_interp::ops::stand_in::is_running;
 use retic_interp::registry::declaration::{Builtin, Iterates, Makes};
 use retic_interp::registry::given::Given;
 use retic_interp::routines::filling::as_sequence;
-use retic_interp::types::sequences;
 use retic_interp::types::strings::{self, ascii, from_ascii};
 use retic_interp::{direct, helpers, stand_in};
 use retic_native::arguments::{Arguments, size, unless_none};
-use retic_object::{Owned, Value, vm};
+use retic_object::{Handle, List, Owned, Sequence, Str, Value, vm};
 use rustpython_vm::builtins::PyStr;
 use rustpython_vm::common::wtf8::{CodePoint, Wtf8};
 use rustpython_vm::{AsObject, Py, PyResult};
@@ -143,11 +142,11 @@ pub(crate) static BUILTINS: &[Builtin] = &[
 ];
 
 fn strip(string: Value, characters: Value, left: bool, right: bool) -> Option<Owned> {
-    let whole = ascii(string)?.as_bytes();
+    let whole = ascii(&string)?.as_bytes();
     let characters = if characters.is_null() {
         None
     } else {
-        Some(ascii(characters)?.as_bytes())
+        Some(ascii(&characters)?.as_bytes())
     };
     let is_stripped = |byte: &&u8| {
         characters.map_or(is_ascii_space(**byte), |set| {
@@ -173,15 +172,13 @@ fn strip(string: Value, characters: Value, left: bool, right: bool) -> Option<Ow
 }
 
 fn ascii_words(mut text: &[u8]) -> Owned {
-    let list = Owned::new_list(std::iter::empty());
+    let list = Owned::empty_list();
     while let Some(start) = text.iter().position(|&byte| !is_ascii_space(byte)) {
         let length = text[start..]
             .iter()
             .take_while(|&&byte| byte > b' ' || !is_ascii_space(byte))
             .count();
-        list.value()
-            .list_vector()
-            .push(from_ascii(&text[start..start + length]).into_object());
+        List::expect(&list).push(from_ascii(&text[start..start + length]).into_object());
         text = &text[start + length..];
     }
     list
@@ -189,7 +186,7 @@ fn ascii_words(mut text: &[u8]) -> Owned {
 
 helpers! {
     PARTITION(string: Value, separator: Value) -> Option<Owned>, Reads => {
-        let parts = match ascii(string)?.split_once(ascii(separator).filter(|it| !it.is_empty())?) {
+        let parts = match ascii(&string)?.split_once(ascii(&separator).filter(|it| !it.is_empty())?) {
             Some((before, after)) => [piece(before), separator.retain(), piece(after)],
             None => [string.retain(), piece(""), piece("")],
         };
@@ -199,11 +196,11 @@ helpers! {
     STRIP_LEFT(string: Value, characters: Value) -> Option<Owned>, Reads => strip(string, characters, true, false);
     STRIP_RIGHT(string: Value, characters: Value) -> Option<Owned>, Reads => strip(string, characters, false, true);
     SPLIT(string: Value, separator: Value, limit: Value) -> Option<Owned>, Reads => {
-        let (text, part) = (ascii(string)?, from_ascii);
+        let (text, part) = (ascii(&string)?, from_ascii);
         if separator.is_null() {
             return Some(ascii_words(text.as_bytes()));
         }
-        let separator = ascii(separator).filter(|separator| !separator.is_empty())?;
+        let separator = ascii(&separator).filter(|separator| !separator.is_empty())?;
         let count = if limit.is_null() { usize::MAX } else { usize::try_from(limit.int()?).ok()? + 1 };
         Some(match *separator.as_bytes() {
             [only] => Owned::new_list(text.as_bytes().splitn(count, |&byte| byte == only).map(part)),
@@ -211,15 +208,15 @@ helpers! {
         })
     };
     SPLIT_FROM_END(string: Value, separator: Value, limit: Value) -> Option<Owned>, Reads => {
-        let (separator, count) = (ascii(separator).filter(|it| !it.is_empty())?, usize::try_from(limit.int()?).ok()? + 1);
-        let parts = Owned::new_list(ascii(string)?.rsplitn(count, separator).map(piece));
-        parts.value().list_vector().reverse();
+        let (separator, count) = (ascii(&separator).filter(|it| !it.is_empty())?, usize::try_from(limit.int()?).ok()? + 1);
+        let parts = Owned::new_list(ascii(&string)?.rsplitn(count, separator).map(piece));
+        List::expect(&parts).reverse();
         Some(parts)
     };
     /// Only where newlines are the only breaks.
     SPLIT_LINES(string: Value) -> Option<Owned>, Reads => {
         let has_other_breaks = |text: &str| text.bytes().fold(false, |found, byte| found | matches!(byte, 11..=13 | 28..=30));
-        ascii(string).filter(|text| !has_other_breaks(text)).map(|text| Owned::new_list(text.split_terminator('\n').map(piece)))
+        ascii(&string).filter(|text| !has_other_breaks(text)).map(|text| Owned::new_list(text.split_terminator('\n').map(piece)))
     };
 }
 
@@ -243,14 +240,15 @@ fn join_generally(given: Given) -> PyResult<Owned> {
 /// `str.join`, which takes all the items before it looks at any.
 fn join(separator: &Wtf8, iterable: Value) -> PyResult<Owned> {
     let sequence = as_sequence(iterable, || "can only join an iterable".into())?;
-    let parts = sequences::items(sequence.value());
-    if let Some(index) = parts
-        .iter()
-        .position(|part| part.downcast::<PyStr>().is_none())
-    {
-        let class = parts[index].class_name();
-        let message = format!("sequence item {index}: expected str instance, {class} found");
-        return Err(vm().new_type_error(message));
-    }
-    strings::join(separator, parts).ok_or_else(|| vm().new_memory_error(""))
+    let parts = Sequence::expect(&sequence);
+    strings::join_items(separator, parts).ok_or_else(|| {
+        let Some((index, part)) = parts.iter().enumerate().find(|&(_, part)| !Str::fits(part))
+        else {
+            return vm().new_memory_error("");
+        };
+        let class = part.class_name();
+        vm().new_type_error(format!(
+            "sequence item {index}: expected str instance, {class} found"
+        ))
+    })
 }

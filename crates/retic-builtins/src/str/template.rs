@@ -5,8 +5,7 @@ use retic_interp::formatting::{
     Fault, Written, first_code, format, split_characters, string, write_directly, written,
 };
 
-use retic_interp::types::strings::bytes;
-use retic_object::{Owned, Value, vm};
+use retic_object::{Handle, Owned, Str, Value, vm};
 use rustpython_vm::PyResult;
 use rustpython_vm::builtins::PyStr;
 
@@ -187,7 +186,9 @@ impl Filling<'_> {
                 number
             }
             (Key::Word(word), Source::Arguments { values, names }) => {
-                let index = names.iter().position(|&name| bytes(name) == word);
+                let index = names
+                    .iter()
+                    .position(|&name| Str::expect(&name).bytes() == word);
                 let index = index.ok_or_else(|| vm().new_key_error(string(word).into_object()))?;
                 return Ok(values[values.len() - names.len() + index].retain());
             }
@@ -215,7 +216,7 @@ impl Filling<'_> {
             let (is_attribute, key) = take_next_key(&mut name)?;
             let (owner, key) = (value.value().to_object(), key.to_value());
             value = Owned::from(if is_attribute {
-                owner.get_attr(key.value().cast::<PyStr>(), vm)?
+                owner.get_attr(key.cast::<PyStr>(), vm)?
             } else {
                 owner.get_item(&*key.into_object(), vm)?
             });
@@ -253,7 +254,7 @@ impl Filling<'_> {
             match write_directly(value.value(), specification, output) {
                 Err(Fault::Declined) => {
                     let text = format(value.value(), string(specification).value())?;
-                    output.extend_from_slice(bytes(text.value()));
+                    output.extend_from_slice(Str::expect(&text).bytes());
                 }
                 result => result?,
             }
@@ -269,5 +270,5 @@ pub(crate) fn fill(template: Value, source: Source) -> PyResult<Owned> {
         unnumbered: 0,
         has_numbers: false,
     };
-    written(|output| filling.write(bytes(template), 0, output)).map_err(Fault::raise)
+    written(|output| filling.write(Str::expect(&template).bytes(), 0, output)).map_err(Fault::raise)
 }

@@ -8,7 +8,7 @@ use retic_interp::registry::declaration::{Builtin, Iterates};
 use retic_interp::registry::given::Given;
 use retic_interp::routines::filling::collect_list;
 use retic_interp::types::sequences;
-use retic_object::{Owned, heap};
+use retic_object::{Handle, List, Owned, heap};
 use rustpython_vm::PyResult;
 
 use crate::iteration::convert_running;
@@ -34,7 +34,6 @@ fn new_generally(given: Given) -> PyResult<Owned> {
         return given.call_host();
     };
     let list = collect_list(iterable)?;
-    Ok(Owned::new_tuple(
-        list.value().list_vector().drain(..).map(Owned::from),
-    ))
+    let mut items = List::expect(&list).host().borrow_vec_mut();
+    Ok(Owned::new_tuple(items.drain(..).map(Owned::from)))
 }

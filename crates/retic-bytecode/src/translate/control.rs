@@ -161,7 +161,7 @@ impl Translator<'_> {
         let operands = self.pop_many(count + 2)?;
         let named = match keywords {
             Operand::NULL => 0,
-            _ => self.constants[keywords.index()].value().tuple_items().len(),
+            _ => self.constants[keywords.index()].keyword_names().len(),
         };
         let marks = self.marks_before_loop();
         let positional = &operands[2..operands.len() - named];
@@ -182,7 +182,6 @@ impl Translator<'_> {
             .filter(|names| names.is_constant())
             .ok_or(Malformed)?;
         let names = self.constants[names.index()]
-            .value()
             .downcast::<PyTuple>()
             .ok_or(Malformed)?;
         let intern = |name: &rustpython_vm::PyObjectRef| {
@@ -232,9 +231,7 @@ impl Translator<'_> {
             Call { .. } => self.call(step.argument, Operand::NULL)?,
             CallKw { .. } => {
                 let keywords = self.keywords()?;
-                if self.constants[keywords.index()].value().tuple_items().len()
-                    > step.argument as usize
-                {
+                if self.constants[keywords.index()].keyword_names().len() > step.argument as usize {
                     return Err(Malformed);
                 }
                 self.call(step.argument, keywords)?;

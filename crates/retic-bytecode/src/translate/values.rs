@@ -467,10 +467,7 @@ impl Translator<'_> {
             MakeFunction => {
                 let (code, cache) = (self.pop()?, self.new_cache());
                 if !code.is_constant()
-                    || self.constants[code.index()]
-                        .value()
-                        .downcast::<PyCode>()
-                        .is_none()
+                    || self.constants[code.index()].downcast::<PyCode>().is_none()
                 {
                     return Err(Malformed);
                 }

@@ -6,7 +6,7 @@
 use std::cell::{Cell, OnceCell};
 
 use retic_infer::Reliance;
-use retic_object::{Name, Owned, Table, Value, vm};
+use retic_object::{Dict, Handle, Name, Owned, Value, vm};
 use rustpython_vm::builtins::{PyDict, PyStr};
 
 use super::doors;
@@ -37,7 +37,7 @@ impl Snapshot {
 pub(crate) fn check_builtins() {
     let snapshot = &doors().builtins;
     if let Some((dict, entries)) = snapshot.taken.get() {
-        let version = Table::of_dict(dict.value()).version();
+        let version = Dict::expect(dict).version();
         if snapshot.version.replace(version) != version {
             compare(dict.value(), entries);
         }
@@ -61,7 +61,7 @@ fn compare(dict: Value, entries: &[(Name, Owned)]) {
     }
     for (name, value) in entries {
         // The engine writes a variable in place, with no new version.
-        if Table::of_dict(dict).get(Value::of_name(name)) != value.value()
+        if Dict::expect(&dict).get(Value::of_name(name)) != value.value()
             || globals::is_variable(dict, name)
         {
             engine()

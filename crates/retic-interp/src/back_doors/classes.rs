@@ -4,7 +4,7 @@
 
 use std::cell::RefCell;
 
-use retic_object::{Owned, Value, heap, hook_slot, vm};
+use retic_object::{Dict, Function, Handle, Owned, Value, hook_slot, vm};
 use retic_types::ClassName;
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::{PyCode, PyDict, PyStr, PyType, PyTypeRef};
@@ -43,7 +43,7 @@ fn note_hook(name: &str, hook: Value) {
         .then(|| hook.object().get_attr("__func__", vm()).ok());
     let inner = inner.flatten();
     let function = inner.as_ref().map_or(hook, Value::of);
-    let code = (function.class() == heap().classes.function).then(|| function.code());
+    let code = Function::of(&function).map(Function::code);
     let is_known = code.map_or_else(
         || Requester::now().is_some_and(|it| it.is_standard()),
         |code| {
@@ -111,11 +111,9 @@ pub(super) fn before_setting(class: &Py<PyType>, name: &Py<PyStr>, value: Value)
 
 /// The `class` statement of the program that has this body.
 fn statement_of(body: Value) -> Option<ClassName> {
-    if body.class() != heap().classes.function || !engine().checks.covers(body.code()) {
-        return None;
-    }
+    let body = Function::of(&body).filter(|body| engine().checks.covers(body.code()))?;
     Some(ClassName {
-        module: Watched::of_globals(body.globals())?.name.into(),
+        module: Watched::of_globals(*body.globals())?.name.into(),
         qualname: body.code().qualname.to_string(),
     })
 }
@@ -146,8 +144,7 @@ pub(super) fn install() {
             .and_then(|it| it.downcast_ref::<PyDict>());
         for namespace in namespace.filter(|_| doors().is_watching()).iter() {
             for name in HOOKS {
-                let hook =
-                    retic_object::Table::of_dict(Value::of(*namespace)).get(Value::intern(name));
+                let hook = Dict::from_host(namespace).get(Value::intern(name));
                 (!hook.is_null()).then(|| note_hook(name, hook));
             }
         }

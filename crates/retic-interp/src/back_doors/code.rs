@@ -1,7 +1,7 @@
 //! Code that runs where inference did not expect it: `exec`, `eval` and functions made by hand.
 
 use retic_infer::Exposure;
-use retic_object::{Value, heap, hook_slot, vm};
+use retic_object::{Function, Handle, Value, heap, hook_slot, vm};
 use rustpython_vm::builtins::{PyCode, PyTypeRef};
 use rustpython_vm::function::{FuncArgs, PySetterValue};
 use rustpython_vm::{Py, PyObject, PyResult, VirtualMachine};
@@ -66,8 +66,9 @@ fn is_checked(code: &PyObject) -> bool {
 }
 
 fn before_assigning(function: Value, attribute: &str, value: &PySetterValue) {
+    let function = Function::expect(&function);
     let gets_checked_code = matches!(value, PySetterValue::Assign(code) if is_checked(code));
-    if gets_checked_code || Watched::of_globals(function.globals()).is_some() {
+    if gets_checked_code || Watched::of_globals(*function.globals()).is_some() {
         revoke(format_args!(
             "{attribute} of {} is assigned",
             function.code().qualname

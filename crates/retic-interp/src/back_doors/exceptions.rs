@@ -1,6 +1,6 @@
 //! The objects that the host puts in exceptions: a missing key, and whatever lacks an attribute.
 
-use retic_object::{Value, heap, vm};
+use retic_object::{Handle, Tuple, Value, heap, vm};
 use rustpython_vm::builtins::{PyBaseException, PyBaseExceptionRef};
 use rustpython_vm::function::{FuncArgs, PySetterValue};
 use rustpython_vm::{AsObject, Py, PyResult, VirtualMachine};
@@ -22,7 +22,7 @@ fn is_inert(value: Value) -> bool {
         ];
         value.is_null() || scalars.contains(&value.class())
     };
-    is_scalar(&value) || value.class() == classes.tuple && value.tuple_items().iter().all(is_scalar)
+    is_scalar(&value) || Tuple::of(&value).is_some_and(|it| it.items().iter().all(is_scalar))
 }
 
 fn field(exception: &Py<PyBaseException>, name: &str) -> Value {

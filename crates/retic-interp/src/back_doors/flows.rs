@@ -1,6 +1,6 @@
 //! The back doors of the flow graph. Most of them end only the proofs that they touch.
 
-use retic_object::{Value, descendants, heap};
+use retic_object::{Function, Handle, Value, descendants, heap};
 use rustpython_vm::Py;
 use rustpython_vm::builtins::{PyCode, PyType};
 use rustpython_vm::function::PySetterValue;
@@ -47,15 +47,20 @@ pub(super) fn before_setting(object: Value, name: &str, value: &PySetterValue) {
             before_changing_class(class, name, Value::NULL)
         }
         ("__defaults__", _) if is_function => {
-            flows.disown(object.code());
-            before_meddling(object.code(), "__defaults__ is assigned");
+            flows.disown(Function::expect(&object).code());
+            before_meddling(Function::expect(&object).code(), "__defaults__ is assigned");
         }
         ("__code__", _) if is_function => {
             // Links have handed containers to the old code.
-            if is_followed(object.code()) {
-                flows.withdraw(|| format!("__code__ of {} is assigned", object.code().qualname));
+            if is_followed(Function::expect(&object).code()) {
+                flows.withdraw(|| {
+                    format!(
+                        "__code__ of {} is assigned",
+                        Function::expect(&object).code().qualname
+                    )
+                });
             }
-            before_meddling(object.code(), "__code__ is assigned");
+            before_meddling(Function::expect(&object).code(), "__code__ is assigned");
             if let PySetterValue::Assign(code) = value {
                 code.downcast_ref().inspect(|code| flows.disown(code));
             }

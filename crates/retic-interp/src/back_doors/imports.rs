@@ -1,6 +1,6 @@
 //! Imports that give something other than what was analysed or modelled.
 
-use retic_object::{Table, Value, heap};
+use retic_object::{Dict, Handle, Value, heap};
 use rustpython_vm::builtins::{PyModule, PyStr, PyTuple};
 
 use super::requester::Requester;
@@ -31,7 +31,7 @@ fn check_loaded_modules() {
         return revoke("sys.modules is replaced");
     };
     globals::stamp(loaded);
-    let version = Table::of_dict(loaded).version();
+    let version = Dict::expect(&loaded).version();
     if doors().modules_version.replace(version) == version {
         return;
     }

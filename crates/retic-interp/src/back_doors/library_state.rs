@@ -14,7 +14,7 @@ pub(super) fn is_state(module: Watched, globals: Value, name: &str) -> bool {
         !value.is_null()
             && containers
                 .iter()
-                .any(|base| value.class().as_class().fast_issubclass(base.object()))
+                .any(|base| value.type_object().fast_issubclass(base.object()))
     };
     !module.is_program()
         && !name.starts_with("__")

@@ -18,7 +18,7 @@ mod requester;
 use std::cell::{Cell, OnceCell, RefCell};
 
 use retic_infer::Reliance;
-use retic_object::{Global, Owned, Table, Value, heap, vm};
+use retic_object::{Dict, Global, Owned, Value, heap, vm};
 use retic_types::ClassName;
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::{PyDict, PyModule, PyStr};
@@ -115,7 +115,7 @@ fn is_being_imported(globals: Value) -> bool {
 }
 
 fn loaded_modules() -> Option<Value> {
-    let modules = Table::of_dict(Value::of(&vm().sys_module.dict())).get(Value::intern("modules"));
+    let modules = Dict::from_host(&vm().sys_module.dict()).get(Value::intern("modules"));
     (!modules.is_null() && modules.class() == heap().classes.dict).then_some(modules)
 }
 

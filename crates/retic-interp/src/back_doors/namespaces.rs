@@ -1,7 +1,7 @@
 //! The ways to get hold of globals, locals and cells.
 
 use retic_infer::Exposure;
-use retic_object::{Value, heap, hook_slot, vm};
+use retic_object::{Function, Handle, Value, heap, hook_slot, vm};
 use rustpython_vm::builtins::{PyCode, PyDict, PyModule, PyStr};
 use rustpython_vm::frame::Frame;
 use rustpython_vm::{AsObject, PyObjectRef, PyResult, VirtualMachine};
@@ -73,11 +73,14 @@ fn before_getting_member(descriptor: &PyObjectRef, function: Value) {
             .get_attr(vm().ctx.intern_str(name))
             .is_some_and(|own| own.is(descriptor))
     };
+    let Some(function) = Function::of(&function) else {
+        return;
+    };
     if is("__globals__") {
-        before_exposing(function.globals(), "__globals__");
+        before_exposing(*function.globals(), "__globals__");
     } else if is("__closure__") && !function.code().freevars.is_empty() {
         crate::runtime::engine().flows.disown(function.code());
-        before_exposing(function.globals(), "__closure__");
+        before_exposing(*function.globals(), "__closure__");
     }
 }
 

@@ -46,7 +46,7 @@ impl Requester {
             let frame = Stack::frames().find(host_frames::is_visible)?;
             let (unit, globals, pc) = match host_frames::visible_calls(frame).next_back() {
                 Some(call) => (call.unit, call.globals, call.pc),
-                None => (frame.unit(), frame.function().globals(), frame.pc.get()),
+                None => (frame.unit(), *frame.function().globals(), frame.pc.get()),
             };
             Some(Self {
                 code: unit.code().to_owned(),
@@ -162,7 +162,8 @@ impl Requester {
         use Instruction::{BinaryOp, ContainsOp, LoadAttr, LoadConst};
         let is_label = |index: usize| {
             let key = self.code.constants.get(index).map(Value::of);
-            key.and_then(|key| key.downcast::<PyStr>()?.to_str())
+            key.as_ref()
+                .and_then(|key| key.downcast::<PyStr>()?.to_str())
                 .is_some_and(|key| ["__name__", "__file__", "__package__"].contains(&key))
         };
         let mut following = self.instructions().skip(1);

@@ -1,7 +1,7 @@
 //! What is awaited on behalf of a coroutine or an asynchronous generator: the results of
 //! `__await__`, `asend`, `athrow`, `aclose` and `anext`. They are records of the host's classes.
 
-use retic_object::{Field, Global, Owned, Pool, Space, Value, vm};
+use retic_object::{Field, Global, Handle, Owned, Pool, Space, Tuple, Value, vm};
 use rustpython_vm::builtins::{PyBaseExceptionRef, PyTraceback};
 use rustpython_vm::exceptions::ExceptionCtor;
 use rustpython_vm::{AsObject, PyResult, TryFromObject};
@@ -66,7 +66,7 @@ fn generator_exit() -> PyBaseExceptionRef {
 pub(crate) fn exception_to_throw(details: Value) -> PyResult<PyBaseExceptionRef> {
     let vm = vm();
     let [exception, value, traceback] =
-        [0, 1, 2].map(|index| details.tuple_items()[index].to_object());
+        [0, 1, 2].map(|index| Tuple::expect(&details).items()[index].to_object());
     if !vm.is_none(&traceback) && !traceback.downcastable::<PyTraceback>() {
         return Err(vm.new_type_error("throw() third argument must be a traceback object"));
     }
@@ -100,10 +100,13 @@ impl Awaitable {
     }
 
     fn make(role: Role, subject: Value, argument: Value) -> Owned {
-        let object = AWAITABLE_POOLS.get().0[role as usize].allocate();
-        object.value().replace(SUBJECT, subject.retain());
-        object.value().replace(ARGUMENT, argument.retain());
-        object
+        // SAFETY: the record has these fields, and its other one starts as null.
+        unsafe {
+            let object = AWAITABLE_POOLS.get().0[role as usize].allocate();
+            object.replace(SUBJECT, subject.retain());
+            object.replace(ARGUMENT, argument.retain());
+            object
+        }
     }
 
     pub fn wrapping(coroutine: Generator) -> Owned {
@@ -125,25 +128,35 @@ impl Awaitable {
         Self::make(Role::Default, next, default)
     }
 
+    fn get(self, field: Field) -> Value {
+        // SAFETY: the fields are the constants of this file, which each of its records has.
+        unsafe { self.object.load(field) }
+    }
+
+    fn replace(self, field: Field, value: Owned) -> Owned {
+        // SAFETY: as in `get`.
+        unsafe { self.object.replace(field, value) }
+    }
+
     fn generator(self) -> PyResult<Generator> {
         // Only the collector takes the subject away.
-        Generator::of_any_kind(self.object.get(SUBJECT)).ok_or_else(stop_async_iteration)
+        Generator::of_any_kind(self.get(SUBJECT)).ok_or_else(stop_async_iteration)
     }
 
     fn is_fresh(self) -> bool {
-        self.object.get(IS_OVER).is_null()
+        self.get(IS_OVER).is_null()
     }
 
     fn is_over(self) -> bool {
-        self.object.get(IS_OVER) == Value::from_bool(true)
+        self.get(IS_OVER) == Value::from_bool(true)
     }
 
     fn set_over(self, is_over: bool) {
-        self.object.replace(IS_OVER, Owned::from_bool(is_over));
+        self.replace(IS_OVER, Owned::from_bool(is_over));
     }
 
     fn closes(self) -> bool {
-        self.object.get(ARGUMENT).is_null()
+        self.get(ARGUMENT).is_null()
     }
 
     pub fn send(self, value: Value) -> PyResult<Outcome> {
@@ -152,11 +165,7 @@ impl Awaitable {
             Role::Default => self.or_default(awaiting::send(self.iterator()?.value(), value)),
             Role::Send => {
                 let is_first = self.is_fresh() && value == Value::none();
-                let value = if is_first {
-                    self.object.get(ARGUMENT)
-                } else {
-                    value
-                };
+                let value = if is_first { self.get(ARGUMENT) } else { value };
                 self.conclude(self.begin()?.send(value))
             }
             Role::Throw if !self.is_over() && self.generator()?.is_finished() => {
@@ -185,7 +194,7 @@ impl Awaitable {
         generator.set_flag(Extra::IsClosed, self.closes());
         let exception = match self.closes() {
             true => Ok(generator_exit()),
-            false => exception_to_throw(self.object.get(ARGUMENT)),
+            false => exception_to_throw(self.get(ARGUMENT)),
         };
         self.conclude(exception.and_then(|exception| generator.throw(exception)))
     }
@@ -272,17 +281,17 @@ impl Awaitable {
     /// The iterator of what `__anext__` has returned, which is asked for only once.
     fn iterator(self) -> PyResult<Owned> {
         if self.is_fresh() {
-            let iterator = awaiting::awaitable_iterator(self.object.get(SUBJECT))?;
-            self.object.replace(SUBJECT, iterator);
+            let iterator = awaiting::awaitable_iterator(self.get(SUBJECT))?;
+            self.replace(SUBJECT, iterator);
             self.set_over(false);
         }
-        Ok(self.object.get(SUBJECT).retain())
+        Ok(self.get(SUBJECT).retain())
     }
 
     fn or_default(self, outcome: PyResult<Outcome>) -> PyResult<Outcome> {
         match outcome {
             Err(error) if error.fast_isinstance(vm().ctx.exceptions.stop_async_iteration) => {
-                Ok(Outcome::Returned(self.object.get(ARGUMENT).retain()))
+                Ok(Outcome::Returned(self.get(ARGUMENT).retain()))
             }
             outcome => outcome,
         }

@@ -16,8 +16,8 @@ fn is_coroutine(value: Value) -> bool {
     let is_marked = || {
         let code = value.object().get_attr("gi_code", vm());
         code.is_ok_and(|code| {
-            let code = Value::of(&code).cast::<rustpython_vm::builtins::PyCode>();
-            code.flags.contains(CodeFlags::ITERABLE_COROUTINE)
+            let code = code.downcast_ref::<rustpython_vm::builtins::PyCode>();
+            code.is_some_and(|code| code.flags.contains(CodeFlags::ITERABLE_COROUTINE))
         })
     };
     value.class() == Kind::Coroutine.class()
@@ -25,7 +25,7 @@ fn is_coroutine(value: Value) -> bool {
 }
 
 fn has_await(value: Value) -> bool {
-    value.class().as_class().has_attr(vm().ctx.names.__await__)
+    value.type_object().has_attr(vm().ctx.names.__await__)
 }
 
 /// `awaits` says whether the generator is itself a kind of coroutine.
@@ -83,7 +83,7 @@ pub(crate) fn begin_await(value: Value, source: usize) -> PyResult<Owned> {
 
 pub(crate) fn async_iterator(iterable: Value) -> PyResult<Owned> {
     let (vm, names) = (vm(), &vm().ctx.names);
-    if !iterable.class().as_class().has_attr(names.__aiter__) {
+    if !iterable.type_object().has_attr(names.__aiter__) {
         return Err(vm.new_type_error(format!(
             "'async for' requires an object with __aiter__ method, got {}",
             iterable.class_name()
@@ -107,7 +107,7 @@ pub(crate) fn async_next(iterator: Value) -> PyResult<Owned> {
     {
         return Awaitable::sending(own, Value::none());
     }
-    if !iterator.class().as_class().has_attr(name) {
+    if !iterator.type_object().has_attr(name) {
         return Err(vm.new_type_error(format!(
             "'async for' requires an iterator with __anext__ method, got {}",
             iterator.class_name()

@@ -1,7 +1,7 @@
 //! Calls of any shape, and the way into the engine from outside.
 
 use retic_bytecode::Reg;
-use retic_object::{Native, Owned, Table, Value, heap, vm};
+use retic_object::{Dict, Function, Handle, Method, Native, Owned, Tuple, Value, heap, vm};
 use rustpython_vm::builtins::{PyBaseExceptionRef, PyCode, PyDict, PyModule, PyTuple};
 use rustpython_vm::bytecode::CodeFlags;
 use rustpython_vm::{Py, PyObjectRef, PyResult};
@@ -22,22 +22,17 @@ use crate::{lookup, tracing};
 
 /// Calls anything. `keywords` is null, or a tuple of the names of the last arguments.
 pub fn call(callee: Value, arguments: &[Value], keywords: Value) -> PyResult<Owned> {
-    let (class, layout) = (callee.class(), &heap().layout);
+    let class = callee.class();
     if class == heap().classes.function {
-        return call_function(
-            callee,
-            arguments,
-            keywords.tuple_items_or_none(),
-            Value::NULL,
-        );
+        return call_function(callee, arguments, keywords.keyword_names(), Value::NULL);
     }
-    if class == heap().classes.method {
-        let arguments: SmallVec<[Value; 8]> = std::iter::once(callee.get(layout.method_receiver))
+    if let Some(method) = Method::of(&callee) {
+        let arguments: SmallVec<[Value; 8]> = std::iter::once(method.receiver())
             .chain(arguments.iter().copied())
             .collect();
-        return call(callee.get(layout.method_function), &arguments, keywords);
+        return call(method.function(), &arguments, keywords);
     }
-    let names = keywords.tuple_items_or_none();
+    let names = keywords.keyword_names();
     if let Some(bound) = builtin::find(callee).filter(|_| !vm().use_tracing.get())
         && let Some(result) = bound.call_generally(callee, arguments, names)
     {
@@ -118,8 +113,8 @@ pub(crate) fn call_function(
     engine().advance_epoch();
     stack.check_room()?;
     let unit = match vm().use_tracing.get() {
-        false => Unit::of(function.code()).ok(),
-        true => tracing::unit(function.code()),
+        false => Unit::of(Function::expect(&function).code()).ok(),
+        true => tracing::unit(Function::expect(&function).code()),
     };
     if let Some(unit) = unit {
         let frame = stack.push(unit, Return::OUTSIDE);
@@ -141,11 +136,7 @@ pub(crate) fn call_function(
 
 /// Fills the parameters of a frame, if the arguments fit them.
 fn bind(frame: Frame, arguments: &[Value], keywords: &[Value]) -> Option<()> {
-    let (function, code, layout) = (
-        frame.function(),
-        frame.unit().code(),
-        &heap().layout.function,
-    );
+    let (function, code) = (frame.function(), frame.unit().code());
     let (given, named) = arguments.split_at(arguments.len() - keywords.len());
     let (positional, total) = (
         code.arg_count as usize,
@@ -195,19 +186,19 @@ fn bind(frame: Frame, arguments: &[Value], keywords: &[Value]) -> Option<()> {
     for index in (given.len().min(positional)..total)
         .filter(|&index| frame.get(Reg::variable(index)).is_null())
     {
-        let defaults = function.get(if index < positional {
-            layout.defaults
+        let defaults = if index < positional {
+            function.defaults()
         } else {
-            layout.keyword_defaults
-        });
+            function.keyword_defaults()
+        };
         let default = match index < positional {
             _ if defaults.is_null() => return None,
-            true => *defaults
-                .tuple_items()
+            true => *Tuple::expect(&defaults)
+                .items()
                 .iter()
                 .rev()
                 .nth(positional - 1 - index)?,
-            false => Table::of_dict(defaults).get(Value::of_name(code.varnames[index])),
+            false => Dict::expect(&defaults).get(Value::of_name(code.varnames[index])),
         };
         fill(
             index,
@@ -252,9 +243,8 @@ pub fn run_code(
         namespace.map_or(Value::NULL, Value::of),
     );
     let function = function_for(code, globals)?;
-    function
-        .value()
-        .replace(heap().layout.function.closure, closure.into());
+    // SAFETY: it is a new function, and a closure is a tuple of cells.
+    unsafe { function.replace(heap().layout.function.closure, closure.into()) };
     let namespace = namespace
         .map(Value::of)
         .filter(|&namespace| namespace != Value::of(globals));

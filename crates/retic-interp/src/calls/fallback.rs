@@ -4,7 +4,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use retic_bytecode::{Marks, Treatment, Untranslatable};
-use retic_object::{Owned, Value, vm};
+use retic_object::{Function, Handle, Owned, Value, vm};
 use retic_types::mark::{Mark, MarkKind};
 use rustpython_vm::builtins::{PyCode, PyFunction};
 use rustpython_vm::bytecode::{Arg, CodeFlags, CodeUnit, Instruction, OpArgState};
@@ -22,6 +22,7 @@ pub(crate) fn call_on_host(
     keywords: &[Value],
     namespace: Value,
 ) -> PyResult<Owned> {
+    let function = Function::expect(&function);
     let (code, attached) = (function.code(), Attached::of(function.code()));
     let runnable = attached.for_host.get_or_init(|| {
         if let Err(reason) = attached.unit {
@@ -31,14 +32,13 @@ pub(crate) fn call_on_host(
     });
     let function = runnable.as_ref().map_or_else(
         || function.retain(),
-        |runnable| function.with_code(Value::of(runnable)),
+        |runnable| function.with_code(runnable),
     );
     let arguments = given::to_host(arguments, keywords);
     let namespace = (!namespace.is_null())
         .then(|| ArgMapping::try_from_object(vm(), namespace.to_object()))
         .transpose()?;
     function
-        .value()
         .cast::<PyFunction>()
         .invoke_with_locals(arguments, namespace, vm())
         .map(Owned::from)

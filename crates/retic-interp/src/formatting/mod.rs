@@ -9,14 +9,14 @@ pub mod percent;
 pub mod plain;
 pub mod specification;
 
-use retic_object::{Owned, Value, heap, vm};
+use retic_object::{Handle, Owned, Str, Value, heap, vm};
 use rustpython_vm::PyResult;
 use rustpython_vm::builtins::{PyBaseExceptionRef, PyComplex, PyFloat, PyStr};
 use rustpython_vm::common::wtf8::Wtf8Buf;
 
 use self::plain::write_plain;
 use self::specification::Specification;
-use crate::types::strings::{bytes, from_ascii};
+use crate::types::strings::from_ascii;
 use crate::types::unicode::{count_characters, skip};
 
 /// Why there is no text. A helper may meet one, since it becomes an exception only on request.
@@ -147,7 +147,7 @@ pub fn write_directly(value: Value, specification: &[u8], output: &mut Vec<u8>) 
 
 /// `format` for a helper: nothing where it would raise or run Python code.
 fn format_directly(value: Value, specification: Value) -> Option<Owned> {
-    let specification = bytes(Value::of(specification.downcast::<PyStr>()?));
+    let specification = Str::of_any(&specification)?.bytes();
     if specification.is_empty() && value.class() == heap().classes.str {
         return Some(value.retain());
     }

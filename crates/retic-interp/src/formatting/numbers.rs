@@ -67,9 +67,9 @@ pub(super) enum Integer<'a> {
     Big(&'a BigInt),
 }
 
-impl Integer<'_> {
+impl<'a> Integer<'a> {
     #[inline(always)]
-    pub fn of(value: Value) -> Self {
+    pub fn of(value: &'a Value) -> Self {
         value.int().map_or_else(
             || {
                 let big = value.cast::<PyInt>().as_bigint();
@@ -229,7 +229,7 @@ impl Specification<'_> {
     }
 
     pub fn write_int(&self, value: Value, output: &mut Vec<u8>) -> Written {
-        let int = Integer::of(value);
+        let int = Integer::of(&value);
         let refusal = match self.kind {
             'd' | 'b' | 'o' | 'x' | 'X' | 'n' | 'c' if self.precision.is_some() => {
                 "Precision not allowed in integer format specifier"

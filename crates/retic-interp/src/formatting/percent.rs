@@ -1,7 +1,7 @@
 //! `template % values`.
 
 use num_traits::ToPrimitive;
-use retic_object::{Owned, Value, vm};
+use retic_object::{Handle, Owned, Str, Tuple, Value, vm};
 use rustpython_vm::builtins::{PyFloat, PyInt, PyStr, PyTuple};
 use rustpython_vm::{AsObject, PyObjectRef, PyResult};
 
@@ -9,7 +9,6 @@ use super::numbers::Integer;
 use super::plain::{write_plain, write_repr};
 use super::specification::{Specification, take, take_number, write_character};
 use super::{Fault, Written, count_characters, first_code, string, written};
-use crate::types::strings::bytes;
 
 struct Interpolation<'a> {
     template: &'a [u8],
@@ -76,7 +75,7 @@ impl Interpolation<'_> {
         if !is_int(value.value()) {
             return Err(Fault::Type("* wants int".into()));
         }
-        match Integer::of(value.value()) {
+        match Integer::of(&value) {
             Integer::Small(size) => size.try_into().map_err(|_| Fault::Overflow(overflow)),
             Integer::Big(_) => Err(Fault::Overflow(overflow)),
         }
@@ -190,7 +189,7 @@ impl Interpolation<'_> {
                 } else {
                     self.to_int(value, 'c')?
                 };
-                let code = match Integer::of(int.value()) {
+                let code = match Integer::of(&int) {
                     Integer::Small(code) => Some(code),
                     Integer::Big(big) => big.to_i64(),
                 };
@@ -221,7 +220,7 @@ impl Interpolation<'_> {
                 } else {
                     self.to_int(value, own.kind)?
                 };
-                own.write_integer(&Integer::of(int.value()), output)
+                own.write_integer(&Integer::of(&int), output)
             }
             'e' | 'E' | 'f' | 'F' | 'g' | 'G' => {
                 own.write_real(self.to_float(value)?, true, output)
@@ -261,11 +260,11 @@ impl Interpolation<'_> {
 pub fn interpolate(template: Value, operand: Value, may_run_code: bool) -> Result<Owned, Fault> {
     let only = [operand];
     let interpolation = Interpolation {
-        template: bytes(template),
-        rest: bytes(template),
+        template: Str::expect(&template).bytes(),
+        rest: Str::expect(&template).bytes(),
         operand,
-        values: match operand.downcast::<PyTuple>() {
-            Some(_) => operand.tuple_items(),
+        values: match Tuple::of_any(&operand) {
+            Some(tuple) => tuple.items(),
             None => &only,
         },
         looked_up: None,

@@ -1,6 +1,6 @@
 //! The commonest uses of `str` and `repr`, and the helpers that format.
 
-use retic_object::{Owned, Value, heap};
+use retic_object::{Handle, Owned, Sequence, Value, heap};
 use rustpython_vm::builtins::PyStr;
 
 use super::floats::write_shortest;
@@ -9,7 +9,7 @@ use super::{format_directly, written};
 use crate::helpers;
 use crate::observer::primitives::Primitives;
 use crate::observer::{Observer, Own, Val};
-use crate::types::sequences::exact_items;
+
 use crate::types::strings::{self, ascii, digits};
 
 const NESTING_LIMIT: u32 = 4;
@@ -37,7 +37,7 @@ fn represent(value: Value, output: &mut Vec<u8>, depth: u32) -> Option<()> {
         output.extend_from_slice(digits(int, &mut [0; 20]));
     } else if let Some(float) = value.float() {
         write_shortest(float, output);
-    } else if let Some(text) = ascii(value).filter(|text| text.bytes().all(is_bare)) {
+    } else if let Some(text) = ascii(&value).filter(|text| text.bytes().all(is_bare)) {
         output.push(b'\'');
         output.extend_from_slice(text.as_bytes());
         output.push(b'\'');
@@ -48,16 +48,16 @@ fn represent(value: Value, output: &mut Vec<u8>, depth: u32) -> Option<()> {
         output.extend_from_slice(if is_true { b"True" } else { b"False" });
     } else {
         let items =
-            exact_items(value).filter(|it| depth < NESTING_LIMIT && it.len() <= MOST_ITEMS)?;
-        let is_list = value.class() == heap().classes.list;
+            Sequence::of(&value).filter(|it| depth < NESTING_LIMIT && it.length() <= MOST_ITEMS)?;
+        let is_list = items.is_list();
         output.push(if is_list { b'[' } else { b'(' });
-        for (index, &item) in items.iter().enumerate() {
+        for (index, item) in items.iter().enumerate() {
             output.extend_from_slice(if index > 0 { b", " } else { b"" });
             represent(item, output, depth + 1)?;
         }
-        output.extend_from_slice(match items {
+        output.extend_from_slice(match items.length() {
             _ if is_list => b"]",
-            [_] => b",)",
+            1 => b",)",
             _ => b")",
         });
     }
@@ -70,7 +70,7 @@ helpers! {
     REPRESENT(value: Value) -> Option<Owned>, Reads => written(|output| write_repr(value, output).ok_or(())).ok();
     /// A subclass on the right may have an `__rmod__`.
     INTERPOLATE(template: Value, values: Value) -> Option<Owned>, Reads => {
-        let is_plain = template.class() == heap().classes.str && values.class().as_class().heaptype_ext.is_none();
+        let is_plain = template.class() == heap().classes.str && values.type_object().heaptype_ext.is_none();
         is_plain.then(|| interpolate(template, values, false).ok())?
     };
 }

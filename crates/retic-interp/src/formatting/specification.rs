@@ -1,10 +1,9 @@
 //! Reading a format specification, and padding to its width.
 
-use retic_object::Value;
+use retic_object::{Handle, Str, Value};
 use rustpython_vm::common::wtf8::{CodePoint, Wtf8Buf};
 
 use super::{Class, Fault, Written, count_characters, first_code, split_characters};
-use crate::types::strings::bytes;
 
 #[derive(Clone, Copy)]
 pub(super) struct Specification<'a> {
@@ -209,7 +208,7 @@ impl<'a> Specification<'a> {
             None if self.drops_negative_zero => "Negative zero coercion (z)",
             None if self.is_alternate => "Alternate form (#)",
             None if self.alignment == b'=' => "'=' alignment",
-            None => return self.write_text(bytes(string), output),
+            None => return self.write_text(Str::expect(&string).bytes(), output),
         };
         Err(Fault::Value(format!(
             "{refused} not allowed in string format specifier"

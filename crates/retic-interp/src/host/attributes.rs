@@ -1,6 +1,6 @@
 //! Every host path that reaches an object's dict or slots must see the fields of an instance.
 
-use retic_object::{Field, Instance, Owned, Pool, Shape, Value, hook_slot, vm};
+use retic_object::{Instance, Owned, Pool, Shape, Value, hook_slot, vm};
 use rustpython_vm::builtins::{PyStr, PyStrRef, PyType, PyTypeRef};
 use rustpython_vm::function::{FuncArgs, PySetterValue};
 use rustpython_vm::types::PyTypeFlags;
@@ -22,7 +22,7 @@ fn has_data_descriptor(object: &PyObject, name: &Py<PyStr>) -> bool {
 
 fn get(object: &PyObject, name: &Py<PyStr>) -> PyResult {
     require_native_room()?;
-    let field = Instance::of(Value::of(object))
+    let field = Instance::of(&Value::of(object))
         .and_then(|instance| Some(instance.get(vm().ctx.interned_str(name)?)));
     match field.filter(|value| !value.is_null() && !has_data_descriptor(object, name)) {
         Some(value) => Ok(value.to_object()),
@@ -41,7 +41,7 @@ fn set(object: &PyObject, name: &Py<PyStr>, value: PySetterValue) -> PyResult<()
             .has_feature(PyTypeFlags::HAS_DICT)
         && !has_data_descriptor(object, name)
     {
-        let is_done = Instance::of(record)
+        let is_done = Instance::of(&record)
             .zip(vm().ctx.interned_str(name))
             .is_some_and(|(instance, name)| match &value {
                 PySetterValue::Assign(value) => instance.set(name, Value::of(value)),
@@ -76,27 +76,19 @@ fn new_object(
     if class.slots.del.load().is_some() {
         engine().require_exact_lifetimes();
     }
-    match is_accepted
-        .then(|| Shape::for_new_instance(&class))
-        .flatten()
-    {
-        Some(shape) => Ok(shape.new_instance().into_object()),
-        None => original(class.clone(), arguments, vm()).inspect(|_| Shape::admit_stranger(&class)),
+    match is_accepted.then(|| Shape::instantiate(&class)).flatten() {
+        Some(instance) => Ok(instance.into_object()),
+        None => original(class.clone(), arguments, vm()).inspect(|_| Shape::make_irregular(&class)),
     }
 }
 
-/// The field of an instance that a `__slots__` descriptor stands for.
-fn member(
-    descriptor: &PyObject,
-    object: &PyObject,
-    announce: impl FnOnce(Instance, Field),
-) -> Option<PyResult<Field>> {
-    let (vm, instance) = (vm(), Instance::of(Value::of(object))?);
+/// An instance, with the index of the field that a `__slots__` descriptor stands for.
+fn member<'a>(descriptor: &PyObject, object: &'a Value) -> Option<PyResult<(Instance<'a>, usize)>> {
+    let (vm, instance, object) = (vm(), Instance::of(object)?, object.object());
     let owner = descriptor.get_attr("__objclass__", vm).ok();
     let field = owner
         .filter(|owner| object.class().fast_issubclass(owner))
-        .and_then(|_| instance.member(Value::of(descriptor)));
-    field.inspect(|&field| announce(instance, field));
+        .and_then(|_| Some((instance, instance.member(Value::of(descriptor))?)));
     Some(field.ok_or_else(|| {
         let descriptor = descriptor
             .repr(vm)
@@ -200,19 +192,13 @@ pub(super) fn install() {
          class: Option<PyObjectRef>,
          vm: &VirtualMachine|
          -> PyResult {
-            match object.as_ref().and_then(|object| {
-                Some((
-                    object,
-                    member(&descriptor, object, Instance::announce_read)?,
-                ))
-            }) {
-                Some((object, field)) => Value::of(object)
-                    .get(field?)
-                    .retain()
-                    .into_option()
-                    .map_or_else(|| missing_member(&descriptor, object.clone()), Ok),
-                None => original(descriptor, object, class, vm),
-            }
+            let owner = object.as_ref().map_or(Value::NULL, Value::of);
+            let Some((instance, index)) = member(&descriptor, &owner).transpose()? else {
+                return original(descriptor, object, class, vm);
+            };
+            instance.announce_read(index);
+            let value = instance.field(index).retain().into_option();
+            value.map_or_else(|| missing_member(&descriptor, owner.to_object()), Ok)
         }
     );
     hook_slot!(
@@ -224,20 +210,19 @@ pub(super) fn install() {
          value: PySetterValue,
          vm: &VirtualMachine|
          -> PyResult<()> {
-            let announce = |instance: Instance, field| {
-                if let PySetterValue::Assign(value) = &value {
-                    instance.announce_write(field, Value::of(value));
-                }
-            };
-            let Some(field) = member(descriptor, &object, announce).transpose()? else {
+            let owner = Value::of(&object);
+            let Some((instance, index)) = member(descriptor, &owner).transpose()? else {
                 return original(descriptor, object, value, vm);
             };
+            if let PySetterValue::Assign(value) = &value {
+                instance.announce_write(index, Value::of(value));
+            }
             let is_deletion = !value.is_assign();
             let value = match value {
                 PySetterValue::Assign(value) => value.into(),
                 PySetterValue::Delete => Owned::NULL,
             };
-            match Value::of(&object).replace(field, value).value().is_null() && is_deletion {
+            match instance.replace_field(index, value).is_null() && is_deletion {
                 true => missing_member(descriptor, object).map(drop),
                 false => Ok(()),
             }

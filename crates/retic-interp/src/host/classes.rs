@@ -1,6 +1,6 @@
 //! The `class` statement, with its body run by the engine.
 
-use retic_object::{Value, heap, vm};
+use retic_object::{ClosureCell, Function, Handle, Tuple, Value, heap, vm};
 use rustpython_vm::builtins::{PyFunction, PyStrRef, PyTuple, PyTupleRef, PyType};
 use rustpython_vm::function::{FuncArgs, KwArgs, PosArgs};
 use rustpython_vm::{AsObject, PyObjectRef, PyRef, PyResult};
@@ -86,8 +86,9 @@ fn build_class(arguments: FuncArgs) -> PyResult {
     }
 
     // The compiler passes a generic class's parameters on its body, which reads them by this name.
-    let parameters = Value::of(&body).get(heap().layout.function.type_parameters);
-    let parameters = (!parameters.tuple_items().is_empty()).then(|| parameters.to_object());
+    let parameters = Function::expect(&Value::of(&body)).type_parameters();
+    let parameters =
+        (!Tuple::expect(&parameters).items().is_empty()).then(|| parameters.to_object());
     parameters
         .iter()
         .try_for_each(|parameters| namespace.set_item(".type_params", parameters.clone(), vm))?;
@@ -113,7 +114,7 @@ fn build_class(arguments: FuncArgs) -> PyResult {
                 class.repr(vm)?
             ))
         };
-        match cell.value().get(heap().layout.cell) {
+        match ClosureCell::expect(&cell).get() {
             Value::NULL => {
                 return Err(vm.new_runtime_error(format!(
                     "__class__ not set {}. Was __classcell__ propagated to type.__new__?",

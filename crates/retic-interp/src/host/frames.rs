@@ -1,6 +1,6 @@
 //! Host code that looks at the running frames.
 
-use retic_object::{HostFrames, Owned, Value, hook_slot, vm};
+use retic_object::{Function, Handle, HostFrames, Owned, Value, hook_slot, vm};
 use rustpython_vm::builtins::{PyList, PyType, PyTypeRef};
 use rustpython_vm::frame::{Frame, FrameRef};
 use rustpython_vm::function::FuncArgs;
@@ -37,12 +37,11 @@ fn typing_class(name: &'static str) -> PyTypeRef {
 fn inherit_builtins(function: Value) {
     let name = Value::of_name(vm().ctx.names.__builtins__);
     if let Some(maker) = engine().stack.current.get()
-        && retic_object::Table::of_dict(function.globals())
-            .get(name)
-            .is_null()
+        && Function::expect(&function).globals().get(name).is_null()
     {
         let field = retic_object::heap().layout.function.builtins;
-        function.replace(field, maker.function().builtins().retain());
+        // SAFETY: it is a function, whose builtins may be any mapping.
+        unsafe { function.replace(field, maker.function().builtins().retain()) };
     }
 }
 
@@ -57,7 +56,8 @@ fn clear(frame: crate::runtime::frame::Frame, arguments: FuncArgs) -> PyResult {
         Some(generator) => {
             let (_kept, object) = (generator.object.retain(), host_frames::object_of(frame)?);
             generator.finalize();
-            HostFrames::set_variables(&object, |_| Owned::NULL);
+            // SAFETY: the frame object is only shown.
+            unsafe { HostFrames::set_variables(&object, |_| Owned::NULL) };
             Ok(vm().ctx.none())
         }
     }

@@ -51,7 +51,8 @@ pub(super) fn throw_details(method: &str, arguments: FuncArgs) -> PyResult<Owned
 /// Hooks the slots of one class. Each use keeps its own originals.
 macro_rules! hook_class {
     ($kind:expr $(, $steps:ident)?) => {
-        let class = $kind.class().as_class();
+        let class = $kind.class();
+        let class = class.as_class();
         $(hook_slot!(class, $steps, |original, object: &PyObject, vm: &VirtualMachine| -> PyResult<PyIterReturn> {
             engine().advance_epoch();
             Generator::of_any_kind(Value::of(object)).map_or_else(

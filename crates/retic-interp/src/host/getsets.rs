@@ -1,6 +1,8 @@
 //! The one hook on reading, and the one on writing, through the host's getset descriptors.
 
-use retic_object::{Instance, Pool, Shape, Value, descendants, getset_name, heap, hook_slot, vm};
+use retic_object::{
+    Function, Handle, Instance, Pool, Shape, Value, descendants, getset_name, heap, hook_slot, vm,
+};
 use rustpython_vm::builtins::{PyCode, PyType};
 use rustpython_vm::frame::Frame;
 use rustpython_vm::function::PySetterValue;
@@ -21,29 +23,29 @@ fn before_assigning(object: &PyObject, name: &str, value: &PySetterValue) {
         ("__dict__", _) => target.ensure_dict(),
         ("__class__", PySetterValue::Assign(class)) => {
             target.ensure_dict();
-            if Pool::of(target).is_some() && Instance::of(target).is_none() {
+            if Pool::of(target).is_some() && Instance::of(&target).is_none() {
                 // Its pool could not use it again with another class.
                 target.retain().leak();
             }
             // Code that is running may hold the old class without a count.
             Value::of(object.class()).retain().leak();
             if let Some(class) = class.downcast_ref::<PyType>() {
-                Shape::admit_stranger(class);
+                Shape::make_irregular(class);
                 outdating::before_changing_class(object, class);
             }
             engine.require(&engine.classes_change);
         }
         ("__bases__", PySetterValue::Assign(bases)) => {
             if let Some(class) = target.downcast::<PyType>() {
-                (descendants(class).iter()).for_each(|class| Shape::admit_stranger(class));
+                (descendants(class).iter()).for_each(|class| Shape::make_irregular(class));
                 outdating::before_changing_bases(class, bases);
             }
             engine.discard_compiled_code();
         }
         ("__code__" | "__defaults__" | "__kwdefaults__", _)
-            if target.class() == heap().classes.function =>
+            if let Some(function) = Function::of(&target) =>
         {
-            let code = target.code();
+            let code = function.code();
             if name == "__code__" {
                 // A frame or a generator may be running the old code.
                 Value::of(code).retain().leak();
@@ -88,7 +90,7 @@ fn check_closure(function: Value, name: &str, value: &PySetterValue) -> PyResult
     else {
         return Ok(());
     };
-    let (own, wanted) = (function.code(), code.freevars.len());
+    let (own, wanted) = (Function::expect(&function).code(), code.freevars.len());
     let message = || {
         format!(
             "{}() requires a code object with {} free vars, not {wanted}",

@@ -1,6 +1,6 @@
 //! The `gc` module, and the ways in which a program can see when objects die.
 
-use retic_object::{Global, Owned, Value, hook_slot, repoint_slot_wrappers, vm};
+use retic_object::{Global, Owned, Value, hook_slot, replace_slot, vm};
 use rustpython_vm::builtins::{PyList, PyTypeRef};
 use rustpython_vm::function::FuncArgs;
 use rustpython_vm::gc_state::gc_state;
@@ -64,7 +64,11 @@ fn track_containers() {
         locate("_collections", "deque"),
         locate("_contextvars", "Context"),
     );
-    let [deque, context] = [&deque, &context].map(|class| Value::of(class).as_class());
+    let [deque, context] = [&deque, &context].map(|class| {
+        class
+            .downcast_ref::<rustpython_vm::builtins::PyType>()
+            .expect("a class")
+    });
     hook_slot!(deque, new, |original,
                             class: PyTypeRef,
                             arguments: FuncArgs,
@@ -87,12 +91,10 @@ fn track_containers() {
     });
     let concatenate: Concatenate = |left, right, vm| tracked(ORIGINALS.get().0(left, right, vm));
     let repeat: Repeat = |deque, times, vm| tracked(ORIGINALS.get().1(deque, times, vm));
-    let slots = &deque.slots.as_sequence;
-    let originals = (slots.concat.swap(Some(concatenate))).zip(slots.repeat.swap(Some(repeat)));
-    let originals = originals.expect("a deque is a sequence");
-    ORIGINALS.set(originals);
-    repoint_slot_wrappers(deque, originals.0 as usize, concatenate as usize);
-    repoint_slot_wrappers(deque, originals.1 as usize, repeat as usize);
+    ORIGINALS.set((
+        replace_slot!(deque, as_sequence.concat, concatenate),
+        replace_slot!(deque, as_sequence.repeat, repeat),
+    ));
     for (module, path) in [
         ("_collections", "deque.copy"),
         ("_collections", "deque.__copy__"),
@@ -112,8 +114,7 @@ fn stop_caching_in_context_variables() {
             let variable = arguments.args.first().cloned();
             let result = original.call(arguments)?;
             if let Some(variable) = variable {
-                // SAFETY: the method has accepted it as its receiver.
-                unsafe { retic_object::forget_last_value(Value::of(&variable)) };
+                retic_object::forget_last_value(Value::of(&variable));
             }
             Ok(result)
         });

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use retic_bytecode::{Reg, variable_name};
-use retic_object::{HostFrames, Name, Owned, Value, heap, vm};
+use retic_object::{ClosureCell, Handle, HostFrames, Name, Owned, Value, heap, vm};
 use rustpython_vm::builtins::{PyDictRef, PyStr};
 use rustpython_vm::bytecode::{CO_FAST_CELL, CO_FAST_FREE, CO_FAST_HIDDEN, CodeFlags};
 use rustpython_vm::frame::{Frame, FrameRef};
@@ -32,9 +32,11 @@ pub(crate) fn lend_to_host<T>(observer: impl FnOnce() -> PyResult<T>) -> PyResul
     let Some(frame) = host_frames::owner(Value::of(&object)) else {
         return publish(1, observer);
     };
-    HostFrames::set_variables(&object, |index| frame.get(Reg::variable(index)).retain());
+    // SAFETY: the engine runs this frame, whose object is only shown.
+    unsafe { HostFrames::set_variables(&object, |index| frame.get(Reg::variable(index)).retain()) };
     let result = publish(1, observer);
-    HostFrames::set_variables(&object, |_| Owned::NULL);
+    // SAFETY: as above.
+    unsafe { HostFrames::set_variables(&object, |_| Owned::NULL) };
     result
 }
 
@@ -81,7 +83,7 @@ fn snapshot(object: &Py<Frame>) -> PyResult<PyDictRef> {
     let dict = vm().ctx.new_dict();
     for (name, place) in places(object) {
         let value = match place {
-            Place::Cell(cell) => cell.get(heap().layout.cell),
+            Place::Cell(cell) => ClosureCell::expect(&cell).get(),
             Place::Slot(index) => slot(object, index),
         };
         if !value.is_null() {
@@ -127,9 +129,12 @@ fn assign(object: FrameRef, key: PyObjectRef, value: PyObjectRef) -> PyResult<()
     back_doors::before_assigning_variable(&object.code);
     engine().discard_compiled_code();
     let old = match (place, host_frames::owner(Value::of(&object))) {
-        (Place::Cell(cell), _) => cell.replace(heap().layout.cell, value.into()),
+        (Place::Cell(cell), _) => ClosureCell::expect(&cell).set(value.into()),
         (Place::Slot(index), Some(frame)) => frame.replace(Reg::variable(index), value.into()),
-        (Place::Slot(index), None) => HostFrames::replace_variable(&object, index, value.into()),
+        // SAFETY: the variable is not in a cell.
+        (Place::Slot(index), None) => unsafe {
+            HostFrames::replace_variable(&object, index, value.into())
+        },
     };
     // The running instruction may have borrowed the old value.
     object.temporary_refs.lock().extend(old.into_option());

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use retic_flow::{Function, Kind, Model, Target};
-use retic_object::{Global, Native, Value, heap, vm};
+use retic_object::{Global, Handle, Method, Native, Value, heap, vm};
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::{PyCode, PyStr, PyType};
 use rustpython_vm::types::PyTypeFlags;
@@ -51,10 +51,10 @@ pub(crate) fn is_trusted(code: &PyCode) -> bool {
 }
 
 pub(crate) fn followed(function: Value) -> Option<&'static Function> {
-    if function.is_null() || function.class() != heap().classes.function {
-        return None;
-    }
-    Unit::of(function.code()).ok()?.flow.get()
+    Unit::of(retic_object::Function::of(&function)?.code())
+        .ok()?
+        .flow
+        .get()
 }
 
 /// What a call of this callee does. `arguments` does not have the names of any keywords.
@@ -65,8 +65,8 @@ pub(crate) fn target_of(callee: Value, arguments: &[Value], has_keywords: bool) 
             .map(Target::Function)
             .or_else(|| shortcut(callee));
     }
-    if callee.class() == classes.method {
-        return followed(callee.get(heap().layout.method_function)).map(Target::Bound);
+    if let Some(method) = Method::of(&callee) {
+        return followed(method.function()).map(Target::Bound);
     }
     match callee.downcast::<PyType>() {
         Some(class) if class.heaptype_ext.is_none() => native_class(class),
@@ -77,7 +77,7 @@ pub(crate) fn target_of(callee: Value, arguments: &[Value], has_keywords: bool) 
 
 /// The model of a standard Python function, which holds for as long as its helper does the work.
 fn shortcut(function: Value) -> Option<Target> {
-    let code = function.code();
+    let code = retic_object::Function::of(&function)?.code();
     Unit::of(code).ok()?.shortcut.get()?;
     Model::find(
         retic_bytecode::origin_name(code).to_str()?,
@@ -131,7 +131,10 @@ fn construction(class: &Py<PyType>, arguments: &[Value], has_keywords: bool) -> 
         Plan::NamedTuple { constructor, .. }
             if is_inherited(names.__getitem__) && is_inherited(names.__iter__) =>
         {
-            Some(Target::NamedTuple(own, Value::of(constructor.code())))
+            Some(Target::NamedTuple(
+                own,
+                Value::of(retic_object::Function::of(&constructor)?.code()),
+            ))
         }
         Plan::Container { initializer } if !has_keywords => {
             let mut containers = CALLEES.get().containers.borrow_mut();
@@ -146,7 +149,8 @@ fn construction(class: &Py<PyType>, arguments: &[Value], has_keywords: bool) -> 
                 _ => return None,
             };
             match (
-                [initializer, missing].map(|it| it.code().qualname.to_str()),
+                [&initializer, &missing]
+                    .map(|it| retic_object::Function::of(it)?.code().qualname.to_str()),
                 arguments,
             ) {
                 ([Some("Counter.__init__"), Some("Counter.__missing__")], []) => {
@@ -182,7 +186,7 @@ fn makes_plain_value(factory: Value) -> bool {
 /// The kind of a subclass of `list` or `dict`, if no special method of its own could give it away.
 fn container_kind(class: &Py<PyType>) -> Option<Kind> {
     let is_harmless = |name: &str, attribute: Value| {
-        let slots = &attribute.class().as_class().slots;
+        let slots = &attribute.type_object().slots;
         let is_active = slots.call.load().is_some() || slots.descr_get.load().is_some();
         // `Counter` and `defaultdict` use these two as they would special methods.
         let is_special = name.starts_with("__") && name.ends_with("__")
@@ -190,9 +194,9 @@ fn container_kind(class: &Py<PyType>) -> Option<Kind> {
         !is_active
             || !is_special
             || HARMLESS_SPECIALS.contains(&name)
-            || attribute.class() == heap().classes.function
-                && is_trusted(attribute.code())
-                && attribute.code().obj_name.as_bytes() == name.as_bytes()
+            || retic_object::Function::of(&attribute)
+                .map(retic_object::Function::code)
+                .is_some_and(|code| is_trusted(code) && code.obj_name.as_bytes() == name.as_bytes())
     };
     let is_plain = |base: &Py<PyType>| match base.heaptype_ext {
         Some(_) => (base.attributes.read().iter()).all(|(name, attribute)| {

@@ -1,6 +1,6 @@
 //! The plans for calling a class.
 
-use retic_object::{ExceptionLayout, Shape, Value, vm};
+use retic_object::{ExceptionLayout, Function, Handle, Shape, Value, vm};
 use rustpython_vm::builtins::PyType;
 use rustpython_vm::{AsObject, Py};
 
@@ -64,7 +64,8 @@ fn resolve_exception(class: &Py<PyType>) -> Option<Plan> {
         .filter(|_| has_plain_instances(class))?;
     let initializer = Value::of(&found);
     if is_function(&found) {
-        return (initializer.code().arg_count > 0).then_some(Plan::Exception { initializer });
+        return (Function::expect(&initializer).code().arg_count > 0)
+            .then_some(Plan::Exception { initializer });
     }
     let is_inherited = (class.mro.read().iter())
         .all(|base| base.heaptype_ext.is_none() || base.get_direct_attr(name).is_none());

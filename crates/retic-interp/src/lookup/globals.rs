@@ -7,7 +7,7 @@
 
 use std::cell::{Cell, RefCell};
 
-use retic_object::{Found, Global, Name, Owned, Table, Value, heap};
+use retic_object::{Address, Dict, Found, Global, Handle, Name, Owned, Table, Value, heap};
 use rustc_hash::FxHashSet;
 
 use crate::observer::assumption::Assumption;
@@ -28,18 +28,18 @@ pub(crate) struct State {
 }
 
 #[inline(always)]
-pub(crate) fn is_namespace(dict: Value) -> bool {
-    Table::of_dict(dict).version() >> STAMP_SHIFT != 0
+pub(crate) fn is_namespace(dict: Dict) -> bool {
+    dict.version() >> STAMP_SHIFT != 0
 }
 
 /// Makes every write to a dict go through the host, which raises its version.
 pub(crate) fn stamp(dict: Value) -> u64 {
-    let (table, stamps) = (Table::of_dict(dict), &GLOBALS.get().stamps);
+    let (dict, stamps) = (Dict::expect(&dict), &GLOBALS.get().stamps);
     if !is_namespace(dict) {
         stamps.set(stamps.get() + 1);
-        table.set_version(table.version() | stamps.get() << STAMP_SHIFT);
+        dict.table().raise_version(stamps.get() << STAMP_SHIFT);
     }
-    table.version() >> STAMP_SHIFT
+    dict.version() >> STAMP_SHIFT
 }
 
 /// Stops traces from taking a global as a constant.
@@ -50,8 +50,7 @@ pub(crate) fn declare_variable(globals: Value, name: Name) {
         .borrow_mut()
         .insert((stamp(globals), Value::of_name(name)))
     {
-        let table = Table::of_dict(globals);
-        table.set_version(table.version() + 1);
+        Dict::expect(&globals).table().raise_version(1);
         engine().advance_epoch();
     }
 }
@@ -65,13 +64,11 @@ pub fn is_variable(globals: Value, name: Name) -> bool {
 }
 
 /// The dict that has a name, and the address of its value. `builtins` may be null.
-pub fn find(globals: Value, builtins: Value, name: Name) -> Option<(Value, Value)> {
+pub(crate) fn find(globals: Value, builtins: Value, name: Name) -> Option<(Value, Address)> {
     for dict in [globals, builtins] {
-        if dict.is_null() || dict.class() != heap().classes.dict {
-            return None;
-        }
+        let table = Dict::of(&dict)?.table();
         stamp(dict);
-        match Table::of_dict(dict).find(Value::of_name(name)) {
+        match table.find(Value::of_name(name)) {
             Found::At(slot) => return Some((dict, slot)),
             Found::Absent => {}
             Found::Unknown => return None,
@@ -80,15 +77,22 @@ pub fn find(globals: Value, builtins: Value, name: Name) -> Option<(Value, Value
     None
 }
 
-#[cold]
-fn refill(cache: &Cache, globals: Value, builtins: Value, name: Name) -> Option<Value> {
-    (engine().watchers.check_builtins)();
+/// The dict that has a name, and its value.
+pub fn find_value(globals: Value, builtins: Value, name: Name) -> Option<(Value, Value)> {
     let (dict, slot) = find(globals, builtins, name)?;
-    cache.globals_version.set(Table::of_dict(globals).version());
-    cache.builtins_version.set(if dict == globals {
+    // SAFETY: the slot has just been found.
+    Some((dict, unsafe { slot.load(Table::VALUE) }))
+}
+
+#[cold]
+fn refill(cache: &Cache, globals: Dict, builtins: Value, name: Name) -> Option<Address> {
+    (engine().watchers.check_builtins)();
+    let (dict, slot) = find(*globals, builtins, name)?;
+    cache.globals_version.set(globals.version());
+    cache.builtins_version.set(if dict == *globals {
         0
     } else {
-        Table::of_dict(builtins).version()
+        Dict::expect(&builtins).version()
     });
     cache.slot.set(slot);
     Some(slot)
@@ -96,11 +100,11 @@ fn refill(cache: &Cache, globals: Value, builtins: Value, name: Name) -> Option<
 
 /// The address of a value, if the cache is still good.
 #[inline(always)]
-pub(crate) fn cached(globals: Value, builtins: Value, cache: &Cache) -> Option<Value> {
-    let is_current = cache.globals_version.get() == Table::of_dict(globals).version()
+pub(crate) fn cached(globals: Dict, builtins: Value, cache: &Cache) -> Option<Address> {
+    let is_current = cache.globals_version.get() == globals.version()
         && (cache.builtins_version.get() == 0
-            || builtins.class() == heap().classes.dict
-                && cache.builtins_version.get() == Table::of_dict(builtins).version());
+            || Dict::of(&builtins)
+                .is_some_and(|dict| cache.builtins_version.get() == dict.version()));
     is_current.then(|| cache.slot.get())
 }
 
@@ -108,7 +112,7 @@ pub(crate) fn cached(globals: Value, builtins: Value, cache: &Cache) -> Option<V
 #[inline(always)]
 pub(crate) fn get<O: Observer>(
     observer: &mut O,
-    globals: Value,
+    globals: Dict,
     builtins: Value,
     name: Name,
     cache: &Cache,
@@ -116,7 +120,8 @@ pub(crate) fn get<O: Observer>(
     let slot =
         cached(globals, builtins, cache).or_else(|| refill(cache, globals, builtins, name))?;
     if O::RECORDS {
-        let value = slot.get(Table::VALUE);
+        // SAFETY: the dict has the version that it had when the slot was found.
+        let (globals, value) = (*globals, unsafe { slot.load(Table::VALUE) });
         let owner = if cache.builtins_version.get() == 0 {
             globals
         } else {
@@ -159,10 +164,10 @@ pub(crate) fn may_be_constant(value: Value) -> bool {
 }
 
 #[cold]
-fn refill_for_write(cache: &Cache, globals: Value, name: Name) -> Option<Value> {
-    find(globals, Value::NULL, name)?;
-    if !is_variable(globals, name) {
-        declare_variable(globals, name);
+fn refill_for_write(cache: &Cache, globals: Dict, name: Name) -> Option<Address> {
+    find(*globals, Value::NULL, name)?;
+    if !is_variable(*globals, name) {
+        declare_variable(*globals, name);
         engine().tier.get().inspect(|tier| (tier.discard_stale)());
     }
     refill(cache, globals, Value::NULL, name)
@@ -172,19 +177,19 @@ fn refill_for_write(cache: &Cache, globals: Value, name: Name) -> Option<Value> 
 #[inline(always)]
 pub(crate) fn set<O: Observer>(
     observer: &mut O,
-    globals: Value,
+    globals: Dict,
     name: Name,
     cache: &Cache,
     value: Own<O>,
 ) -> Option<Owned> {
-    let is_current = cache.globals_version.get() == Table::of_dict(globals).version();
+    let is_current = cache.globals_version.get() == globals.version();
     let slot = if is_current {
         cache.slot.get()
     } else {
         refill_for_write(cache, globals, name)?
     };
     observer.rely(Assumption::GlobalAt {
-        globals,
+        globals: *globals,
         builtins: Value::NULL,
         name,
         slot,

@@ -127,25 +127,22 @@ pub(crate) fn follow_cached<O: Observer>(
     access: Access,
     cache: &Cache,
 ) -> Plan {
-    rely(
-        observer,
-        class,
-        name,
-        access,
-        through_cache(class, || name, access, cache),
-    )
+    if cache.class_version.get() != version(class) {
+        refill(class, name, access, cache);
+    }
+    rely(observer, class, name, access, cache.plan.get())
 }
 
-/// As [`plan`]. An inline cache has the last class, and the others come from the shared cache.
+/// As [`plan`], for the class of an object. An inline cache has the last class, and the others come from the shared cache.
 #[inline(always)]
 pub(crate) fn through_cache(
-    class: Value,
+    object: Value,
     name: impl FnOnce() -> Name,
     access: Access,
     cache: &Cache,
 ) -> Plan {
-    if cache.class_version.get() != version(class) {
-        refill(class, name(), access, cache);
+    if cache.class_version.get() != crate::runtime::plan::class_version(object) {
+        refill(object.class(), name(), access, cache);
     }
     cache.plan.get()
 }

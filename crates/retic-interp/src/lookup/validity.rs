@@ -1,7 +1,5 @@
 //! Telling whether an assumption of compiled code still holds.
 
-use retic_object::Table;
-
 use super::globals;
 use crate::observer::assumption::Assumption;
 use crate::runtime::engine;
@@ -16,10 +14,8 @@ impl Assumption {
                 builtins,
                 name,
                 value,
-            } => match globals::find(globals, builtins, name) {
-                Some((owner, slot)) if slot.get(Table::VALUE) == value => {
-                    !globals::is_variable(owner, name)
-                }
+            } => match globals::find_value(globals, builtins, name) {
+                Some((owner, found)) if found == value => !globals::is_variable(owner, name),
                 Some((owner, _)) => {
                     globals::declare_variable(owner, name);
                     false

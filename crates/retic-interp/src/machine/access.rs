@@ -1,7 +1,7 @@
 //! The instructions that read and write attributes and items, and unpack.
 
 use retic_bytecode::{Operand, Reg, Routine};
-use retic_object::{Pool, Shape, Value, heap, vm};
+use retic_object::{Handle, Pool, Sequence, Shape, Value, heap, vm};
 use smallvec::SmallVec;
 
 use super::{DEFER, Machine, Step};
@@ -28,8 +28,7 @@ impl<O: FrameObserver> Machine<'_, O> {
             receiver != Reg::DISCARD,
         );
         if INNER {
-            let (class, key) = (owner.now.class(), || self.peek(name).as_name());
-            match self.known_plan(class, key, Access::Get, cache) {
+            match self.known_plan(owner.now, || self.name(name), Access::Get, cache) {
                 Plan::Field { index, pool, .. }
                     if !wants_method
                         && attribute::has_field(self.observer, owner, pool).is_some() =>
@@ -53,7 +52,7 @@ impl<O: FrameObserver> Machine<'_, O> {
             }
             return Ok(());
         }
-        let (key, unit) = (self.peek(name).as_name(), self.frame.unit());
+        let (key, unit) = (self.name(name), self.frame.unit());
         let got = self
             .specialises()
             .then(|| attribute::get(self.observer, owner, key, wants_method, unit, cache))
@@ -67,7 +66,7 @@ impl<O: FrameObserver> Machine<'_, O> {
     #[inline(always)]
     pub(super) fn get_super(&mut self, target: Reg, receiver: Reg, operands: &[Operand]) -> Step {
         let [callee, class, object] = [0, 1, 2].map(|index| self.read(operands[index]));
-        let (name, wants_method) = (self.peek(operands[3]).as_name(), receiver != Reg::DISCARD);
+        let (name, wants_method) = (self.name(operands[3]), receiver != Reg::DISCARD);
         let got = self.specialises().then(|| {
             attribute::get_super(self.observer, callee, class, object, name, wants_method)
         });
@@ -113,12 +112,12 @@ impl<O: FrameObserver> Machine<'_, O> {
     ) -> Step {
         let (object, name, value) = (
             self.read(operands[0]),
-            self.peek(operands[1]).as_name(),
+            self.name(operands[1]),
             self.read(operands[2]),
         );
         let cache = self.cache(cache);
         if INNER {
-            let plan = self.known_plan(object.now.class(), || name, Access::Set, cache);
+            let plan = self.known_plan(object.now, || name, Access::Set, cache);
             if plan.is_watched_field() && !self.may_store(object, value) {
                 return DEFER;
             }
@@ -226,8 +225,7 @@ impl<O: FrameObserver> Machine<'_, O> {
 
     #[inline(always)]
     fn unpack_few<const COUNT: usize>(&mut self, source: Operand, targets: &[Operand]) -> Step {
-        let Some(Ok(items)) =
-            sequences::exact_items(self.peek(source)).map(<[Value; COUNT]>::try_from)
+        let Some(items) = Sequence::of(&self.peek(source)).and_then(Sequence::to_array::<COUNT>)
         else {
             return DEFER;
         };

@@ -135,10 +135,8 @@ impl<O: FrameObserver> Machine<'_, O> {
         let blame = &engine().blame;
         match (to.container, to.key) {
             (Some(object), Some(name)) if to.is_field && name.is_constant() => {
-                let text = self
-                    .peek(name)
-                    .downcast::<PyStr>()
-                    .and_then(|it| it.to_str());
+                let name = self.peek(name);
+                let text = name.downcast::<PyStr>().and_then(|it| it.to_str());
                 let name = Value::intern(text.unwrap_or_default()).as_name();
                 blame.concern_for_field(self.peek(object).class(), name, class)
             }

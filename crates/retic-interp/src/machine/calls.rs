@@ -1,7 +1,7 @@
 //! Calls that stay within the machine: functions, methods, builtins and what wraps them.
 
 use retic_bytecode::{Operand, Reg, ResultUse, Routine};
-use retic_object::{Name, Value, heap, vm};
+use retic_object::{Handle, Name, Tuple, Value, heap, vm};
 use rustpython_vm::builtins::PyType;
 use smallvec::SmallVec;
 
@@ -184,7 +184,9 @@ impl<O: FrameObserver> Machine<'_, O> {
             arguments.values.push(self.read(operand));
         }
         if !keywords.is_null() {
-            arguments.names.extend_from_slice(keywords.tuple_items());
+            arguments
+                .names
+                .extend_from_slice(Tuple::expect(&keywords).items());
         }
         self.unwrap(callee, arguments)
     }

@@ -35,9 +35,7 @@ impl<O: FrameObserver> Machine<'_, O> {
                 self.catch(error, Kind::Raised);
                 return Ok(());
             }
-            Some(Some(error)) => {
-                Exception::thrown(error.now.value().cast::<PyBaseException>().to_owned())
-            }
+            Some(Some(error)) => Exception::thrown(error.now.cast::<PyBaseException>().to_owned()),
             _ => Exception::raise(value.now, self.peek(cause)),
         };
         Err(Stop::Raised(exception))

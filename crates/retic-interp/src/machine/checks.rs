@@ -24,8 +24,8 @@ impl<O: FrameObserver> Machine<'_, O> {
         if !O::RECORDS && admitted == PROVED {
             return Ok(());
         }
-        let (checks, class) = (&engine().checks, self.peek(source).class());
-        if !O::RECORDS && plan::version(class) == admitted {
+        let (checks, value) = (&engine().checks, self.peek(source));
+        if !O::RECORDS && plan::class_version(value) == admitted {
             self.observer.count(&checks.executed);
             return Ok(());
         }
@@ -36,8 +36,8 @@ impl<O: FrameObserver> Machine<'_, O> {
         let gate = self.site().and_then(|site| site.gate);
         // The inner loop does not count for each gate.
         let may_repeat = gate.is_none_or(|gate| gate.is_open() && !engine().options.counts);
-        if may_repeat && checks.admits(site, class) && !matches!(running.get(), Op::Trap) {
-            let admitted = plan::version(class);
+        if may_repeat && checks.admits(site, value.class()) && !matches!(running.get(), Op::Trap) {
+            let admitted = plan::class_version(value);
             running.set(Op::Check {
                 source,
                 site,

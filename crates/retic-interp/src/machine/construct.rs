@@ -1,7 +1,7 @@
 //! Calls of classes.
 
 use retic_bytecode::{Operand, Reg, Routine};
-use retic_object::{Pool, Value, heap, vm};
+use retic_object::{Function, Handle, Pool, Value, heap, vm};
 use rustpython_vm::builtins::PyType;
 use smallvec::SmallVec;
 
@@ -69,7 +69,7 @@ impl<O: FrameObserver> Machine<'_, O> {
             // The class stands in for the instance, which must not be made before all the tests.
             arguments.values.insert(0, class);
             let function = self.observer.value(initializer);
-            let unit = (initializer.code().arg_count > 0)
+            let unit = (Function::expect(&initializer).code().arg_count > 0)
                 .then(|| function::prepare(self.observer, function, arguments));
             let Some(unit) = unit.flatten() else {
                 return Ok(false);
@@ -119,7 +119,8 @@ impl<O: FrameObserver> Machine<'_, O> {
         target: Reg,
     ) -> bool {
         arguments.values.insert(0, class);
-        let (code, constructor) = (constructor.code(), self.observer.value(constructor));
+        let code = Function::expect(&constructor).code();
+        let constructor = self.observer.value(constructor);
         let is_bound = code.arg_count as usize == code.varnames.len()
             && function::prepare(self.observer, constructor, arguments).is_some()
             && pool.initial_word(heap().layout.tuple_length)

@@ -56,7 +56,7 @@ impl<O: FrameObserver> Machine<'_, O> {
     #[inline(always)]
     pub(super) fn finish<const INNER: bool>(&mut self) -> Step {
         if INNER {
-            let is_initialised = Instance::of(self.frame.get(Reg::INSTANCE)).is_some()
+            let is_initialised = Instance::of(&self.frame.get(Reg::INSTANCE)).is_some()
                 && self.frame.get(Reg::RESULT) == Value::none();
             let (Op::Call { target, .. }, true) =
                 (self.bytecode().op(self.pc() - 1), is_initialised)

@@ -5,7 +5,7 @@
 
 use retic_bytecode::{Claim, Note, Op, Operand};
 use retic_flow::{Gate, Link, Site, Target};
-use retic_object::{Instance, Name, Owned, Shape, Table, Value, heap};
+use retic_object::{Dict, Handle, Instance, Name, Owned, Shape, Value, heap};
 use rustpython_vm::builtins::PyType;
 
 use super::{Machine, Step};
@@ -168,7 +168,7 @@ impl<O: FrameObserver> Machine<'_, O> {
                 } => (None, shape.name_at(index.into())),
                 // The first store of a name adds its field.
                 Plan::Field { .. } | Plan::InDict => (
-                    Some(Instance::of(object.now).filter(|it| !it.has_dict())?),
+                    Some(Instance::of(&object.now).filter(|it| !it.has_dict())?),
                     name,
                 ),
                 _ => return None,
@@ -196,18 +196,18 @@ impl<O: FrameObserver> Machine<'_, O> {
     #[inline(always)]
     pub(super) fn known_plan(
         &self,
-        class: Value,
+        object: Value,
         name: impl FnOnce() -> Name,
         access: Access,
         cache: &Cache,
     ) -> Plan {
-        if cache.class_version.get() == plan::version(class) {
+        if cache.class_version.get() == plan::class_version(object) {
             return cache.plan.get();
         }
         if self.frame.unit().flow.get().is_some() {
             return Plan::Slow;
         }
-        if lookup::through_cache(class, name, access, cache).is_watched_field() {
+        if lookup::through_cache(object, name, access, cache).is_watched_field() {
             cache.plan.set(Plan::Slow);
             cache.class_version.set(u32::MAX);
         }
@@ -258,7 +258,8 @@ impl<O: FrameObserver> Machine<'_, O> {
                 if take(site, target).target != target {
                     engine().flows.expose_field(shape, name);
                 }
-                if got.is_some() && !owner.get(Shape::field(index.into())).is_null() {
+                // SAFETY: the read has succeeded, so the instance has the field.
+                if got.is_some() && !unsafe { owner.load(Shape::field(index.into())) }.is_null() {
                     return;
                 }
                 Target::Opaque
@@ -270,7 +271,7 @@ impl<O: FrameObserver> Machine<'_, O> {
             (Plan::Value { value, .. }, Some(_)) => Target::Constant(value.class()),
             (Plan::Slow, Some(Got::Value(value))) if class == heap().classes.module => {
                 let dict = Value::of(&owner.object().dict().expect("it has been read"));
-                let version = Table::of_dict(dict).version();
+                let version = Dict::expect(&dict).version();
                 if O::RECORDS || site.key.get() != version {
                     take(site, global(dict, name, value.now.value()));
                     site.key.set(version);
@@ -299,7 +300,7 @@ impl<O: FrameObserver> Machine<'_, O> {
     ) {
         let function = self.frame.function();
         let dict = if cache.builtins_version.get() == 0 {
-            function.globals()
+            *function.globals()
         } else {
             function.builtins()
         };

@@ -2,7 +2,7 @@
 
 use retic_bytecode::{Op, Operand, Reg};
 use retic_flow::{Site, Target};
-use retic_object::{Value, heap, vm};
+use retic_object::{Handle, Value, heap, vm};
 use rustpython_vm::builtins::{PyStr, PyType};
 use smallvec::SmallVec;
 
@@ -24,7 +24,9 @@ pub(super) struct Entered(pub &'static Unit);
 fn call_key(callee: Value, has_receiver: bool) -> u64 {
     let classes = &heap().classes;
     let identity = match callee.class() {
-        class if class == classes.function => Value::of(callee.code()).bits(),
+        class if class == classes.function => {
+            Value::of(retic_object::Function::expect(&callee).code()).bits()
+        }
         class if class == classes.class => u64::from(plan::version(callee)) << 3 | 2,
         _ => callee.bits(),
     };
@@ -110,9 +112,7 @@ impl<O: FrameObserver> Machine<'_, O> {
                 let arguments: SmallVec<[Value; 8]> =
                     given.iter().map(|&it| self.peek(it)).collect();
                 let link = match callees::target_of(callee, &arguments, !keywords.is_null()) {
-                    Some(found) => {
-                        take_link(site, found, has_receiver, keywords.tuple_items_or_none())
-                    }
+                    Some(found) => take_link(site, found, has_receiver, keywords.keyword_names()),
                     None => take(site, Target::Opaque),
                 };
                 if is_lasting(link.target, callee) {
@@ -187,7 +187,7 @@ impl<O: FrameObserver> Machine<'_, O> {
         operands: &[Operand],
         given: &[Operand],
     ) -> bool {
-        let unit = Unit::of(self.peek(operands[0]).code()).ok();
+        let unit = Unit::of(retic_object::Function::expect(&self.peek(operands[0])).code()).ok();
         let helper = unit
             .and_then(|unit| unit.shortcut.get())
             .filter(|it| it.parameters.len() == given.len());

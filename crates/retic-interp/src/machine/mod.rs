@@ -183,6 +183,13 @@ impl<'a, O: FrameObserver> Machine<'a, O> {
         unsafe { (*self.op).get() }
     }
 
+    /// An operand that the translator has made from a name.
+    #[inline(always)]
+    fn name(&self, operand: Operand) -> retic_object::Name {
+        // SAFETY: the callers give the `name` operands of instructions.
+        unsafe { self.peek(operand).as_name_unchecked() }
+    }
+
     #[inline(always)]
     fn peek(&self, operand: Operand) -> Value {
         let registers = (self.frame.place().bits() as usize + Frame::HEADER_SIZE) as *const Value;

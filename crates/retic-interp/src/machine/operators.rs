@@ -141,7 +141,8 @@ impl<O: FrameObserver> Machine<'_, O> {
                 self.frame.replace(emptied, Owned::NULL).leak();
             }
             self.frame.replace(target, result.now).leak();
-            drop(Owned::adopt(old));
+            // SAFETY: the register has given up its reference.
+            drop(unsafe { Owned::adopt(old) });
             self.advance(2);
             return Ok(());
         }

@@ -2,7 +2,7 @@
 //! can move from one frame to the next.
 
 use retic_bytecode::{Operand, Reg, ResultUse};
-use retic_object::{Value, heap, vm};
+use retic_object::{Function, Handle, Tuple, Value, heap, vm};
 
 use super::Machine;
 use crate::lookup;
@@ -53,7 +53,7 @@ impl<O: FrameObserver> Machine<'_, O> {
         let (&source, rest) = operands.split_first()?;
         let (callee, classes) = (self.read(source), &heap().classes);
         let arguments = rest.get(usize::from(self.peek(*rest.first()?).is_null())..)?;
-        if callee.now.class() == classes.function {
+        if Function::is_exact(callee.now) {
             let frame = self.pass(
                 callee.now,
                 0,
@@ -67,7 +67,7 @@ impl<O: FrameObserver> Machine<'_, O> {
             self.switch_to(frame, 0);
             return Some(());
         }
-        if callee.now.class() == classes.class && callee.now.as_class().heaptype_ext.is_some() {
+        if callee.now.is_object_of(classes.class) && callee.now.as_class().heaptype_ext.is_some() {
             return self.construct_by_position(source, arguments);
         }
         let mut values = [callee; MOST_ARGUMENTS];
@@ -112,13 +112,13 @@ impl<O: FrameObserver> Machine<'_, O> {
     ) -> Option<Frame> {
         let unit = function::unit(function)?;
         let given = first + arguments.len();
+        let tuple;
         let defaults = match unit.plain_parameters?.checked_sub(given)? {
             _ if unit.shortcut.get().is_some() => return None,
             0 => &[],
             missing => {
-                let all = function
-                    .get(heap().layout.function.defaults)
-                    .tuple_items_or_none();
+                tuple = Function::expect(&function).defaults();
+                let all = Tuple::of_any(&tuple)?.items();
                 &all[all.len().checked_sub(missing)?..]
             }
         };

@@ -1,7 +1,7 @@
 //! The direct paths of strict checks.
 
 use retic_bytecode::{Op, Treatment};
-use retic_object::{Value, heap};
+use retic_object::{Handle, Tuple, Value, heap};
 use retic_types::{Refinement, Tag};
 use rustpython_vm::Py;
 use rustpython_vm::builtins::PyCode;
@@ -28,8 +28,7 @@ impl<O: FrameObserver> Machine<'_, O> {
         } else if !(self.specialises() && passes_refined(tag, value.now)) {
             return false;
         }
-        let length =
-            (value.now.class() == heap().classes.tuple).then(|| value.now.tuple_items().len());
+        let length = Tuple::of(&value.now).map(|tuple| tuple.items().len());
         let is_by_length = |tag: &Tag| matches!(tag, Tag::Refined(_, Refinement::Length(own)) if Some(*own) == length);
         if let Some(length) = length.filter(|_| tag.alternatives().iter().any(is_by_length)) {
             // Unlike a helper, this leaves the tuple free not to be allocated.

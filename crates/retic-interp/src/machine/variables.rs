@@ -90,15 +90,12 @@ impl<O: FrameObserver> Machine<'_, O> {
                 return DEFER;
             }
             if let Some(site) = self.site() {
-                self.follow_global(site, self.peek(name).as_name(), self.cache(cache), None);
+                self.follow_global(site, self.name(name), self.cache(cache), None);
             }
             return self.run_instead(Routine::GetName, &[], &[FUNCTION, name], target, 1);
         }
-        let (function, key, cache) = (
-            self.frame.function(),
-            self.peek(name).as_name(),
-            self.cache(cache),
-        );
+        let frame = self.frame;
+        let (function, key, cache) = (frame.function(), self.name(name), self.cache(cache));
         let (globals, builtins) = (function.globals(), function.builtins());
         if INNER && globals::cached(globals, builtins, cache).is_none() {
             return DEFER;
@@ -131,7 +128,7 @@ impl<O: FrameObserver> Machine<'_, O> {
         }
         let (value, key, cache) = (
             self.read(source).retain(),
-            self.peek(name).as_name(),
+            self.name(name),
             self.cache(cache),
         );
         match globals::set(

@@ -1,7 +1,7 @@
 //! What compiled code takes for granted.
 
 use retic_flow::Promise;
-use retic_object::{Name, Table, Value};
+use retic_object::{Address, Dict, Handle, Name, Value};
 use smallvec::SmallVec;
 
 use crate::runtime::engine;
@@ -21,7 +21,7 @@ pub enum Assumption {
         globals: Value,
         builtins: Value,
         name: Name,
-        slot: Value,
+        slot: Address,
     },
     Lookup {
         class: Value,
@@ -71,7 +71,7 @@ impl Assumption {
                 [globals, builtins]
                     .into_iter()
                     .filter(is_dict)
-                    .map(|dict| Table::of_dict(dict).version_address().cast())
+                    .map(|dict| Dict::expect(&dict).table().version_address().cast())
                     .collect()
             }
             Self::Promise(_) => [engine().flows.version.as_ptr().cast_const()][..].into(),

@@ -6,7 +6,7 @@ pub mod paths;
 pub mod primitives;
 
 use retic_bytecode::{Op, Pc, Reg};
-use retic_object::{Owned, Value};
+use retic_object::{Address, Owned, Value};
 
 use self::assumption::Assumption;
 use self::operation::{Constant, Operation};
@@ -115,8 +115,8 @@ impl<Tag> Tagged<i64, Tag> {
 
     /// An address, as something to load from.
     #[inline(always)]
-    pub fn place(self) -> Tagged<Value, Tag> {
-        self.map(|address| Value::from_bits(address as u64))
+    pub fn place(self) -> Tagged<Address, Tag> {
+        self.map(|address| Address::new(address as u64))
     }
 }
 

@@ -2,15 +2,23 @@
 //!
 //! A direct path must make all of its tests before it has any effect, because a guard that fails
 //! sends the interpreter back to the start of the instruction.
+//!
+//! Direct paths are trusted, as a compiler is: what they do here also runs as machine code with no
+//! checks. So the primitives that touch memory are not marked `unsafe`, but are sound only after the
+//! guards that they call for: on the class that has a field or that a helper takes, on the range of
+//! an index, and on the lock of a list that is changed.
 
 use std::cell::Cell;
 
-use retic_object::{Field, Owned, Pool, Value, heap};
+use retic_object::{Address, Field, Handle, List, Owned, Pool, Space, Tuple, Value, heap};
 
 use super::operation::{Condition, Constant, FloatOp, IntOp, Operation, Reason};
 use super::{Bool, Float, Int, Observer, Own, Tagged, Val};
 use crate::runtime::engine;
 use crate::runtime::helper::{Effect, Helper, Word};
+
+/// What a field is in: an object, or whatever lies at a raw address.
+type Base<T, O> = Tagged<T, <O as Observer>::Tag>;
 
 pub trait Primitives: Observer {
     #[inline(always)]
@@ -229,7 +237,7 @@ pub trait Primitives: Observer {
 
     /// Loads and fetches a field that is known not to be null.
     #[inline(always)]
-    fn fetch_field(&mut self, object: Val<Self>, field: Field) -> Own<Self> {
+    fn fetch_field(&mut self, object: Base<impl Into<Address>, Self>, field: Field) -> Own<Self> {
         let value = self.load_present(object, field);
         self.fetch(value)
     }
@@ -368,33 +376,40 @@ pub trait Primitives: Observer {
 
     /// Loads a field that may be null.
     #[inline(always)]
-    fn load(&mut self, object: Val<Self>, field: Field) -> Val<Self> {
-        self.tagged(object.now.get(field), Operation::Load(field), &[object.tag])
+    fn load(&mut self, object: Base<impl Into<Address>, Self>, field: Field) -> Val<Self> {
+        // SAFETY: by the direct path's guards, here and in the primitives below.
+        let value = unsafe { object.now.into().load(field) };
+        self.tagged(value, Operation::Load(field), &[object.tag])
     }
 
     /// Loads a field that is known not to be null.
     #[inline(always)]
-    fn load_present(&mut self, object: Val<Self>, field: Field) -> Val<Self> {
+    fn load_present(&mut self, object: Base<impl Into<Address>, Self>, field: Field) -> Val<Self> {
         let value = self.load(object, field);
         self.emit(Operation::Present, &[value.tag]);
         value
     }
 
     #[inline(always)]
-    fn load_word(&mut self, object: Val<Self>, field: Field) -> Int<Self> {
-        self.tagged(
-            object.now.word(field),
-            Operation::Load(field),
-            &[object.tag],
-        )
+    fn load_word(&mut self, object: Base<impl Into<Address>, Self>, field: Field) -> Int<Self> {
+        // SAFETY: as in `load`.
+        let word = unsafe { object.now.into().word(field) };
+        self.tagged(word, Operation::Load(field), &[object.tag])
     }
 
     /// Stores a value, and gives back the old one for the caller to drop when it is safe to.
     #[inline(always)]
-    fn store(&mut self, object: Val<Self>, field: Field, value: Own<Self>) -> Owned {
+    fn store(
+        &mut self,
+        object: Base<impl Into<Address> + Copy, Self>,
+        field: Field,
+        value: Own<Self>,
+    ) -> Owned {
         let old = self.load(object, field);
         self.emit(Operation::Store(field), &[object.tag, value.tag, old.tag]);
-        object.now.replace(field, value.now)
+
+        // SAFETY: as in `load`.
+        unsafe { object.now.into().replace(field, value.now) }
     }
 
     /// Stores into a field that is known to be null.
@@ -402,14 +417,18 @@ pub trait Primitives: Observer {
     fn initialize(&mut self, object: Val<Self>, field: Field, value: Own<Self>) {
         let null = self.null();
         self.emit(Operation::Store(field), &[object.tag, value.tag, null.tag]);
-        object.now.replace(field, value.now).leak();
+
+        // SAFETY: as in `load`.
+        unsafe { object.now.replace(field, value.now) }.leak();
     }
 
     #[inline(always)]
     fn store_word(&mut self, object: Val<Self>, field: Field, word: Int<Self>) {
         let null = self.null();
         self.emit(Operation::Store(field), &[object.tag, word.tag, null.tag]);
-        object.now.set_word(field, word.now);
+
+        // SAFETY: as in `load`.
+        unsafe { object.now.set_word(field, word.now) };
     }
 
     #[inline(always)]
@@ -421,11 +440,9 @@ pub trait Primitives: Observer {
     /// The index must be within the list.
     #[inline(always)]
     fn list_item(&mut self, list: Val<Self>, index: Int<Self>) -> Val<Self> {
-        self.tagged(
-            list.now.list_items()[index.now as usize],
-            Operation::ListItem,
-            &[list.tag, index.tag],
-        )
+        // SAFETY: as in `load`.
+        let item = unsafe { List::unchecked(list.now).items() }[index.now as usize];
+        self.tagged(item, Operation::ListItem, &[list.tag, index.tag])
     }
 
     #[inline(always)]
@@ -435,27 +452,35 @@ pub trait Primitives: Observer {
             Operation::SetListItem,
             &[list.tag, index.tag, item.tag, old.tag],
         );
-        list.now.replace_list_item(index.now, item.now)
+
+        // SAFETY: as in `load`.
+        unsafe {
+            let items = Address::new(list.now.word(heap().layout.list_items) as u64);
+            items
+                .offset(8 * index.now)
+                .replace(Field::object(0, Space::Item), item.now)
+        }
     }
 
     #[inline(always)]
     fn append(&mut self, list: Val<Self>, item: Own<Self>) {
         self.emit(Operation::Append, &[list.tag, item.tag]);
-        list.now.list_vector().push(item.now.into_object());
+
+        // SAFETY: as in `load`.
+        unsafe { List::unchecked(list.now).vector() }.push(item.now.into_object());
     }
 
     #[inline(always)]
     fn tuple_item(&mut self, tuple: Val<Self>, index: Int<Self>) -> Val<Self> {
-        self.tagged(
-            tuple.now.tuple_items()[index.now as usize],
-            Operation::TupleItem,
-            &[tuple.tag, index.tag],
-        )
+        // SAFETY: as in `load`.
+        let item = unsafe { Tuple::unchecked(tuple.now) }.items()[index.now as usize];
+        self.tagged(item, Operation::TupleItem, &[tuple.tag, index.tag])
     }
 
     #[inline(always)]
     fn allocate(&mut self, pool: &'static Pool) -> Own<Self> {
-        self.tagged(pool.allocate(), Operation::New(pool), &[])
+        // SAFETY: the direct path goes on to fill the record.
+        self.tagged(unsafe { pool.allocate() }, Operation::New(pool), &[])
     }
 
     /// Calls a helper. `Result` must be what the helper's function returns.
@@ -467,7 +492,9 @@ pub trait Primitives: Observer {
     ) -> Tagged<Result, Self::Tag> {
         debug_assert!(helper.parameters.len() == COUNT && helper.result == Result::TYPE);
         let word = |index: usize| arguments.get(index).map_or(0, |argument| argument.now);
-        let result = Result::from_word((helper.function)(word(0), word(1), word(2), word(3)));
+        // SAFETY: as in `load`.
+        let result =
+            unsafe { Result::from_word((helper.function)(word(0), word(1), word(2), word(3))) };
         self.tagged(
             result,
             Operation::Call(helper),
@@ -497,8 +524,9 @@ pub trait Primitives: Observer {
             .copy_from_slice(given);
         let [first, second, third, fourth] = arguments.map(|argument| argument.now.bits());
         // The general path is always right, so a failure needs no trace.
+        // SAFETY: as in `load`.
         let result: Option<Owned> =
-            Word::from_word((helper.function)(first, second, third, fourth));
+            unsafe { Word::from_word((helper.function)(first, second, third, fourth)) };
         let result = self.tagged(
             result?,
             Operation::Call(helper),

@@ -1,6 +1,6 @@
 //! Reading and writing attributes, by the plan that the class gives.
 
-use retic_object::{Field, Instance, Name, Owned, Pool, Shape, Table, Value, heap, vm};
+use retic_object::{Dict, Field, Instance, Name, Owned, Pool, Shape, Table, Value, heap, vm};
 use rustpython_vm::builtins::{PyStr, PyType};
 use smallvec::{SmallVec, smallvec};
 
@@ -151,9 +151,10 @@ fn get_from_module<O: Observer>(
     if name.as_bytes().starts_with(b"__") {
         return None;
     }
-    let dict = Value::of(&o.pin(module).object().dict()?);
-    let is_new = cache.globals_version.get() != Table::of_dict(dict).version();
-    if is_new && (engine().watchers.watches_read)(unit.code(), dict, name) {
+    let dict = o.pin(module).object().dict()?;
+    let dict = Dict::from_host(&dict);
+    let is_new = cache.globals_version.get() != dict.version();
+    if is_new && (engine().watchers.watches_read)(unit.code(), *dict, name) {
         return None;
     }
     globals::get(o, dict, Value::NULL, name, cache).map(|value| o.fetch(value))
@@ -398,7 +399,7 @@ pub fn get_named<O: Observer>(o: &mut O, object: Val<O>, name: Val<O>) -> Option
     match plan {
         Plan::Field { index, pool, .. } => {
             has_field(o, object, pool)?;
-            announce_read(object.now, index);
+            announce_read(object.now.class(), index);
             let value = o.load(object, Shape::field(index.into()));
             match o.present(value) {
                 Some(value) => Some(Some(value.retain())),
@@ -461,7 +462,7 @@ pub fn set_field<O: Observer>(
         ..
     } = plan
     {
-        if !is_member && Instance::of(object.now)?.has_dict() {
+        if !is_member && Instance::of(&object.now)?.has_dict() {
             return None;
         }
         let shape = Shape::of(object.now.class().as_class())?;

@@ -1,7 +1,7 @@
 //! Comparisons, membership and truth.
 
 use retic_bytecode::Comparison;
-use retic_object::{Value, heap, vm};
+use retic_object::{Handle, Tuple, Value, heap, vm};
 
 use super::{arithmetic, item, iterate, special};
 use crate::lookup;
@@ -180,7 +180,7 @@ fn mixed<O: Observer>(
 fn compares_as_tuple<O: Observer>(o: &mut O, value: Val<O>, comparison: Comparison) -> bool {
     let class = value.now.class();
     class == heap().classes.tuple
-        || value.now.is_plain_tuple()
+        || Tuple::of_plain(&value.now).is_some()
             && special::comparison_name(comparison).is_some_and(|name| {
                 lookup::follow(o, class, name, Access::Special) == Plan::OfBuiltin
             })
@@ -195,7 +195,10 @@ fn short_tuples<O: Observer>(
     right: Val<O>,
 ) -> Option<Bool<O>> {
     let is_equality = matches!(condition, Condition::Equal | Condition::NotEqual);
-    let (own, other) = (left.now.tuple_items(), right.now.tuple_items());
+    let (own, other) = (
+        Tuple::expect(&left.now).items(),
+        Tuple::expect(&right.now).items(),
+    );
     let count = if is_equality { own.len() } else { 1 };
     let are_numbers = |(own, other): (&Value, &Value)| {
         own.int().and(other.int()).is_some()

@@ -72,7 +72,7 @@ pub(crate) fn new(class: &Py<PyType>, argument: Value) -> PyBaseExceptionRef {
         Value::of(class),
         &[NoObserver.value(argument)],
     ) {
-        Some(exception) => exception.now.value().cast::<PyBaseException>().to_owned(),
+        Some(exception) => exception.now.cast::<PyBaseException>().to_owned(),
         None => vm().new_exception(class.to_owned(), vec![argument.to_object()]),
     }
 }
@@ -98,12 +98,13 @@ pub(crate) fn instance<O: Observer>(o: &mut O, value: Val<O>) -> Option<Own<O>> 
 /// Whether an `except` clause with this class or tuple of classes takes an exception.
 pub fn matches<O: Observer>(o: &mut O, exception: Val<O>, classes: Val<O>) -> Option<bool> {
     let candidates = unpack::alternatives(o, classes);
+    o.class_of(exception);
     let (class, base) = (
-        o.class_of(exception).as_class(),
+        exception.now.type_object(),
         vm().ctx.exceptions.base_exception_type,
     );
     candidates.iter().try_fold(false, |matches, candidate| {
-        let own = candidate.now.value().downcast::<PyType>()?;
+        let own = candidate.now.downcast::<PyType>()?;
         own.fast_issubclass(base)
             .then(|| class.fast_issubclass(o.pin(candidate.borrow()).object()) || matches)
     })

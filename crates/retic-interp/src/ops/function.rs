@@ -1,7 +1,7 @@
 //! Making functions and cells, and matching arguments to parameters.
 
 use retic_bytecode::FunctionField;
-use retic_object::{Field, Table, Value, heap, vm};
+use retic_object::{Field, Function, Handle, Sequence, Table, Value, heap, vm};
 use rustpython_vm::builtins::PyCode;
 use rustpython_vm::bytecode::CodeFlags;
 use smallvec::SmallVec;
@@ -29,13 +29,14 @@ pub(crate) fn field(field: FunctionField) -> Field {
 /// A function with the globals of the running one.
 #[inline(never)]
 pub(crate) fn make<O: Observer>(o: &mut O, outer: Val<O>, code: Value, cache: &Cache) -> Own<O> {
-    let (globals, builtins) = (outer.now.globals(), outer.now.builtins());
+    let outer = Function::expect(&outer.now);
+    let (globals, builtins) = (outer.globals(), outer.builtins());
     let module = globals::get(o, globals, Value::NULL, vm().ctx.names.__name__, cache)
         .unwrap_or_else(|| {
-            let name = Table::of_dict(globals).get(Value::of_name(vm().ctx.names.__name__));
+            let name = globals.get(Value::of_name(vm().ctx.names.__name__));
             o.value(if name.is_null() { Value::none() } else { name })
         });
-    build(o, code, globals, builtins, module)
+    build(o, code, *globals, builtins, module)
 }
 
 pub(crate) fn build<O: Observer>(
@@ -88,7 +89,7 @@ pub(crate) fn closure_cell<O: Observer>(o: &mut O, function: Val<O>, index: u16)
 /// The unit of a function that the machine can give a frame to now.
 #[inline(always)]
 pub(crate) fn unit(function: Value) -> Option<&'static Unit> {
-    Unit::of(function.code())
+    Unit::of(Function::expect(&function).code())
         .ok()
         .filter(|_| engine().stack.has_room(1) && !vm().use_tracing.get())
 }
@@ -117,7 +118,7 @@ impl<O: Observer> Arguments<O> {
 
     /// Adds the items of an exact list or tuple.
     pub fn add_items(&mut self, o: &mut O, sequence: Val<O>) -> Option<()> {
-        let (count, first) = (sequences::exact_items(sequence.now)?.len(), self.held.len());
+        let (count, first) = (Sequence::of(&sequence.now)?.length(), self.held.len());
         if count > self.held.inline_size() || !unpack::unpack(o, sequence, count, &mut self.held) {
             return None;
         }
@@ -187,7 +188,10 @@ pub(crate) fn parameter_named(code: &PyCode, keyword: Value) -> Option<usize> {
 
 #[inline(never)]
 fn bind<O: Observer>(o: &mut O, function: Val<O>, arguments: &mut Arguments<O>) -> Option<()> {
-    let (code, layout) = (function.now.code(), &heap().layout.function);
+    let (code, layout) = (
+        Function::expect(&function.now).code(),
+        &heap().layout.function,
+    );
     let Arguments {
         values: arguments,
         names: keywords,

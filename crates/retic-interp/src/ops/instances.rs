@@ -1,6 +1,6 @@
 //! `isinstance`, and class patterns.
 
-use retic_object::{Instance, Pool, Value, heap, vm};
+use retic_object::{Handle, Instance, Pool, Tuple, Value, heap, vm};
 use rustpython_vm::builtins::PyType;
 use rustpython_vm::types::PyTypeFlags;
 use smallvec::SmallVec;
@@ -57,7 +57,7 @@ pub fn is_instance<O: Observer>(o: &mut O, value: Val<O>, expected: Val<O>) -> O
     let (class, expected) = (value.now.class(), type_forms::members(o, expected));
     let is_tuple = expected.now.class() == heap().classes.tuple;
     let bases = if is_tuple {
-        expected.now.tuple_items()
+        Tuple::expect(&expected.now).items()
     } else {
         std::slice::from_ref(&expected.now)
     };
@@ -80,7 +80,7 @@ fn work_out<O: Observer>(o: &mut O, value: Val<O>, expected: Val<O>) -> Option<b
     let candidates = unpack::alternatives(o, expected);
     let class = o.class_of(value);
     for candidate in &candidates {
-        candidate.now.value().downcast::<PyType>()?;
+        candidate.now.downcast::<PyType>()?;
         let candidate = o.pin(candidate.borrow());
         let holds = if candidate == class
             || candidate.class() == heap().classes.class
@@ -121,15 +121,12 @@ pub(super) fn match_class<O: Observer>(
     } else if positional > 0 {
         let name = vm().ctx.names.__match_args__;
         let declared = lookup::follow(o, class.now, name, Access::OnClass).constant();
-        if declared.is_null() || declared.class() != heap().classes.tuple {
-            return None;
-        }
-        names.extend_from_slice(declared.tuple_items().get(..positional)?);
+        names.extend_from_slice(Tuple::of(&declared)?.items().get(..positional)?);
     }
     let keywords = o
         .has_class(keywords, heap().classes.tuple)
         .then(|| o.pin(keywords))?;
-    names.extend_from_slice(keywords.tuple_items());
+    names.extend_from_slice(Tuple::expect(&keywords).items());
     for (index, &name) in names.iter().enumerate() {
         let differs = |&other: &Value| sequences::equal(name, other, 0) == Some(false);
         if !names[..index].iter().all(differs) {

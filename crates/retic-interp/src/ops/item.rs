@@ -1,6 +1,6 @@
 //! The length of a container, and reading and writing its items.
 
-use retic_object::{Owned, Table, Value, heap, vm};
+use retic_object::{Handle, Owned, Sequence, Table, Value, heap, vm};
 
 use super::{special, type_forms};
 use crate::lookup;
@@ -100,7 +100,7 @@ fn get_other<O: Observer>(o: &mut O, object: Val<O>, key: Val<O>) -> Option<Own<
         let slot = find(o, &tables::FIND, object, key)?;
         return is_found(o, slot).then(|| o.fetch_field(slot.place(), Table::VALUE));
     }
-    if sequences::exact_items(object.now).is_some() && key.now.class() != classes.slice {
+    if Sequence::of(&object.now).is_some() && key.now.class() != classes.slice {
         let index = o
             .as_integer(key)
             .or_else(|| special::plain_int(o, key, &[]))?

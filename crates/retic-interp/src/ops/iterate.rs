@@ -4,7 +4,7 @@
 //! iterator that only the loop can see. It is a plain record, so in a trace it dissolves into
 //! machine registers.
 
-use retic_object::{FRESH_COUNT, Field, Pool, Space, Table, Value, heap, vm};
+use retic_object::{Dict, Field, Handle, Pool, Space, Table, Value, heap, vm};
 use rustpython_vm::Py;
 use rustpython_vm::builtins::PyType;
 
@@ -422,12 +422,15 @@ pub(crate) fn changed_size(iterator: Value) -> &'static str {
         let kind = kind(&mut NoObserver, inner);
         ready(&mut NoObserver, inner, kind).is_none()
     };
-    let inner = match KINDS[iterator.word(KIND) as usize] {
-        Kind::Zip if !is_refused(iterator.get(SOURCE)) => iterator.get(OTHER),
-        Kind::Zip | Kind::Enumerate => iterator.get(SOURCE),
-        _ => iterator,
+    // SAFETY: it is one of our iterators, and so are the sources of these two kinds.
+    let (source, limit) = unsafe {
+        let inner = match KINDS[iterator.word(KIND) as usize] {
+            Kind::Zip if !is_refused(iterator.load(SOURCE)) => iterator.load(OTHER),
+            Kind::Zip | Kind::Enumerate => iterator.load(SOURCE),
+            _ => iterator,
+        };
+        (inner.load(SOURCE), inner.word(LIMIT))
     };
-    let source = inner.get(SOURCE);
     let class = (!source.is_null()).then(|| source.class());
     if class == Some(heap().classes.set) {
         "Set changed size during iteration"
@@ -436,9 +439,7 @@ pub(crate) fn changed_size(iterator: Value) -> &'static str {
         bases.find_map(|base| native_class::of(Value::of(base))?.changed_message)
     }) {
         message
-    } else if class == Some(heap().classes.dict)
-        && Table::of_dict(source).length() == inner.word(LIMIT)
-    {
+    } else if Dict::of(&source).is_some_and(|dict| dict.length() == limit) {
         "dictionary keys changed during iteration"
     } else {
         "dictionary changed size during iteration"
@@ -447,9 +448,7 @@ pub(crate) fn changed_size(iterator: Value) -> &'static str {
 
 /// A copy of one of our iterators that nothing else refers to.
 pub(crate) fn copy<O: Observer>(o: &mut O, iterator: Val<O>) -> Option<Own<O>> {
-    if iterator.now.class() != engine().iterators.class
-        || iterator.now.word(Field::COUNT) != FRESH_COUNT as i64
-    {
+    if iterator.now.class() != engine().iterators.class || !iterator.now.is_unshared() {
         return None;
     }
     o.present(iterator)?;

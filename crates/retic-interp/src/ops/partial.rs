@@ -1,12 +1,11 @@
 //! Calling an object that binds arguments to a callable.
 
-use retic_object::heap;
+use retic_object::{PartialLayout, heap};
 
 use super::function::{self, Arguments};
 use crate::observer::operation::Condition;
 use crate::observer::primitives::Primitives;
 use crate::observer::{Observer, Val};
-use crate::registry::native_class::Partial;
 
 /// A partial function with more arguments than this is left to the host.
 const MOST_BOUND: usize = 6;
@@ -16,15 +15,16 @@ const MOST_BOUND: usize = 6;
 pub(crate) fn unwrap_partial<O: Observer>(
     o: &mut O,
     partial: Val<O>,
-    fields: Partial,
+    fields: &PartialLayout,
     arguments: &mut Arguments<O>,
 ) -> Option<Val<O>> {
-    let Partial {
+    let PartialLayout {
         function,
         positional,
         keywords,
         placeholders,
-    } = fields;
+        ..
+    } = *fields;
     let (placeholders, positional) = (
         o.load_word(partial, placeholders),
         o.load_present(partial, positional),

@@ -78,7 +78,7 @@ pub(crate) fn method<O: Observer>(o: &mut O, object: Val<O>, name: Name) -> Opti
 
 /// An exact int, or an instance of a subclass that leaves these special methods to `int`.
 pub(super) fn plain_int<O: Observer>(o: &mut O, value: Val<O>, methods: &[Name]) -> Option<Int<O>> {
-    if value.now.class().as_class().heaptype_ext.is_none() {
+    if value.now.type_object().heaptype_ext.is_none() {
         return o.as_int(value);
     }
     let class = value.now.downcast::<PyInt>().map(|_| o.class_of(value))?;
@@ -96,7 +96,7 @@ pub(super) fn plain_int<O: Observer>(o: &mut O, value: Val<O>, methods: &[Name])
 
 /// Whether both values are ints, and one is of a subclass.
 pub(super) fn are_derived_ints(left: Value, right: Value) -> bool {
-    let is_derived = |value: Value| value.class().as_class().heaptype_ext.is_some();
+    let is_derived = |value: Value| value.type_object().heaptype_ext.is_some();
     let is_int = |value: Value| value.int().is_some() || value.downcast::<PyInt>().is_some();
     (is_derived(left) || is_derived(right)) && is_int(left) && is_int(right)
 }
@@ -120,7 +120,7 @@ fn left_leads<O: Observer>(o: &mut O, left: Val<O>, right: Val<O>) -> bool {
 /// Whether a built-in number on the left leaves an operator to the right operand's class.
 pub(crate) fn leaves_to_right(left: Value, right: Value) -> bool {
     let classes = &heap().classes;
-    let is_number = |class: Value| right.class().as_class().fast_issubclass(class.object());
+    let is_number = |class: Value| right.type_object().fast_issubclass(class.object());
     (left.class() == classes.int || left.class() == classes.float)
         && !is_number(classes.int)
         && !is_number(classes.float)
@@ -141,7 +141,7 @@ pub(crate) fn binary<O: Observer>(
         o.class_of(left);
         return Some((method, [right, left]));
     }
-    left.now.class().as_class().heaptype_ext.as_ref()?;
+    left.now.type_object().heaptype_ext.as_ref()?;
     let class = o.class_of(left);
     match in_place.then(|| lookup::follow(o, class, updating, Access::Special)) {
         None | Some(Plan::Missing) => method(o, left, plain).filter(|_| left_leads(o, left, right)),

@@ -5,10 +5,10 @@
 
 use std::sync::OnceLock;
 
-use retic_object::{Global, Owned, Table, Value, heap, vm};
+use retic_object::{Dict, Global, Handle, Owned, Value, heap, vm};
 use rustpython_vm::builtins::{PyCode, PyDict};
 use rustpython_vm::frozen::FrozenLib;
-use rustpython_vm::{Py, PyObjectRef, PyResult};
+use rustpython_vm::{AsObject, Py, PyObjectRef, PyResult};
 
 use super::{function, iterate};
 use crate::direct;
@@ -75,13 +75,13 @@ impl StandIns {
     }
 
     fn load(&self) -> Value {
-        let (globals, shared) = (vm().ctx.new_dict(), Table::of_dict(SHARED.get().value()));
+        let (globals, shared) = (vm().ctx.new_dict(), Dict::expect(SHARED.get()));
         for (_, module) in self.source {
             let module = vm().ctx.new_code(module.code);
             let codes = module
                 .constants
                 .iter()
-                .filter_map(|it| Value::of(it).downcast::<PyCode>());
+                .filter_map(|it| it.as_object().downcast_ref::<PyCode>());
             for code in codes {
                 let (own, none) = (Value::of(&globals), NoObserver.value(Value::none()));
                 let made = function::build(&mut NoObserver, Value::of(code), own, own, none);
@@ -108,7 +108,7 @@ impl StandIns {
     pub fn function(&self, name: &str, known: &OnceLock<Value>) -> Option<Value> {
         let found = *known.get_or_init(|| {
             let globals = *self.globals.get_or_init(|| self.load());
-            let found = Table::of_dict(globals).get(Value::intern(name));
+            let found = Dict::expect(&globals).get(Value::intern(name));
             assert!(!found.is_null(), "there is no stand-in {name}");
             found
         });
@@ -140,8 +140,5 @@ pub(crate) fn install() {
     let start = Owned::from(vm().new_function("start", start)).leak();
     builtin::bind(&START, Value::NULL, start);
     ABSENT.set(start);
-    let shared = Owned::new_table(heap().classes.dict);
-    Table::of_dict(shared.value()).copy_from(Table::of_dict(Value::of(&vm().builtins.dict())));
-
-    SHARED.set(shared);
+    SHARED.set(Dict::from_host(&vm().builtins.dict()).copy());
 }

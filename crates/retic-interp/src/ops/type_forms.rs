@@ -3,7 +3,7 @@
 //! The host takes long to make one, and no program can change one, so a trace makes it once.
 
 use retic_bytecode::Arithmetic;
-use retic_object::{Value, heap, vm};
+use retic_object::{Handle, Tuple, Value, heap, vm};
 use rustpython_vm::{PyObjectRef, PyResult};
 
 use super::unpack;
@@ -34,8 +34,8 @@ fn is_plain(value: Value, depth: u32) -> bool {
         let parts = part(value, "__args__")
             .filter(|parts| depth < 8 && parts.class() == heap().classes.tuple);
         parts.is_some_and(|parts| {
-            parts
-                .tuple_items()
+            Tuple::expect(&parts)
+                .items()
                 .iter()
                 .all(|&part| is_plain(part, depth + 1))
         })
@@ -85,12 +85,9 @@ pub(super) fn union<O: Observer>(
 }
 
 pub(super) fn alias<O: Observer>(o: &mut O, class: Val<O>, key: Val<O>) -> Option<Own<O>> {
-    let is_tuple = key.now.class() == heap().classes.tuple;
-    let parameters = if is_tuple {
-        key.now.tuple_items()
-    } else {
-        std::slice::from_ref(&key.now)
-    };
+    let tuple = Tuple::of(&key.now);
+
+    let parameters = tuple.map_or(std::slice::from_ref(&key.now), Tuple::items);
     if !O::RECORDS || !is_container(class.now) || !parameters.iter().all(|&it| is_plain(it, 0)) {
         return None;
     }

@@ -1,6 +1,6 @@
 //! Taking lists and tuples apart.
 
-use retic_object::{heap, vm};
+use retic_object::{Handle, Sequence, Tuple, heap, vm};
 use smallvec::SmallVec;
 
 use super::item::length;
@@ -51,8 +51,8 @@ pub(crate) fn unpack<O: Observer>(
 /// The items of an exact tuple, or else the value alone, as `isinstance` and `except` take classes.
 pub fn alternatives<O: Observer>(o: &mut O, value: Val<O>) -> SmallVec<[Own<O>; 8]> {
     let mut items = SmallVec::new();
-    if value.now.class() == heap().classes.tuple {
-        unpack(o, value, value.now.tuple_items().len(), &mut items);
+    if let Some(tuple) = Tuple::of(&value.now) {
+        unpack(o, value, tuple.items().len(), &mut items);
     } else {
         items.push(value.retain());
     }
@@ -67,7 +67,7 @@ pub(super) fn unpack_starred<O: Observer>(
     after: i64,
 ) -> Option<Own<O>> {
     let is_list = sequence.now.class() == heap().classes.list;
-    let length = sequences::exact_items(sequence.now).and_then(|_| length(o, sequence))?;
+    let length = Sequence::of(&sequence.now).and_then(|_| length(o, sequence))?;
     o.require(length, Condition::GreaterOrEqual, before + after)?;
     let (start, stop) = (o.int(before), o.offset(length, -after));
     let mut items = SmallVec::<[Own<O>; 8]>::new();

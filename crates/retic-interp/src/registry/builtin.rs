@@ -2,11 +2,11 @@
 
 use std::cell::RefCell;
 
-use retic_object::{Global, Native, Owned, Value, heap, vm, wrap_native};
+use retic_object::{Function, Global, Handle, Native, Owned, Value, heap, vm, wrap_native};
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::{PyCode, PyType};
 use rustpython_vm::function::FuncArgs;
-use rustpython_vm::{Py, PyObjectRef, PyResult};
+use rustpython_vm::{AsObject, Py, PyObjectRef, PyResult};
 use smallvec::SmallVec;
 
 use super::declaration::{Builtin, General, Iterates, Makes};
@@ -45,7 +45,7 @@ pub(crate) static BUILTINS: Global<Builtins> = Global::unset();
 /// A native function is known by its definition, which its bound forms share.
 #[inline(always)]
 fn key(callee: Value) -> i64 {
-    Native::field(callee.class()).map_or(callee.bits() as i64, |field| callee.word(field))
+    Native::of(callee).map_or(callee.bits() as i64, Native::address)
 }
 
 /// The declaration of a callable.
@@ -56,13 +56,8 @@ pub(crate) fn find(callee: Value) -> Option<&'static Bound> {
 
 /// The declaration of a native callable, or of a function that the library has in Python.
 pub fn declaration(callee: Value) -> Option<&'static Builtin> {
-    let is_function = callee.class() == heap().classes.function;
-    find(if is_function {
-        Value::of(callee.code())
-    } else {
-        callee
-    })
-    .map(|bound| bound.builtin)
+    find(Function::of(&callee).map_or(callee, |function| Value::of(function.code())))
+        .map(|bound| bound.builtin)
 }
 
 /// As [`find`], and specialises to the callee, whose class is known.
@@ -99,8 +94,9 @@ fn locate_or_add(builtin: &'static Builtin) -> (PyObjectRef, PyObjectRef) {
     let refuse = move |_: FuncArgs| -> PyResult {
         Err(vm.new_type_error(format!("{}() does not take these arguments", builtin.path)))
     };
-    let callable: PyObjectRef = match Value::of(&holder).downcast::<PyType>() {
+    let callable: PyObjectRef = match holder.downcast_ref::<PyType>() {
         Some(class) => {
+            let class = rustpython_vm::PyRef::leak(class.to_owned());
             let method: PyObjectRef = vm.new_method(name, class, refuse).into();
             class.set_attr(vm.ctx.intern_str(name), method.clone());
             method
@@ -139,7 +135,7 @@ pub(crate) fn bind(builtin: &'static Builtin, holder: Value, callable: Value) {
     if let Some(general) = builtin.general.filter(|_| !is_class) {
         wrap_native(callable.object(), move |_, arguments| {
             let spread = Spread::of(&arguments);
-            general(bound.given(&spread.values, spread.names.value().tuple_items_or_none()))
+            general(bound.given(&spread.values, spread.names.keyword_names()))
                 .map(Owned::into_object)
         });
     }
@@ -186,7 +182,7 @@ fn find_code<'a>(code: &'a Py<PyCode>, path: &str) -> Option<&'a Py<PyCode>> {
     let inner = code
         .constants
         .iter()
-        .filter_map(|constant| Value::of(constant).downcast::<PyCode>());
+        .filter_map(|constant| constant.as_object().downcast_ref::<PyCode>());
     inner
         .filter(|inner| path.as_bytes().starts_with(inner.qualname.as_bytes()))
         .find_map(|inner| {

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use retic_object::{Field, Global, Owned, Value};
+use retic_object::{Field, Global, Owned, PartialLayout, Value};
 use rustc_hash::FxHashMap;
 use rustpython_vm::PyResult;
 
@@ -15,20 +15,8 @@ pub enum Calling {
     /// By a helper that takes the instance and one argument, and may decline.
     Helper(&'static Helper),
     /// They hold a callable and some of its arguments.
-    Partial(Partial),
+    Partial(&'static PartialLayout),
     Wrapper(&'static Wrapper),
-}
-
-/// The fields of an object that binds arguments to a callable.
-#[derive(Clone, Copy)]
-pub struct Partial {
-    pub function: Field,
-    /// A tuple.
-    pub positional: Field,
-    /// A dict.
-    pub keywords: Field,
-    /// A count of the gaps among the positional ones.
-    pub placeholders: Field,
 }
 
 /// An engine's record that does something around the calls of a function, and binds as that would. The

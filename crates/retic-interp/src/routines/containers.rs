@@ -1,6 +1,6 @@
 //! Iterating over anything, and building containers.
 
-use retic_object::{Found, Owned, Table, Value, heap, vm};
+use retic_object::{Dict, Found, Handle, List, Owned, Value, heap, vm};
 use rustpython_vm::builtins::{PyBaseExceptionRef, PyDict, PyList, PySet, PyStr};
 use rustpython_vm::protocol::{PyIter, PyIterReturn};
 use rustpython_vm::{AsObject, PyObjectRef, PyResult};
@@ -82,7 +82,7 @@ pub(super) fn require_iterable(
     value: Value,
     complaint: impl FnOnce(&str) -> String,
 ) -> PyResult<()> {
-    let class = value.class().as_class();
+    let class = value.type_object();
     let is_iterable =
         class.slots.iter.load().is_some() || class.has_attr(vm().ctx.names.__getitem__);
     if !is_iterable {
@@ -127,7 +127,7 @@ pub(super) fn unpack_starred(iterable: Value, before: usize, after: usize) -> Py
         format!("cannot unpack non-iterable {class} object")
     })?;
     let middle = collect_list(iterable)?;
-    let items = middle.value().list_vector();
+    let mut items = List::expect(&middle).host().borrow_vec_mut();
     let (count, least) = (items.len(), before + after);
     if count < least {
         return Err(vm().new_value_error(format!(
@@ -136,6 +136,7 @@ pub(super) fn unpack_starred(iterable: Value, before: usize, after: usize) -> Py
     }
     let last = items.split_off(count - after);
     let mut parts: Vec<_> = items.drain(..before).chain(last).map(Owned::from).collect();
+    drop(items);
     parts.insert(before, middle);
     Ok(Owned::new_tuple(parts.into_iter()))
 }
@@ -153,12 +154,12 @@ pub(super) fn update_dict(dict: Value, source: Value) -> PyResult<()> {
 
 /// Programs expect a key or an index to be missing, so those errors are made here, quickly.
 pub(super) fn get_item(object: Value, key: Value) -> PyResult<Owned> {
-    let (class, errors) = (object.class(), &vm().ctx.exceptions);
-    if class == heap().classes.dict && Table::of_dict(object).find(key) == Found::Absent {
+    let errors = &vm().ctx.exceptions;
+    if Dict::of(&object).is_some_and(|dict| dict.table().find(key) == Found::Absent) {
         return Err(exceptions::new(errors.key_error, key));
     }
-    if let Some(index) = key.inline_int().filter(|_| class == heap().classes.list) {
-        let length = object.list_items().len() as i64;
+    if let (Some(index), Some(list)) = (key.inline_int(), List::of(&object)) {
+        let length = list.length() as i64;
         if !(-length..length).contains(&index) {
             let message = Owned::new_str("list index out of range");
             return Err(exceptions::new(errors.index_error, message.value()));
@@ -189,7 +190,7 @@ pub fn add_to_set(set: Value, item: Value) -> PyResult<()> {
 }
 
 pub(super) fn build_set(items: &[Value]) -> PyResult<Owned> {
-    let set = Owned::new_table(heap().classes.set);
+    let set = Owned::new_set(heap().classes.set);
     items
         .iter()
         .try_for_each(|&item| add_to_set(set.value(), item))
@@ -197,8 +198,8 @@ pub(super) fn build_set(items: &[Value]) -> PyResult<Owned> {
 }
 
 pub(super) fn build_dict(pairs: &[Value]) -> PyResult<Owned> {
-    let dict = Owned::new_table(heap().classes.dict);
-    let table = dict.value().cast::<PyDict>();
+    let dict = Owned::new_dict();
+    let table = dict.cast::<PyDict>();
     pairs
         .chunks_exact(2)
         .try_for_each(|pair| table.set_item(&*pair[0].to_object(), pair[1].to_object(), vm()))?;
@@ -209,5 +210,5 @@ pub(super) fn build_string(parts: &[Value]) -> PyResult<Owned> {
     if !parts.iter().all(|part| part.downcast::<PyStr>().is_some()) {
         return Err(malformed());
     }
-    strings::join("".as_ref(), parts).ok_or_else(|| vm().new_memory_error(""))
+    strings::join_values("".as_ref(), parts).ok_or_else(|| vm().new_memory_error(""))
 }

@@ -1,6 +1,6 @@
 //! Calls with unpacking, context managers, exception matching and class patterns.
 
-use retic_object::{HandledExceptions, Owned, Value, heap, vm};
+use retic_object::{Handle, HandledExceptions, Owned, Tuple, Value, heap, vm};
 use rustpython_vm::builtins::{
     PyBaseException, PyBaseExceptionRef, PyDict, PyStr, PyTuple, PyType,
 };
@@ -133,7 +133,7 @@ pub(super) fn initialize(
     arguments: &[Value],
     keywords: Value,
 ) -> PyResult<()> {
-    let own = made.class().as_class();
+    let own = made.type_object();
     let Some(slot) = own
         .slots
         .init
@@ -145,7 +145,7 @@ pub(super) fn initialize(
 
     slot(
         made.to_object(),
-        given::to_host(arguments, keywords.tuple_items_or_none()),
+        given::to_host(arguments, keywords.keyword_names()),
         vm(),
     )
 }
@@ -198,11 +198,7 @@ pub(super) fn exit_with_exception(exit: Value, exception: Value) -> PyResult<Own
 }
 
 pub(super) fn match_exception(exception: Value, classes: Value) -> PyResult<Owned> {
-    let candidates = if classes.downcast::<PyTuple>().is_some() {
-        classes.tuple_items()
-    } else {
-        std::slice::from_ref(&classes)
-    };
+    let candidates = Tuple::of_any(&classes).map_or(std::slice::from_ref(&classes), Tuple::items);
     let base = vm().ctx.exceptions.base_exception_type;
     if !candidates.iter().all(|class| {
         class
@@ -214,7 +210,7 @@ pub(super) fn match_exception(exception: Value, classes: Value) -> PyResult<Owne
         ));
     }
     Ok(Owned::from_bool(candidates.iter().any(|class| {
-        exception.class().as_class().fast_issubclass(class.object())
+        exception.type_object().fast_issubclass(class.object())
     })))
 }
 
@@ -250,8 +246,8 @@ pub(super) fn match_class(
         match vm.get_attribute_opt(class.to_owned().into(), "__match_args__")? {
             Some(declared) if Value::of(&declared).class() == heap().classes.tuple => {
                 names.extend(
-                    Value::of(&declared)
-                        .tuple_items()
+                    Tuple::expect(&Value::of(&declared))
+                        .items()
                         .iter()
                         .take(positional)
                         .map(|name| name.to_object()),

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use retic_bytecode::Delegated;
-use retic_object::{Global, Name, Owned, Value, vm};
+use retic_object::{Function, Global, Handle, Name, Owned, Value, vm};
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::{PyCode, PyFunction};
 use rustpython_vm::bytecode::{Arg, CO_FAST_LOCAL, CodeFlags, CodeObject, CodeUnit, Instruction};
@@ -88,13 +88,11 @@ pub(super) fn run(
     inputs: &[Value],
 ) -> PyResult<Owned> {
     let (cache, key) = (&DELEGATES.get().0, (delegated, name.map(Value::of_name)));
+    let function = Function::expect(&function);
     let cached = cache.borrow().get(&key).cloned();
     let code = cached.map_or_else(|| assemble(delegated, name, function.code()), Ok)?;
     cache.borrow_mut().insert(key, code.clone());
-    let runner = function.with_code(Value::of(&code));
-    runner
-        .value()
-        .replace(retic_object::heap().layout.function.closure, Owned::NULL);
+    let runner = function.with_code(&code);
     let namespace = ArgMapping::try_from_object(vm(), names::namespace().to_object())?;
     let arguments = FuncArgs::from(
         inputs
@@ -103,11 +101,9 @@ pub(super) fn run(
             .collect::<Vec<_>>(),
     );
     let tracing = vm().use_tracing.replace(false);
-    let result =
-        runner
-            .value()
-            .cast::<PyFunction>()
-            .invoke_with_locals(arguments, Some(namespace), vm());
+    let result = runner
+        .cast::<PyFunction>()
+        .invoke_with_locals(arguments, Some(namespace), vm());
     vm().use_tracing.set(tracing || vm().use_tracing.get());
     result.map(Owned::from).inspect_err(|error| {
         if let Some(own) = error

@@ -3,13 +3,12 @@
 //! Each item goes in before the next is asked for. So an iterator that reads the list sees what it has
 //! given, and that stays there if it raises.
 
-use retic_object::{Owned, Value, heap, vm};
+use retic_object::{Handle, List, Owned, Sequence, Value, heap, vm};
 use rustpython_vm::builtins::PyList;
 use rustpython_vm::{Py, PyObjectRef, PyResult};
 
 use super::containers::{iterator, iterator_or, step_through};
 use crate::runtime::limits;
-use crate::types::sequences;
 
 /// Whether the host can copy out the items at once, with no Python code.
 fn is_dict_or_view(class: Value) -> bool {
@@ -36,10 +35,11 @@ pub fn extend_list(list: &Py<PyList>, source: Value) -> PyResult<()> {
         items.extend_from_within(..);
         return Ok(());
     }
-    if let Some(new) = sequences::exact_items(source) {
+    if let Some(new) = Sequence::of(&source) {
         let mut items = list.borrow_vec_mut();
-        reserve(&mut items, new.len())?;
-        items.extend(new.iter().map(|item| item.to_object()));
+        reserve(&mut items, new.length())?;
+        drop(items);
+        List::from_host(list).extend(new);
         return Ok(());
     }
     if is_dict_or_view(class) {
@@ -77,14 +77,14 @@ pub fn extend_list(list: &Py<PyList>, source: Value) -> PyResult<()> {
 }
 
 pub fn collect_list(iterable: Value) -> PyResult<Owned> {
-    let list = Owned::new_list(std::iter::empty());
-    extend_list(list.value().cast(), iterable)?;
+    let list = Owned::empty_list();
+    extend_list(list.cast(), iterable)?;
     Ok(list)
 }
 
 /// An exact list or tuple of the items. `complaint` gives the message if there is no iterator.
 pub fn as_sequence(iterable: Value, complaint: impl FnOnce() -> String) -> PyResult<Owned> {
-    match sequences::exact_items(iterable) {
+    match Sequence::of(&iterable) {
         Some(_) => Ok(iterable.retain()),
         None => collect_list(iterator_or(iterable, complaint)?.value()),
     }

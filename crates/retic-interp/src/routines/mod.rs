@@ -10,7 +10,7 @@ pub mod operators;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use retic_bytecode::{Arithmetic, Comparison, Routine, Sign};
-use retic_object::{Owned, Value, vm};
+use retic_object::{Function, Handle, Owned, Tuple, Value, vm};
 use rustpython_vm::PyResult;
 
 use self::containers::{for_each_item, next_item};
@@ -88,7 +88,7 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
         )
         .map(nothing),
         (FinishWrapper, &[pair, result]) => {
-            let [instance, state] = [0, 1].map(|index| pair.tuple_items()[index]);
+            let [instance, state] = [0, 1].map(|index| Tuple::expect(&pair).items()[index]);
             let wrapper = native_class::wrapper(instance.class()).expect("it has begun the call");
             (wrapper.after_generally)(instance, state, result).map(nothing)
         }
@@ -157,11 +157,14 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
             .map(nothing),
 
         (GetGlobal, &[function, name]) => names::get_global(function, name.as_name()),
-        (SetGlobal, &[function, name, value]) => {
-            names::set(function.globals(), name.as_name(), value).map(nothing)
-        }
+        (SetGlobal, &[function, name, value]) => names::set(
+            *Function::expect(&function).globals(),
+            name.as_name(),
+            value,
+        )
+        .map(nothing),
         (DeleteGlobal, &[function, name]) => {
-            names::delete(function.globals(), name.as_name()).map(nothing)
+            names::delete(*Function::expect(&function).globals(), name.as_name()).map(nothing)
         }
         (GetName, &[function, name]) => {
             names::get_from(names::namespace(), function, name.as_name(), Value::NULL)
@@ -175,7 +178,10 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
         (GetFromMapping, &[function, name, cell, mapping]) => {
             names::get_from(mapping, function, name.as_name(), cell)
         }
-        (Unbound, &[register, function]) => Err(names::unbound(function.code(), index(register))),
+        (Unbound, &[register, function]) => Err(names::unbound(
+            Function::expect(&function).code(),
+            index(register),
+        )),
         (Import, &[function, name, level, wanted]) => names::import(function, name, level, wanted),
         (ImportFrom, &[function, module, name]) => {
             names::import_from(function, module, name.as_name())
@@ -216,7 +222,7 @@ fn dispatch(routine: Routine, arguments: &[Value]) -> PyResult<Owned> {
         (ListToTuple, &[list]) => call(retic_object::heap().classes.tuple, &[list], Value::NULL),
         (Length, &[value]) => Ok(Owned::from_int(value.to_object().length(vm)? as i64)),
         (HasClassFlag, &[value, flag]) => Ok(Owned::from_bool(
-            value.class().as_class().slots.flags.bits() & index(flag) as u64 != 0,
+            value.type_object().slots.flags.bits() & index(flag) as u64 != 0,
         )),
         (MatchClass, &[positional, subject, class, keywords]) => {
             control::match_class(subject, class, index(positional), keywords)

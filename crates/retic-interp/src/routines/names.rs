@@ -1,7 +1,7 @@
 //! Variables that live in mappings, and imports.
 
 use retic_bytecode::{Delegated, Reg, variable_name};
-use retic_object::{Name, Owned, Value, heap, vm};
+use retic_object::{ClosureCell, Function, Handle, Name, Owned, Tuple, Value, heap, vm};
 use rustpython_vm::builtins::{PyBaseExceptionRef, PyCode};
 use rustpython_vm::bytecode::{Arg, Instruction};
 use rustpython_vm::{AsObject, PyResult};
@@ -15,7 +15,7 @@ pub(super) fn namespace() -> Value {
     let frame = engine().stack.current.get().expect("a frame is running");
     Some(frame.namespace.get())
         .filter(|namespace| !namespace.is_null())
-        .unwrap_or(frame.function().globals())
+        .unwrap_or(*frame.function().globals())
 }
 
 fn undefined(name: Name) -> PyBaseExceptionRef {
@@ -41,7 +41,8 @@ fn look_in(mapping: Value, name: Name) -> PyResult<Option<Owned>> {
 }
 
 pub(super) fn get_global(function: Value, name: Name) -> PyResult<Owned> {
-    match look_in(function.globals(), name)? {
+    let function = Function::expect(&function);
+    match look_in(*function.globals(), name)? {
         Some(value) => Ok(value),
         None => look_in(function.builtins(), name)?.ok_or_else(|| undefined(name)),
     }
@@ -49,7 +50,7 @@ pub(super) fn get_global(function: Value, name: Name) -> PyResult<Owned> {
 
 pub(super) fn class_builder(function: Value) -> PyResult<Owned> {
     let name = vm().ctx.intern_str("__build_class__");
-    look_in(function.builtins(), name)?
+    look_in(Function::expect(&function).builtins(), name)?
         .ok_or_else(|| vm().new_name_error(format!("{name} not found"), name.to_owned()))
 }
 
@@ -62,10 +63,8 @@ pub(super) fn get_from(
 ) -> PyResult<Owned> {
     match look_in(mapping, name)? {
         Some(value) => Ok(value),
-        None if !cell.is_object() || cell.class() != heap().pools.cell.class() => {
-            get_global(function, name)
-        }
-        None => Some(cell.get(heap().layout.cell).retain())
+        None if !ClosureCell::is_exact(cell) => get_global(function, name),
+        None => Some(ClosureCell::expect(&cell).get().retain())
             .filter(|value| !value.value().is_null())
             .ok_or_else(|| unbound_free(name)),
     }
@@ -109,6 +108,7 @@ pub(super) fn unbound(code: &PyCode, register: usize) -> PyBaseExceptionRef {
 }
 
 pub(super) fn import(function: Value, name: Value, level: Value, wanted: Value) -> PyResult<Owned> {
+    let function = Function::expect(&function);
     let importer = look_in(function.builtins(), vm().ctx.names.__import__)?;
     let importer = importer
         .ok_or_else(|| vm().new_import_error("__import__ not found", name.as_name().to_owned()))?;
@@ -123,7 +123,7 @@ pub(super) fn import(function: Value, name: Value, level: Value, wanted: Value) 
     };
     call(
         importer.value(),
-        &[name, function.globals(), variables, wanted, level],
+        &[name, *function.globals(), variables, wanted, level],
         Value::NULL,
     )
     .inspect_err(|error| rustpython_vm::import::remove_importlib_frames(vm(), error))
@@ -143,16 +143,14 @@ pub(super) fn import_from(function: Value, module: Value, name: Name) -> PyResul
         inputs: 1,
         outputs: 1,
     };
-    Ok(delegate::run(instruction, function, Some(name), &[module])?
-        .value()
-        .tuple_items()[0]
-        .retain())
+    let results = delegate::run(instruction, function, Some(name), &[module])?;
+    Ok(Tuple::expect(&results).items()[0].retain())
 }
 
 /// Gives an `AttributeError` its `name` and `obj`, which the host does for no subclass.
 #[cold]
 pub fn tell_what_is_missing(error: &PyBaseExceptionRef, owner: Value, name: Value) {
-    let (vm, error) = (vm(), Value::of(error).object());
+    let (vm, error) = (vm(), rustpython_vm::AsObject::as_object(error));
     let base = vm.ctx.exceptions.attribute_error;
     let is_subclass =
         Value::of(error).class() != Value::of(base) && error.class().fast_issubclass(base);

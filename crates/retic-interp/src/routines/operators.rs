@@ -64,7 +64,7 @@ pub fn binary(operator: Arithmetic, in_place: bool, left: Value, right: Value) -
 
 /// Calls a special method, and gives `None` if it is missing or declines.
 fn attempt(receiver: Value, name: Name, other: Value) -> PyResult<Option<PyObjectRef>> {
-    if !receiver.class().as_class().has_attr(name) {
+    if !receiver.type_object().has_attr(name) {
         return Ok(None);
     }
     let result = vm().call_special_method(&receiver.to_object(), name, (other.to_object(),))?;
@@ -79,7 +79,7 @@ pub(super) fn reflected_binary(
     right: Value,
 ) -> PyResult<Owned> {
     let (_, reflected, updating, symbol) = special::names(operator);
-    if in_place && left.class().as_class().has_attr(updating) {
+    if in_place && left.type_object().has_attr(updating) {
         return binary(operator, false, left, right);
     }
     let is_untried = left.class() != right.class() && !special::leaves_to_right(left, right);
@@ -131,10 +131,7 @@ pub fn reflected_compare(comparison: Comparison, left: Value, right: Value) -> P
             left.is(right) == (comparison == Comparison::Equal),
         )),
         _ => {
-            let (first, second) = (
-                left.class().as_class().name(),
-                right.class().as_class().name(),
-            );
+            let (first, second) = (left.type_object().name(), right.type_object().name());
             Err(vm().new_type_error(format!(
                 "'{}' not supported between instances of '{first}' and '{second}'",
                 rich.operator_token()

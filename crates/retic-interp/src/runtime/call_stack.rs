@@ -1,7 +1,7 @@
 //! The running calls, for reports. Looking at them runs no Python code and makes no frame object.
 
 use retic_bytecode::{Pc, Reg, origin_name, variable_name};
-use retic_object::{Name, Table, Value, heap};
+use retic_object::{ClosureCell, Handle, Name, Value};
 use rustpython_vm::Py;
 use rustpython_vm::builtins::PyCode;
 use rustpython_vm::bytecode::{CO_FAST_CELL, CO_FAST_FREE};
@@ -97,14 +97,13 @@ impl RunningCall {
         let value = match (0..kinds.len()).find(is_it) {
             Some(index) => match frame.get(Reg::variable(index)) {
                 cell if kinds[index] & (CO_FAST_CELL | CO_FAST_FREE) != 0
-                    && cell.is_object()
-                    && cell.class() == heap().pools.cell.class() =>
+                    && ClosureCell::is_exact(cell) =>
                 {
-                    cell.get(heap().layout.cell)
+                    ClosureCell::expect(&cell).get()
                 }
                 value => value,
             },
-            None => Table::of_dict(frame.function().globals()).get(Value::intern(name)),
+            None => frame.function().globals().get(Value::intern(name)),
         };
         (!value.is_null()).then_some(value)
     }

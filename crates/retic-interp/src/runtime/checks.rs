@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use retic_bytecode::{Claim, Marks, Treatment};
 use retic_infer::{ExactClass, Fact};
-use retic_object::{Name, Owned, Table, Value, heap, vm};
+use retic_object::{Dict, Handle, Name, Owned, Value, heap, vm};
 use retic_types::mark::{Mark, MarkKind};
 use retic_types::{ClassName, Tag};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -250,7 +250,7 @@ impl Checks {
         drop(causes);
         if !self.is_revoked.replace(true) {
             for code in self.proven_code.take() {
-                (Unit::of(code.value().cast()).iter()).for_each(|unit| unit.restore_checks());
+                (Unit::of(code.cast()).iter()).for_each(|unit| unit.restore_checks());
             }
             engine().discard_compiled_code();
         }
@@ -515,8 +515,8 @@ pub(crate) fn has_name(class: &Py<PyType>, name: &ClassName) -> bool {
 fn find_class(name: &ClassName) -> Option<Value> {
     let entry = |dict: &rustpython_vm::PyObject, key: &str| {
         let key = Value::intern(key);
-        dict.downcastable::<rustpython_vm::builtins::PyDict>()
-            .then(|| Table::of_dict(Value::of(dict)).get(key))
+        Dict::of_any(&Value::of(dict))
+            .map(|dict| dict.get(key))
             .filter(|value| !value.is_null())
     };
     let modules = entry(vm().sys_module.dict().as_object(), "modules")?;

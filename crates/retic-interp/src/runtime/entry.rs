@@ -32,7 +32,8 @@ pub(crate) fn run_native(frame: Frame, pc: Pc) -> Option<Resumed> {
     match frame.unit().native.get()(frame, pc.into()) {
         Value::NULL => (engine().tier.get()?.leave)(frame),
         value => {
-            let value = Owned::adopt(value);
+            // SAFETY: compiled code gives up its reference to the result.
+            let value = unsafe { Owned::adopt(value) };
             if retic_object::heap().saw_finalizer.get() {
                 retic_object::run_deferred();
             }

@@ -5,7 +5,7 @@ use std::ops::Deref;
 use std::ptr::NonNull;
 
 use retic_bytecode::{Pc, Reg};
-use retic_object::{Field, Owned, Space, Value};
+use retic_object::{Address, Field, Function, Handle, Owned, Space, Value};
 
 use super::engine;
 use super::generator::Generator;
@@ -95,8 +95,8 @@ impl Frame {
 
     /// The frame as something that has fields.
     #[inline(always)]
-    pub fn place(self) -> Value {
-        Value::from_bits(self.0.as_ptr() as u64)
+    pub fn place(self) -> Address {
+        Address::new(self.0.as_ptr() as u64)
     }
 
     #[inline(always)]
@@ -126,17 +126,20 @@ impl Frame {
 
     #[inline(always)]
     pub fn get(self, register: Reg) -> Value {
-        self.place().get(Self::field(register))
+        // SAFETY: the translator names only registers that the frame has.
+        unsafe { self.place().load(Self::field(register)) }
     }
 
     #[inline(always)]
     pub fn replace(self, register: Reg, value: Owned) -> Owned {
-        self.place().replace(Self::field(register), value)
+        // SAFETY: as in `get`.
+        unsafe { self.place().replace(Self::field(register), value) }
     }
 
     #[inline(always)]
-    pub fn function(self) -> Value {
-        self.get(Reg::FUNCTION)
+    pub fn function(&self) -> Function<'_> {
+        // SAFETY: a frame owns its function from its start to its end.
+        unsafe { Function::unchecked(self.get(Reg::FUNCTION)) }
     }
 
     #[inline(always)]

@@ -102,9 +102,12 @@ impl Generator {
 
     /// The generator that holds a frame, unless the stack does.
     pub fn holding(frame: Frame) -> Option<Self> {
-        let object = Value::from_bits(frame.place().bits() - Field::PAYLOAD as u64);
-        (frame.unit().is_resumable() && !engine().stack.holds(frame))
-            .then_some(Self { object, frame })
+        if !frame.unit().is_resumable() || engine().stack.holds(frame) {
+            return None;
+        }
+        // SAFETY: a frame that is not on the stack is the payload of its generator.
+        let object = unsafe { Value::from_bits(frame.place().bits() - Field::PAYLOAD as u64) };
+        Some(Self { object, frame })
     }
 
     #[inline(always)]
@@ -181,7 +184,12 @@ impl Generator {
             host_frames::retire(self.frame);
         }
         self.frame.clear_from(Reg::RESULT);
-        self.object.set_word(Field::FLAGS, Field::FINALIZED_FLAGS);
+        self.set_flags(Field::FINALIZED_FLAGS);
+    }
+
+    fn set_flags(self, flags: i64) {
+        // SAFETY: the flags of a record only say whether its finalizer has run.
+        unsafe { self.object.set_word(Field::FLAGS, flags) }
     }
 
     fn name_register(self, attribute: &str) -> Option<(Reg, Field)> {
@@ -212,9 +220,11 @@ impl Generator {
             },
             _ => {
                 let (register, field) = self.name_register(name)?;
+                // SAFETY: the field is one of a function.
+                let original = unsafe { frame.function().load(field) };
                 Some(frame.get(register))
                     .filter(|name| !name.is_null())
-                    .unwrap_or(frame.function().get(field))
+                    .unwrap_or(original)
             }
         };
         Some(Ok(value.to_object()))
@@ -235,8 +245,6 @@ impl Generator {
 /// Makes sure that a frame's generator, if it has one, is finalized, which lets go of its view.
 pub(crate) fn require_finalizer(frame: Frame) {
     if let Some(generator) = Generator::holding(frame) {
-        generator
-            .object
-            .set_word(Field::FLAGS, Field::UNFINALIZED_FLAGS);
+        generator.set_flags(Field::UNFINALIZED_FLAGS);
     }
 }

@@ -1,7 +1,8 @@
 //! Helpers: native functions that direct paths call. They never raise and never run Python code, so a
 //! trace can call them with its state in machine registers.
 
-use retic_object::{Owned, Space, Value};
+use retic_object::{self as object, Address, Handle, Owned, Space, Value};
+use rustpython_vm::{Py, PyPayload};
 
 /// How the result of an operation is held. Where a `Value` is expected, any of these will do.
 ///
@@ -29,7 +30,8 @@ pub enum Effect {
 /// Arguments are borrowed, and a result that is a value is owned.
 pub struct Helper {
     pub name: &'static str,
-    pub function: extern "C" fn(u64, u64, u64, u64) -> u64,
+    /// Its arguments must be of the types that it was declared with.
+    pub function: unsafe extern "C" fn(u64, u64, u64, u64) -> u64,
     pub parameters: &'static [Type],
     pub result: Type,
     /// Whether its result is null, and it has had no effect, where only the host can tell.
@@ -78,7 +80,11 @@ impl std::fmt::Debug for Helper {
 pub trait Word {
     const TYPE: Type;
     const MAY_BE_NULL: bool;
-    fn from_word(word: u64) -> Self;
+
+    /// # Safety
+    /// The word is one that `into_word` gives for this type. So a handle's class has been tested.
+    unsafe fn from_word(word: u64) -> Self;
+
     fn into_word(self) -> u64;
 }
 
@@ -88,7 +94,7 @@ macro_rules! words {
             const TYPE: Type = Type::$kind;
             const MAY_BE_NULL: bool = $may_be_null;
             #[inline(always)]
-            fn from_word(word: u64) -> Self {
+            unsafe fn from_word(word: u64) -> Self {
                 $from(word)
             }
             #[inline(always)]
@@ -103,13 +109,47 @@ words! {
     i64: Int, false, u64::cast_signed, i64::cast_unsigned;
     f64: Float, false, f64::from_bits, f64::to_bits;
     bool: Bool, false, |word| word != 0, u64::from;
-    Value: Value, false, Value::from_bits, Value::bits;
-    Owned: Value, false, |word| Owned::adopt(Value::from_bits(word)), |owned: Owned| owned.leak().bits();
-    Option<Owned>: Value, true, |word| (word != 0).then(|| Owned::from_word(word)), |owned: Self| owned.map_or(0, Word::into_word);
+    Address: Int, false, Address::new, Address::bits;
+    // SAFETY: by the contract of `from_word`, here and below.
+    Value: Value, false, |word| unsafe { Value::from_bits(word) }, Value::bits;
+    Owned: Value, false, |word| unsafe { Owned::adopt(Value::from_bits(word)) }, |owned: Owned| owned.leak().bits();
+    Option<Owned>: Value, true, |word| (word != 0).then(|| unsafe { Owned::from_word(word) }), |owned: Self| owned.map_or(0, Word::into_word);
+}
+
+macro_rules! handles {
+    ($($handle:ident),*) => {
+        words! {$(
+            // SAFETY: by the contract of `from_word`.
+            object::$handle<'_>: Value, false, |word| unsafe { Self::unchecked(Value::from_bits(word)) }, |handle: Self| handle.bits();
+        )*}
+    };
+}
+
+handles!(
+    Array, Deque, Dict, DictOrSet, Getter, Integer, List, Sequence, Set, Str, Twister
+);
+
+impl<T: PyPayload> Word for &Py<T> {
+    const TYPE: Type = Type::Value;
+    const MAY_BE_NULL: bool = false;
+
+    #[inline(always)]
+    unsafe fn from_word(word: u64) -> Self {
+        // SAFETY: by the contract.
+        unsafe { Value::from_bits(word).cast_unchecked() }
+    }
+
+    #[inline(always)]
+    fn into_word(self) -> u64 {
+        Value::of(self).bits()
+    }
 }
 
 /// Defines helpers as `NAME(parameters) -> Result, Effect => body;`. Further fields of [`Helper`] may
 /// follow the effect, as in `Reads, points_into_argument: true`.
+///
+/// A parameter may be a handle, such as `List`, or a `&Py<T>`. The helper does not test that class, so
+/// whatever calls it must have a guard for it.
 #[macro_export]
 macro_rules! helpers {
     ($($(#[$doc:meta])* $name:ident($($parameter:ident: $kind:ty),*) -> $result:ty,
@@ -118,10 +158,11 @@ macro_rules! helpers {
         pub static $name: $crate::Helper = {
             use $crate::runtime::helper::{Effect::*, Word};
             #[inline]
-            extern "C" fn function(first: u64, second: u64, third: u64, fourth: u64) -> u64 {
+            unsafe extern "C" fn function(first: u64, second: u64, third: u64, fourth: u64) -> u64 {
                 let [$($parameter,)* ..] = [first, second, third, fourth];
                 let body = |$($parameter: $kind),*| -> $result { $body };
-                body($(Word::from_word($parameter)),*).into_word()
+                // SAFETY: the direct path has made the tests that the parameters' types stand for.
+                body($(unsafe { Word::from_word($parameter) }),*).into_word()
             }
             $crate::Helper {
                 $($field: $setting,)*

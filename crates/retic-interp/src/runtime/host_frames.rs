@@ -6,7 +6,7 @@
 use std::cell::{Cell, RefCell};
 
 use retic_bytecode::{Pc, Reg};
-use retic_object::{HostFrames, Owned, Value, new_host_frame};
+use retic_object::{Dict, Handle, HostFrames, Owned, Tuple, Value, new_host_frame};
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::{PyBaseExceptionRef, PyCode};
 use rustpython_vm::frame::FrameRef;
@@ -67,8 +67,8 @@ pub(crate) fn anticipate_observers(code: &PyCode) {
                 constant
                     .downcast::<PyCode>()
                     .is_some_and(|inner| mentions(inner, words))
-                    || constant.class() == retic_object::heap().classes.tuple
-                        && constant.tuple_items().iter().any(is_keyword)
+                    || Tuple::of(&constant)
+                        .is_some_and(|names| names.items().iter().any(is_keyword))
             })
     }
     // A module's code holds that of all its functions, and runs before them.
@@ -103,12 +103,15 @@ pub(crate) fn object_of(frame: Frame) -> PyResult<FrameRef> {
         Some(object) => object,
         None => {
             let function = frame.function();
-            let own = new_host_frame(
-                frame.unit().code(),
-                function.globals(),
-                function.builtins(),
-                frame.namespace.get(),
-            )?;
+            // SAFETY: the frame object is only shown.
+            let own = unsafe {
+                new_host_frame(
+                    frame.unit().code(),
+                    function.globals(),
+                    function.builtins(),
+                    frame.namespace.get(),
+                )
+            }?;
             frame.view.replace(Some(Box::new(HostView {
                 own: own.clone(),
                 inlined: Vec::new(),
@@ -155,12 +158,9 @@ fn inlined_objects(frame: Frame) -> PyResult<Vec<FrameRef>> {
         .count();
     objects.truncate(kept);
     for call in &calls[kept..] {
-        objects.push(new_host_frame(
-            call.unit.code(),
-            call.globals,
-            frame.function().builtins(),
-            Value::NULL,
-        )?);
+        let (globals, builtins) = (Dict::expect(&call.globals), frame.function().builtins());
+        // SAFETY: the frame object is only shown.
+        objects.push(unsafe { new_host_frame(call.unit.code(), globals, builtins, Value::NULL) }?);
     }
     objects
         .iter()
@@ -199,9 +199,9 @@ pub(crate) fn forget(frame: Frame) -> Option<Box<HostView>> {
 pub(crate) fn retire(frame: Frame) {
     if let Some(view) = forget(frame).filter(|view| view.own.as_object().strong_count() > 1) {
         set_position(&view.own, frame.unit(), frame.pc.get());
-        HostFrames::set_variables(&view.own, |index| {
-            frame.replace(Reg::variable(index), Owned::NULL)
-        });
+        let take = |index| frame.replace(Reg::variable(index), Owned::NULL);
+        // SAFETY: the frame object is only shown.
+        unsafe { HostFrames::set_variables(&view.own, take) };
     }
 }
 
@@ -217,12 +217,16 @@ pub(crate) fn rewind(frame: Frame, error: &PyBaseExceptionRef) {
 
 fn swap_published(new: Vec<(usize, FrameRef)>) -> Vec<(usize, FrameRef)> {
     let old = engine().published.shown.take();
-    old.iter()
-        .rev()
-        .for_each(|&(position, _)| HostFrames::remove(position));
-    new.iter()
-        .for_each(|(position, object)| HostFrames::insert(*position, object));
-    HostFrames::link();
+    // SAFETY: `shown` keeps these frames alive while they are on the stack, and the links are made anew
+    // each time that changes.
+    unsafe {
+        old.iter()
+            .rev()
+            .for_each(|&(position, _)| HostFrames::remove(position));
+        new.iter()
+            .for_each(|(position, object)| HostFrames::insert(*position, object));
+        HostFrames::link();
+    }
     engine().published.count.set(new.len());
     engine().published.shown.replace(new);
     old

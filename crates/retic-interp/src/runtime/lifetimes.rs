@@ -6,7 +6,7 @@
 
 use std::cell::{Cell, RefCell};
 
-use retic_object::{Table, Value, heap, vm};
+use retic_object::{Dict, Handle, Value, heap, vm};
 use rustpython_vm::builtins::{PyStr, PyType, PyWeak};
 use rustpython_vm::{AsObject, PyObjectRef, PyRef};
 
@@ -28,17 +28,21 @@ pub(crate) struct Lifetimes {
 }
 
 /// The names of the modules whose code is running, from the innermost call out.
-fn callers<'a>() -> impl Iterator<Item = &'a str> {
+fn callers() -> impl Iterator<Item = Value> {
     let key = Value::of_name(vm().ctx.names.__name__);
     let globals = Stack::frames().flat_map(|frame| {
         let inlined = host_frames::visible_calls(frame).rev();
-        let own = host_frames::is_visible(&frame).then(|| frame.function().globals());
+        let own = host_frames::is_visible(&frame).then(|| *frame.function().globals());
         inlined.map(|call| call.globals).chain(own)
     });
-    globals.map(move |globals| {
-        let name = Table::of_dict(globals).get(key).downcast::<PyStr>();
-        name.and_then(|name| name.to_str()).unwrap_or_default()
-    })
+    globals.map(move |globals| Dict::expect(&globals).get(key))
+}
+
+/// The text of a module's name, which may be missing or anything at all.
+fn text(name: &Value) -> &str {
+    name.downcast::<PyStr>()
+        .and_then(|name| name.to_str())
+        .unwrap_or_default()
 }
 
 fn is_import_system(module: &str) -> bool {
@@ -51,8 +55,8 @@ fn is_standard(module: &str) -> bool {
 
 /// Whether a standard module is setting itself up, or the import system is looking for one.
 fn is_importing_standard_module() -> bool {
-    let mut standard = callers().take_while(|module| is_standard(module));
-    standard.any(is_import_system)
+    let mut standard = callers().take_while(|module| is_standard(text(module)));
+    standard.any(|module| is_import_system(text(&module)))
 }
 
 fn is_closed(stream: &PyObjectRef) -> bool {
@@ -75,7 +79,7 @@ impl Engine {
 
     #[cold]
     fn note_opened(&self, object: Value) {
-        let class = object.class().as_class();
+        let class = object.type_object();
         // A generator says for itself whether it has anything to clean up.
         if self.tier.get().is_none()
             || Generator::of_any_kind(object).is_some()
@@ -105,7 +109,11 @@ impl Engine {
     /// Notes a look at something that depends on when objects die. The standard library's own looks
     /// do not count on variables that it never reads.
     pub(crate) fn note_observation(&self) {
-        if !self.exact_lifetimes.get() && !callers().next().is_some_and(is_standard) {
+        if !self.exact_lifetimes.get()
+            && !callers()
+                .next()
+                .is_some_and(|module| is_standard(text(&module)))
+        {
             self.require_exact_lifetimes();
         }
     }
@@ -116,7 +124,8 @@ impl Engine {
         }
         let is_definition =
             referent.downcast::<PyType>().is_some() || referent.class() == heap().classes.function;
-        let is_private = match callers().find(|module| !WEAK_CONTAINERS.contains(module)) {
+        let caller = callers().find(|module| !WEAK_CONTAINERS.contains(&text(module)));
+        let is_private = match caller.as_ref().map(text) {
             // Threads know their `local` objects in this way.
             Some("_thread") => true,
             // The standard library has caches of these, which show nobody what they lose.

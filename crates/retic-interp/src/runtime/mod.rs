@@ -116,7 +116,8 @@ static ENGINE: Global<Engine> = Global::unset();
 
 #[inline(always)]
 pub fn engine() -> &'static Engine {
-    ENGINE.get()
+    // SAFETY: as for the heap, nothing calls into the engine before it has started.
+    unsafe { ENGINE.get_unchecked() }
 }
 
 impl Engine {

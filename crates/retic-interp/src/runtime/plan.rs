@@ -138,3 +138,9 @@ impl Plan {
 pub fn version(class: Value) -> u32 {
     class.as_class().tp_version_tag.load(Relaxed)
 }
+
+/// The [`version`] of a value's class, which takes no test.
+#[inline(always)]
+pub(crate) fn class_version(value: Value) -> u32 {
+    value.type_object().tp_version_tag.load(Relaxed)
+}

@@ -26,15 +26,12 @@ pub(crate) struct Shortcut {
 pub(crate) fn bare_frame(frame: Frame) -> PyResult<FrameRef> {
     let (unit, function) = (frame.unit(), frame.function());
     let known = unit.tracebacks.shared.borrow().clone();
-    if let Some(object) = known.filter(|object| Value::of(&object.globals) == function.globals()) {
+    if let Some(object) = known.filter(|object| Value::of(&object.globals) == *function.globals()) {
         return Ok(object);
     }
-    let object = new_host_frame(
-        unit.code(),
-        function.globals(),
-        function.builtins(),
-        Value::NULL,
-    )?;
+    let (globals, builtins) = (function.globals(), function.builtins());
+    // SAFETY: the frame object is only shown.
+    let object = unsafe { new_host_frame(unit.code(), globals, builtins, Value::NULL) }?;
     object.set_lasti(unit.bytecode.origins[frame.pc.get() as usize] + 1);
     unit.tracebacks.shared.replace(Some(object.clone()));
     Ok(object)

@@ -6,7 +6,7 @@ use std::collections::hash_map::Entry;
 
 use retic_bytecode::{Bytecode, Claim, Detail, Op, Pc, Role, Routine, Untranslatable, translate};
 use retic_flow::Function;
-use retic_object::{Value, attach, attachment};
+use retic_object::{Address, Value, attach, attachment};
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::PyCode;
 use rustpython_vm::bytecode::CodeFlags;
@@ -32,9 +32,15 @@ pub(crate) struct Attached {
 impl Attached {
     #[inline(always)]
     pub fn of(code: &Py<PyCode>) -> &'static Self {
-        let attached = attachment(code).unwrap_or_else(|| Self::make(code));
+        let attached = Self::existing(code).unwrap_or_else(|| Self::make(code));
         // SAFETY: this lives as long as the code, which whoever runs or compiles it keeps alive.
         unsafe { &*std::ptr::from_ref(attached) }
+    }
+
+    #[inline(always)]
+    fn existing(code: &Py<PyCode>) -> Option<&Self> {
+        // SAFETY: nothing else is ever attached to code.
+        unsafe { attachment(code) }
     }
 
     #[cold]
@@ -42,14 +48,13 @@ impl Attached {
         retic_object::expand_code(code);
         let checks = &engine().checks;
         let unit = Unit::new(code, Detail::Effects);
-        let attached = attach(
-            code,
-            Self {
-                unit,
-                for_host: OnceCell::new(),
-                with_lines: OnceCell::new(),
-            },
-        );
+        let own = Self {
+            unit,
+            for_host: OnceCell::new(),
+            with_lines: OnceCell::new(),
+        };
+        // SAFETY: as in `existing`.
+        let attached = unsafe { attach(code, own) };
         attached.unit.iter().for_each(|unit| checks.adopt(unit));
         engine().flows.adopt(code, Unit::of(code).ok());
         attached
@@ -64,7 +69,7 @@ pub(crate) struct Cache {
     /// Zero if the name is a global.
     pub builtins_version: Cell<u64>,
     /// The address of a global's value.
-    pub slot: Cell<Value>,
+    pub slot: Cell<Address>,
 }
 
 impl Default for Cache {
@@ -74,7 +79,7 @@ impl Default for Cache {
             globals_version: Cell::new(u64::MAX),
             plan: Cell::new(Plan::Slow),
             builtins_version: Cell::new(0),
-            slot: Cell::new(Value::NULL),
+            slot: Cell::new(Address::NULL),
         }
     }
 }
@@ -186,7 +191,7 @@ impl Unit {
 
     /// The unit of a code object that has been translated already.
     pub(crate) fn existing(code: &Py<PyCode>) -> Option<&Self> {
-        attachment::<Attached>(code)?.unit.as_ref().ok()
+        Attached::existing(code)?.unit.as_ref().ok()
     }
 
     #[inline(always)]
@@ -195,7 +200,8 @@ impl Unit {
     }
 
     pub fn code(&self) -> &'static Py<PyCode> {
-        self.code.cast()
+        // SAFETY: it is the code that owns the unit.
+        unsafe { self.code.cast_unchecked() }
     }
 
     /// What one of its frames adds to the depth of recursion.

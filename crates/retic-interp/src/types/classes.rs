@@ -1,6 +1,6 @@
 //! Classes: their names, their instances, and attributes that keep changing, such as counters.
 
-use retic_object::{Owned, Space, Value, heap, vm};
+use retic_object::{Owned, Space, Value, vm};
 use rustpython_vm::PyRef;
 use rustpython_vm::builtins::{PyDict, PyList, PyStr};
 use rustpython_vm::types::PyTypeFlags;
@@ -29,7 +29,7 @@ helpers! {
     IS_UNAWAITED(coroutine: Value) -> bool, Reads =>
         Generator::of_any_kind(coroutine).is_some_and(|own| own.delegate().is_none());
     /// 1, 0 or -1 where Python code must run, for two instances of one class.
-    ARE_EQUAL(left: Value, right: Value) -> i64, Reads => (left != right).then(|| (heap().key_rules.get().equal)(left, right, 0)).flatten().map_or(-1, i64::from);
+    ARE_EQUAL(left: Value, right: Value) -> i64, Reads => (left != right).then(|| left.equals_by_rule(right, 0)).flatten().map_or(-1, i64::from);
     GET(class: Value, name: Value) -> Option<Owned>, Reads => {
         let attribute = class.as_class().get_attr(name.as_name())?;
         attribute.class().slots.descr_get.load().is_none().then(|| Value::of(&attribute).retain_inlined())

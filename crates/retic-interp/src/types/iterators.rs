@@ -1,9 +1,7 @@
 //! The host's iterators over lists, tuples and ranges, which a program gets from `iter`.
 
-use retic_object::{Field, Owned, Space, Value, vm};
-use rustpython_vm::PyObjectRef;
-use rustpython_vm::builtins::{IterStatus, PositionIterInternal};
-use rustpython_vm::common::lock::PyMutex;
+use retic_object::{Handle, Owned, SequenceIterator, Space, Value, vm};
+
 use rustpython_vm::protocol::PyIterReturn;
 
 use crate::helpers;
@@ -22,33 +20,13 @@ pub(crate) fn is_known(class: Value) -> bool {
 
 #[inline(always)]
 fn step(iterator: Value) -> Option<Owned> {
-    let (class, types) = (iterator.class(), &vm().ctx.types);
-    if class == Value::of(types.range_iterator_type) {
-        let Ok(PyIterReturn::Return(int)) =
-            class.as_class().slots.iternext.load()?(iterator.object(), vm())
-        else {
-            return None;
-        };
-        return Some(int.into());
+    if let Some(iterator) = SequenceIterator::of(&iterator) {
+        return iterator.step();
     }
-    // SAFETY: the payload of each of the two classes is nothing but this, for its kind of object.
-    let state = unsafe {
-        &*((iterator.bits() + Field::PAYLOAD as u64)
-            as *const PyMutex<PositionIterInternal<PyObjectRef>>)
-    };
-    let mut state = state.try_lock()?;
-    let IterStatus::Active(sequence) = &state.status else {
-        return None;
-    };
-    let sequence = Value::of(sequence);
-    let items = if class == Value::of(types.list_iterator_type) {
-        sequence.list_items()
-    } else {
-        sequence.tuple_items()
-    };
-    let item = items.get(state.position)?.retain_inlined();
-    state.position += 1;
-    Some(item)
+    match iterator.type_object().slots.iternext.load()?(iterator.object(), vm()) {
+        Ok(PyIterReturn::Return(int)) => Some(int.into()),
+        _ => None,
+    }
 }
 
 helpers! {

@@ -2,10 +2,8 @@
 
 use std::cmp::Ordering;
 
-use retic_object::{Value, heap};
-use rustpython_vm::builtins::PyStr;
+use retic_object::{Handle, Integer, Sequence, Str, Value, heap};
 
-use super::sequences::items;
 use super::wide;
 use crate::helpers;
 
@@ -20,29 +18,23 @@ pub fn order(left: Value, right: Value) -> Option<Ordering> {
     }
 }
 
-#[inline(always)]
-pub fn is_sequence(value: Value) -> bool {
-    value.class() == heap().classes.list || value.is_plain_tuple()
-}
-
 fn order_objects(left: Value, right: Value, depth: u32) -> Option<Ordering> {
     let (class, classes) = (left.class(), &heap().classes);
     if class != right.class() {
         order_numbers(left, right)
     } else if class == classes.bool {
         Some((left == Value::from_bool(true)).cmp(&(right == Value::from_bool(true))))
-    } else if class == classes.int {
+    } else if let (Some(left), Some(right)) = (Integer::of(&left), Integer::of(&right)) {
         Some(wide::order(left, right))
     } else if class == classes.float {
         left.float()?.partial_cmp(&right.float()?)
-    } else if class == classes.str {
-        Some(
-            left.cast::<PyStr>()
-                .as_bytes()
-                .cmp(right.cast::<PyStr>().as_bytes()),
-        )
-    } else if is_sequence(left) && depth < NESTING_LIMIT {
-        let (left, right) = (items(left), items(right));
+    } else if let (Some(left), Some(right)) = (Str::of(&left), Str::of(&right)) {
+        Some(left.bytes().cmp(right.bytes()))
+    } else if let Some(sequence) = Sequence::of_plain(&left)
+        && depth < NESTING_LIMIT
+    {
+        // SAFETY: they are of one class, and comparing runs no Python code.
+        let (left, right) = unsafe { (sequence.items(), Sequence::unchecked(right).items()) };
         for (&left, &right) in left.iter().zip(right) {
             let ints = left
                 .int()
@@ -62,9 +54,7 @@ fn order_objects(left: Value, right: Value, depth: u32) -> Option<Ordering> {
 /// The exact order of an int and a float.
 fn order_numbers(left: Value, right: Value) -> Option<Ordering> {
     let mixed = |int: Value, float: Value| {
-        let float = float
-            .float()
-            .filter(|_| int.class() == heap().classes.int)?;
+        let (int, float) = (Integer::of(&int)?, float.float()?);
         match int.int() {
             Some(int) => (int as f64)
                 .partial_cmp(&float)

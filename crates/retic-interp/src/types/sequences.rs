@@ -1,7 +1,9 @@
 //! Lists and tuples.
 
-use retic_object::{Name, Owned, Pool, Space, Value, heap, vm};
-use rustpython_vm::builtins::{PyList, PyStr, PyTuple};
+use retic_object::{
+    Handle, Integer, List, Name, Owned, Pool, Sequence, Space, Str, Value, heap, vm,
+};
+use rustpython_vm::builtins::{PyList, PyTuple};
 
 use super::wide;
 use crate::observer::operation::{Condition, IntOp, Reason};
@@ -21,34 +23,10 @@ pub const OPEN: i64 = i64::MIN;
 
 const NESTING_LIMIT: u32 = 8;
 
-/// The items of an exact list or tuple.
-#[inline(always)]
-pub fn items<'a>(sequence: Value) -> &'a [Value] {
-    if sequence.class() == heap().classes.list {
-        sequence.list_items()
-    } else {
-        sequence.tuple_items()
-    }
-}
-
-/// The same, if the value is one.
-#[inline(always)]
-pub fn exact_items<'a>(value: Value) -> Option<&'a [Value]> {
-    (value.class() == heap().classes.list || value.class() == heap().classes.tuple)
-        .then(|| items(value))
-}
-
-#[inline(always)]
-pub fn list_of(items: &[Value]) -> Owned {
-    let list = heap().pools.list.allocate();
-    list.value().extend_list(items);
-    list
-}
-
 /// A new sequence of the same class.
-fn like(sequence: Value, items: impl ExactSizeIterator<Item = Value>) -> Owned {
+fn like(sequence: Sequence, items: impl ExactSizeIterator<Item = Value>) -> Owned {
     let items = items.map(Value::retain);
-    if sequence.class() == heap().classes.list {
+    if sequence.is_list() {
         Owned::new_list(items)
     } else {
         Owned::new_tuple(items)
@@ -103,12 +81,12 @@ pub(crate) fn positions(
     (0..count as usize).map(move |index| (start + index as i64 * step) as usize)
 }
 
-/// Whether a class compares by identity alone.
-fn compares_by_identity(class: Value) -> bool {
+/// Whether a value's class compares by identity alone.
+fn compares_by_identity(value: Value) -> bool {
     let slot = |class: &rustpython_vm::Py<rustpython_vm::builtins::PyType>| {
         class.slots.richcompare.load().map(|slot| slot as usize)
     };
-    class == heap().classes.none || slot(class.as_class()) == slot(vm().ctx.types.object_type)
+    value == Value::none() || slot(value.type_object()) == slot(vm().ctx.types.object_type)
 }
 
 /// Whether a built-in class leaves equality with any user's class to that class.
@@ -134,19 +112,20 @@ pub fn equal(left: Value, right: Value, depth: u32) -> Option<bool> {
         return Some(left == right);
     }
     let (class, other, classes) = (left.class(), right.class(), &heap().classes);
-    if class == other && class == classes.str {
-        Some(left.cast::<PyStr>().as_bytes() == right.cast::<PyStr>().as_bytes())
+    if let (Some(left), Some(right)) = (Str::of(&left), Str::of(&right)) {
+        Some(left.bytes() == right.bytes())
     } else if class == other && class == classes.float {
         Some(left.float() == right.float())
-    } else if class == other && class == classes.int {
+    } else if let (Some(left), Some(right)) = (Integer::of(&left), Integer::of(&right)) {
         Some(wide::order(left, right).is_eq())
     } else if class == other && class == classes.bool {
         Some(false)
     } else if class == other
-        && (class == classes.list || left.is_plain_tuple())
+        && let Some(sequence) = Sequence::of_plain(&left)
         && depth < NESTING_LIMIT
     {
-        let (left, right) = (items(left), items(right));
+        // SAFETY: they are of one class, and comparing runs no Python code.
+        let (left, right) = unsafe { (sequence.items(), Sequence::unchecked(right).items()) };
         if class == classes.list && left.len() != right.len() {
             return Some(false);
         }
@@ -157,22 +136,23 @@ pub fn equal(left: Value, right: Value, depth: u32) -> Option<bool> {
         }
         Some(left.len() == right.len())
     } else {
-        let (first, second) = (compares_by_identity(class), compares_by_identity(other));
+        let (first, second) = (compares_by_identity(left), compares_by_identity(right));
         match first && (second || is_plain(other)) || second && is_plain(class) {
             false if class == other && depth < NESTING_LIMIT => {
-                (heap().key_rules.get().equal)(left, right, depth + 1)
+                left.equals_by_rule(right, depth + 1)
             }
             are_distinct => are_distinct.then_some(false),
         }
     }
 }
 
-fn search(sequence: Value, item: Value) -> i64 {
+fn search(sequence: Sequence, item: Value) -> i64 {
     let int = item.int();
     // Among objects that compare by identity, one test serves the whole class.
-    let plain_class = compares_by_identity(item.class()).then(|| item.class());
-    let items = items(sequence);
-    let skipped = int.map_or(0, |int| Value::count_other_ints(items, int));
+    let plain_class = compares_by_identity(item).then(|| item.class());
+    // SAFETY: comparing runs no Python code.
+    let items = unsafe { sequence.items() };
+    let skipped = int.map_or(0, |int| sequence.count_other_ints(int));
     for (index, &other) in items.iter().enumerate().skip(skipped) {
         let is_equal = match int.and_then(|int| Some(other.int()? == int)) {
             None if Some(other.class()) == plain_class => Some(other == item),
@@ -189,90 +169,111 @@ fn search(sequence: Value, item: Value) -> i64 {
 }
 
 /// Replaces a run of a list. Gives something that holds whatever must not be freed here.
-fn replace_run(list: Value, start: i64, stop: i64, source: Value) -> Owned {
-    let (mut run, mut new) = (run(list.list_items().len(), start, stop), items(source));
-    if run.len() == new.len() && source != list {
-        // What is shared can be let go of at once.
-        let vector = list.list_vector();
-        while let [first, rest @ ..] = new
-            && vector[run.start].strong_count() > 1
-        {
-            vector[run.start] = first.to_object();
-            (run.start, new) = (run.start + 1, rest);
+///
+/// # Safety
+/// The list is not locked.
+unsafe fn replace_run(list: List, start: i64, stop: i64, source: Sequence) -> Owned {
+    let (mut run, mut new) = (run(list.length(), start, stop), 0..source.length());
+    // SAFETY: by the contract. Nothing is freed, and no slice of the list is held while it changes.
+    unsafe {
+        if run.len() == new.len() && *source != *list {
+            // What is shared can be let go of at once.
+            let (vector, items) = (list.vector(), source.items());
+            while !new.is_empty() && vector[run.start].strong_count() > 1 {
+                vector[run.start] = items[new.start].to_object();
+                (run.start, new.start) = (run.start + 1, new.start + 1);
+            }
+            if new.is_empty() {
+                return Owned::none();
+            }
         }
-        if new.is_empty() {
-            return Owned::none();
+        let spare = source.list_of(new);
+        let (vector, new) = (list.vector(), List::unchecked(*spare).vector());
+        if run.len() == new.len() {
+            vector[run].swap_with_slice(new);
+        } else {
+            *new = vector.splice(run, std::mem::take(new)).collect();
         }
+        spare
     }
-    let spare = list_of(new);
-    let (vector, new) = (list.list_vector(), spare.value().list_vector());
-    if run.len() == new.len() {
-        vector[run].swap_with_slice(new);
-    } else {
-        *new = vector.splice(run, std::mem::take(new)).collect();
+}
+
+/// The step is not zero.
+#[inline(always)]
+fn slice(sequence: Sequence, start: i64, stop: i64, step: i64) -> Owned {
+    if step == 1 && sequence.is_list() {
+        return sequence.list_of(run(sequence.length(), start, stop));
     }
-    spare
+    // SAFETY: items are objects, and copying them runs no Python code.
+    unsafe {
+        let items = sequence.items();
+        let mut picked = positions(items.len(), start, stop, step);
+        if !sequence.is_list() {
+            return Owned::new_tuple(picked.map(|index| items[index].retain()));
+        }
+        let (count, first) = (picked.len(), picked.next().unwrap_or(0) as i64);
+        Owned::list_from_fn(count, |index| items[(first + index as i64 * step) as usize])
+    }
+}
+
+#[inline(always)]
+fn concatenate(left: Sequence, right: Sequence) -> Option<Owned> {
+    // SAFETY: copying items runs no Python code.
+    let (first, second) = unsafe { (left.items(), right.items()) };
+    // A list is made for the first part, and then grows.
+    if !has_room(2 * size_of_val(first) + size_of_val(second)) {
+        return None;
+    }
+    if left.is_list() {
+        let list = left.to_list();
+        List::expect(&list).extend(right);
+        return Some(list);
+    }
+    let item = |index: usize| {
+        first
+            .get(index)
+            .unwrap_or_else(|| &second[index - first.len()])
+    };
+    let items = (0..first.len() + second.len()).map(|index| item(index).retain());
+    Some(Owned::new_tuple(items))
+}
+
+#[inline(always)]
+fn repeat(sequence: Sequence, times: usize) -> Option<Owned> {
+    // SAFETY: copying items runs no Python code.
+    let items = unsafe { sequence.items() };
+    if !has_room(size_of_val(items) * times) {
+        return None;
+    }
+    if let ([only], true) = (items, sequence.is_list()) {
+        // SAFETY: an item is an object.
+        return Some(unsafe { Owned::list_from_fn(times, |_| *only) });
+    }
+    let mut cycle = items.iter().cycle();
+    let repeated = (0..items.len() * times).map(|_| *cycle.next().expect("there are items"));
+    Some(like(sequence, repeated))
 }
 
 helpers! {
     /// 1, 0 or `UNKNOWN`.
     EQUAL(left: Value, right: Value) -> i64, Reads => equal(left, right, 0).map_or(UNKNOWN, i64::from);
     /// An index, `NOT_FOUND` or `UNKNOWN`.
-    POSITION(sequence: Value, item: Value) -> i64, Reads => search(sequence, item);
-    SLICE(sequence: Value, start: i64, stop: i64, step: i64) -> Owned, Reads => {
-        let items = items(sequence);
-        if step == 1 && sequence.class() == heap().classes.list {
-            return list_of(&items[run(items.len(), start, stop)]);
-        }
-        let mut picked = positions(items.len(), start, stop, step);
-        if sequence.class() != heap().classes.list {
-            return like(sequence, picked.map(|index| items[index]));
-        }
-        let (list, count, first) = (list_of(&[]), picked.len(), picked.next().unwrap_or(0) as i64);
-        list.value().extend_list_with(count, |index| items[(first + index as i64 * step) as usize]);
-        list
-    };
+    POSITION(sequence: Sequence, item: Value) -> i64, Reads => search(sequence, item);
+    SLICE(sequence: Sequence, start: i64, stop: i64, step: i64) -> Owned, Reads => slice(sequence, start, stop, step);
     /// A list of the items between two positions, which are in order and within the sequence.
-    RUN(sequence: Value, start: i64, stop: i64) -> Owned, Reads => list_of(&items(sequence)[start as usize..stop as usize]);
-    CONCATENATE(left: Value, right: Value) -> Option<Owned>, Reads => {
-        let (first, second) = (items(left), items(right));
-        // A list is made for the first part, and then grows.
-        if !has_room(2 * size_of_val(first) + size_of_val(second)) {
-            return None;
-        }
-        if left.class() == heap().classes.list {
-            let list = list_of(first);
-            list.value().extend_list(second);
-            return Some(list);
-        }
-        let item = |index: usize| first.get(index).copied().unwrap_or_else(|| second[index - first.len()]);
-        Some(like(left, (0..first.len() + second.len()).map(item)))
-    };
+    RUN(sequence: Sequence, start: i64, stop: i64) -> Owned, Reads => sequence.list_of(start as usize..stop as usize);
+    CONCATENATE(left: Sequence, right: Sequence) -> Option<Owned>, Reads => concatenate(left, right);
     /// The caller has made sure that the result is of a modest size.
-    REPEAT(sequence: Value, times: Value) -> Option<Owned>, Reads => {
-        let (items, times) = (items(sequence), times.int()?);
-        if !has_room(size_of_val(items) * times as usize) {
-            return None;
-        }
-        if let ([only], true) = (items, sequence.class() == heap().classes.list) {
-            let list = list_of(&[]);
-            list.value().extend_list_with(times as usize, |_| *only);
-            return Some(list);
-        }
-        let mut cycle = items.iter().cycle();
-        Some(like(sequence, (0..items.len() * times as usize).map(|_| *cycle.next().expect("there are items"))))
-    };
-    TO_TUPLE(sequence: Value) -> Owned, Reads => Owned::new_tuple(items(sequence).iter().map(|item| item.retain()));
+    REPEAT(sequence: Sequence, times: Value) -> Option<Owned>, Reads => repeat(sequence, times.int()? as usize);
+    TO_TUPLE(sequence: Sequence) -> Owned, Reads => sequence.to_tuple();
     /// The index is within the list.
-    POP(list: Value, index: i64) -> Owned, Writes(Space::List) => list.list_vector().remove(index as usize).into();
-    EXTEND(list: Value, source: Value) -> bool, Writes(Space::List) => {
-        match list == source {
-            true => list.list_vector().extend_from_within(..),
-            false => list.extend_list(items(source)),
-        }
+    POP(list: List, index: i64) -> Owned, Writes(Space::List) => list.remove(index as usize).into();
+    EXTEND(list: List, source: Sequence) -> bool, Writes(Space::List) => {
+        list.extend(source);
         true
     };
-    REPLACE_RUN(list: Value, start: i64, stop: i64, source: Value) -> Owned, Writes(Space::List) => replace_run(list, start, stop, source);
+    // SAFETY: the direct path has tested the lock.
+    REPLACE_RUN(list: List, start: i64, stop: i64, source: Sequence) -> Owned, Writes(Space::List) => unsafe { replace_run(list, start, stop, source) };
 }
 
 /// For an instance of a subclass of `list` or `tuple` that has not changed this special method:
@@ -388,13 +389,6 @@ pub(crate) fn fill_tuple<O: Observer>(o: &mut O, pool: &'static Pool, items: &[V
         );
     }
     tuple
-}
-
-/// The items of an exact list that the host is not in the middle of reading.
-#[inline(always)]
-pub fn changeable_items<'a>(list: Value) -> Option<&'a [Value]> {
-    (list.class() == heap().classes.list && list.word(heap().layout.list_lock) == 0)
-        .then(|| list.list_items())
 }
 
 /// Adds the items of an exact list or tuple to a list that can be changed.

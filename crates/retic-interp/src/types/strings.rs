@@ -1,10 +1,10 @@
 //! Strings. Those that take an index want a string of ASCII characters.
 
-use retic_object::{Field, Owned, Space, Value, extend_text, heap};
-use rustpython_vm::builtins::PyStr;
+use retic_object::{Field, Handle, Owned, Sequence, Space, Str, Value, extend_text, heap};
+
 use rustpython_vm::common::wtf8::{Wtf8, Wtf8Buf};
 
-use super::sequences::{exact_items, positions, run};
+use super::sequences::{positions, run};
 use crate::helpers;
 use crate::observer::operation::{Condition, IntOp};
 use crate::observer::primitives::Primitives;
@@ -14,21 +14,14 @@ use crate::runtime::helper::Intrinsic;
 /// Longer results are left to the host, which can raise `MemoryError`.
 pub const SIZE_LIMIT: usize = 1 << 22;
 
+/// The text of an exact string that is all ASCII.
 #[inline(always)]
-pub fn is_text(value: Value) -> bool {
-    !value.is_null() && value.class() == heap().classes.str
-}
-
-#[inline(always)]
-pub fn ascii<'a>(value: Value) -> Option<&'a str> {
-    let text = is_text(value).then(|| value.cast::<PyStr>())?;
-    // SAFETY: a string with as many characters as bytes is all ASCII.
-    (text.char_len() == text.as_bytes().len())
-        .then(|| unsafe { str::from_utf8_unchecked(text.as_bytes()) })
+pub fn ascii(value: &Value) -> Option<&str> {
+    Str::of(value)?.ascii()
 }
 
 /// The characters of a string.
-pub fn characters(string: Value) -> Option<impl ExactSizeIterator<Item = Value>> {
+pub fn characters(string: &Value) -> Option<impl ExactSizeIterator<Item = Value>> {
     Some(
         ascii(string)?
             .bytes()
@@ -39,16 +32,13 @@ pub fn characters(string: Value) -> Option<impl ExactSizeIterator<Item = Value>>
 /// A string of more bytes than this is not copied to add a little to it.
 const LONG: usize = 512;
 
-#[inline(always)]
-pub fn bytes<'a>(string: Value) -> &'a [u8] {
-    string.cast::<PyStr>().as_bytes()
-}
-
+/// The text must be ASCII, which a release build does not test.
 #[inline]
 pub fn from_ascii(text: &[u8]) -> Owned {
     match *text {
         [only] => heap().characters[usize::from(only)].retain(),
-        _ => Owned::build_ascii(text.len(), |bytes| copy(bytes, text)),
+        // SAFETY: `copy` writes every byte, and the callers give ASCII.
+        _ => unsafe { Owned::build_ascii(text.len(), |bytes| copy(bytes, text)) },
     }
 }
 
@@ -87,9 +77,9 @@ pub(crate) fn digits(int: i64, buffer: &mut [u8; 20]) -> &[u8] {
 }
 
 /// Joins strings, unless there is no memory for the result.
-pub fn join(separator: &Wtf8, parts: &[Value]) -> Option<Owned> {
+fn join(separator: &Wtf8, parts: &[Str]) -> Option<Owned> {
     if let [only] = parts
-        && only.class() == retic_object::heap().classes.str
+        && Str::is_exact(**only)
     {
         return Some(only.retain());
     }
@@ -97,16 +87,16 @@ pub fn join(separator: &Wtf8, parts: &[Value]) -> Option<Owned> {
         separator.len() * parts.len().saturating_sub(1),
         separator.is_ascii(),
     );
-    for &part in parts {
-        length += bytes(part).len();
-        is_ascii &= part.cast::<PyStr>().isascii();
+    for part in parts {
+        length += part.bytes().len();
+        is_ascii &= part.host().isascii();
     }
     if is_ascii && (2..LONG).contains(&length) {
-        return Some(Owned::build_ascii(length, |mut rest| {
-            for (index, &part) in parts.iter().enumerate() {
+        let fill = |mut rest: &mut [u8]| {
+            for (index, part) in parts.iter().enumerate() {
                 for piece in [
                     if index > 0 { separator.as_bytes() } else { &[] },
-                    bytes(part),
+                    part.bytes(),
                 ] {
                     copy(
                         rest.split_off_mut(..piece.len()).expect("it was measured"),
@@ -114,46 +104,59 @@ pub fn join(separator: &Wtf8, parts: &[Value]) -> Option<Owned> {
                     );
                 }
             }
-        }));
+        };
+        // SAFETY: the pieces are ASCII, and have this length together.
+        return Some(unsafe { Owned::build_ascii(length, fill) });
     }
     let mut text = Vec::new();
     text.try_reserve_exact(length).ok()?;
-    for (index, &part) in parts.iter().enumerate() {
+    for (index, part) in parts.iter().enumerate() {
         if index > 0 && !separator.is_empty() {
             text.extend_from_slice(separator.as_bytes());
         }
-        text.extend_from_slice(bytes(part));
+        text.extend_from_slice(part.bytes());
     }
     // SAFETY: the host keeps surrogates apart, so its strings are joined by joining their bytes.
     let text = unsafe { Wtf8Buf::from_bytes_unchecked(text) };
     Some(Owned::new_str(text))
 }
 
+/// The same. `None` also if some value is no string.
+pub(crate) fn join_values(separator: &Wtf8, parts: &[Value]) -> Option<Owned> {
+    join(separator, Str::all_of(parts)?)
+}
+
+/// As [`join_values`], for the items of a sequence.
+pub fn join_items(separator: &Wtf8, parts: Sequence) -> Option<Owned> {
+    // SAFETY: joining runs no Python code.
+    join_values(separator, unsafe { parts.items() })
+}
+
 helpers! {
-    LENGTH(string: Value) -> i64, Pure, intrinsic: Some(Intrinsic::TextLength) => string.cast::<PyStr>().char_len() as i64;
+    LENGTH(string: Str) -> i64, Pure, intrinsic: Some(Intrinsic::TextLength) => string.host().char_len() as i64;
     /// -1 if some character is not ASCII.
-    ASCII_LENGTH(string: Value) -> i64, Pure, intrinsic: Some(Intrinsic::AsciiLength) => {
-        let length = bytes(string).len();
-        if string.cast::<PyStr>().char_len() == length { length as i64 } else { -1 }
+    ASCII_LENGTH(string: Str) -> i64, Pure, intrinsic: Some(Intrinsic::AsciiLength) => {
+        let length = string.bytes().len();
+        if string.host().char_len() == length { length as i64 } else { -1 }
     };
-    CODE_AT(string: Value, index: i64) -> i64, Pure, intrinsic: Some(Intrinsic::CodeAt) => i64::from(bytes(string)[index as usize]);
+    CODE_AT(string: Str, index: i64) -> i64, Pure, intrinsic: Some(Intrinsic::CodeAt) => i64::from(string.bytes()[index as usize]);
     /// Negative, zero or positive. The order of UTF-8 bytes is that of code points.
-    ORDER(left: Value, right: Value) -> i64, Pure, intrinsic: Some(Intrinsic::TextOrder) => match (bytes(left), bytes(right)) {
+    ORDER(left: Str, right: Str) -> i64, Pure, intrinsic: Some(Intrinsic::TextOrder) => match (left.bytes(), right.bytes()) {
         ([first, ..], [other, ..]) if first != other => i64::from(*first) - i64::from(*other),
         (left, right) => left.cmp(right) as i64,
     };
-    EQUAL(left: Value, right: Value) -> bool, Pure, intrinsic: Some(Intrinsic::TextEqual) =>
-        left == right || bytes(left).first() == bytes(right).first() && bytes(left) == bytes(right);
-    CONTAINS(whole: Value, part: Value) -> bool, Pure => match *bytes(part) {
-        [only] => bytes(whole).contains(&only),
-        _ => whole.cast::<PyStr>().as_wtf8().contains(part.cast::<PyStr>().as_wtf8()),
+    EQUAL(left: Str, right: Str) -> bool, Pure, intrinsic: Some(Intrinsic::TextEqual) =>
+        left == right || left.bytes().first() == right.bytes().first() && left.bytes() == right.bytes();
+    CONTAINS(whole: Str, part: Str) -> bool, Pure => match *part.bytes() {
+        [only] => whole.bytes().contains(&only),
+        _ => whole.host().as_wtf8().contains(part.host().as_wtf8()),
     };
-    CONCATENATE(left: Value, right: Value) -> Option<Owned>, Reads => match bytes(left).len() > LONG.max(4 * bytes(right).len()) {
-        true => extend_text(left.cast::<PyStr>(), right.cast::<PyStr>()),
+    CONCATENATE(left: Str, right: Str) -> Option<Owned>, Reads => match left.bytes().len() > LONG.max(4 * right.bytes().len()) {
+        true => extend_text(left.host(), right.host()),
         false => join("".as_ref(), &[left, right]),
     };
-    SLICE(string: Value, start: i64, stop: i64, step: i64) -> Owned, Reads => {
-        let bytes = bytes(string);
+    SLICE(string: Str, start: i64, stop: i64, step: i64) -> Owned, Reads => {
+        let bytes = string.bytes();
         match step {
             1 => from_ascii(&bytes[run(bytes.len(), start, stop)]),
             _ => from_ascii(&positions(bytes.len(), start, stop, step).map(|index| bytes[index]).collect::<Vec<_>>()),
@@ -161,13 +164,15 @@ helpers! {
     };
     FROM_INT(int: i64) -> Owned, Reads => from_ascii(digits(int, &mut [0; 20]));
     REPEAT(string: Value, times: Value) -> Option<Owned>, Reads => {
-        let (text, times) = (ascii(string)?, times.int()?.max(0) as usize);
+        let (text, times) = (ascii(&string)?, times.int()?.max(0) as usize);
         (text.len().saturating_mul(times) < SIZE_LIMIT).then(|| from_ascii(&text.as_bytes().repeat(times)))
     };
     JOIN(separator: Value, parts: Value) -> Option<Owned>, Reads => {
-        let letters: Option<Vec<Value>> = is_text(parts).then(|| characters(parts)).flatten().map(Iterator::collect);
-        let parts = (is_text(separator) && !parts.is_null()).then(|| exact_items(parts).or(letters.as_deref()))??;
-        parts.iter().all(|&part| is_text(part)).then(|| join(separator.cast::<PyStr>().as_wtf8(), parts)).flatten()
+        let separator = Str::of(&separator)?.host().as_wtf8();
+        match Sequence::of(&parts) {
+            Some(parts) => join_items(separator, parts),
+            None => join_values(separator, &characters(&parts)?.collect::<Vec<_>>()),
+        }
     };
 }
 

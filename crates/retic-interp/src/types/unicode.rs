@@ -125,8 +125,7 @@ pub fn code_points(text: &Py<PyStr>) -> Rc<[u32]> {
 }
 
 helpers! {
-    SLICE(string: Value, start: i64, stop: i64) -> Owned, Reads => {
-        let text = string.cast::<PyStr>();
+    SLICE(text: &Py<PyStr>, start: i64, stop: i64) -> Owned, Reads => {
         let part = &text.as_wtf8()[byte_range(text, run(text.char_len(), start, stop))];
         match *part.as_bytes() {
             [only] => heap().characters[usize::from(only)].retain(),

@@ -4,10 +4,10 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use malachite_bigint::BigInt;
-use num_integer::Integer;
+use num_integer::Integer as _;
 use num_traits::{FromPrimitive, PrimInt, Signed, ToPrimitive, Zero};
 use retic_bytecode::Arithmetic;
-use retic_object::{Owned, Value, Wide, heap};
+use retic_object::{Integer, Owned, Value, Wide, heap};
 use rustpython_vm::builtins::{PyComplex, PyInt};
 
 use crate::helpers;
@@ -16,18 +16,19 @@ use crate::helpers;
 const SHIFT_LIMIT: i64 = 1 << 20;
 
 #[inline(always)]
-fn big<'a>(int: Value) -> Cow<'a, BigInt> {
-    int.inline_int().map_or_else(
-        || Cow::Borrowed(int.cast::<PyInt>().as_bigint()),
-        |int| Cow::Owned(int.into()),
-    )
+fn big(int: Integer<'_>) -> Cow<'_, BigInt> {
+    match int.inline_int() {
+        Some(int) => Cow::Owned(int.into()),
+        // SAFETY: an int that is not inline has this payload.
+        None => Cow::Borrowed(unsafe { int.cast_unchecked::<PyInt>() }.as_bigint()),
+    }
 }
 
 /// An operator on ints of one Rust type, if that has the result.
 #[inline(always)]
 fn within<T>(operator: Arithmetic, left: T, right: T) -> Option<Wide>
 where
-    T: PrimInt + Integer + Into<Wide>,
+    T: PrimInt + num_integer::Integer + Into<Wide>,
 {
     let count = || right.to_u32().filter(|&count| count < u128::BITS);
     Some(
@@ -38,7 +39,9 @@ where
             Arithmetic::And => left & right,
             Arithmetic::Or => left | right,
             Arithmetic::Xor => left ^ right,
-            Arithmetic::FloorDivide if !right.is_zero() => Integer::div_floor(&left, &right),
+            Arithmetic::FloorDivide if !right.is_zero() => {
+                num_integer::Integer::div_floor(&left, &right)
+            }
             Arithmetic::Remainder if !right.is_zero() => left.mod_floor(&right),
             Arithmetic::ShiftLeft => count()
                 .map(|count| left << count as usize)
@@ -52,7 +55,7 @@ where
 }
 
 #[inline(always)]
-fn on_wide(operator: Arithmetic, left: Value, right: Value) -> Option<Wide> {
+fn on_wide(operator: Arithmetic, left: Integer, right: Integer) -> Option<Wide> {
     let (left, right) = (left.wide()?, right.wide()?);
     let unsigned = (!left.is_negative && !right.is_negative)
         .then(|| within(operator, left.magnitude, right.magnitude));
@@ -66,9 +69,8 @@ fn on_signed(operator: Arithmetic, left: Wide, right: Wide) -> Option<Wide> {
     within(operator, left.signed()?, right.signed()?)
 }
 
-/// Of two exact ints.
-pub(super) fn order(left: Value, right: Value) -> Ordering {
-    let signed = |int: Value| int.wide()?.signed();
+pub(super) fn order(left: Integer, right: Integer) -> Ordering {
+    let signed = |int: Integer| int.wide()?.signed();
     signed(left).zip(signed(right)).map_or_else(
         || big(left).cmp(&big(right)),
         |(left, right)| left.cmp(&right),
@@ -76,7 +78,7 @@ pub(super) fn order(left: Value, right: Value) -> Ordering {
 }
 
 /// The order of an exact int of more than 64 bits and a float. A float near it is whole.
-pub(super) fn order_with_float(int: Value, float: f64) -> Option<Ordering> {
+pub(super) fn order_with_float(int: Integer, float: f64) -> Option<Ordering> {
     match BigInt::from_f64(float) {
         Some(whole) => Some(big(int).as_ref().cmp(&whole)),
         None => 0.0.partial_cmp(&float),
@@ -85,7 +87,7 @@ pub(super) fn order_with_float(int: Value, float: f64) -> Option<Ordering> {
 
 /// The nearest float to an exact int, which may be infinite.
 #[inline(always)]
-pub fn nearest_float(int: Value) -> f64 {
+pub fn nearest_float(int: Integer) -> f64 {
     if let Some(int) = int.int() {
         return int as f64;
     }
@@ -95,7 +97,7 @@ pub fn nearest_float(int: Value) -> f64 {
 }
 
 /// The nearest float to an exact int, or NaN if only the host can tell.
-fn to_float(int: Value) -> f64 {
+fn to_float(int: Integer) -> f64 {
     int.wide().map_or(f64::NAN, |int| {
         if int.is_negative {
             -(int.magnitude as f64)
@@ -106,11 +108,11 @@ fn to_float(int: Value) -> f64 {
 }
 
 #[inline(never)]
-fn on_big(operator: Arithmetic, left: Value, right: Value) -> Option<Owned> {
+fn on_big(operator: Arithmetic, left: Integer, right: Integer) -> Option<Owned> {
     on_ints(operator, left, right).map(|int| Owned::from_big(int.into()))
 }
 
-fn on_ints(operator: Arithmetic, left: Value, right: Value) -> Option<BigInt> {
+fn on_ints(operator: Arithmetic, left: Integer, right: Integer) -> Option<BigInt> {
     let shift = || right.int().filter(|count| (0..SHIFT_LIMIT).contains(count));
     let (left, right) = (&*big(left), &*big(right));
     Some(match operator {
@@ -162,17 +164,17 @@ fn operator(number: Value) -> Option<Arithmetic> {
 }
 
 helpers! {
-    /// Both operands are exact ints, here and in `ORDER`.
-    ON_INTS(code: Value, left: Value, right: Value) -> Option<Owned>, Reads => {
+
+    ON_INTS(code: Value, left: Integer, right: Integer) -> Option<Owned>, Reads => {
         let operator = operator(code)?;
         on_wide(operator, left, right).map(Owned::from_wide).or_else(|| on_big(operator, left, right))
     };
     /// Rounding the dividend is all the rounding there is where the divisor is a power of two.
-    DIVIDE(left: Value, right: Value) -> f64, Pure =>
+    DIVIDE(left: Integer, right: Integer) -> f64, Pure =>
         if right.wide().is_some_and(|int| int.magnitude.is_power_of_two()) { to_float(left) / to_float(right) } else { f64::NAN };
-    TO_FLOAT(int: Value) -> f64, Pure => to_float(int);
-    BIT_LENGTH(int: Value) -> i64, Pure => int.wide().map_or_else(|| big(int).bits() as i64, |int| (u128::BITS - int.magnitude.leading_zeros()).into());
-    ORDER(left: Value, right: Value) -> i64, Pure => order(left, right) as i64;
+    TO_FLOAT(int: Integer) -> f64, Pure => to_float(int);
+    BIT_LENGTH(int: Integer) -> i64, Pure => int.wide().map_or_else(|| big(int).bits() as i64, |int| (u128::BITS - int.magnitude.leading_zeros()).into());
+    ORDER(left: Integer, right: Integer) -> i64, Pure => order(left, right) as i64;
     /// One operand is an exact complex number.
     ON_COMPLEX(code: Value, left: Value, right: Value) -> Option<Owned>, Reads => {
         let (real, imaginary) = on_complex(operator(code)?, left, right)?;

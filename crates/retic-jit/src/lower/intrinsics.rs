@@ -4,7 +4,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder};
 use retic_interp::{Helper, Intrinsic};
-use retic_object::heap;
+use retic_object::{Handle, Str, heap};
 
 use super::{Lowering, TRUSTED};
 use crate::block::Node;
@@ -14,7 +14,7 @@ impl Lowering<'_, '_> {
     fn byte_length(&mut self, text: Ref) -> ir::Value {
         let field = heap().layout.str_parts[1];
         match text.as_object() {
-            Some(constant) => self.int(constant.word(field)),
+            Some(constant) => self.int(Str::expect(&constant).bytes().len() as i64),
             None => {
                 let text = self.operand(text);
                 self.field(text, field)

@@ -4,14 +4,17 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder};
 use retic_interp::{Operation, Type};
-use retic_object::{FRESH_COUNT, Field, Pool, Space, Storage, Value, heap};
+use retic_object::{FRESH_COUNT, Field, List, Pool, Space, Storage, heap};
 
 use super::{Lowering, TRUSTED};
 use crate::block::{Form, Node};
 use crate::trace::Ref;
 
-extern "C" fn make_room(list: Value) {
-    list.list_vector().reserve(1);
+/// # Safety
+/// The list is not locked.
+unsafe extern "C" fn make_room(list: List) {
+    // SAFETY: by the contract.
+    unsafe { list.vector() }.reserve(1);
 }
 
 impl Lowering<'_, '_> {

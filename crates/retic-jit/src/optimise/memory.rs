@@ -5,7 +5,7 @@
 //! fixed fields and the trace's own frame.
 
 use retic_interp::{Constant, Effect, Operation, Type};
-use retic_object::{Field, Space, Storage, Value, heap};
+use retic_object::{Address, Field, Handle, Space, Storage, Tuple, heap};
 use rustc_hash::FxHashMap;
 
 use super::ranges::Range;
@@ -129,17 +129,21 @@ impl Optimiser<'_> {
 
     /// Reads a fixed part of a constant now.
     fn load_constant(&self, object: Ref, part: Part) -> Option<Ref> {
-        let object = match object {
-            Ref::Constant(Constant::Int(address)) => Value::from_bits(address as u64),
-            _ => object.as_object()?,
+        let base = match object {
+            Ref::Constant(Constant::Int(address)) => Address::new(address as u64),
+            _ => object.as_object()?.address(),
         };
         let value = match part {
             Part::Field(field) if field.space != Space::Fixed => return None,
             Part::Field(field) if field.storage == Storage::Word => {
-                return Some(Ref::int(object.word(field)));
+                // SAFETY: the trace's guards, which the constant has passed, show that it has the field.
+                return Some(Ref::int(unsafe { base.word(field) }));
             }
-            Part::Field(field) => object.get(field),
-            Part::TupleItem(index) => *object.tuple_items().get(index.as_int()? as usize)?,
+            // SAFETY: as above.
+            Part::Field(field) => unsafe { base.load(field) },
+            Part::TupleItem(index) => *Tuple::of_any(&object.as_object()?)?
+                .items()
+                .get(index.as_int()? as usize)?,
             Part::ListItem(_) => return None,
         };
         self.region.keep_alive(value);

@@ -239,7 +239,7 @@ impl<'a> Recorder<'a> {
         deepest.set(deepest.get().max(self.frames.len()));
         self.frames.push(FrameState {
             unit: frame.unit(),
-            globals: frame.function().globals(),
+            globals: *frame.function().globals(),
             pc: frame.pc.get(),
             returns: frame.returns.get(),
             owner,

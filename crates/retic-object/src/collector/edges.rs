@@ -6,84 +6,111 @@ use rustpython_vm::object::Traverse;
 use rustpython_vm::types::PyTypeFlags;
 use rustpython_vm::{PyObject, PyObjectRef};
 
-use super::payloads::{Treatment, treatment};
+use super::treatment::{Treatment, treatment};
 use crate::heap::heap;
 use crate::layout::header;
-use crate::layout::holder::{Edge, Holder};
-use crate::layout::mirrors::{Extension, is_unlocked_closure};
-use crate::memory::{read, write};
+use crate::payloads::holder::{Edge, Holder};
+use crate::payloads::mirrors::{Extension, is_unlocked_closure};
 use crate::pool::{Kind, Pool};
-use crate::{HostFrames, Owned, Table, Value, release};
+use crate::{DictOrSet, Handle, HostFrames, Owned, Table, Value, release};
 
 /// Visits each object that an object keeps alive, once for each reference to it.
+///
+/// # Safety
+/// The value is a pointer, and `visit` changes no object's references.
 #[inline(always)]
-pub(crate) fn for_each_child(object: Value, visit: impl FnMut(Value)) {
-    for_each_child_if(object, |_| true, visit);
+pub(crate) unsafe fn for_each_child(object: Value, visit: impl FnMut(Value)) {
+    // SAFETY: by the contract.
+    unsafe {
+        for_each_child_if(object, |_| true, visit);
+    }
 }
 
 /// The same, but what is in a table that has other holders too is visited only if `enters` agrees.
+///
+/// # Safety
+/// As for [`for_each_child`].
 #[inline(always)]
-pub(super) fn for_each_child_if(
+pub(super) unsafe fn for_each_child_if(
     object: Value,
     mut enters: impl FnMut(Table) -> bool,
     mut visit: impl FnMut(Value),
 ) {
-    let pool = Pool::of(object);
-    if let Some(pool) = pool.filter(|pool| is_plain_record(object, pool)) {
-        release::for_each_referent(object, pool, &mut visit);
-        return visit_dict_and_class(object, pool, visit);
-    }
-    let mut follow = |edge| match edge {
-        Edge::Object(child) => visit(child),
-        Edge::Table(table) => {
-            if !table.is_locked() && (table.holders() == 1 || enters(table)) {
-                table.for_each_reference(&mut visit);
-            }
+    // SAFETY: by the contract, and a record is given with its own pool.
+    unsafe {
+        let pool = Pool::of(object);
+        if let Some(pool) = pool.filter(|pool| is_plain_record(object, pool)) {
+            release::for_each_referent(object, pool, &mut visit);
+            return visit_dict_and_class(object, pool, visit);
         }
-    };
-    match pool {
-        Some(pool) => visit_record(object, pool, &mut follow),
-        None => visit_host_object(object, &mut follow),
+        let mut follow = |edge: Edge| match edge {
+            Edge::Object(child) => visit(child),
+            Edge::Table(table) => {
+                if !table.is_locked() && (table.holders() == 1 || enters(table)) {
+                    table.for_each_reference(&mut visit);
+                }
+            }
+        };
+        match pool {
+            Some(pool) => visit_record(object, pool, &mut follow),
+            None => visit_host_object(object, &mut follow),
+        }
     }
 }
 
 /// Whether the pool says all about a record. The host drops the old value of a field before it stores
 /// the new one, and that may start a collection. So wherever the host has a lock, that is heeded.
+///
+/// # Safety
+/// The value is a record of this pool.
 #[inline(always)]
-fn is_plain_record(record: Value, pool: &Pool) -> bool {
-    match pool.kind {
-        Kind::Table => false,
-        Kind::List => record.word(heap().layout.list_lock) == 0,
-        Kind::Plain | Kind::Rich => {
-            pool.counts_class()
-                || is_unlocked_closure(record, pool)
-                || !matches!(treatment(record), Treatment::Mirrored(_))
+unsafe fn is_plain_record(record: Value, pool: &Pool) -> bool {
+    // SAFETY: by the contract.
+    unsafe {
+        match pool.kind {
+            Kind::Table => false,
+            Kind::List => record.word(heap().layout.list_lock) == 0,
+            Kind::Plain | Kind::Rich => {
+                pool.counts_class()
+                    || is_unlocked_closure(record, pool)
+                    || !matches!(treatment(record), Treatment::Mirrored(_))
+            }
+            _ => true,
         }
-        _ => true,
     }
 }
 
+/// # Safety
+/// The value is a record of this pool.
 #[inline(always)]
-fn visit_dict_and_class(record: Value, pool: &Pool, mut visit: impl FnMut(Value)) {
-    let dict = release::dict_of(record.bits(), pool);
-    if !dict.is_null() {
-        visit(dict);
-    }
-    if pool.counts_class() {
-        visit(record.class());
+unsafe fn visit_dict_and_class(record: Value, pool: &Pool, mut visit: impl FnMut(Value)) {
+    // SAFETY: by the contract.
+    unsafe {
+        let dict = release::dict_of(record, pool);
+        if !dict.is_null() {
+            visit(dict);
+        }
+        if pool.counts_class() {
+            visit(record.class());
+        }
     }
 }
 
 /// For a record that is not plain.
-fn visit_record(record: Value, pool: &Pool, visit: &mut dyn FnMut(Edge)) {
-    if pool.kind == Kind::Table {
-        visit(Edge::Table(Table::of(record)));
-    } else if pool.kind != Kind::List
-        && let Treatment::Mirrored(mirror) = treatment(record)
-    {
-        // SAFETY: the treatment is that of the record's payload.
-        unsafe { (mirror.visit)(record, visit) };
-        visit_dict_and_class(record, pool, |child| visit(Edge::Object(child)));
+///
+/// # Safety
+/// The value is a record of this pool.
+unsafe fn visit_record(record: Value, pool: &Pool, visit: &mut dyn FnMut(Edge)) {
+    // SAFETY: by the contract. The treatment is that of the record's payload.
+    unsafe {
+        if pool.kind == Kind::Table {
+            visit(Edge::Table(DictOrSet::unchecked(record).table()));
+        } else if pool.kind != Kind::List
+            && let Treatment::Mirrored(mirror) = treatment(record)
+        {
+            (mirror.visit)(record, visit);
+            visit_dict_and_class(record, pool, |child| visit(Edge::Object(child)));
+        }
     }
 }
 
@@ -96,17 +123,16 @@ fn visit_host_object(object: Value, visit: &mut dyn FnMut(Edge)) {
         }
         return;
     };
-    let class = object.class().as_class();
+    let class = object.type_object();
     if class.heaptype_ext.is_some() {
         visit(Edge::Object(object.class()));
     }
     let flags = class.slots.flags;
     if flags.has_feature(PyTypeFlags::HAS_DICT) || class.slots.member_count > 0 {
         let weak_list = i32::from(flags.has_feature(PyTypeFlags::HAS_WEAKREF));
-        let start =
-            object.bits() - (weak_list * header::WEAK_LIST_SIZE + header::EXTENSION_SIZE) as u64;
+        let start = -(weak_list * header::WEAK_LIST_SIZE + header::EXTENSION_SIZE);
         // SAFETY: the host puts an extension here for such a class.
-        unsafe { &*(start as *const Extension) }.visit(visit);
+        unsafe { &*object.address().pointer::<Extension>(start) }.visit(visit);
     }
     // SAFETY: the treatment is that of the object's payload.
     unsafe { (mirror.visit)(object, visit) };
@@ -130,7 +156,8 @@ pub(super) unsafe fn clear(dead: &[Value], watched: &[Value]) {
     }
     for &object in dead {
         if let Some(pool) = Pool::of(object) {
-            release::clear(object, pool);
+            // SAFETY: by the contract.
+            unsafe { release::clear(object, pool) };
         }
     }
 }
@@ -149,7 +176,8 @@ unsafe fn clear_host_object(object: Value) {
         }
     }
     if let Some(frame) = object.downcast::<Frame>() {
-        HostFrames::set_variables(frame, |_| Owned::NULL);
+        // SAFETY: by the contract.
+        unsafe { HostFrames::set_variables(frame, |_| Owned::NULL) };
     }
 }
 
@@ -159,24 +187,29 @@ unsafe fn clear_host_object(object: Value) {
 /// # Safety
 /// As for [`clear`], and the payload is at least so long.
 unsafe fn overwrite_references(object: Value, size: usize) {
-    let times = |wanted: Value| {
-        let mut times = 0;
-        (object.object()).traverse(&mut |child| times += usize::from(Value::of(child) == wanted));
-        times
-    };
-    let mut taken: Vec<PyObjectRef> = Vec::new();
-    for offset in (0..size / 8).map(|index| header::SIZE + 8 * index as i32) {
-        let word = Value::from_bits(read(object.bits(), offset));
-        let before = times(word);
-        if before == 0 {
-            continue;
-        }
-        write(object.bits(), offset, Value::none().bits());
-        if times(word) < before {
-            Owned::none().leak();
-            taken.push(Owned::adopt(word).into_object());
-        } else {
-            write(object.bits(), offset, word.bits());
+    // SAFETY: by the contract. A word that the traversal has shown is a reference that the payload
+    // owned.
+    unsafe {
+        let times = |wanted: u64| {
+            let mut times = 0;
+            (object.object())
+                .traverse(&mut |child| times += usize::from(Value::of(child).bits() == wanted));
+            times
+        };
+        let mut taken: Vec<PyObjectRef> = Vec::new();
+        for offset in (0..size / 8).map(|index| header::SIZE + 8 * index as i32) {
+            let word = object.read(offset);
+            let before = times(word);
+            if before == 0 {
+                continue;
+            }
+            object.write(offset, Value::none().bits());
+            if times(word) < before {
+                Owned::none().leak();
+                taken.push(Owned::adopt(Value::from_bits(word)).into_object());
+            } else {
+                object.write(offset, word);
+            }
         }
     }
 }

@@ -3,14 +3,15 @@
 use rustc_hash::FxHashSet;
 
 use super::edges::for_each_child;
-use super::payloads::take_callback;
+use crate::payloads::take_callback;
 use crate::pool::Pool;
 use crate::{Value, release};
 
 /// Whether an object may have a weak reference or a finalizer, as any of the host's may.
 #[inline(always)]
 pub(super) fn is_watched(object: Value) -> bool {
-    Pool::of(object).is_none_or(|pool| release::is_watched(object, pool))
+    // SAFETY: it is a record of that pool.
+    Pool::of(object).is_none_or(|pool| unsafe { release::is_watched(object, pool) })
 }
 
 /// Says whether any Python code has run, which may have brought objects back.
@@ -31,7 +32,7 @@ pub(super) fn run(dead: &[Value], watched: &[Value]) -> bool {
 }
 
 fn is_file(object: Value) -> bool {
-    let ancestors = object.class().as_class().mro.read();
+    let ancestors = object.type_object().mro.read();
     (ancestors.iter()).any(|class| class.heaptype_ext.is_none() && &*class.name() == "_IOBase")
 }
 
@@ -53,7 +54,8 @@ fn wrappers_first(files: &[Value], dead: &[Value]) -> Vec<Value> {
             if wanted.contains(&object) {
                 work.push((object, true));
             }
-            for_each_child(object, |child| work.push((child, false)));
+            // SAFETY: the dead are objects, and this only lists their children.
+            unsafe { for_each_child(object, |child| work.push((child, false))) };
         }
     }
     order.reverse();

@@ -11,7 +11,7 @@
 
 mod edges;
 mod finalize;
-mod payloads;
+mod treatment;
 
 use std::cell::Cell;
 use std::ptr::NonNull;
@@ -23,11 +23,10 @@ use rustpython_vm::gc_state::gc_state;
 use rustpython_vm::{PyObject, PyObjectRef};
 
 pub(crate) use self::edges::for_each_child;
-pub use self::payloads::{describe_payload, forget_last_value};
+pub use self::treatment::describe_payload;
 use crate::Value;
 use crate::heap::heap;
 use crate::layout::{LayoutError, header};
-use crate::memory::{read, write};
 use crate::pool::Pool;
 use crate::release::{self, STRONG};
 
@@ -55,7 +54,7 @@ pub(crate) struct State {
     running: Cell<bool>,
     clearing: Cell<bool>,
     verifies: Cell<bool>,
-    payloads: payloads::Payloads,
+    payloads: treatment::Payloads,
 }
 
 impl State {
@@ -111,7 +110,7 @@ fn peak_memory() -> i64 {
 pub(crate) fn take_over() -> Result<(), LayoutError> {
     gc_state().set_threshold(0, None, None);
     heap().collector.schedule(usize::MAX / 8);
-    payloads::probe()
+    treatment::probe()
 }
 
 /// From now on a collection panics if it counts more references to an object than it has.
@@ -196,7 +195,8 @@ fn collect_among(has_host_objects: bool) -> usize {
         // The oldest come first, as their finalizers should.
         candidates.extend(gc_state().get_objects(None).iter().rev().map(Value::of));
     }
-    let mut dead = unreachable(candidates, 0, has_host_objects);
+    // SAFETY: they are objects.
+    let mut dead = unsafe { unreachable(candidates, 0, has_host_objects) };
     // Each pass over the objects misses the cache, so this one does two things.
     let (mut held, mut watched) = (Vec::with_capacity(dead.len()), Vec::new());
     for &object in &dead {
@@ -206,7 +206,8 @@ fn collect_among(has_host_objects: bool) -> usize {
         }
     }
     if finalize::run(&dead, &watched) {
-        dead = unreachable(dead, 1, false);
+        // SAFETY: `held` has kept them alive.
+        dead = unsafe { unreachable(dead, 1, false) };
         // Those to files are left, and a finalizer may have made new ones.
         watched = (dead.iter().copied().filter(|&it| finalize::is_watched(it))).collect();
         release::notify_weak_references(&watched);
@@ -246,121 +247,154 @@ pub fn release_unused() {
     }
 }
 
-fn is_candidate(object: Value) -> bool {
-    read(object.bits(), header::FLAGS) & header::CANDIDATE != 0
+/// # Safety
+/// The value is a pointer.
+unsafe fn is_candidate(object: Value) -> bool {
+    // SAFETY: by the contract.
+    unsafe { object.read(header::FLAGS) & header::CANDIDATE != 0 }
 }
 
-fn set_candidate(object: Value, is_candidate: bool) {
-    let (base, flag) = (
-        object.bits(),
-        if is_candidate { header::CANDIDATE } else { 0 },
-    );
-    write(
-        base,
-        header::FLAGS,
-        read(base, header::FLAGS) & !header::CANDIDATE | flag,
-    );
-    write(
-        base,
-        header::COUNT,
-        read(base, header::COUNT) & !INTERNAL_MASK,
-    );
+/// # Safety
+/// The value is a pointer.
+unsafe fn set_candidate(object: Value, is_candidate: bool) {
+    // SAFETY: by the contract. The host uses neither the flag nor this part of the count.
+    unsafe {
+        let (base, flag) = (
+            object.address(),
+            if is_candidate { header::CANDIDATE } else { 0 },
+        );
+        base.write(
+            header::FLAGS,
+            base.read(header::FLAGS) & !header::CANDIDATE | flag,
+        );
+        base.write(header::COUNT, base.read(header::COUNT) & !INTERNAL_MASK);
+    }
 }
 
 /// Makes an untracked object of the host's a candidate, if the collector can see into it.
+///
+/// # Safety
+/// The value is a pointer.
 #[inline(never)]
-fn admit(object: Value, candidates: &mut Vec<Value>) -> bool {
-    let is_mirrored = edges::is_mirrored(object);
-    if is_mirrored {
-        set_candidate(object, true);
-        candidates.push(object);
+unsafe fn admit(object: Value, candidates: &mut Vec<Value>) -> bool {
+    // SAFETY: by the contract.
+    unsafe {
+        let is_mirrored = edges::is_mirrored(object);
+        if is_mirrored {
+            set_candidate(object, true);
+            candidates.push(object);
+        }
+        is_mirrored
     }
-    is_mirrored
 }
 
 /// Counts the references among the candidates. If `may_grow`, untracked objects that they refer to
 /// become candidates too.
-fn count_references(candidates: &mut Vec<Value>, may_grow: bool) {
-    // What a shared table holds counts once, and only if all of its holders are candidates.
-    let mut holders_met: FxHashMap<*const u64, u64> = FxHashMap::default();
-    let mut is_last_holder = |table: crate::Table| {
-        let met = holders_met.entry(table.version_address()).or_default();
-        *met += 1;
-        *met == table.holders()
-    };
-    let mut next = 0;
-    while let Some(&object) = candidates.get(next) {
-        next += 1;
-        edges::for_each_child_if(
-            object,
-            &mut is_last_holder,
-            #[inline(always)]
-            |child| {
-                if is_candidate(child)
-                    || may_grow && Pool::of(child).is_none() && admit(child, candidates)
-                {
-                    let count = read(child.bits(), header::COUNT);
-                    write(child.bits(), header::COUNT, count + (1 << INTERNAL_SHIFT));
-                }
-            },
-        );
+///
+/// # Safety
+/// The candidates are objects, and each is there once.
+unsafe fn count_references(candidates: &mut Vec<Value>, may_grow: bool) {
+    // SAFETY: by the contract. Their children are objects too, and no reference changes.
+    unsafe {
+        // What a shared table holds counts once, and only if all of its holders are candidates.
+        let mut holders_met: FxHashMap<*const u64, u64> = FxHashMap::default();
+        let mut is_last_holder = |table: crate::Table| {
+            let met = holders_met.entry(table.version_address()).or_default();
+            *met += 1;
+            *met == table.holders()
+        };
+        let mut next = 0;
+        while let Some(&object) = candidates.get(next) {
+            next += 1;
+            edges::for_each_child_if(
+                object,
+                &mut is_last_holder,
+                #[inline(always)]
+                |child| {
+                    if is_candidate(child)
+                        || may_grow && Pool::of(child).is_none() && admit(child, candidates)
+                    {
+                        let count = child.read(header::COUNT);
+                        child.write(header::COUNT, count + (1 << INTERNAL_SHIFT));
+                    }
+                },
+            );
+        }
     }
 }
 
 /// How many references to a candidate have not been counted.
-fn outside_references(object: Value) -> i64 {
-    let count = read(object.bits(), header::COUNT);
-    (count & STRONG) as i64 - ((count & INTERNAL_MASK) >> INTERNAL_SHIFT) as i64
+///
+/// # Safety
+/// The value is a pointer.
+unsafe fn outside_references(object: Value) -> i64 {
+    // SAFETY: by the contract.
+    unsafe {
+        let count = object.read(header::COUNT);
+        (count & STRONG) as i64 - ((count & INTERNAL_MASK) >> INTERNAL_SHIFT) as i64
+    }
 }
 
 /// A reference that is reported and not owned would make a live object look dead, were there a
 /// real one from outside to cancel it. With none, it shows as a count that is too high.
-fn verify_counts(candidates: &[Value], held: i64) {
-    let is_overcounted = |&&object: &&Value| outside_references(object) < held;
-    let Some(&object) = candidates.iter().find(is_overcounted) else {
-        return;
-    };
-    let mut holders = Vec::new();
-    for &holder in candidates {
-        for_each_child(holder, |child| {
-            if child == object {
-                holders.push(holder.class_name());
-            }
-        });
-        set_candidate(holder, false);
+///
+/// # Safety
+/// The candidates are objects, and each is there once.
+unsafe fn verify_counts(candidates: &[Value], held: i64) {
+    // SAFETY: by the contract. Their children are objects too, and no reference changes.
+    unsafe {
+        let is_overcounted = |&&object: &&Value| outside_references(object) < held;
+        let Some(&object) = candidates.iter().find(is_overcounted) else {
+            return;
+        };
+        let mut holders = Vec::new();
+        for &holder in candidates {
+            for_each_child(holder, |child| {
+                if child == object {
+                    holders.push(holder.class_name());
+                }
+            });
+            set_candidate(holder, false);
+        }
+        let class = object.class_name();
+        panic!("the collector counted more references to a {class} than it has, from {holders:?}");
     }
-    let class = object.class_name();
-    panic!("the collector counted more references to a {class} than it has, from {holders:?}");
 }
 
 /// The candidates that nothing outside them reaches, apart from `held` references to each.
-fn unreachable(mut candidates: Vec<Value>, held: i64, may_grow: bool) -> Vec<Value> {
-    candidates
-        .iter()
-        .for_each(|&object| set_candidate(object, true));
-    count_references(&mut candidates, may_grow);
-    if heap().collector.verifies.get() {
-        verify_counts(&candidates, held);
-    }
-    let mut work = Vec::new();
-    for &object in &candidates {
-        if is_candidate(object) && outside_references(object) != held {
+///
+/// # Safety
+/// The candidates are objects, and each is there once.
+unsafe fn unreachable(mut candidates: Vec<Value>, held: i64, may_grow: bool) -> Vec<Value> {
+    // SAFETY: by the contract. Their children are objects too, and no reference changes.
+    unsafe {
+        candidates
+            .iter()
+            .for_each(|&object| set_candidate(object, true));
+        count_references(&mut candidates, may_grow);
+        if heap().collector.verifies.get() {
+            verify_counts(&candidates, held);
+        }
+        let mut work = Vec::new();
+        for &object in &candidates {
+            if is_candidate(object) && outside_references(object) != held {
+                set_candidate(object, false);
+                work.push(object);
+            }
+            while let Some(alive) = work.pop() {
+                for_each_child(alive, |child| {
+                    if is_candidate(child) {
+                        set_candidate(child, false);
+                        work.push(child);
+                    }
+                });
+            }
+        }
+        candidates.retain(|&object| {
+            let is_dead = is_candidate(object);
             set_candidate(object, false);
-            work.push(object);
-        }
-        while let Some(alive) = work.pop() {
-            for_each_child(alive, |child| {
-                if is_candidate(child) {
-                    set_candidate(child, false);
-                    work.push(child);
-                }
-            });
-        }
+            is_dead
+        });
+        candidates
     }
-    candidates.retain(|&object| {
-        let is_dead = is_candidate(object);
-        set_candidate(object, false);
-        is_dead
-    });
-    candidates
 }

@@ -4,11 +4,14 @@
 //! taken as given. Everything else is found by looking for known words in objects that the host
 //! built. The engine refuses to start if a probe finds no match, or more than one.
 
-pub(crate) mod holder;
-pub(crate) mod mirrors;
 mod probe;
+mod words;
 
-use crate::Field;
+use rustpython_vm::PyObject;
+
+pub(crate) use self::probe::{Opaque, Samples};
+pub(crate) use self::words::Words;
+use crate::{Address, Field};
 
 /// The `repr(C)` header of every host object.
 pub(crate) mod header {
@@ -39,6 +42,8 @@ pub(crate) mod header {
 #[error("the layout of RustPython's objects is not as expected: cannot find {0}")]
 pub struct LayoutError(pub(crate) &'static str);
 
+pub(crate) type Probed<T> = Result<T, LayoutError>;
+
 /// Where the engine finds things in host objects.
 pub struct Layout {
     pub float: Field,
@@ -53,6 +58,8 @@ pub struct Layout {
     pub list_items: Field,
     pub list_length: Field,
     pub list_capacity: Field,
+    /// Where the vector of those three words starts.
+    pub(crate) list_vector: i32,
     /// Not zero while the host has borrowed the list.
     pub list_lock: Field,
     pub tuple_items: Field,
@@ -154,4 +161,9 @@ pub(crate) struct VtableLayout {
     pub clear: usize,
 }
 
-pub(crate) use probe::{Opaque, Samples};
+/// The words of an object's virtual table.
+#[inline]
+pub(crate) fn vtable_of(object: &PyObject) -> [u64; VTABLE_WORDS] {
+    // SAFETY: each object has a virtual table, whose length is fixed with the host's version.
+    unsafe { *Address::of(object).follow(header::VTABLE).pointer(0) }
+}

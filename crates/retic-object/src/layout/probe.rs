@@ -5,8 +5,8 @@ use std::cell::RefCell;
 use std::mem::{offset_of, transmute};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use rustpython_vm::builtins::{PyBaseObject, PyBoundMethod, PyDict, PyFrozenSet, PyFunction};
-use rustpython_vm::builtins::{PyGetSet, PyInt, PyList, PyRange, PySet, PySlice, PyStr, PyType};
+use rustpython_vm::builtins::{PyBaseObject, PyDict, PyFrozenSet, PyFunction};
+use rustpython_vm::builtins::{PyGetSet, PyInt, PyRange, PySet, PySlice, PyType};
 use rustpython_vm::compiler::Mode;
 use rustpython_vm::frame::{Frame, FrameRef};
 use rustpython_vm::function::{FuncArgs, PyMethodDef, PyMethodFlags};
@@ -14,11 +14,9 @@ use rustpython_vm::object::{MaybeTraverse, TraverseFn};
 use rustpython_vm::{AsObject, Context, Py, PyObject, PyObjectRef, PyPayload, PyRef, PyResult};
 use rustpython_vm::{VirtualMachine, builtins::PyGenerator};
 
-use super::{FunctionLayout, Layout, LayoutError, TableLayout, VTABLE_WORDS, VtableLayout, header};
-use crate::memory::{address, read, write};
-use crate::{FRESH_COUNT, Field, Space, Value};
-
-type Probed<T> = Result<T, LayoutError>;
+use super::{FunctionLayout, Layout, LayoutError, Probed, TableLayout, VTABLE_WORDS, VtableLayout};
+use super::{Words, header, vtable_of};
+use crate::{Address, FRESH_COUNT, Field, Space, Value};
 
 /// A payload that no host code can downcast to.
 #[derive(Debug)]
@@ -86,62 +84,11 @@ impl Samples {
     }
 }
 
-/// A run of words to search.
-#[derive(Clone, Copy)]
-struct Words {
-    base: u64,
-    start: i32,
-    size: usize,
-}
-
-impl Words {
-    fn payload(object: &(impl AsObject + ?Sized), size: usize) -> Self {
-        Self {
-            base: Value::of(object).bits(),
-            start: header::SIZE,
-            size,
-        }
-    }
-
-    fn offsets(self) -> impl Iterator<Item = i32> {
-        (self.start..self.start + self.size as i32).step_by(8)
-    }
-
-    /// The offset of the only word that passes the test.
-    fn search(self, what: &'static str, test: impl Fn(i32, u64) -> bool) -> Probed<i32> {
-        let mut found = self
-            .offsets()
-            .filter(|&offset| test(offset, read(self.base, offset)));
-        found
-            .next()
-            .filter(|_| found.next().is_none())
-            .ok_or(LayoutError(what))
-    }
-
-    fn find(self, what: &'static str, word: u64) -> Probed<i32> {
-        self.search(what, |_, other| other == word)
-    }
-
-    /// The field that holds what `object.attribute` gives.
-    fn attribute(self, name: &'static str, space: Space, vm: &VirtualMachine) -> Probed<Field> {
-        let object = Value::from_bits(self.base).object();
-        let value = object.get_attr(name, vm).map_err(|_| LayoutError(name))?;
-        Ok(Field::object(
-            self.find(name, Value::of(&value).bits())?,
-            space,
-        ))
-    }
-}
-
 /// The offsets of a vector's pointer and length from its start.
 fn vector_offsets() -> Probed<(i32, i32)> {
     let mut vector = Vec::with_capacity(4);
     vector.push(0_u64);
-    let words = Words {
-        base: address(&vector),
-        start: 0,
-        size: size_of::<Vec<u64>>(),
-    };
+    let words = Words::of(&vector);
     Ok((
         words.find("a vector's items", vector.as_ptr() as u64)?,
         words.find("its length", 1)?,
@@ -152,57 +99,48 @@ impl Layout {
     pub(crate) fn probe(samples: &Samples, vm: &VirtualMachine) -> Probed<Self> {
         let context = &vm.ctx;
         let float = context.new_float(1.5);
-        let words = Words {
-            base: Value::of(&float).bits(),
-            start: 0,
-            size: 56,
-        };
+        // SAFETY: a float is a header and one word.
+        let words =
+            unsafe { Words::new(Value::of(&float).address(), 0, header::SIZE as usize + 8) };
         let class = Value::of(context.types.float_type).bits();
-        if read(words.base, header::COUNT) != FRESH_COUNT
-            || read(words.base, header::FLAGS) & 0xffff != header::UNTRACKED
+        if words.at(header::COUNT) != FRESH_COUNT
+            || words.at(header::FLAGS) & 0xffff != header::UNTRACKED
             || words.find("the class", class)? != header::CLASS
         {
             return Err(LayoutError("the object header"));
         }
         let float = Field::word(words.find("a float", 1.5_f64.to_bits())?, Space::Fixed);
         let [int_tag, int_magnitude, int_sign, int_digit_count] = probe_int(vm)?;
-        let int_small_tag = Value::of(&context.new_int(1)).word(int_tag);
+        let int_small_tag = Words::payload(&*context.new_int(1)).at(int_tag.offset) as i64;
 
         let mut items = Vec::with_capacity(11);
         items.extend([context.none(), context.none(), context.none()]);
         let pointer = items.as_ptr() as u64;
         let list = context.new_list(items);
-        let words = Words::payload(&list, size_of::<PyList>());
+        let words = Words::payload(&*list);
         let list_field = |what, word| Ok(Field::word(words.find(what, word)?, Space::List));
-        let unlocked: Vec<u64> = words.offsets().map(|at| read(words.base, at)).collect();
+        let list_items = list_field("a list's items", pointer)?;
+        let unlocked = words.snapshot();
         let guard = list.borrow_vec();
-        let list_lock = words.search("a list's lock", |at, word| {
-            unlocked[(at - header::SIZE) as usize / 8] == 0 && word != 0
-        })?;
+        let list_lock = words.search("a list's lock", |at, word| unlocked(at) == 0 && word != 0)?;
         drop(guard);
 
         let tuple = vm.new_tuple((1, 2, 3));
-        let words = Words::payload(&tuple, 16);
+        let words = Words::payload(&*tuple);
         let tuple_items = words.find("a tuple's items", tuple.as_slice().as_ptr() as u64)?;
         let tuple_length = words.find("a tuple's length", 3)?;
 
-        let method = Words::payload(&samples.method, size_of::<PyBoundMethod>());
+        let attribute = |object: &PyObject, name, space| {
+            Words::native_payload(object).attribute(object, name, space, vm)
+        };
         let (extension, extension_dict) = probe_extension(vm)?;
         let [native_definition, native_receiver, descriptor_definition] = probe_natives(vm)?;
-        let dict = probe_table(
-            &samples.dict,
-            Value::of(&samples.dict).bits(),
-            header::SIZE,
-            vm,
-        )?;
+        let dict = probe_table(&samples.dict, Words::native_payload(&samples.dict), vm)?;
         let set_table = probe_set_tables(vm)?;
-        // The table of a set lies behind the two counts of an `Rc`.
-        let set = probe_table(
-            &samples.set,
-            read(Value::of(&samples.set).bits(), set_table[0]),
-            16,
-            vm,
-        )?;
+        let counted = Address::new(Words::native_payload(&samples.set).at(set_table[0]));
+        // SAFETY: the table of a set is like that of a dict, and lies behind the two counts of an `Rc`.
+        let set = unsafe { Words::new(counted, 16, size_of::<PyDict>()) };
+        let set = probe_table(&samples.set, set, vm)?;
         let range_bounds = [
             offset_of!(PyRange, start),
             offset_of!(PyRange, stop),
@@ -223,16 +161,17 @@ impl Layout {
             int_magnitude,
             int_sign,
             int_digit_count,
-            list_items: list_field("a list's items", pointer)?,
+            list_items,
+            list_vector: list_items.offset - vector_offsets()?.0,
             list_length: list_field("a list's length", 3)?,
             list_capacity: list_field("a list's capacity", 11)?,
             list_lock: Field::word(list_lock, Space::Host),
             tuple_items: Field::word(tuple_items, Space::Fixed),
             tuple_length: Field::word(tuple_length, Space::Fixed),
             tuple_inline: Field::object(header::SIZE + 16, Space::Fixed),
-            cell: Words::payload(&samples.cell, 16).attribute("cell_contents", Space::Cell, vm)?,
-            method_receiver: method.attribute("__self__", Space::Fixed, vm)?,
-            method_function: method.attribute("__func__", Space::Fixed, vm)?,
+            cell: attribute(&samples.cell, "cell_contents", Space::Cell)?,
+            method_receiver: attribute(&samples.method, "__self__", Space::Fixed)?,
+            method_function: attribute(&samples.method, "__func__", Space::Fixed)?,
             range_bounds: range_bounds.map(public_field),
             slice_bounds: slice_bounds.map(public_field),
             function: probe_function(&samples.function, vm)?,
@@ -261,8 +200,8 @@ fn probe_int(vm: &VirtualMachine) -> Probed<[Field; 4]> {
     const MAGNITUDE: i64 = 0x1234_5678_9abc;
     let large = vm.ctx.new_int(u128::MAX);
     let (positive, negative) = (vm.ctx.new_int(MAGNITUDE), vm.ctx.new_int(-MAGNITUDE));
-    let words = Words::payload(&positive, size_of::<PyInt>());
-    let other = |int: &PyRef<PyInt>, at| read(Value::of(int).bits(), at);
+    let words = Words::payload(&*positive);
+    let other = |int: &PyRef<PyInt>, at| Words::payload(&**int).at(at);
     let (pointer, length) = vector_offsets()?;
     let tag = words.search("an int's tag", |at, word| {
         word >> 63 == 1
@@ -283,9 +222,9 @@ fn probe_int(vm: &VirtualMachine) -> Probed<[Field; 4]> {
 }
 
 fn probe_function(function: &PyObject, vm: &VirtualMachine) -> Probed<FunctionLayout> {
-    let words = Words::payload(function, size_of::<PyFunction>());
-    let fixed = |name| words.attribute(name, Space::Fixed, vm);
-    let changing = |name| words.attribute(name, Space::Host, vm);
+    let words = Words::native_payload(function);
+    let fixed = |name| words.attribute(function, name, Space::Fixed, vm);
+    let changing = |name| words.attribute(function, name, Space::Host, vm);
     Ok(FunctionLayout {
         // The engine discards compiled code when the code or the defaults are assigned.
         code: fixed("__code__")?,
@@ -309,13 +248,12 @@ fn probe_extension(vm: &VirtualMachine) -> Probed<([u64; 5], usize)> {
     let class = vm.ctx.types.function_type.to_owned();
     let object = PyRef::new_ref(PyBaseObject, class, Some(dict.clone()));
     let start = -header::WEAK_LIST_SIZE - header::EXTENSION_SIZE;
-    let words = Words {
-        base: Value::of(&object).bits(),
-        start,
-        size: 24,
-    };
-    let at = words.find("an instance's dict", Value::of(&dict).bits())?;
-    let extension = std::array::from_fn(|index| read(words.base, start + 8 * index as i32));
+    // SAFETY: the host puts an extension here for a class with a dict and weak references.
+    let words = |size| unsafe { Words::new(Value::of(&object).address(), start, size) };
+    let at = words(24).find("an instance's dict", Value::of(&dict).bits())?;
+    let extension = std::array::from_fn(|index| {
+        words(header::EXTENSION_SIZE as usize).at(start + 8 * index as i32)
+    });
     Ok((extension, (at - start) as usize / 8))
 }
 
@@ -330,9 +268,19 @@ fn probe_natives(vm: &VirtualMachine) -> Probed<[Field; 3]> {
     let function = definition.build_bound_function(&vm.ctx, receiver.to_owned());
     let method = definition.build_bound_method(&vm.ctx, receiver.to_owned(), class);
     let fields = |object: &PyObject| -> Probed<_> {
-        let words = Words::payload(object, size_of_val(function.payload()));
-        let definition = words.find("a native function", address(definition))?;
-        Ok((definition, words.find("its receiver", address(receiver))?))
+        // SAFETY: the payload of a native method starts with that of a native function.
+        let words = unsafe {
+            Words::new(
+                Address::of(object),
+                header::SIZE,
+                size_of_val(function.payload()),
+            )
+        };
+        let definition = words.find("a native function", Address::of(definition).bits())?;
+        Ok((
+            definition,
+            words.find("its receiver", Address::of(receiver).bits())?,
+        ))
     };
     let (at, receiver) = fields(function.as_object())?;
     if fields(method.as_object())? != (at, receiver) {
@@ -340,7 +288,8 @@ fn probe_natives(vm: &VirtualMachine) -> Probed<[Field; 3]> {
     }
     // A search could also find the address in the unused words of its `None` fields.
     let descriptor = definition.build_method(&vm.ctx, class);
-    let in_descriptor = (address(&descriptor.method) - Value::of(&descriptor).bits()) as i32;
+    let in_descriptor =
+        (Address::of(&descriptor.method).bits() - Value::of(&descriptor).bits()) as i32;
     Ok([
         Field::word(at, Space::Fixed),
         Field::object(receiver, Space::Fixed),
@@ -352,7 +301,7 @@ fn probe_getset(vm: &VirtualMachine) -> Probed<i32> {
     let name = String::from("sample");
     let pointer = name.as_ptr() as u64;
     let getset = PyGetSet::new(name, vm.ctx.types.object_type).into_ref(&vm.ctx);
-    let at = Words::payload(&getset, size_of::<PyGetSet>()).find("a getset's name", pointer)?;
+    let at = Words::payload(&*getset).find("a getset's name", pointer)?;
     Ok(at - vector_offsets()?.0)
 }
 
@@ -364,7 +313,7 @@ fn probe_str_parts(vm: &VirtualMachine) -> Probed<[Field; 3]> {
         text.char_len(),
     ];
     let [address, bytes, characters] = parts.map(|word| {
-        let at = Words::payload(&text, size_of::<PyStr>()).find("a string's parts", word as u64);
+        let at = Words::payload(&*text).find("a string's parts", word as u64);
         at.map(|at| Field::word(at, Space::Host))
     });
     Ok([address?, bytes?, characters?])
@@ -376,36 +325,26 @@ fn probe_str_hash(vm: &VirtualMachine) -> Probed<Field> {
         .as_object()
         .hash(vm)
         .map_err(|_| LayoutError("a string's hash"))?;
-    let at = Words::payload(&text, size_of::<PyStr>()).find("a string's hash", hash as u64)?;
+    let at = Words::payload(&*text).find("a string's hash", hash as u64)?;
     Ok(Field::word(at, Space::Host))
 }
 
 fn probe_set_tables(vm: &VirtualMachine) -> Probed<[i32; 2]> {
     let frozen = PyFrozenSet::default().into_ref(&vm.ctx);
-    let words = Words::payload(&frozen, size_of::<PyFrozenSet>());
+    let words = Words::payload(&*frozen);
     let frozen = words.search("a frozenset's table", |_, word| {
-        Value::from_bits(word).is_object()
+        (1..Value::POINTER_LIMIT).contains(&word)
     })?;
-    (size_of::<PySet>() == 8)
-        .then_some([header::SIZE, frozen])
-        .ok_or(LayoutError("a set's table"))
+    if size_of::<PySet>() != 8 {
+        return Err(LayoutError("a set's table"));
+    }
+    Ok([header::SIZE, frozen])
 }
 
 /// Probes a table that holds the ints 1001 to 1005, by changing it and seeing which words move.
-fn probe_table(
-    owner: &PyObject,
-    base: u64,
-    start: i32,
-    vm: &VirtualMachine,
-) -> Probed<TableLayout> {
+fn probe_table(owner: &PyObject, words: Words, vm: &VirtualMachine) -> Probed<TableLayout> {
     let is_dict = owner.downcastable::<PyDict>();
-    let words = Words {
-        base,
-        start,
-        size: size_of::<PyDict>(),
-    };
-    let before: Vec<u64> = words.offsets().map(|at| read(base, at)).collect();
-    let was = |at: i32| before[(at - start) as usize / 8];
+    let was = words.snapshot();
     let remove = if is_dict { "pop" } else { "remove" };
     vm.call_method(owner, remove, (1003,))
         .map_err(|_| LayoutError("a table's key"))?;
@@ -414,20 +353,26 @@ fn probe_table(
     let (pointer, length) = vector_offsets()?;
     let vector = |what, test: fn(u64) -> bool| {
         words.search(what, |at, word| {
-            word > 4096 && test(read(base, at - pointer + length))
+            let length = at - pointer + length;
+            word > 4096 && words.has(length) && test(words.at(length))
         })
     };
     let indices = vector("a table's indices", |length| length >= 8)?;
     let entries = vector("a table's entries", |length| length == 5)?;
 
     let entry_size = if is_dict { 32 } else { 24 };
-    let entry = Words {
-        base: read(base, entries),
-        start: 0,
-        size: entry_size,
-    };
+    let first = Address::new(words.at(entries));
+    // SAFETY: the vector has five entries.
+    let entry_at =
+        |index| unsafe { Words::new(first.offset(index * entry_size as i64), 0, entry_size) };
+    let entry = entry_at(0);
     let is_object = |word| word > 4096;
-    let is_int = |word| Value::from_bits(word).object().downcastable::<PyInt>();
+    // SAFETY: the large words of this entry are its key and its value.
+    let is_int = |word| {
+        unsafe { Value::from_bits(word) }
+            .downcast::<PyInt>()
+            .is_some()
+    };
     let entry_key = entry.search("an entry's key", |_, word| is_object(word) && is_int(word))?;
     let entry_value = match is_dict {
         true => entry.search("an entry's value", |at, word| {
@@ -435,7 +380,7 @@ fn probe_table(
         })?,
         false => entry_key,
     };
-    if read(entry.base + 2 * entry_size as u64, entry_key) != 0 {
+    if entry_at(2).at(entry_key) != 0 {
         return Err(LayoutError("a deleted entry"));
     }
     let entry_hash = entry.find("an entry's hash", 1001)?;
@@ -470,12 +415,9 @@ fn probe_vtable(vm: &VirtualMachine) -> Probed<VtableLayout> {
     unsafe fn report<const WHICH: usize>(_: *mut PyObject) {
         CALLED.store(WHICH, Relaxed);
     }
-    let vtable = |object: &PyObject| -> [u64; VTABLE_WORDS] {
-        std::array::from_fn(|index| read(read(address(object), header::VTABLE), 8 * index as i32))
-    };
-    let traced = vtable(&Opaque::<true>.into_pyobject(vm));
+    let traced = vtable_of(&Opaque::<true>.into_pyobject(vm));
     let object = Opaque::<false>.into_pyobject(vm);
-    let mut words = vtable(&object);
+    let mut words = vtable_of(&object);
     // SAFETY: `transmute` checks the size, and the words are only compared.
     let type_id: [u64; 2] = unsafe { transmute(TypeId::of::<Opaque<false>>()) };
     let those =
@@ -489,11 +431,9 @@ fn probe_vtable(vm: &VirtualMachine) -> Probed<VtableLayout> {
     // One of the two functions frees an object. Dropping the object shows which.
     words[first] = report::<1> as *const () as u64;
     words[second] = report::<2> as *const () as u64;
-    write(
-        address(&*object),
-        header::VTABLE,
-        std::hint::black_box(&words).as_ptr() as u64,
-    );
+    let table = std::hint::black_box(&words).as_ptr() as u64;
+    // SAFETY: the table outlives the object, which is only dropped, and then leaks.
+    unsafe { Value::of(&object).write(header::VTABLE, table) };
     drop(std::hint::black_box(object));
     match CALLED.load(Relaxed) {
         1 => Ok(VtableLayout {
@@ -517,29 +457,21 @@ fn probe_frames(samples: &Samples, vm: &VirtualMachine) -> Probed<(i32, i32)> {
         samples.frame(vm).ok_or_else(failure)?,
         samples.frame(vm).ok_or_else(failure)?,
     );
-    let machine = Words {
-        base: address(vm),
-        start: 0,
-        size: size_of::<VirtualMachine>(),
-    };
+    let machine = Words::of(vm);
     let frames = offset_of!(VirtualMachine, frames) as i32;
     let cell_size = size_of::<RefCell<Vec<u64>>>() as i32;
-    let before: Vec<u64> = machine.offsets().map(|at| read(machine.base, at)).collect();
+    let before = machine.snapshot();
     let inspect = || -> Probed<(i32, i32)> {
-        let previous = Words::payload(&inner, size_of::<Frame>());
-        let previous = previous.find("a frame's caller", address::<Frame>(&outer))?;
+        let previous = Words::payload(&*inner);
+        let previous = previous.find("a frame's caller", Address::of::<Frame>(&outer).bits())?;
         // Two vectors have grown by two, and the recursion depth by three.
-        let grown = |at: i32, word: u64| word == before[at as usize / 8] + 2;
-        let own = Words {
-            start: frames,
-            size: cell_size as usize,
-            ..machine
-        };
-        let length = own.search("the frame stack", |at, word| {
-            grown(at, word) && word == vm.frames.borrow().len() as u64
+        let grown = |at: i32, word: u64| word == before(at) + 2;
+        let is_own = |at| (frames..frames + cell_size).contains(&at);
+        let length = machine.search("the frame stack", |at, word| {
+            is_own(at) && grown(at, word) && word == vm.frames.borrow().len() as u64
         })?;
         let other = machine.search("the exception stack", |at, word| {
-            grown(at, word) && !(frames..frames + cell_size).contains(&at)
+            grown(at, word) && !is_own(at)
         })?;
         Ok((previous, other - (length - frames)))
     };

@@ -1,20 +1,20 @@
 //! The hash and equality of keys, as the host has them, where they are built in.
 
-use rustpython_vm::builtins::{PyBytes, PyStr};
+use rustpython_vm::builtins::PyBytes;
 use rustpython_vm::common::hash::{MODULUS, SENTINEL, fix_sentinel, hash_float, mod_int};
 
 use crate::heap::{heap, vm};
 use crate::layout::header;
 use crate::pool::Kind;
-use crate::{Field, Pool, Space, Value};
+use crate::{Field, Handle, Integer, Pool, Set, Space, Str, Tuple, Value};
 
 /// In a tuple that is a record. It is zero in a free one.
 const KEPT_HASH: Field = Field::word(header::SPARE, Space::Host);
 /// Keys nested deeper than this are left to the host.
 pub(super) const DEPTH: u32 = 12;
 
-/// Functions that run no Python code, and give `None` where that would be needed. `hash` takes how
-/// much deeper it may go, and `equal` how deep it is.
+/// Functions for keys whose classes are written in Python. They give `None` where they cannot tell.
+/// `hash` takes how much deeper it may go, and `equal` how deep it is.
 #[derive(Clone, Copy)]
 pub struct KeyRules {
     pub hash: fn(Value, u32) -> Option<i64>,
@@ -27,6 +27,12 @@ impl KeyRules {
         hash: |_, _| None,
         equal: |_, _, _| None,
     };
+
+    /// # Safety
+    /// The functions run no Python code and change no table, since they run in the middle of lookups.
+    pub unsafe fn install(self) {
+        heap().key_rules.set(self);
+    }
 }
 
 impl Value {
@@ -35,15 +41,15 @@ impl Value {
         hash(self, depth)
     }
 
+    /// Whether two objects of one class are equal by the [`KeyRules`].
+    #[inline(always)]
+    pub fn equals_by_rule(self, other: Value, depth: u32) -> Option<bool> {
+        (heap().key_rules.get().equal)(self, other, depth)
+    }
+
     /// The hash that a tuple of these items would have.
     pub fn hash_together(items: &[Value], depth: u32) -> Option<i64> {
         hash_tuple(items, depth)
-    }
-
-    /// Whether this is a tuple, perhaps of a subclass, that hashes and compares as tuples do.
-    #[inline(always)]
-    pub fn is_plain_tuple(self) -> bool {
-        is_tuple(self.class())
     }
 }
 
@@ -52,53 +58,47 @@ pub(super) fn hash(key: Value, depth: u32) -> Option<i64> {
     match key.int() {
         Some(int) if int.unsigned_abs() < 1 << 60 => Some(fix_sentinel(int)),
         Some(int) => Some(fix_sentinel(mod_int(int))),
-        None if key.class() == heap().classes.str
-            && key.word(heap().layout.str_hash) != SENTINEL =>
-        {
-            Some(key.word(heap().layout.str_hash))
-        }
-        None => hash_object(key, depth),
+        None => match Str::of(&key).map(kept_hash) {
+            None | Some(SENTINEL) => hash_object(key, depth),
+            known => known,
+        },
     }
 }
 
-/// Whether a class hashes and compares as `tuple` does.
 #[inline(always)]
-fn is_tuple(class: Value) -> bool {
-    let slots = |class: Value| {
-        let slots = &class.as_class().slots;
-        (
-            slots.hash.load().map(|slot| slot as usize),
-            slots.richcompare.load().map(|slot| slot as usize),
-        )
-    };
-    let tuple = heap().classes.tuple;
-    class == tuple
-        || slots(class) == slots(tuple) && class.as_class().fast_issubclass(tuple.object())
+fn kept_hash(string: Str) -> i64 {
+    // SAFETY: a string has the field.
+    unsafe { string.word(heap().layout.str_hash) }
 }
 
 fn hash_object(key: Value, depth: u32) -> Option<i64> {
     let (class, classes) = (key.class(), &heap().classes);
-    if class == classes.str {
-        let field = heap().layout.str_hash;
-        if key.word(field) == SENTINEL {
-            key.set_word(field, super::siphash::hash(key.cast::<PyStr>().as_bytes()));
+    if let Some(string) = Str::of(&key) {
+        if kept_hash(string) == SENTINEL {
+            let hash = super::siphash::hash(string.bytes());
+            // SAFETY: a string has the field, and the host would put the same there.
+            unsafe { key.set_word(heap().layout.str_hash, hash) };
         }
-        return Some(key.word(field));
+        return Some(kept_hash(string));
     }
-    if let Some(int) = (class == classes.int).then(|| key.wide()).flatten() {
+    if let Some(int) = Integer::of(&key).and_then(Integer::wide) {
         let rest = (int.magnitude % u128::from(MODULUS)) as i64;
         return Some(fix_sentinel(if int.is_negative { -rest } else { rest }));
     }
     if class == classes.float {
         return hash_float(key.float()?);
     }
-    if is_tuple(class) && depth > 0 {
-        return hash_of_tuple(key, depth - 1);
+    if let Some(tuple) = Tuple::of_plain(&key)
+        && depth > 0
+    {
+        return hash_of_tuple(tuple, depth - 1);
     }
     if class == classes.frozenset {
-        return Some(key.word(super::storage::frozen_hash())).filter(|&hash| hash != SENTINEL);
+        // SAFETY: a frozenset has the field.
+        return Some(unsafe { key.word(super::storage::frozen_hash()) })
+            .filter(|&hash| hash != SENTINEL);
     }
-    let slot = class.as_class().slots.hash.load()?;
+    let slot = key.type_object().slots.hash.load()?;
     let by_identity = || {
         let object = vm().ctx.types.object_type.slots.hash.load();
         object.is_some_and(|object| std::ptr::fn_addr_eq(slot, object))
@@ -120,14 +120,15 @@ fn hash_object(key: Value, depth: u32) -> Option<i64> {
 
 /// A record keeps its hash if that can never change.
 #[inline(always)]
-fn hash_of_tuple(tuple: Value, depth: u32) -> Option<i64> {
+fn hash_of_tuple(tuple: Tuple, depth: u32) -> Option<i64> {
     let kept = |tuple: Value| {
         Pool::of(tuple)
             .filter(|pool| pool.kind == Kind::Tuple)
-            .map(|_| tuple.word(KEPT_HASH))
+            // SAFETY: a record has the word.
+            .map(|_| unsafe { tuple.word(KEPT_HASH) })
     };
-    let (items, classes) = (tuple.tuple_items(), &heap().classes);
-    let hash = match kept(tuple) {
+    let (items, classes) = (tuple.items(), &heap().classes);
+    let hash = match kept(*tuple) {
         None => return hash_tuple(items, depth),
         Some(0) => hash_tuple(items, depth)?,
         known => return known,
@@ -144,7 +145,8 @@ fn hash_of_tuple(tuple: Value, depth: u32) -> Option<i64> {
             || kept(*item).is_some_and(|hash| hash != 0)
     };
     if items.iter().all(is_fixed) {
-        tuple.set_word(KEPT_HASH, hash);
+        // SAFETY: it is a record, whose spare word is ours.
+        unsafe { tuple.set_word(KEPT_HASH, hash) };
     }
     Some(hash)
 }
@@ -187,27 +189,32 @@ fn equal_within(left: Value, right: Value, depth: u32) -> Option<bool> {
 fn equal_objects(left: Value, right: Value, depth: u32) -> Option<bool> {
     let (class, classes) = (left.class(), &heap().classes);
     if class != right.class() {
-        None
-    } else if class == classes.str {
-        Some(left.cast::<PyStr>().as_bytes() == right.cast::<PyStr>().as_bytes())
-    } else if class == classes.int {
-        Some(left.wide()? == right.wide()?)
-    } else if class == classes.float {
-        Some(left.float() == right.float())
-    } else if is_tuple(class) {
-        let (left, right) = (left.tuple_items(), right.tuple_items());
-        for (&left, &right) in left.iter().zip(right) {
-            if !equal_within(left, right, depth.checked_sub(1)?)? {
-                return Some(false);
+        return None;
+    }
+    // SAFETY: both have the class that is tested.
+    unsafe {
+        if class == classes.str {
+            Some(Str::unchecked(left).bytes() == Str::unchecked(right).bytes())
+        } else if class == classes.int {
+            Some(Integer::unchecked(left).wide()? == Integer::unchecked(right).wide()?)
+        } else if class == classes.float {
+            Some(left.float() == right.float())
+        } else if let Some(tuple) = Tuple::of_plain(&left) {
+            let (left, right) = (tuple.items(), Tuple::unchecked(right).items());
+            for (&left, &right) in left.iter().zip(right) {
+                if !equal_within(left, right, depth.checked_sub(1)?)? {
+                    return Some(false);
+                }
             }
+            Some(left.len() == right.len())
+        } else if class == classes.bytes {
+            let [left, right] = [left, right].map(|it| it.cast_unchecked::<PyBytes>().as_bytes());
+            Some(left == right)
+        } else if class == classes.frozenset {
+            let [left, right] = [left, right].map(|it| Set::unchecked(it).table());
+            Some(left.length() == right.length() && left.has_all_keys(right, true)?)
+        } else {
+            left.equals_by_rule(right, 0)
         }
-        Some(left.len() == right.len())
-    } else if class == classes.bytes {
-        Some(left.cast::<PyBytes>().as_bytes() == right.cast::<PyBytes>().as_bytes())
-    } else if class == classes.frozenset {
-        let (left, right) = (super::Table::of(left), super::Table::of(right));
-        Some(left.length() == right.length() && left.has_all_keys(right, true)?)
-    } else {
-        (heap().key_rules.get().equal)(left, right, 0)
     }
 }

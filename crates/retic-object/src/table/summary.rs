@@ -9,7 +9,7 @@ use rustpython_vm::builtins::{PyFrozenSet, PySet};
 use super::Table;
 use crate::heap::heap;
 use crate::layout::header;
-use crate::{Field, Space, Value};
+use crate::{Field, Handle, Set, Space, Value};
 
 /// Larger sets have most bits set.
 const SIZE_LIMIT: i64 = 64;
@@ -33,34 +33,43 @@ impl Summary {
     /// For a small set or frozenset that is a record.
     #[inline(always)]
     pub fn of(set: Value) -> Option<Self> {
-        let (pool, pools) = (
-            set.is_object().then(|| set.word(Field::POOL))?,
-            &heap().pools,
-        );
-        (pool == pools.set.address() || pool == pools.frozenset.address()).then_some(())?;
-        let table = Table::of(set);
-        if set.word(STAMP) >> 1 != table.version() as i64 + 1 {
-            (table.length() <= SIZE_LIMIT).then(|| Self::refresh(set, table))?;
+        // SAFETY: a record of those pools is a set, and has the two words.
+        unsafe {
+            let pools = &heap().pools;
+            if !pools.set.holds(set) && !pools.frozenset.holds(set) {
+                return None;
+            }
+            let table = Set::unchecked(set).table();
+            if set.word(STAMP) >> 1 != table.version() as i64 + 1 {
+                if table.length() > SIZE_LIMIT {
+                    return None;
+                }
+                Self::refresh(set, table);
+            }
+            Some(Self {
+                bits: set.word(BITS) as u64,
+                is_exact: set.word(STAMP) & 1 == 1,
+            })
         }
-        Some(Self {
-            bits: set.word(BITS) as u64,
-            is_exact: set.word(STAMP) & 1 == 1,
-        })
     }
 
+    /// # Safety
+    /// The set is a record.
     #[inline(never)]
-    fn refresh(set: Value, table: Table) {
-        let (mut bits, mut is_exact) = (0_u64, true);
-        for (position, key) in table.keys() {
-            let hash = table.hash_at(position);
-            bits |= 1 << (hash & 63);
-            is_exact &= (0..64).contains(&hash) && key.int() == Some(hash);
+    unsafe fn refresh(set: Value, table: Table) {
+        // SAFETY: by the contract.
+        unsafe {
+            let (mut bits, mut is_exact) = (0_u64, true);
+            for (_, hash, key) in table.hashed_keys() {
+                bits |= 1 << (hash & 63);
+                is_exact &= (0..64).contains(&hash) && key.int() == Some(hash);
+            }
+            set.set_word(BITS, bits as i64);
+            set.set_word(
+                STAMP,
+                (table.version() as i64 + 1) << 1 | i64::from(is_exact),
+            );
         }
-        set.set_word(BITS, bits as i64);
-        set.set_word(
-            STAMP,
-            (table.version() as i64 + 1) << 1 | i64::from(is_exact),
-        );
     }
 
     #[inline(always)]

@@ -9,7 +9,7 @@ use retic_interp::lookup::resolve::{self, is_function, tests_as};
 use retic_interp::lookup::{self};
 use retic_interp::runtime::natives::{locate, wrap};
 use retic_interp::runtime::plan::{Access, Plan};
-use retic_object::{Global, Name, Native, Value, descendants, vm};
+use retic_object::{Function, Global, Handle, Name, Native, Owned, Tuple, Value, descendants, vm};
 use rustpython_vm::builtins::PyType;
 use rustpython_vm::function::FuncArgs;
 use rustpython_vm::{AsObject, Py, PyObjectRef, PyResult};
@@ -36,13 +36,14 @@ fn has_registry(class: &Py<PyType>) -> Option<bool> {
     let parts = dump
         .call(vec![PyObjectRef::from(class.to_owned())].into())
         .ok()?;
-    let registry = Value::of(&parts).tuple_items().first()?.object();
+    let parts = Owned::from(parts);
+    let registry = Tuple::expect(&parts).items().first()?.object();
     Some(registry.length(vm()).ok()? > 0)
 }
 
 pub(crate) fn install() {
     TEST.set(
-        Value::of(Value::of(&locate("abc", "ABCMeta.__instancecheck__")).code())
+        Value::of(Function::expect(&Value::of(&locate("abc", "ABCMeta.__instancecheck__"))).code())
             .retain()
             .leak(),
     );
@@ -92,8 +93,9 @@ fn tests_abstractly(class: &Py<PyType>) -> bool {
             let test = metaclass
                 .get_attr(vm().ctx.names.__instancecheck__)
                 .filter(is_function);
-            test.is_some_and(|test| Value::of(Value::of(&test).code()) == *TEST.get())
-                && tests_as(class, metaclass)
+            test.is_some_and(|test| {
+                Value::of(Function::expect(&Value::of(&test)).code()) == *TEST.get()
+            }) && tests_as(class, metaclass)
         })
 }
 

@@ -2,17 +2,17 @@
 
 use retic_interp::helpers;
 use retic_interp::registry::native_class::{self, NativeClass};
-use retic_object::{ArrayItem, Owned, Space, Value};
+use retic_object::{Array, Owned, Space, Value};
 
 helpers! {
-    GET_FROM_ARRAY(array: Value, index: Value) -> Option<Owned>, Reads => ArrayItem::at(array, index.int()?).map(|item| item.get());
+    GET_FROM_ARRAY(array: Array, index: Value) -> Option<Owned>, Reads => array.get(index.int()?);
     /// False, with nothing changed, if the host must do it.
-    SET_IN_ARRAY(array: Value, index: i64, value: Value) -> bool, Writes(Space::Host) =>
-        ArrayItem::at(array, index).and_then(|item| item.set(value)).is_some();
+    SET_IN_ARRAY(array: Array, index: i64, value: Value) -> bool, Writes(Space::Host) =>
+        array.set(index, value).is_some();
 }
 
 pub(super) fn register(class: Value) {
-    if ArrayItem::is_array_class(class) {
+    if Array::is_builtin_class(class) {
         native_class::register(
             class,
             NativeClass {

@@ -1,7 +1,7 @@
 //! `collections`. This is also the module from which the host's takes `defaultdict`.
 
 pub(crate) mod deque;
-mod deque_layout;
+
 pub(crate) mod named_tuple;
 pub(crate) mod ordered;
 

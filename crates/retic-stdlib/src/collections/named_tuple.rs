@@ -9,7 +9,7 @@ use retic_interp::lookup::{self, inheritance};
 use retic_interp::registry::builtin;
 use retic_interp::registry::declaration::Builtin;
 use retic_interp::runtime::plan::{Access, Plan};
-use retic_object::{Global, Name, Owned, Pool, Table, Value, heap, vm};
+use retic_object::{Dict, Function, Global, Handle, Name, Owned, Pool, Tuple, Value, vm};
 use rustc_hash::FxHashMap;
 use rustpython_vm::Py;
 use rustpython_vm::builtins::PyType;
@@ -34,7 +34,8 @@ fn resolve_named_tuple(class: &Py<PyType>, _: Name, access: Access) -> Option<Pl
     }
     let (names, types) = (&vm().ctx.names, &vm().ctx.types);
     let (constructor, key) = (python_new(class)?, Value::intern("_tuple_new"));
-    let code = constructor.code();
+    let function = Function::expect(&constructor);
+    let code = function.code();
     let is_plain = class.fast_issubclass(types.tuple_type)
         && !class
             .slots
@@ -47,9 +48,7 @@ fn resolve_named_tuple(class: &Py<PyType>, _: Name, access: Access) -> Option<Pl
             .varnames
             .first()
             .is_some_and(|first| first.as_bytes() == b"_cls")
-        && !retic_object::Table::of_dict(constructor.globals())
-            .get(key)
-            .is_null();
+        && !function.globals().get(key).is_null();
     let length = is_plain.then(|| code.arg_count as usize - 1)?;
     let pool = match TUPLE_POOLS
         .get()
@@ -75,24 +74,22 @@ fn replace_fields(tuple: Value, changes: Value) -> Option<Owned> {
     else {
         return None;
     };
-    let (fields, items) = (&constructor.code().varnames[1..], tuple.tuple_items());
+    let (fields, items) = (
+        &Function::expect(&constructor).code().varnames[1..],
+        Tuple::expect(&tuple).items(),
+    );
     let is_standard = builtin::declaration(maker).is_some_and(|it| it.path == MAKER)
-        && changes.class() == heap().classes.dict
         && [names.__iter__, names.__len__]
             .into_iter()
             .all(|name| lookup::plan(class, name, Access::Special) == Plan::OfBuiltin)
-        && fields.len() == items.len()
-        && pool.initial_word(heap().layout.tuple_length) == Some(items.len() as i64);
-    let (made, changes) = is_standard.then(|| (pool.allocate(), Table::of_dict(changes)))?;
+        && fields.len() == items.len();
+    let changes = Dict::of(&changes).filter(|_| is_standard)?;
     let mut unused = changes.length();
-    for (index, (&field, &old)) in fields.iter().zip(items).enumerate() {
+    let made = pool.new_tuple(fields.iter().zip(items).map(|(&field, &old)| {
         let new = Some(changes.get(Value::of_name(field))).filter(|new| !new.is_null());
         unused -= i64::from(new.is_some());
-        made.value().replace(
-            heap().layout.tuple_inline.nth(index),
-            new.unwrap_or(old).retain(),
-        );
-    }
+        new.unwrap_or(old).retain()
+    }))?;
     (unused == 0).then_some(made)
 }
 

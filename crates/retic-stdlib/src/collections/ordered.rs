@@ -8,7 +8,7 @@ use retic_interp::registry::declaration::Builtin;
 use retic_interp::registry::given::Given;
 use retic_interp::registry::native_class::{self, NativeClass};
 use retic_interp::types::{entries, tables};
-use retic_object::{Owned, Table, Value, vm};
+use retic_object::{Dict, Owned, Value, vm};
 use rustpython_vm::builtins::{PyDictRef, PyTypeRef};
 use rustpython_vm::{PyObjectRef, PyResult};
 
@@ -44,32 +44,19 @@ fn move_entry<O: Observer>(o: &mut O, call: &Call<O>) -> Option<Own<O>> {
 }
 
 fn move_any_entry(dict: PyDictRef, key: PyObjectRef, is_last: PyObjectRef) -> PyResult<()> {
-    let (is_last, table) = (is_last.try_to_bool(vm())?, Table::of_dict(Value::of(&dict)));
-    let slot = tables::find_by_any_equality(
-        Value::of(&dict),
-        tables::hash_of(Value::of(&key))?,
-        Value::of(&key),
-    )?;
-    let slot = slot.ok_or_else(|| vm().new_key_error(key))?;
-    if table.is_locked() {
+    let (is_last, dict) = (is_last.try_to_bool(vm())?, Dict::from_host(&dict));
+    let entry =
+        tables::find_by_any_equality(dict, tables::hash_of(Value::of(&key))?, Value::of(&key))?;
+    let entry = entry.ok_or_else(|| vm().new_key_error(key))?;
+    if dict.table().is_locked() {
         return Err(vm().new_runtime_error(CHANGED));
     }
-    (if is_last {
-        Table::move_to_end
-    } else {
-        Table::move_to_front
-    })(table, slot);
+    entry.move_to(is_last);
     Ok(())
 }
 
 fn take_any_entry(dict: PyDictRef, is_last: PyObjectRef) -> PyResult {
-    let (is_last, table) = (is_last.try_to_bool(vm())?, Table::of_dict(Value::of(&dict)));
-    let slot = if is_last {
-        table.last_slot()
-    } else {
-        table.first_slot()
-    };
-    let pair = slot.map(|slot| tables::take_entry(table, slot));
+    let pair = Dict::from_host(&dict).take_end(is_last.try_to_bool(vm())?);
     pair.map(Owned::into_object)
         .ok_or_else(|| vm().new_key_error(vm().new_pyobj("dictionary is empty")))
 }

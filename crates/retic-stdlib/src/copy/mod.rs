@@ -5,9 +5,10 @@
 use retic_interp::registry::builtin;
 use retic_interp::registry::declaration::Builtin;
 use retic_interp::runtime::plan::{Access, Plan};
-use retic_interp::types::sequences;
 use retic_interp::{helpers, lookup};
-use retic_object::{Found, Instance, Name, Owned, Shape, Table, Value, heap, vm};
+use retic_object::{
+    Dict, Found, Handle, Instance, List, Name, Owned, Sequence, Set, Shape, Tuple, Value, heap, vm,
+};
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::{PyModule, PyType};
 use smallvec::SmallVec;
@@ -18,7 +19,7 @@ const NESTING_LIMIT: usize = 150;
 /// Whether a table that is a global of a module has an entry for a class.
 fn is_listed(module: &str, table: &str, class: Value) -> Option<bool> {
     let entry = |dict: Value, name| {
-        Some(Table::of_dict(dict).get(Value::intern(name))).filter(|value| !value.is_null())
+        Some(Dict::expect(&dict).get(Value::intern(name))).filter(|value| !value.is_null())
     };
     let modules = entry(Value::of(&vm().sys_module.dict()), "modules")
         .filter(|it| it.class() == heap().classes.dict)?;
@@ -26,8 +27,7 @@ fn is_listed(module: &str, table: &str, class: Value) -> Option<bool> {
         Value::of(&entry(modules, module)?.downcast::<PyModule>()?.dict()),
         table,
     )?;
-    (table.class() == heap().classes.dict)
-        .then(|| Table::of_dict(table).find(class) != Found::Absent)
+    Dict::of(&table).map(|table| table.lookup(class) != Found::Absent)
 }
 
 /// Whether the instances of a class are copied attribute by attribute. `hook` would say otherwise.
@@ -90,23 +90,21 @@ fn is_atomic(value: Value, hook: Name) -> bool {
         || matches!(lookup::plan(class, hook, Access::Special), Plan::Method { function, .. } if builtin::declaration(function).is_some_and(|it| it.module == "enum"))
 }
 
-fn copy_table(original: Value) -> Owned {
-    let copy = Owned::new_table(original.class());
-    Table::of(copy.value()).copy_from(Table::of(original));
-    copy
-}
-
 /// A copy of a list, dict, set or plain instance that shares all its contents.
 fn shallow_copy(original: Value, is_plain: impl FnOnce(Value) -> bool) -> Option<Owned> {
-    match original.class() {
-        class if class == heap().classes.list => Some(sequences::list_of(original.list_items())),
-        class if class == heap().classes.dict || class == heap().classes.set => {
-            Some(copy_table(original))
-        }
-        class => Instance::of(original)
-            .filter(|&instance| is_plain(class) && !has_own_hook(instance))?
-            .duplicate(),
+    let class = original.class();
+    if class == heap().classes.list {
+        return Sequence::of(&original).map(Sequence::to_list);
     }
+    if class == heap().classes.set {
+        return Set::of(&original).map(|set| set.copy_as(class));
+    }
+    if let Some(dict) = Dict::of(&original) {
+        return Some(dict.copy());
+    }
+    Instance::of(&original)
+        .filter(|&instance| is_plain(class) && !has_own_hook(instance))?
+        .duplicate()
 }
 
 struct DeepCopier {
@@ -136,33 +134,33 @@ impl DeepCopier {
         }
         let copy = shallow_copy(original, |class| self.is_plain(class))?;
         self.copies.insert(original, copy.clone());
-        if class == classes.list {
-            for (index, &item) in original.list_items().iter().enumerate() {
-                copy.value()
-                    .replace_list_item(index as i64, self.copy(item, depth)?);
+        if let Some(list) = List::of(&copy) {
+            for (index, item) in list.iter().enumerate() {
+                list.replace(index, self.copy(item, depth)?.into_object());
             }
-        } else if let Some(instance) = Instance::of(copy.value()) {
-            for field in instance
-                .fields()
-                .filter(|&field| original.get(field).is_object())
-            {
-                let value = self.copy(original.get(field), depth)?;
-                instance.announce_write(field, value.value());
-                copy.value().replace(field, value);
+        } else if let Some(instance) = Instance::of(&copy) {
+            for index in (0..instance.capacity()).filter(|&at| instance.field(at).is_object()) {
+                let value = self.copy(instance.field(index), depth)?;
+                instance.announce_write(index, *value);
+                instance.replace_field(index, value);
             }
+        } else if let Some(dict) = Dict::of(&copy) {
+            dict.try_map_values(|key, value| {
+                self.keep_key(key, depth)?;
+                self.copy(value, depth)
+            })?;
         } else {
-            let table = Table::of(copy.value());
-            for (position, key) in table.keys() {
-                if self.copy(key, depth)?.value() != key {
-                    return None;
-                }
-                if class == classes.dict {
-                    let slot = table.value_slot(position);
-                    slot.replace(Table::VALUE, self.copy(slot.get(Table::VALUE), depth)?);
-                }
-            }
+            Set::expect(&copy)
+                .table()
+                .keys()
+                .try_for_each(|key| self.keep_key(key, depth))?;
         }
         Some(copy)
+    }
+
+    /// A key that is not its own copy is left to Python, since its copy may have another hash.
+    fn keep_key(&mut self, key: Value, depth: usize) -> Option<()> {
+        self.copy(key, depth).filter(|copy| **copy == key).map(drop)
     }
 
     fn is_plain(&mut self, class: Value) -> bool {
@@ -174,7 +172,7 @@ impl DeepCopier {
 
     /// A tuple is its own copy if each item is. One in a cycle has been copied along with its items.
     fn copy_tuple(&mut self, original: Value, depth: usize) -> Option<Owned> {
-        let items = original.tuple_items();
+        let items = Tuple::expect(&original).items();
         let copies: SmallVec<[Owned; 8]> = items
             .iter()
             .map(|&item| self.copy(item, depth))

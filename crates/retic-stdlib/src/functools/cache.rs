@@ -11,7 +11,7 @@ use retic_interp::registry::given::Spread;
 use retic_interp::registry::native_class::{self, Calling, NativeClass};
 use retic_interp::runtime::{engine, natives};
 use retic_interp::types::tables::{self, hash_of};
-use retic_object::{Field, Global, Owned, Pool, Shape, Space, Table, Value, heap, vm};
+use retic_object::{Dict, Field, Global, Handle, Owned, Pool, Shape, Space, Value, heap, vm};
 use rustpython_vm::builtins::{PyDictRef, PyType};
 use rustpython_vm::function::FuncArgs;
 use rustpython_vm::types::{PyTypeFlags, PyTypeSlots};
@@ -45,7 +45,7 @@ fn new_class() -> &'static Py<PyType> {
     let class =
         PyRef::leak(context.new_class(Some("functools"), "_lru_cache_wrapper", base, slots));
     // Its instances are records of their own kind, so it must get no shape.
-    Shape::admit_stranger(class);
+    Shape::make_irregular(class);
     POOL.set(Pool::of_engine(class, 4, 3));
     let calling = Some(Calling::Wrapper(&cache_paths::WRAPPER));
     native_class::register(
@@ -64,7 +64,7 @@ pub(crate) fn is_own_key(class: Value) -> bool {
     class == heap().classes.int || class == heap().classes.str
 }
 
-fn key(cache: Value, arguments: &[Value], names: &[Value]) -> Owned {
+fn key(cache: Cache, arguments: &[Value], names: &[Value]) -> Owned {
     match arguments {
         &[only] if names.is_empty() && cache.word(IS_TYPED) == 0 && is_own_key(only.class()) => {
             only.retain()
@@ -92,11 +92,53 @@ fn key(cache: Value, arguments: &[Value], names: &[Value]) -> Owned {
     }
 }
 
-fn count(cache: Value, counter: Field) {
-    cache.set_word(counter, cache.word(counter) + 1);
+/// A record of the pool. The fields that its methods are given are the constants of this file.
+#[derive(Clone, Copy)]
+pub(super) struct Cache(Value);
+
+#[expect(unsafe_code)]
+impl Cache {
+    fn allocate(words: [(Field, i64); 4], values: [(Field, Owned); 3]) -> Owned {
+        // SAFETY: these are all the fields of the record.
+        unsafe {
+            let record = POOL.get().allocate();
+            for (field, word) in words {
+                record.set_word(field, word);
+            }
+            for (field, value) in values {
+                record.replace(field, value);
+            }
+            record
+        }
+    }
+
+    pub fn expect(value: Value) -> Self {
+        assert!(POOL.get().holds(value), "it is a cached function");
+        Self(value)
+    }
+
+    fn get(self, field: Field) -> Value {
+        // SAFETY: the record has the field.
+        unsafe { self.0.load(field) }
+    }
+
+    fn word(self, field: Field) -> i64 {
+        // SAFETY: the record has the field.
+        unsafe { self.0.word(field) }
+    }
+
+    fn set_counter(self, counter: Field, count: i64) {
+        // SAFETY: the record has the field, which is only a number.
+        unsafe { self.0.set_word(counter, count) }
+    }
+}
+
+fn count(cache: Cache, counter: Field) {
+    cache.set_counter(counter, cache.word(counter) + 1);
 }
 
 pub(crate) fn call(cache: Value, arguments: &[Value], keywords: Value) -> PyResult<Owned> {
+    let cache = Cache::expect(cache);
     let compute = || {
         count(cache, MISSES);
         retic_interp::call(cache.get(FUNCTION), arguments, keywords)
@@ -106,41 +148,42 @@ pub(crate) fn call(cache: Value, arguments: &[Value], keywords: Value) -> PyResu
         return compute();
     }
     let (key, results) = (
-        key(cache, arguments, keywords.tuple_items_or_none()),
+        key(cache, arguments, keywords.keyword_names()),
         cache.get(RESULTS),
     );
     let hash = hash_of(key.value())?;
-    if let Some(slot) = tables::find_by_any_equality(results, hash, key.value())? {
+    if let Some(entry) = tables::find_by_any_equality(Dict::expect(&results), hash, key.value())? {
         count(cache, HITS);
-        let result = slot.get(Table::VALUE).retain_inlined();
+        let result = entry.value().retain_inlined();
         if cache.word(LIMIT) > 0 {
-            Table::of_dict(results).move_to_end(slot);
+            entry.move_to(true);
         }
         return Ok(result);
     }
     let result = compute()?;
-    remember(cache, hash, key.value(), result.value()).map(|()| result)
+    remember(cache.0, hash, key.value(), result.value()).map(|()| result)
 }
 
 /// Keeps a result, unless the call that gave it has kept one for the same key.
 pub(crate) fn remember(cache: Value, hash: i64, key: Value, result: Value) -> PyResult<()> {
-    if tables::find_by_any_equality(cache.get(RESULTS), hash, key)?.is_none() {
-        Table::of_dict(cache.get(RESULTS)).push(hash, key, result);
+    let cache = Cache::expect(cache);
+    let results = cache.get(RESULTS);
+    let results = Dict::expect(&results);
+    if tables::find_by_any_equality(results, hash, key)?.is_none() {
+        results.push(hash, key, result);
         evict(cache);
     }
     Ok(())
 }
 
 /// Takes out the oldest entry if there are too many. Gives something that holds its key and value.
-pub(crate) fn evict(cache: Value) -> Owned {
-    let table = Table::of_dict(cache.get(RESULTS));
-    match (table.length() as u64 > cache.word(LIMIT) as u64)
-        .then(|| table.first_slot())
-        .flatten()
-    {
-        Some(slot) => tables::take_entry(table, slot),
-        None => Owned::none(),
+pub(super) fn evict(cache: Cache) -> Owned {
+    let results = cache.get(RESULTS);
+    let results = Dict::expect(&results);
+    if results.length() as u64 <= cache.word(LIMIT) as u64 {
+        return Owned::none();
     }
+    results.take_end(false).unwrap_or_else(Owned::none)
 }
 
 fn new(arguments: FuncArgs) -> PyResult {
@@ -154,28 +197,25 @@ fn new(arguments: FuncArgs) -> PyResult {
     if !function.is_callable() {
         return Err(vm.new_type_error("the first argument must be callable"));
     }
-    let (is_typed, record) = (is_typed.try_to_bool(vm)?, POOL.get().allocate());
-    let cache = record.value();
-    for (field, word) in [
-        (LIMIT, limit.map_or(-1, |limit| limit.max(0) as i64)),
-        (IS_TYPED, is_typed.into()),
-        (HITS, 0),
-        (MISSES, 0),
-    ] {
-        cache.set_word(field, word);
-    }
-    for (field, value) in [
-        (FUNCTION, function.into()),
-        (RESULTS, Owned::new_table(heap().classes.dict)),
-        (REPORT, report.into()),
-    ] {
-        cache.replace(field, value);
-    }
+    let is_typed = is_typed.try_to_bool(vm)?;
+    let cache = Cache::allocate(
+        [
+            (LIMIT, limit.map_or(-1, |limit| limit.max(0) as i64)),
+            (IS_TYPED, is_typed.into()),
+            (HITS, 0),
+            (MISSES, 0),
+        ],
+        [
+            (FUNCTION, function.into()),
+            (RESULTS, Owned::new_dict()),
+            (REPORT, report.into()),
+        ],
+    );
     cache.ensure_dict();
-    Ok(record.into_object())
+    Ok(cache.into_object())
 }
 
-fn report(cache: Value) -> PyResult {
+fn report(cache: Cache) -> PyResult {
     let limit = match cache.word(LIMIT) {
         -1 => Owned::none(),
         limit => Owned::from_int(limit),
@@ -183,7 +223,7 @@ fn report(cache: Value) -> PyResult {
     let [hits, misses, size] = [
         cache.word(HITS),
         cache.word(MISSES),
-        Table::of_dict(cache.get(RESULTS)).length(),
+        Dict::expect(&cache.get(RESULTS)).length(),
     ]
     .map(Owned::from_int);
     retic_interp::call(
@@ -194,10 +234,10 @@ fn report(cache: Value) -> PyResult {
     .map(Owned::into_object)
 }
 
-fn clear(cache: Value) -> PyResult {
+fn clear(cache: Cache) -> PyResult {
     [HITS, MISSES]
         .into_iter()
-        .for_each(|counter| cache.set_word(counter, 0));
+        .for_each(|counter| cache.set_counter(counter, 0));
     vm().call_method(cache.get(RESULTS).object(), "clear", ())
 }
 
@@ -205,13 +245,13 @@ fn define(
     class: &'static Py<PyType>,
     name: &'static str,
     extra: usize,
-    body: fn(Value) -> PyResult,
+    body: fn(Cache) -> PyResult,
 ) {
     let method = move |arguments: FuncArgs, vm: &VirtualMachine| match &arguments.args[..] {
         [cache, rest @ ..]
             if cache.class().is(class) && rest.len() == extra && arguments.kwargs.is_empty() =>
         {
-            body(Value::of(cache))
+            body(Cache::expect(Value::of(cache)))
         }
         _ => Err(vm.new_type_error(format!(
             "{name}() takes a cached function and {extra} other arguments"
@@ -227,10 +267,13 @@ pub(crate) fn install() {
     let (vm, class) = (vm(), new_class());
     define(class, "cache_info", 0, report);
     define(class, "cache_clear", 0, clear);
-    define(class, "__copy__", 0, |cache| Ok(cache.to_object()));
-    define(class, "__deepcopy__", 1, |cache| Ok(cache.to_object()));
+    define(class, "__copy__", 0, |cache| Ok(cache.0.to_object()));
+    define(class, "__deepcopy__", 1, |cache| Ok(cache.0.to_object()));
     define(class, "__reduce__", 0, |cache| {
-        cache.object().get_attr("__qualname__", retic_object::vm())
+        cache
+            .0
+            .object()
+            .get_attr("__qualname__", retic_object::vm())
     });
     let call_slot = |mut arguments: FuncArgs, vm: &VirtualMachine| match arguments.take_positional()
     {

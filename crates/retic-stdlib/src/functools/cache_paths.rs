@@ -9,7 +9,7 @@ use retic_interp::types::{entries, sequences, tables};
 use retic_interp::{direct, helpers};
 use retic_object::{Field, Owned, Space, Table, Value};
 
-use super::cache::{self, LIMIT, RESULTS};
+use super::cache::{self, Cache, LIMIT, RESULTS};
 
 pub(super) static WRAPPER: Wrapper = Wrapper {
     function: cache::FUNCTION,
@@ -23,7 +23,7 @@ pub(super) static WRAPPER: Wrapper = Wrapper {
 };
 
 helpers! {
-    EVICT(cache: Value) -> Owned, Writes(Space::Table) => cache::evict(cache);
+    EVICT(cache: Value) -> Owned, Writes(Space::Table) => cache::evict(Cache::expect(cache));
 }
 
 fn key<O: Observer>(o: &mut O, call: &Call<O>) -> Own<O> {

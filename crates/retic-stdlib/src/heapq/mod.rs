@@ -6,23 +6,23 @@
 use retic_interp::helpers;
 use retic_interp::registry::declaration::Builtin;
 use retic_interp::types::ordering::order;
-use retic_interp::types::sequences;
-use retic_object::{Owned, Space, Value};
+
+use retic_object::{List, Owned, Space, Value};
+use rustpython_vm::PyObjectRef;
 
 fn parent(position: usize) -> usize {
     (position - 1) / 2
 }
 
 fn push(list: Value, item: Value) -> Option<Owned> {
-    let items = sequences::changeable_items(list)?;
+    let mut items = List::of_unlocked(&list)?.host().borrow_vec_mut();
     let (mut position, mut place) = (items.len(), items.len());
-    while place > 0 && order(item, items[parent(place)])?.is_lt() {
+    while place > 0 && order(item, Value::of(&items[parent(place)]))?.is_lt() {
         place = parent(place);
     }
-    let vector = list.list_vector();
-    vector.push(item.to_object());
+    items.push(item.to_object());
     while position > place {
-        vector.swap(position, parent(position));
+        items.swap(position, parent(position));
         position = parent(position);
     }
     Some(Owned::none())
@@ -30,44 +30,49 @@ fn push(list: Value, item: Value) -> Option<Owned> {
 
 /// Where an item that replaces the top ends up: on the path of lesser children, sought from its end.
 #[inline(always)]
-fn place_below(items: &[Value], item: Value) -> Option<usize> {
+fn place_below(items: &[PyObjectRef], item: Value) -> Option<usize> {
     let mut place = 0;
-    while let Some(&left) = items.get(2 * place + 1) {
+    while let Some(left) = items.get(2 * place + 1).map(Value::of) {
         place = 2 * place + 1;
-        if let Some(&right) = items.get(place + 1) {
+        if let Some(right) = items.get(place + 1).map(Value::of) {
             place += usize::from(order(left, right)?.is_ge());
         }
     }
-    while place > 0 && order(item, items[place])?.is_lt() {
+    while place > 0 && order(item, Value::of(&items[place]))?.is_lt() {
         place = parent(place);
     }
     Some(place)
 }
 
 /// Puts an item in a place, moves up those from there to the top, and gives the top.
-fn displace(list: Value, mut place: usize, item: Owned) -> Owned {
-    let mut carried = list.replace_list_item(place as i64, item);
+fn displace(items: &mut [PyObjectRef], mut place: usize, item: PyObjectRef) -> Owned {
+    let mut carried = std::mem::replace(&mut items[place], item);
     while place > 0 {
         place = parent(place);
-        carried = list.replace_list_item(place as i64, carried);
+        carried = std::mem::replace(&mut items[place], carried);
     }
-    carried.inlined()
+    carried.into()
 }
 
 fn pop(list: Value) -> Option<Owned> {
-    let (&last, rest) = sequences::changeable_items(list)?.split_last()?;
-    let place = place_below(rest, last)?;
-    let last = Owned::from(list.list_vector().pop()?);
-    Some(if rest.is_empty() {
-        last
+    let mut items = List::of_unlocked(&list)?.host().borrow_vec_mut();
+    let (last, rest) = items.split_last()?;
+    let place = place_below(rest, Value::of(last))?;
+    let last = items.pop()?;
+    Some(if items.is_empty() {
+        last.into()
     } else {
-        displace(list, place, last)
+        displace(&mut items, place, last)
     })
 }
 
 fn replace(list: Value, item: Value) -> Option<Owned> {
-    let items = sequences::changeable_items(list).filter(|items| !items.is_empty())?;
-    place_below(items, item).map(|place| displace(list, place, item.retain()))
+    let mut items = List::of_unlocked(&list)?.host().borrow_vec_mut();
+    if items.is_empty() {
+        return None;
+    }
+    let place = place_below(&items, item)?;
+    Some(displace(&mut items, place, item.to_object()))
 }
 
 helpers! {

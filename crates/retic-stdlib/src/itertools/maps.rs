@@ -4,7 +4,7 @@ use retic_native::arguments::{Arguments, unless_none};
 use retic_native::iteration::{Step, gather, start};
 use retic_native::references::Held;
 use retic_native::{call, iterator, new_tuple, owns};
-use retic_object::{Owned, Value, heap, vm};
+use retic_object::{Handle, Owned, Tuple, Value, heap, vm};
 use rustpython_vm::types::{Constructor, IterNext, Iterable};
 use rustpython_vm::{PyPayload, PyResult, pyclass};
 
@@ -86,7 +86,8 @@ impl StarMap {
         if Value::of(&row).class() != heap().classes.tuple {
             row = new_tuple(gather(&row)?.iter());
         }
-        let (function, arguments) = (self.function.or_end()?, Value::of(&row).tuple_items());
+        let (function, row) = (self.function.or_end()?, Value::of(&row));
+        let arguments = Tuple::expect(&row).items();
         Ok(retic_interp::call(Value::of(&function), arguments, Value::NULL)?.into_object())
     }
 }

@@ -2,7 +2,7 @@
 
 use retic_interp::engine;
 use retic_native::{call, new_text};
-use retic_object::{Found, Owned, Table, Value, heap, vm};
+use retic_object::{Dict, Handle, List, Owned, Value, heap, vm};
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::{PyBaseExceptionRef, PyDict};
 use rustpython_vm::common::wtf8::{CodePoint, Wtf8};
@@ -260,10 +260,10 @@ impl<'a> Decoder<'a> {
         closing: &str,
         item: impl Fn(&mut Self) -> Decoded,
     ) -> Decoded {
-        let list = Owned::new_list(std::iter::empty());
+        let list = Owned::empty_list();
         self.members(depth, closing, |this| {
             let item = item(this)?.into_object();
-            list.value().list_vector().push(item);
+            List::expect(&list).push(item);
             Ok(())
         })?;
         Ok(list)
@@ -282,7 +282,7 @@ impl<'a> Decoder<'a> {
             let pair = |this: &mut Self| Ok(Owned::new_tuple(this.entry(depth)?.into_iter()));
             return apply(&hook, self.list(depth, "}", pair)?.into_object());
         }
-        let dict = Owned::new_table(heap().classes.dict);
+        let dict = Owned::new_dict();
         self.members(depth, "}", |this| {
             let [key, value] = this.entry(depth)?;
             set_entry(dict.value(), key, value)
@@ -314,13 +314,11 @@ impl<'a> Decoder<'a> {
 
 #[inline(always)]
 fn set_entry(dict: Value, key: Owned, value: Owned) -> Decoded<()> {
-    let table = Table::of_dict(dict);
-    if table.find(key.value()) == Found::Absent {
-        table.insert(key.value(), value.value());
+    if Dict::expect(&dict).insert_new(*key, *value).is_some() {
         return Ok(());
     }
     let stored = dict
         .cast::<PyDict>()
-        .set_item(key.value().object(), value.into_object(), vm());
+        .set_item(key.object(), value.into_object(), vm());
     stored.map_err(Fault::Raised)
 }

@@ -157,15 +157,11 @@ impl Encoder<'_> {
                     .into(),
             };
         if self.settings.sorts_keys {
-            vm.call_method(pairs.value().object(), "sort", ())?;
+            vm.call_method(pairs.object(), "sort", ())?;
         }
         let mut is_first = true;
         for_each_item(pairs.value(), |pair| {
-            let Some([key, value]) = pair
-                .value()
-                .downcast::<PyTuple>()
-                .map(|pair| pair.as_slice())
-            else {
+            let Some([key, value]) = pair.downcast::<PyTuple>().map(|pair| pair.as_slice()) else {
                 return Err(vm.new_value_error("items must return 2-tuples"));
             };
             let name = match key.downcastable::<PyStr>() {

@@ -5,17 +5,15 @@ use retic_interp::lookup::{self, fields};
 use retic_interp::registry::native_class::{self, Calling, NativeClass};
 use retic_interp::runtime::natives::locate;
 use retic_interp::runtime::plan::{Access, Plan};
-use retic_interp::types::sequences::exact_items;
-use retic_object::{Field, Found, Owned, Table, Value, heap, vm};
+
+use retic_object::{Dict, Found, Getter, Handle, Owned, Sequence, Value, vm};
 use rustpython_vm::builtins::{PyStr, PyTuple};
 use smallvec::SmallVec;
 
 /// What a getter gives, if `get` gives something for each of its keys or names.
-#[expect(unsafe_code)]
 #[inline(always)]
-fn each(getter: Value, get: impl Fn(Value) -> Option<Value>) -> Option<Owned> {
-    // SAFETY: the payload of each of the two classes is nothing but a vector of objects.
-    match unsafe { &*((getter.bits() + Field::PAYLOAD as u64) as *const Vec<Value>) }[..] {
+fn each(getter: Getter, get: impl Fn(Value) -> Option<Value>) -> Option<Owned> {
+    match *getter.keys() {
         [only] => get(only).map(Value::retain_inlined),
         ref keys => {
             let parts: Option<SmallVec<[Value; 4]>> = keys.iter().map(|&key| get(key)).collect();
@@ -25,33 +23,29 @@ fn each(getter: Value, get: impl Fn(Value) -> Option<Value>) -> Option<Owned> {
 }
 
 fn item(object: Value, key: Value) -> Option<Value> {
-    if object.class() == heap().classes.dict {
-        let Found::At(slot) = Table::of_dict(object).find(key) else {
+    if let Some(dict) = Dict::of(&object) {
+        let Found::At(value) = dict.lookup(key) else {
             return None;
         };
-        return Some(slot.get(Table::VALUE));
+        return Some(value);
     }
     let is_inherited = || {
         lookup::plan(object.class(), vm().ctx.names.__getitem__, Access::Special) == Plan::OfBuiltin
     };
-    let items = exact_items(object)
-        .or_else(|| (object.is_plain_tuple() && is_inherited()).then(|| object.tuple_items()))?;
+    let items =
+        Sequence::of(&object).or_else(|| Sequence::of_plain(&object).filter(|_| is_inherited()))?;
     let index = key.int()?;
-    items
-        .get(
-            usize::try_from(if index < 0 {
-                index + items.len() as i64
-            } else {
-                index
-            })
-            .ok()?,
-        )
-        .copied()
+    let index = if index < 0 {
+        index + items.length() as i64
+    } else {
+        index
+    };
+    items.get(usize::try_from(index).ok()?)
 }
 
 helpers! {
-    GET_ITEMS(getter: Value, object: Value) -> Option<Owned>, Reads => each(getter, |key| item(object, key));
-    GET_ATTRIBUTES(getter: Value, object: Value) -> Option<Owned>, Reads => each(getter, |name| {
+    GET_ITEMS(getter: Getter, object: Value) -> Option<Owned>, Reads => each(getter, |key| item(object, key));
+    GET_ATTRIBUTES(getter: Getter, object: Value) -> Option<Owned>, Reads => each(getter, |name| {
         let name = vm().ctx.interned_str(name.cast::<PyStr>()).filter(|name| !name.as_bytes().contains(&b'.'))?;
         object.is_object().then(|| fields::attribute_to_hand_out(object, name))?
     });

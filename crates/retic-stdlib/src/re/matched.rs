@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use retic_interp::helpers;
 use retic_interp::registry::declaration::Builtin;
-use retic_object::{Owned, Table, Value, heap, vm};
+use retic_object::{Dict, Owned, Value, heap, vm};
 use retic_regex::Found;
 use rustpython_vm::builtins::{PyGenericAlias, PyStrRef, PyTypeRef};
 use rustpython_vm::function::{OptionalArg, PosArgs};
@@ -81,7 +81,7 @@ impl Match {
         let number = match group {
             Value::NULL => return Some(0),
             name if name.class() == heap().classes.str => {
-                Table::of_dict(Value::of(&self.pattern.numbers)).get(name)
+                Dict::from_host(&self.pattern.numbers).get(name)
             }
             number => number,
         };

@@ -2,7 +2,7 @@
 
 use retic_infer::origins::without_marks;
 use retic_interp::{RunningCall, Sighting, engine, fingerprint_of_key};
-use retic_object::{Instance, Owned, Table, Value, heap, vm};
+use retic_object::{Dict, Handle, Instance, Owned, Sequence, Value, heap, vm};
 use retic_types::{Place, Program, Site};
 use ruff_python_ast::{self as ast, Expr};
 use rustpython_vm::builtins::{PyDict, PyTuple};
@@ -92,22 +92,20 @@ fn evaluate(expr: &Expr, depth: usize) -> Option<Owned> {
         }
         Expr::Attribute(attribute) => {
             let (owner, name) = (part(&attribute.value)?, Value::intern(&attribute.attr));
-            let field = Instance::of(owner.value()).filter(|it| !it.has_dict());
+            let field = Instance::of(&owner).filter(|it| !it.has_dict());
             let found = match field {
                 Some(instance) => instance.get(name.as_name()),
-                None => Table::of_dict(Value::of(&owner.value().to_object().dict()?)).get(name),
+                None => Dict::from_host(&*owner.to_object().dict()?).get(name),
             };
             return (!found.is_null()).then(|| found.retain());
         }
         Expr::Subscript(item) => {
             let (container, key) = (part(&item.value)?, part(&item.slice)?);
-            let (container, classes) = (container.value(), &heap().classes);
+
             let index = || usize::try_from(key.value().int()?).ok();
-            let found = match container.class() {
-                class if class == classes.list => *container.list_items().get(index()?)?,
-                class if class == classes.tuple => *container.tuple_items().get(index()?)?,
-                class if class == classes.dict => Table::of_dict(container).get(key.value()),
-                _ => return None,
+            let found = match Sequence::of(&container) {
+                Some(items) => items.get(index()?)?,
+                None => Dict::of(&container)?.get(key.value()),
             };
             return (!found.is_null()).then(|| found.retain());
         }

@@ -1,6 +1,6 @@
 //! A short rendering of any value. It runs none of the program's code, and takes bounded time.
 
-use retic_object::{Table, Value, heap, vm};
+use retic_object::{Dict, Handle, List, Tuple, Value, heap, vm};
 use rustpython_vm::builtins::{PyBytes, PyInt, PyStr, PyType};
 
 const MAX_CHARACTERS: usize = 40;
@@ -43,19 +43,13 @@ fn render_within(value: Value, depth: usize) -> String {
         let bytes = value.cast::<PyBytes>().as_bytes();
         let shown = context.new_bytes(bytes[..bytes.len().min(MAX_CHARACTERS / 2)].to_vec());
         cut(built_in(shown.into()), bytes.len() > MAX_CHARACTERS / 2)
-    } else if class == classes.list {
-        bracket(["[", "]"], depth, value.list_items().iter(), item)
-    } else if class == classes.tuple {
-        let end = if value.tuple_items().len() == 1 {
-            ",)"
-        } else {
-            ")"
-        };
-        bracket(["(", end], depth, value.tuple_items().iter(), item)
-    } else if class == classes.dict && !Table::of_dict(value).is_locked() {
-        let table = Table::of_dict(value);
-        bracket(["{", "}"], depth, table.keys(), |(position, key)| {
-            let held = table.value_slot(position).get(Table::VALUE);
+    } else if let Some(list) = List::of(&value) {
+        bracket(["[", "]"], depth, list.iter(), |it| item(&it))
+    } else if let Some(tuple) = Tuple::of(&value) {
+        let end = if tuple.items().len() == 1 { ",)" } else { ")" };
+        bracket(["(", end], depth, tuple.items().iter(), item)
+    } else if let Some(dict) = Dict::of(&value).filter(|dict| !dict.table().is_locked()) {
+        bracket(["{", "}"], depth, dict.entries(), |(key, held)| {
             format!("{}: {}", item(&key), item(&held))
         })
     } else if let Some(class) = value.downcast::<PyType>() {

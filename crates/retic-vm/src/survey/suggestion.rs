@@ -8,7 +8,7 @@ const MAX_CLASSES: usize = 6;
 
 /// The class of a value, as an annotation names it.
 pub(super) fn written_name(value: Value) -> String {
-    let (class, types) = (value.class().as_class(), &vm().ctx.types);
+    let (class, types) = (value.type_object(), &vm().ctx.types);
     let is_built_in = class.heaptype_ext.is_none();
     let has = |method: &str| is_built_in && class.has_attr(vm().ctx.intern_str(method));
     // These have names that are not to be found in any module.

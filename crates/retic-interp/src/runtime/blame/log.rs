@@ -5,7 +5,7 @@
 
 use std::cell::{Cell, RefCell};
 
-use retic_object::{Space, Table, Value, heap};
+use retic_object::{Dict, Handle, Sequence, Space, Value, heap};
 use rustpython_vm::builtins::PyStr;
 
 use crate::runtime::call_stack::{Position, RunningCall};
@@ -209,7 +209,9 @@ impl Writer {
         };
         let sighting = |record: &Record, time| Sighting {
             position: self.position,
-            container: Some(Value::from_bits(record.container)).filter(|it| *it != Value::none()),
+            // SAFETY: these are the bits of a value. Its object may be gone, so it is only compared.
+            container: Some(unsafe { Value::from_bits(record.container) })
+                .filter(|it| *it != Value::none()),
             key: record.key,
             time,
         };
@@ -223,19 +225,15 @@ impl Writer {
 }
 
 fn record_contents(writer: &Writer, container: Value, source: Value) {
-    if source.class() == heap().classes.dict {
-        let table = Table::of_dict(source);
-        for (position, key) in table.keys().take(CONTENTS_LIMIT) {
-            writer.record(container, key, table.value_slot(position).get(Table::VALUE));
+    if let Some(dict) = Dict::of(&source) {
+        for (key, value) in dict.entries().take(CONTENTS_LIMIT) {
+            writer.record(container, key, value);
         }
     }
-    let items = match source.class() {
-        class if class == heap().classes.list => source.list_items(),
-        class if class == heap().classes.tuple => source.tuple_items(),
-        _ => &[],
-    };
-    for &item in items.iter().take(CONTENTS_LIMIT) {
-        writer.record(container, Value::none(), item);
+    if let Some(items) = Sequence::of(&source) {
+        for item in items.iter().take(CONTENTS_LIMIT) {
+            writer.record(container, Value::none(), item);
+        }
     }
 }
 

@@ -4,7 +4,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use retic_object::{Found, Owned, Table, Value, heap, vm};
+use retic_object::{Dict, Found, Function, Handle, Owned, Value, heap, vm};
 use retic_types::mark::{Mark, MarkKind};
 use retic_types::{ClassName, Refinement, Tag};
 use rustc_hash::FxHashMap;
@@ -41,10 +41,10 @@ fn refines(value: Value, refinement: &Refinement) -> bool {
             (value.downcast::<PyBytes>()).is_some_and(|own| own.as_bytes() == bytes)
         }
         Refinement::Member(name) => {
-            let members = (value.class().as_class()).get_attr(vm().ctx.intern_str("_member_map_"));
+            let members = (value.type_object()).get_attr(vm().ctx.intern_str("_member_map_"));
             // If the class is no enum after all, its class is all that can be asked of the value.
             (members.filter(|members| members.downcastable::<PyDict>())).is_none_or(|members| {
-                Table::of_dict(Value::of(&members))
+                Dict::expect(&Value::of(&members))
                     .get(Value::intern(name))
                     .is(value)
             })
@@ -53,7 +53,7 @@ fn refines(value: Value, refinement: &Refinement) -> bool {
             (value.downcast::<PyTuple>()).is_some_and(|tuple| tuple.len() == *length)
         }
         Refinement::Keys(keys) => {
-            let table = Table::of_dict(value);
+            let table = Dict::expect(&value).table();
             (keys.iter()).all(|key| !matches!(table.find(Value::intern(key)), Found::Absent))
         }
     }
@@ -63,7 +63,7 @@ fn refines(value: Value, refinement: &Refinement) -> bool {
 pub(crate) fn passes_refined(tag: &Tag, value: Value) -> bool {
     tag.alternatives().iter().any(|tag| {
         matches!(tag, Tag::Refined(outer, refinement)
-            if class_passes(outer, value.class().as_class()) && refines(value, refinement))
+            if class_passes(outer, value.type_object()) && refines(value, refinement))
     })
 }
 
@@ -122,7 +122,7 @@ fn generated_constructor(class: &Py<PyType>) -> Option<Value> {
         false => class.get_direct_attr(names.__init__)?,
     };
     let function = Value::of(&function);
-    let code = (function.class() == heap().classes.function).then(|| function.code())?;
+    let code = Function::of(&function)?.code();
     (code.source_path().as_bytes() == b"<string>").then(|| Value::of(code))
 }
 

@@ -6,17 +6,16 @@ use std::any::TypeId;
 use std::cell::RefCell;
 
 use rustc_hash::FxHashMap;
-use rustpython_vm::builtins::{PyDict, PyList, PyWeak};
+use rustpython_vm::builtins::{PyDict, PyList};
 use rustpython_vm::object::Traverse;
 use rustpython_vm::{PyObjectRef, PyPayload, PyResult};
 
 use super::edges::for_each_child;
 use crate::Value;
 use crate::heap::{heap, vm};
-use crate::layout::holder::Edge;
-use crate::layout::mirrors::{ContextVariable, MIRRORS, Mirror, WeakReference, payload};
-use crate::layout::{LayoutError, Opaque, VTABLE_WORDS, header};
-use crate::memory::read;
+use crate::layout::{LayoutError, Opaque, header, vtable_of};
+use crate::payloads::holder::{Edge, Visit};
+use crate::payloads::mirrors::{MIRRORS, Mirror};
 
 /// Classes that the host traverses rightly and never clears, though they can be made to hold
 /// themselves. Their payloads have no destructor that uses a reference.
@@ -45,10 +44,6 @@ pub(super) struct Payloads {
     treatments: RefCell<FxHashMap<u64, Treatment>>,
 }
 
-fn vtable_word(object: Value, index: usize) -> u64 {
-    read(read(object.bits(), header::VTABLE), 8 * index as i32)
-}
-
 fn words_of(type_id: TypeId) -> [u64; 2] {
     // SAFETY: `transmute` checks the size, and the words are only compared.
     unsafe { std::mem::transmute(type_id) }
@@ -56,18 +51,15 @@ fn words_of(type_id: TypeId) -> [u64; 2] {
 
 /// Read from the words in which the virtual table of a known payload has its own.
 fn type_id(object: Value) -> [u64; 2] {
-    let known = Value::of(&heap().opaque);
+    let (known, own) = (vtable_of(&heap().opaque), vtable_of(object.object()));
     words_of(TypeId::of::<Opaque<false>>()).map(|half| {
-        let index = (0..VTABLE_WORDS).find(|&index| vtable_word(known, index) == half);
-        vtable_word(
-            object,
-            index.expect("the probe of the virtual table found it"),
-        )
+        let index = known.iter().position(|&word| word == half);
+        own[index.expect("the probe of the virtual table found it")]
     })
 }
 
 fn is_traced(object: Value) -> bool {
-    vtable_word(object, heap().layout.vtable.trace) != 0
+    vtable_of(object.object())[heap().layout.vtable.trace] != 0
 }
 
 impl Payloads {
@@ -78,7 +70,7 @@ impl Payloads {
 
     #[cold]
     fn resolve(&self, object: Value) -> Treatment {
-        let class = object.class().as_class();
+        let class = object.type_object();
         let (rows, type_id) = (self.rows.borrow(), type_id(object));
         let row = rows.iter().find(|row| {
             row.type_id == type_id
@@ -101,17 +93,19 @@ impl Payloads {
 
 #[inline]
 pub(super) fn treatment(object: Value) -> Treatment {
+    // SAFETY: an object has a virtual table.
+    let vtable = unsafe { Value::of(object.object()).read(header::VTABLE) };
     let payloads = &heap().collector.payloads;
     let mut treatments = payloads.treatments.borrow_mut();
     *treatments
-        .entry(read(object.bits(), header::VTABLE))
+        .entry(vtable)
         .or_insert_with(|| payloads.resolve(object))
 }
 
 /// Lets the collector see into a native class that the host does not track, so that making one
 /// costs nothing more. Its references must never change: a cycle is broken at some other object.
 pub fn describe_payload<T: PyPayload + Traverse>() {
-    unsafe fn visit<T: PyPayload + Traverse>(object: Value, visit: &mut dyn FnMut(Edge)) {
+    fn visit<T: PyPayload + Traverse>(object: Value, visit: &mut Visit<'_>) {
         let payload: &T = object.cast::<T>();
         payload.traverse(&mut |child| visit(Edge::Object(Value::of(child))));
     }
@@ -127,30 +121,11 @@ pub fn describe_payload<T: PyPayload + Traverse>() {
     });
 }
 
-/// Makes a weak reference one that calls nothing, and gives what it would have called.
-pub(super) fn take_callback(object: Value) -> Option<PyObjectRef> {
-    object.downcast::<PyWeak>()?;
-    // SAFETY: the object has this payload, and its mirror has been tested.
-    unsafe { &*payload::<WeakReference>(object) }
-        .callback
-        .take()
-}
-
-/// Drops a context variable's copy of its last value, which would outlive the context.
-///
-/// # Safety
-/// The object is a `ContextVar`.
-pub unsafe fn forget_last_value(variable: Value) {
-    // SAFETY: by the contract, and its mirror has been tested.
-    let variable = unsafe { &*payload::<ContextVariable>(variable) };
-    variable.last_value.take();
-}
-
 /// The marker, and the samples for each of the mirrors in turn.
 fn samples() -> PyResult<(PyObjectRef, Vec<Vec<PyObjectRef>>)> {
-    const _: &str = include_str!("../layout/mirrors.py");
+    const _: &str = include_str!("../payloads/mirrors.py");
     let vm = vm();
-    let code = rustpython_vm::py_compile!(file = "../layout/mirrors.py");
+    let code = rustpython_vm::py_compile!(file = "../payloads/mirrors.py");
     let scope = vm.new_scope_with_builtins();
     let globals = scope.globals.clone();
     globals.set_item("__name__", vm.ctx.new_str("samples").into(), vm)?;
@@ -168,21 +143,24 @@ fn samples() -> PyResult<(PyObjectRef, Vec<Vec<PyObjectRef>>)> {
 /// Whether the references to the marker that are seen in a sample, and in what only the sample
 /// holds, are just those that go when it is dropped.
 fn is_understood(sample: PyObjectRef, marker: Value) -> bool {
-    let (mut seen, mut work) = (FxHashMap::default(), vec![Value::of(&sample)]);
-    while let Some(object) = work.pop() {
-        for_each_child(object, |child| {
-            let times: &mut usize = seen.entry(child).or_default();
-            *times += 1;
-            if *times == child.object().strong_count() {
-                work.push(child);
-            }
-        });
+    // SAFETY: the sample and its children are objects, and visiting them only counts.
+    unsafe {
+        let (mut seen, mut work) = (FxHashMap::default(), vec![Value::of(&sample)]);
+        while let Some(object) = work.pop() {
+            for_each_child(object, |child| {
+                let times: &mut usize = seen.entry(child).or_default();
+                *times += 1;
+                if *times == child.object().strong_count() {
+                    work.push(child);
+                }
+            });
+        }
+        let is_owned = |(child, &times): (&Value, &usize)| times <= child.object().strong_count();
+        let owns_all = seen.iter().all(is_owned);
+        let before = marker.object().strong_count();
+        drop(sample);
+        owns_all && seen.get(&marker) == Some(&(before - marker.object().strong_count()))
     }
-    let is_owned = |(child, &times): (&Value, &usize)| times <= child.object().strong_count();
-    let owns_all = seen.iter().all(is_owned);
-    let before = marker.object().strong_count();
-    drop(sample);
-    owns_all && seen.get(&marker) == Some(&(before - marker.object().strong_count()))
 }
 
 /// Learns from the samples which payloads the mirrors are for, and tests each.
@@ -190,7 +168,7 @@ pub(super) fn probe() -> Result<(), LayoutError> {
     let (marker, samples) = samples().map_err(|_| LayoutError("the samples of the payloads"))?;
     for (&(name, mirror), samples) in MIRRORS.iter().zip(&samples) {
         for sample in samples.iter().map(Value::of) {
-            let class = sample.class().as_class();
+            let class = sample.type_object();
             if class.slots.basicsize != mirror.size {
                 return Err(LayoutError(name));
             }

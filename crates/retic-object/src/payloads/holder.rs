@@ -12,15 +12,14 @@ use rustpython_vm::builtins::{IterStatus, PositionIterInternal, PySet};
 use rustpython_vm::common::lock::{PyMutex, PyRwLock, PyThreadMutex};
 use rustpython_vm::function::FuncArgs;
 
-use crate::memory::{address, read};
-use crate::{Table, Value, vm};
+use crate::{Address, Table, Value, vm};
 
 /// Something that an object keeps alive.
 #[derive(Clone, Copy)]
-pub(crate) enum Edge {
+pub(crate) enum Edge<'a> {
     Object(Value),
     /// A set shares its table with its iterators, which do not hold the set.
-    Table(Table),
+    Table(Table<'a>),
 }
 
 pub(crate) type Visit<'a> = dyn FnMut(Edge) + 'a;
@@ -36,7 +35,8 @@ pub(crate) trait Holder {
 impl Holder for PyObjectRef {
     fn visit(&self, visit: &mut Visit<'_>) {
         // A record that has been cleared has null here.
-        let value = Value::from_bits(read(address(self), 0));
+        // SAFETY: a reference is one word, which is a pointer or null.
+        let value = unsafe { Value::from_bits(Address::of(self).read(0)) };
         if value.is_object() {
             visit(Edge::Object(value));
         }

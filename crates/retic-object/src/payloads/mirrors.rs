@@ -18,8 +18,7 @@ use rustpython_vm::common::lock::{PyMutex, PyRwLock, PyThreadMutex};
 use rustpython_vm::function::FuncArgs;
 use rustpython_vm::protocol::BufferDescriptor;
 
-use super::header;
-use super::holder::{Data, Edge, Holder, Kept, Visit, holders};
+use super::holder::{Data, Holder, Kept, Visit, holders};
 use crate::{Pool, Value, heap};
 
 type Object = PyObjectRef;
@@ -192,20 +191,22 @@ impl Holder for ContextValues {
     }
 }
 
-/// Where the payload of an object is.
 /// Whether a record is a function or a cell of which the host has locked no field. There are so many
 /// of these that the collector goes by their pools where it can.
+///
+/// # Safety
+/// The value is a record of this pool.
 #[inline(always)]
-pub(crate) fn is_unlocked_closure(record: Value, pool: &Pool) -> bool {
+pub(crate) unsafe fn is_unlocked_closure(record: Value, pool: &Pool) -> bool {
     if pool == heap().pools.cell {
         // SAFETY: the pool's records have this payload, and its mirror has been tested.
-        return !unsafe { &*payload::<PyMutex<Maybe>>(record) }.is_locked();
+        return !unsafe { &*record.payload::<PyMutex<Maybe>>() }.is_locked();
     }
     if pool != heap().pools.function {
         return false;
     }
     // SAFETY: as above.
-    let it = unsafe { &*payload::<Function>(record) };
+    let it = unsafe { &*record.payload::<Function>() };
     let texts = [&it.name, &it.qualified_name, &it.module, &it.doc];
     !(it.defaults.is_locked()
         || it.type_parameters.is_locked()
@@ -214,29 +215,25 @@ pub(crate) fn is_unlocked_closure(record: Value, pool: &Pool) -> bool {
         || texts.iter().any(|text| text.is_locked()))
 }
 
-pub(crate) fn payload<T>(object: Value) -> *mut T {
-    (object.bits() + header::SIZE as u64) as *mut T
-}
-
 /// # Safety
 /// The object is alive, and `T` mirrors its payload.
 unsafe fn visit_as<T: Holder>(object: Value, visit: &mut Visit<'_>) {
     // SAFETY: by the contract.
-    unsafe { &*payload::<T>(object) }.visit(visit);
+    unsafe { &*object.payload::<T>() }.visit(visit);
 }
 
 /// # Safety
 /// As for [`visit_as`], and nothing will use the object again but to drop it.
 unsafe fn clear_as<T: Holder>(object: Value) {
     // SAFETY: by the contract.
-    unsafe { &mut *payload::<T>(object) }.clear();
+    unsafe { &mut *object.payload::<T>() }.clear();
 }
 
 /// How to deal with one type of payload. Its functions must be given an object that has it.
 #[derive(Clone, Copy)]
 pub(crate) struct Mirror {
     pub size: usize,
-    pub visit: unsafe fn(Value, &mut dyn FnMut(Edge)),
+    pub visit: unsafe fn(Value, &mut Visit<'_>),
     pub clear: unsafe fn(Value),
 }
 
