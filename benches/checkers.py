@@ -7,6 +7,7 @@ so it includes instrumenting, analysing and compiling. All runs of one piece of 
 """
 
 import argparse
+import math
 import os
 import resource
 import statistics
@@ -17,7 +18,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 HERE = Path(__file__).resolve().parent
-PINS = "beartype==0.23.1 mistune==3.4.0 tomli==2.5.0 typeguard==4.7.0 typing_extensions==4.16.0"
+PINS = "beartype==0.23.1 mistune==3.4.0 typeguard==4.7.0 typing_extensions==4.16.0"
 
 
 class Work(NamedTuple):
@@ -34,15 +35,9 @@ WORK = [
         "print(sum(len(mistune.html(page % n * 10)) for n in range(400)))",
         "mistune.util.escape(wrong)",
     ),
-    Work(
-        "tomli",
-        "table = '[t%d]\\nname = \"text\"\\nsizes = [1, 2.5, true]\\nowner = {id = 7}\\n'\n"
-        "text = ''.join(table % n for n in range(100))\n"
-        "print(sum(len(tomli.loads(text)) for _ in range(150)))",
-        "tomli._parser.is_unicode_scalar_value(wrong)",
-    ),
     Work("ledger", "ledger.main(20)", "ledger.main(wrong)"),
-    Work("chaos", "chaos.main(30_000)", "chaos.main(wrong)"),
+    Work("build_queue", "build_queue.main(50)", "build_queue.main(wrong)"),
+    Work("nbody", "nbody.main(30_000)", "nbody.main(wrong)"),
 ]
 
 
@@ -95,21 +90,28 @@ def run(runner: Runner, work: Work, code: str, folder: Path) -> tuple[float, str
 
 
 def measure(vm: str, work: Work, folder: Path, repeats: int) -> list[float]:
-    """The median time of each runner."""
+    """The median time of each runner, or NaN for a library that cannot do the work."""
     medians, outputs = [], set()
     for runner in runners(vm):
         # This run also fills the caches of bytecode.
         probe = f"import json; wrong = json.loads('[]')\n{work.misuse}" if runner.error else ""
-        *_, errors = run(runner, work, probe, folder)
-        if runner.error not in errors:
-            sys.exit(f"{runner.name} does not enforce the annotations of {work.module}:\n{errors}")
+        *_, refusal = run(runner, work, probe, folder)
         runs = [run(runner, work, work.code, folder) for _ in range(repeats)]
+        errors = max(errors for *_, errors in runs)
+        if errors and runner.prelude:
+            medians.append(math.nan)
+            continue
         outputs.update(printed for _, printed, _ in runs)
-        for *_, errors in runs:
-            if errors or len(outputs) > 1:
-                sys.exit(f"{work.module} on {runner.name}:\n{errors or 'the output differs'}")
+        if errors or len(outputs) > 1:
+            sys.exit(f"{work.module} on {runner.name}:\n{errors or 'the output differs'}")
+        if runner.error not in refusal:
+            sys.exit(f"{runner.name} does not enforce the annotations of {work.module}:\n{refusal}")
         medians.append(statistics.median(seconds for seconds, *_ in runs))
     return medians
+
+
+def cell(seconds: float, base: float) -> str:
+    return "raises an error" if math.isnan(seconds) else f"{seconds:.2f} ({seconds / base:.2f}×)"
 
 
 def fetch(folder: Path) -> None:
@@ -145,7 +147,7 @@ def main() -> None:
                 options.vm, work, folder, options.repeats
             )
             pairs = [(typeguard, python), (beartype, python), (on, off)]
-            cells = [f"{seconds:.2f} ({seconds / base:.2f}×)" for seconds, base in pairs]
+            cells = [cell(*pair) for pair in pairs]
             row = [f"`{work.module}`", f"{python:.2f}", *cells[:2], f"{off:.2f}", cells[2]]
             print("|", " | ".join(row), "|", flush=True)
 
