@@ -11,7 +11,7 @@ pub mod patch;
 pub mod references;
 
 pub use retic_freeze::module as freeze;
-use retic_object::{Found, Owned, Table, Value, heap, vm};
+use retic_object::{Dict, Handle, Owned, Value, heap, vm};
 use rustpython_vm::builtins::PyBaseExceptionRef;
 use rustpython_vm::common::wtf8::Wtf8;
 use rustpython_vm::{PyObject, PyObjectRef, PyResult};
@@ -50,15 +50,16 @@ pub fn new_text(text: &Wtf8) -> PyObjectRef {
 
 #[inline]
 pub fn new_dict() -> PyObjectRef {
-    Owned::new_table(heap().classes.dict).into_object()
+    Owned::new_dict().into_object()
 }
 
 /// `target[key] = value`.
 #[inline]
 pub fn set_item(target: &PyObject, key: &PyObject, value: &PyObject) -> PyResult<()> {
     let (dict, new_key) = (Value::of(target), Value::of(key));
-    if dict.class() == heap().classes.dict && Table::of_dict(dict).find(new_key) == Found::Absent {
-        Table::of_dict(dict).insert(new_key, Value::of(value));
+    if let Some(dict) = Dict::of(&dict)
+        && dict.insert_new(new_key, Value::of(value)).is_some()
+    {
         return Ok(());
     }
     target.set_item(key, value.to_owned(), vm())

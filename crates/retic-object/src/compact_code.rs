@@ -8,7 +8,7 @@ use rustpython_vm::Py;
 use rustpython_vm::builtins::PyCode;
 use rustpython_vm::bytecode::{CodeUnit, CodeUnits};
 
-use crate::memory::address;
+use crate::Address;
 
 /// A `CodeUnits` is three boxed slices: the instructions, their counters and their caches.
 fn words_of(units: &CodeUnits) -> [usize; 6] {
@@ -59,7 +59,7 @@ pub fn expand_code(code: &Py<PyCode>) {
         }
     }
     let instructions = CodeUnits::from(code.instructions.to_vec());
-    let payload = address::<PyCode>(code) as *mut PyCode;
+    let payload = Address::of::<PyCode>(code).pointer::<PyCode>(0);
     // SAFETY: this is the object's own payload, which by the contract is not in use.
     unsafe {
         (*payload).code.instructions = instructions;

@@ -125,7 +125,8 @@ fn without_look_at_frame(module: &PyCode) -> PyResult {
     let function = function.get_attr("class_of_frame_locals", vm())?;
     let replaced = |constant: &PyObjectRef| match constant.downcast_ref::<PyCode>() {
         Some(code) if code.obj_name.as_bytes() == b"_get_framelocalsproxy" => {
-            PyCode::new(Value::of(&function).code().code.clone()).into_pyobject(vm())
+            PyCode::new(Function::expect(&Value::of(&function)).code().code.clone())
+                .into_pyobject(vm())
         }
         _ => constant.clone(),
     };

@@ -208,7 +208,7 @@ impl<'a> Loader<'a> {
             BINBYTES => bytes_of(input.counted::<4>()?),
             GET | BINGET | LONG_BINGET => self.index(opcode).and_then(|index| self.get(index))?,
             EMPTY_TUPLE => vm.ctx.empty_tuple.clone().into(),
-            EMPTY_LIST => Owned::new_list(std::iter::empty()).into_object(),
+            EMPTY_LIST => Owned::empty_list().into_object(),
             EMPTY_DICT => retic_native::new_dict(),
             TUPLE => new_tuple(self.pop_marked()?.iter()),
             TUPLE1..=TUPLE3 => {

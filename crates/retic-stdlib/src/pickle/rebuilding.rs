@@ -151,7 +151,7 @@ fn set_in_dict(object: &PyObject, key: PyObjectRef, value: PyObjectRef) -> PyRes
             .set_item(&*key, value, vm);
     };
     let name = vm.ctx.intern_str(name.as_wtf8());
-    let is_plain = Instance::of(Value::of(object)).is_some()
+    let is_plain = Instance::of(&Value::of(object)).is_some()
         && (class.get_attr(vm.ctx.names.__dict__)).is_some_and(|it| it.downcastable::<PyGetSet>())
         && (class.get_attr(name)).is_none_or(|it| it.class().slots.descr_set.load().is_none());
     match vm
