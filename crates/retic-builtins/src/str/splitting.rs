@@ -118,6 +118,7 @@ pub(crate) static BUILTINS: &[Builtin] = &[
         .general(|given| with_text(given, |text, arguments| split(text, arguments, End::Right))),
     Builtin::of("str.splitlines").helper(&SPLIT_LINES),
     Builtin::of("str.partition").helper(&PARTITION),
+    Builtin::of("str.rpartition").helper(&PARTITION_FROM_END),
     Builtin::of("str.strip")
         .helper(&STRIP)
         .optional(1)
@@ -189,6 +190,13 @@ helpers! {
         let parts = match ascii(&string)?.split_once(ascii(&separator).filter(|it| !it.is_empty())?) {
             Some((before, after)) => [piece(before), separator.retain(), piece(after)],
             None => [string.retain(), piece(""), piece("")],
+        };
+        Some(Owned::new_tuple(parts.into_iter()))
+    };
+    PARTITION_FROM_END(string: Value, separator: Value) -> Option<Owned>, Reads => {
+        let parts = match ascii(&string)?.rsplit_once(ascii(&separator).filter(|it| !it.is_empty())?) {
+            Some((before, after)) => [piece(before), separator.retain(), piece(after)],
+            None => [piece(""), piece(""), string.retain()],
         };
         Some(Owned::new_tuple(parts.into_iter()))
     };

@@ -121,7 +121,7 @@ main()
 #> iterators 34 148315ac
 #> filling 11 9be3b3c6
 #> containers 64 ae53e002
-#> strings 53 dceaeb38
+#> strings 54 594e65f0
 #> searches 21 c897fef9
 #> numbers 57 cb1a09e0
 #> objects 43 9e8f3a98
