@@ -58,10 +58,18 @@ fn is_entry(path: &Path) -> bool {
         && (path.extension()).is_some_and(|it| it.as_encoded_bytes().starts_with(b"retic"))
 }
 
+/// The folder, and whether new code is added to it.
+static PLACE: std::sync::OnceLock<(PathBuf, bool)> = std::sync::OnceLock::new();
+
+/// Turns the cache on. This must come before the VM starts.
+pub(crate) fn place(folder: PathBuf, is_writable: bool) {
+    PLACE.set((folder, is_writable)).ok();
+}
+
 impl Cache {
     fn open() -> Option<Self> {
-        let config = host::config();
-        let folder = std::path::absolute(config.cache_folder.as_ref()?).ok()?;
+        let (folder, is_writable) = PLACE.get()?;
+        let folder = std::path::absolute(folder).ok()?;
         if fs::metadata(&folder).is_ok_and(|folder| !is_private(&folder)) {
             return None;
         }
@@ -79,7 +87,7 @@ impl Cache {
         Some(Self {
             folder,
             build,
-            is_writable: Cell::new(config.write_cache),
+            is_writable: Cell::new(*is_writable),
             until_trim: Cell::new(0),
         })
     }

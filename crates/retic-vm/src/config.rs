@@ -17,18 +17,12 @@ pub struct Config {
     pub virtual_environment: Option<PathBuf>,
     /// Installed packages whose annotations are enforced too.
     pub check_packages: Vec<String>,
-    /// Where the code of installed modules is kept between runs, if anywhere.
-    pub cache_folder: Option<PathBuf>,
-    /// Whether new code is added to that cache.
-    pub write_cache: bool,
     /// Whether hot code is compiled.
     pub jit: bool,
     /// How often a loop or function runs before it is compiled.
     pub jit_threshold: u32,
     /// Whether inference removes guards from traces.
     pub infer_guards: bool,
-    /// Whether inference goes on while the program runs. If not, only the paper's static rules apply.
-    pub infer_at_run_time: bool,
     /// Whether removed checks and guards run as assertions.
     pub verify: bool,
     /// Whether to count the checks and guards that run.
@@ -58,7 +52,6 @@ impl Config {
             (!self.refuse_static_errors, "--static-errors=warn"),
             (!self.jit, "--jit=off"),
             (!self.infer_guards, "--guards=all"),
-            (!self.infer_at_run_time, "--proofs=static"),
             (self.verify, "--verify"),
         ] {
             if is_set {
@@ -83,12 +76,9 @@ impl Default for Config {
             search_paths: Vec::new(),
             virtual_environment: None,
             check_packages: Vec::new(),
-            cache_folder: None,
-            write_cache: true,
             jit: true,
             jit_threshold: Self::DEFAULT_JIT_THRESHOLD,
             infer_guards: true,
-            infer_at_run_time: true,
             verify: false,
             count: false,
             dump_traces: false,

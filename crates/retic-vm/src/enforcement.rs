@@ -24,6 +24,8 @@ pub struct Enforcement {
     pub trust_type_ignore: bool,
     /// Whether writes are recorded, so that a failure names the one that stored the value.
     pub blame: bool,
+    /// Whether only the paper's static rules remove checks, with no inference at run time.
+    pub static_proofs_only: bool,
     /// The modules that are not checked: dotted names, or absolute paths of files and folders. Each
     /// covers what lies under it, and `*` stands for any text.
     pub exclude: Vec<String>,
@@ -37,6 +39,7 @@ impl Enforcement {
             (self.strict, "--strict"),
             (self.trust_type_ignore, "--trust-type-ignore"),
             (self.blame, "--blame"),
+            (self.static_proofs_only, "--proofs=static"),
         ];
         let flags = flags.into_iter().filter(|(is_set, _)| *is_set);
         let excluded = self.exclude.iter().map(|it| format!("--exclude={it}"));

@@ -105,7 +105,7 @@ fn enter<T>(settings: Settings, task: impl FnOnce() -> T) -> Result<T, Error> {
         let options = Options {
             checks: config.checks,
             // Its proofs take it that no value gets past a check that it fails.
-            follows_flows: config.infer_at_run_time
+            follows_flows: !enforcement().static_proofs_only
                 && config.checks == crate::CheckMode::Optimized
                 && enforcement().on_failure == OnFailure::Raise,
             tolerates_failures: enforcement().on_failure == OnFailure::Warn,

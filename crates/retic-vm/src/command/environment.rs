@@ -30,13 +30,17 @@ fn cache_folder() -> Option<PathBuf> {
     Some(caches.join("retic-vm"))
 }
 
-pub(super) fn config(options: &Options) -> Config {
-    let paths = variable("PYTHONPATH").filter(|_| uses_python_variables(options));
+pub(super) fn place_cache(options: &Options) {
     let is_read_only = variable("PYTHONDONTWRITEBYTECODE")
         .is_some_and(|value| value != "0" && uses_python_variables(options));
+    if let Some(folder) = cache_folder() {
+        crate::cache::place(folder, !options.python.no_bytecode && !is_read_only);
+    }
+}
+
+pub(super) fn config(options: &Options) -> Config {
+    let paths = variable("PYTHONPATH").filter(|_| uses_python_variables(options));
     Config {
-        cache_folder: cache_folder(),
-        write_cache: !options.python.no_bytecode && !is_read_only,
         search_paths: paths.iter().flat_map(std::env::split_paths).collect(),
         virtual_environment: variable("VIRTUAL_ENV")
             .filter(|_| !options.python.no_site)

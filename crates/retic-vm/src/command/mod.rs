@@ -107,6 +107,7 @@ fn start_survey(options: &Options) -> Result<(), String> {
 fn with_vm(options: &Options, task: impl FnOnce() -> Result<Status, Failure> + Send) -> ! {
     let settings = environment::settings(options).unwrap_or_else(|cause| refuse(&cause));
     let config = environment::config(options);
+    environment::place_cache(options);
     let outcome = panics::guard(|| {
         host::start::<()>(config, options.enforcement(), settings, || {
             let outcome = panics::guard(|| task().unwrap_or_else(exit::report));

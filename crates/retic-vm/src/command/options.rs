@@ -197,6 +197,7 @@ impl Options {
             strict: self.strict == Some(true),
             trust_type_ignore: self.trust_type_ignore == Some(true),
             blame: self.blame == Some(true),
+            static_proofs_only: self.proofs != Proofs::All,
             exclude: excluded
                 .flat_map(|it| exclusions(it, Path::new("")))
                 .collect(),
@@ -222,7 +223,6 @@ impl Options {
             jit: self.jit == Switch::On,
             jit_threshold: self.jit_threshold,
             infer_guards: self.guards == Guards::Inferred,
-            infer_at_run_time: self.proofs == Proofs::All,
             verify: self.verify == Some(true),
             count: self.must_count || self.prints_stats() || self.stats_json.is_some(),
             dump_traces: self.dump.contains(&Dump::Traces),
