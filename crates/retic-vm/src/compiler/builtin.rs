@@ -109,10 +109,7 @@ fn check_interactive(body: &[Stmt], origin: Origin, flags: u32) -> PyResult<()> 
         let end = TextRange::empty(ruff_text_size::TextSize::of(text));
         return Err(match flags & ALLOW_INCOMPLETE_INPUT {
             0 => origin.error_at(end, "invalid syntax"),
-            _ => origin.exception(
-                vm().ctx.exceptions.incomplete_input_error,
-                &origin.complaint(end, "incomplete input"),
-            ),
+            _ => origin.incomplete_input(),
         });
     }
     Ok(())

@@ -2,11 +2,13 @@
 
 use retic_compile::{Complaint, Source};
 use retic_object::vm;
-use ruff_python_parser::{ParseError, UnsupportedSyntaxError, UnsupportedSyntaxErrorKind};
-use ruff_text_size::TextRange;
-use rustpython_compiler_core::SourceFileBuilder;
+use retic_syntax::{Class, Fault, Goal};
+use ruff_python_parser::{
+    ParseError, ParseErrorType, UnsupportedSyntaxError, UnsupportedSyntaxErrorKind,
+};
+use ruff_text_size::{TextRange, TextSize};
 use rustpython_vm::builtins::{PyBaseExceptionRef, PyType};
-use rustpython_vm::compiler::CompileError;
+
 use rustpython_vm::{AsObject, Py, PyResult};
 
 use super::Origin;
@@ -56,35 +58,62 @@ impl Origin<'_> {
         self.syntax_error(&self.complaint(range, message))
     }
 
-    pub fn parse_error(&self, error: ParseError, may_be_incomplete: bool) -> PyBaseExceptionRef {
-        let file =
-            SourceFileBuilder::new(self.path.to_string_lossy(), self.text.unwrap_or_default())
-                .finish();
-        let message = super::wording::message(&error, self.text.unwrap_or_default());
-        let error = CompileError::from_ruff_parse_error(error, &file);
-        let made = vm().new_syntax_error_maybe_incomplete(&error, self.text, may_be_incomplete);
-        // The host has chosen the class and the place. The arguments must have that too, to be pickled.
-        let field = |name: &'static str| made.as_object().get_attr(name, vm());
-        let remake = || {
-            let place = [
-                "filename",
-                "lineno",
-                "offset",
-                "text",
-                "end_lineno",
-                "end_offset",
-            ]
-            .map(field);
-            let place = vm()
-                .ctx
-                .new_tuple(place.into_iter().collect::<PyResult<_>>()?);
-            let message =
-                message.map_or_else(|| field("msg"), |message| Ok(vm().new_pyobj(message)))?;
-            let remade = made.class().as_object().call((message, place), vm())?;
-            remade.set_attr("_metadata", field("_metadata")?, vm())?;
-            remade.try_downcast(vm())
+    fn fault_error(&self, fault: &Fault) -> PyResult<PyBaseExceptionRef> {
+        let (vm, text) = (vm(), self.text.unwrap_or_default());
+        let class = match fault.class {
+            Class::Syntax => vm.ctx.exceptions.syntax_error,
+            Class::Indentation => vm.ctx.exceptions.indentation_error,
+            Class::Tab => vm.ctx.exceptions.tab_error,
         };
-        remake().unwrap_or_else(|error| error)
+        let ((line, offset), (end_line, end_offset)) = (fault.start(text), fault.end(text));
+        let shown = text
+            .split('\n')
+            .nth(line - 1)
+            .map(|line| format!("{line}\n"));
+        let details = (
+            self.path.to_owned(),
+            line,
+            offset,
+            shown,
+            end_line,
+            end_offset,
+        );
+        let error = class
+            .as_object()
+            .call((fault.message.as_str(), vm.new_tuple(details)), vm)?;
+        // With this, `traceback` looks for a keyword that has been misspelt.
+        error.set_attr("_metadata", vm.new_tuple((0, 0, text)), vm)?;
+        error.try_downcast(vm)
+    }
+
+    /// The error that CPython has for the text, if its grammar refuses that.
+    pub fn grammar_error(&self, goal: Goal, may_be_incomplete: bool) -> Option<PyBaseExceptionRef> {
+        let text = self.text.unwrap_or_default();
+        let diagnosis = retic_syntax::diagnose(text, goal)?;
+        if may_be_incomplete && diagnosis.is_incomplete {
+            return Some(self.incomplete_input());
+        }
+        Some(
+            self.fault_error(&diagnosis.fault)
+                .unwrap_or_else(|error| error),
+        )
+    }
+
+    pub fn incomplete_input(&self) -> PyBaseExceptionRef {
+        let end = TextRange::empty(TextSize::of(self.text.unwrap_or_default()));
+        let class = vm().ctx.exceptions.incomplete_input_error;
+        self.exception(class, &self.complaint(end, "incomplete input"))
+    }
+
+    /// For what Ruff's parser refuses, though CPython's leaves it to the compiler.
+    pub fn parse_error(&self, error: &ParseError) -> PyBaseExceptionRef {
+        let message = match &error.error {
+            ParseErrorType::DuplicateKeywordArgumentError(name) => {
+                format!("keyword argument repeated: {name}")
+            }
+            other => other.to_string(),
+        };
+        self.error_at(error.location, message)
     }
 
     /// For syntax that only other versions of Python have.

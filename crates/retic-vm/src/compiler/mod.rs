@@ -7,11 +7,11 @@ mod errors;
 mod operators;
 mod reading;
 mod stored;
-mod wording;
 mod writing;
 
 use retic_compile::{Options, Source, Tree};
 use retic_object::{Name, vm};
+use retic_syntax::Goal;
 use ruff_python_ast::{Mod, PythonVersion};
 use ruff_python_parser::{Mode, ParseOptions};
 use rustpython_vm::builtins::PyCode;
@@ -52,12 +52,19 @@ pub(crate) fn parse(
     may_be_incomplete: bool,
 ) -> PyResult<Mod> {
     refuse_deep_nesting(origin)?;
-    let parsed = ruff_python_parser::parse(origin.text.unwrap_or_default(), options);
-    let parsed = parsed.map_err(|error| origin.parse_error(error, may_be_incomplete))?;
-    match parsed.unsupported_syntax_errors().first() {
-        Some(error) => Err(origin.unsupported_syntax(error)),
-        None => Ok(parsed.into_syntax()),
-    }
+    let parsed = ruff_python_parser::parse_unchecked(origin.text.unwrap_or_default(), options);
+    let refusal = match (parsed.errors(), parsed.unsupported_syntax_errors()) {
+        ([], []) => return Ok(parsed.into_syntax()),
+        ([error, ..], _) => origin.parse_error(error),
+        (_, [error, ..]) => origin.unsupported_syntax(error),
+    };
+    let goal = match parsed.syntax() {
+        Mod::Module(_) => Goal::Module,
+        Mod::Expression(_) => Goal::Expression,
+    };
+    Err(origin
+        .grammar_error(goal, may_be_incomplete)
+        .unwrap_or(refusal))
 }
 
 /// The grammar of the language's own version.
