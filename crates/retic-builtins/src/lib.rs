@@ -7,6 +7,7 @@
 #![deny(unsafe_code)]
 
 mod bytes;
+mod bytes_io;
 mod class;
 mod dict;
 mod exceptions;
@@ -16,7 +17,7 @@ mod iteration;
 mod iterators;
 mod limits;
 mod list;
-mod named_pipes;
+mod listing;
 mod numbers;
 mod printing;
 mod range;
@@ -26,6 +27,8 @@ mod str;
 mod string_io;
 mod subclasses;
 mod tuple;
+mod version;
+mod weak_references;
 
 use retic_interp::registry::builtin;
 use retic_interp::registry::declaration::Builtin;
@@ -36,18 +39,21 @@ pub fn install() {
     range::install();
     sequence::install();
     bytes::install();
+    bytes_io::install();
     class::install();
     dict::install();
     exceptions::install();
     file_io::install();
     functions::install();
     iterators::install();
-    named_pipes::install();
+    listing::install();
     numbers::install();
     set::install();
     str::install();
     string_io::install();
     subclasses::install();
+    version::install();
+    weak_references::install();
     printing::install();
     BUILTINS.iter().for_each(|table| builtin::declare(table));
     limits::install();
@@ -60,7 +66,7 @@ pub static BUILTINS: &[&[Builtin]] = &[
     class::instances::BUILTINS,
     dict::filling::BUILTINS,
     dict::methods::BUILTINS,
-    exceptions::BUILTINS,
+    exceptions::initializers::BUILTINS,
     iteration::adapters::BUILTINS,
     iteration::extremes::BUILTINS,
     iteration::protocol::BUILTINS,

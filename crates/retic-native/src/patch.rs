@@ -2,9 +2,10 @@
 
 pub use retic_interp::locate;
 use retic_interp::registry::given::Given;
+pub use retic_interp::runtime::natives::provide;
 use retic_object::{Native, Value, vm, wrap_native};
 use rustpython_vm::builtins::{PyType, PyTypeRef};
-use rustpython_vm::function::FuncArgs;
+use rustpython_vm::function::{FuncArgs, IntoPyNativeFn};
 use rustpython_vm::{AsObject, Py, PyObjectRef, PyResult, VirtualMachine};
 
 use crate::arguments::Arguments;
@@ -30,6 +31,21 @@ macro_rules! hook_new {
 /// The body that a native function or method has now.
 pub fn native(module: &'static str, path: &'static str) -> Native {
     Native::of(Value::of(&locate(module, path))).expect("it is native")
+}
+
+/// Gives one of the host's native modules a function that it lacks.
+pub fn add_function<Kind>(
+    module: &'static str,
+    name: &'static str,
+    body: impl IntoPyNativeFn<Kind>,
+) {
+    provide(module, name, vm().new_function(name, body));
+}
+
+/// Warns from the Python code that is running, which the host's own natives cannot find.
+pub fn warn(category: &Py<PyType>, message: &str) -> PyResult<()> {
+    let warned = locate("_warnings", "warn").call((message, category.to_owned()), vm());
+    warned.map(drop)
 }
 
 /// Makes a native method call `wrapper`, which gets what it was before.

@@ -57,7 +57,7 @@ pub use layout::{Layout, LayoutError};
 pub use native::{Native, descendants, getset_name, repoint_slot_wrappers, wrap_native};
 pub use payloads::{
     Array, Deque, Getter, PartialLayout, ReversedDictIterator, SequenceIterator, Twister,
-    forget_last_value,
+    forget_last_value, weak_callback,
 };
 pub use pool::Pool;
 pub use release::{DEAD_COUNT, FRESH_COUNT, destroy_deferring, run_deferred};

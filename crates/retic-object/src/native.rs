@@ -2,6 +2,7 @@
 
 use rustpython_vm::builtins::{PyGetSet, PyType, PyTypeRef};
 use rustpython_vm::function::{FuncArgs, PyMethodDef, PyMethodFlags};
+use rustpython_vm::protocol::PyBuffer;
 use rustpython_vm::types::PyTypeFlags;
 use rustpython_vm::{AsObject, Py, PyObject, PyResult, VirtualMachine};
 
@@ -138,6 +139,13 @@ impl Value {
         unsafe { Address::of(own).write(0, flags.bits()) };
     }
 
+    /// Sets the function through which the instances of a new class give their bytes.
+    pub fn set_buffer_slot(self, export: fn(&PyObject, &VirtualMachine) -> PyResult<PyBuffer>) {
+        let slot = &self.as_class().slots.as_buffer;
+        // SAFETY: the slot is an optional function of this type, and nothing is reading it.
+        unsafe { Address::of(slot).write(0, export as usize as u64) };
+    }
+
     /// The dict behind a view of its keys, values or items, which is all that the view holds.
     pub fn viewed_dict(&self) -> Option<Dict<'_>> {
         let (class, types) = (self.type_object(), &vm().ctx.types);
@@ -185,4 +193,20 @@ macro_rules! hook_slot {
         }
         ORIGINAL.set($crate::replace_slot!($class, $($slot).+, hook));
     }};
+}
+
+/// Gives the native subclasses of a class its slot, where the host has made a function for each.
+#[macro_export]
+macro_rules! pass_down {
+    ($class:expr, $slot:ident) => {
+        let new = $class.slots.$slot.load().expect("the slot is filled");
+        for subclass in $crate::descendants($class) {
+            if subclass.heaptype_ext.is_none()
+                && let Some(old) = subclass.slots.$slot.swap(Some(new))
+            {
+                // SAFETY: both functions are of that slot, so they have one type.
+                unsafe { $crate::repoint_slot_wrappers(&subclass, old as usize, new as usize) };
+            }
+        }
+    };
 }

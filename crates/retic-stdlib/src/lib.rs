@@ -4,15 +4,19 @@
 #![deny(unsafe_code)]
 
 mod abc;
+mod amendments;
 mod array;
 mod asyncio;
+mod binascii;
 mod bisect;
 mod blake2;
+mod codecs;
 mod collections;
 mod copy;
 mod csv;
 mod datetime;
 mod decimal;
+mod expat;
 mod functools;
 mod heapq;
 mod itertools;
@@ -24,6 +28,7 @@ mod packing;
 mod pickle;
 mod random;
 mod re;
+mod system;
 mod tls;
 mod unicodedata;
 mod zlib;
@@ -41,10 +46,12 @@ const MODULES: &[Module] = &[
     csv::MODULE,
     datetime::MODULE,
     decimal::MODULE,
+    expat::MODULE,
     itertools::MODULE,
     json::MODULE,
     multibyte::MODULE,
     multibyte::region("_codecs_cn"),
+    multibyte::region("_codecs_iso2022"),
     multibyte::region("_codecs_jp"),
     multibyte::region("_codecs_kr"),
     multibyte::region("_codecs_tw"),
@@ -60,8 +67,7 @@ const MODULES: &[Module] = &[
 /// The modules, to be given to the host after its own. None may be imported before the engine starts.
 pub fn modules(context: &Context) -> Vec<&'static PyModuleDef> {
     let own = MODULES.iter().map(|module| module.definition(context));
-    own.chain([array::definition(context), zlib::definition(context)])
-        .collect()
+    own.chain(amendments::definitions(context)).collect()
 }
 
 /// Each file's table.
@@ -84,12 +90,15 @@ pub static BUILTINS: &[&[Builtin]] = &[
 /// For [`retic_interp::start`].
 pub fn install() {
     abc::install();
+    codecs::install();
     collections::deque::install();
     collections::named_tuple::install();
     functools::cache::install();
+    functools::keys::install();
     functools::partial::install();
     operator::getters::install();
     random::install();
     re::install();
+    system::install();
     BUILTINS.iter().for_each(|table| builtin::declare(table));
 }

@@ -209,8 +209,10 @@ def run_threads() -> None:
         thread.handle._set_done()
         threads.remove(thread)
         if thread is scheduler.main:
-            # It has forked, and was all that the child process had.
-            posix._exit(0)
+            # It has forked. The child process lasts as long as it has any thread.
+            if not threads:
+                posix._exit(0)
+            scheduler.main = threads[0]
         scheduler.free_fibers.append(thread.fiber)
         switch(choose() or scheduler.main)
 

@@ -79,6 +79,9 @@ class _Lock:
 class lock(_Lock):
     """A lock that any thread may release."""
 
+    def __init_subclass__(cls) -> None:
+        raise TypeError("type '_thread.lock' is not an acceptable base type")
+
     def acquire(self, blocking: bool = True, timeout: float = -1) -> bool:
         limit = _limit(blocking, timeout)
         return self._take(_state.ident) or self._wait(limit)
@@ -96,6 +99,9 @@ class lock(_Lock):
 
 class RLock(_Lock):
     """A lock that its owner may acquire again."""
+
+    def __init__(self, *ignored: object, **ignored_too: object) -> None:
+        super().__init__()
 
     def acquire(self, blocking: bool = True, timeout: float = -1) -> bool:
         limit = _limit(blocking, timeout)
@@ -279,6 +285,8 @@ def exit() -> NoReturn:
 
 
 def interrupt_main(signum: int = 2, /) -> None:
+    if not 0 < signum < __import__("_signal").NSIG:
+        raise ValueError("signal number out of range")
     _scheduler().interrupt_main(signum)
 
 

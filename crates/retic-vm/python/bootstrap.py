@@ -100,6 +100,19 @@ def find_frozen(
     return spec if parent is None or parent.origin == "frozen" else None
 
 
+def create_native(spec: Any) -> Any:
+    """A native module that the VM has amended at its start is not made afresh."""
+    return early_modules.get(spec.name) or create_any_native(spec)
+
+
+def show_module(module: Any) -> str:
+    """A standard module shows its file, though it is frozen."""
+    names = getattr(module, "__dict__", {})
+    if getattr(names.get("__spec__"), "origin", None) == "frozen" and "__file__" in names:
+        return f"<module {names['__spec__'].name!r} from {names['__file__']!r}>"
+    return show_any_module(module)
+
+
 def find_in_collections(name: str) -> object:
     """Gives `_collections` its `OrderedDict` on first use."""
     if name != "OrderedDict":
@@ -279,21 +292,10 @@ def start_session(namespace: dict[str, object], is_fresh: bool) -> None:
             exec(compile(file.read(), path, "exec"), namespace)
 
 
-def opens_block(line: str) -> bool:
-    word = line.partition(" ")[0].partition(":")[0]
-    if word == "match":
-        return line.rstrip().endswith(":")
-    return word in ("if", "for", "while", "try", "with", "def", "class", "async")
-
-
 def is_incomplete(source: str) -> bool:
     """Whether a session must wait for another line. A block lasts until an empty one."""
     import codeop
 
-    # The host takes some unfinished blocks for errors, such as a decorator by itself.
-    lines = source.split("\n")
-    if lines[-1].strip() and (source.startswith("@") or len(lines) > 1 and opens_block(lines[0])):
-        return True
     try:
         return codeop.compile_command(source, "<stdin>", "single") is None
     except SyntaxError, ValueError, OverflowError:
@@ -309,6 +311,11 @@ def completions(prefix: str) -> list[str]:
 
 find_any_spec = external._bootstrap._find_spec
 external._bootstrap._find_spec = find_spec
+early_modules = sys.modules.copy()
+create_any_native = machinery.BuiltinImporter.create_module
+machinery.BuiltinImporter.create_module = staticmethod(create_native)  # type: ignore[method-assign]
+show_any_module: Callable[[object], str] = external._bootstrap._module_repr
+external._bootstrap._module_repr = show_module
 find_any_frozen = machinery.FrozenImporter.find_spec
 machinery.FrozenImporter.find_spec = staticmethod(find_frozen)  # type: ignore[method-assign, assignment]
 get_unchecked_code: Callable[[SourceFileLoader, str], CodeType | None]

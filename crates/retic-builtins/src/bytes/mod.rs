@@ -1,13 +1,14 @@
 //! `bytes`, `bytearray` and `memoryview`.
 
+pub(crate) mod exports;
 pub(crate) mod methods;
 
 use retic_native::arguments::size;
-use retic_native::call;
+
 use retic_native::patch::set_method;
 use retic_object::vm;
-use rustpython_vm::builtins::PyType;
-use rustpython_vm::{AsObject, Py};
+use rustpython_vm::builtins::{PyMemoryView, PyType};
+use rustpython_vm::{Py, PyPayload};
 
 /// The request for a buffer that can be written to.
 const WRITABLE: isize = 1;
@@ -16,7 +17,9 @@ const WRITABLE: isize = 1;
 fn add_buffer_method(class: &'static Py<PyType>) {
     set_method(class, "__buffer__", |owner, arguments| {
         let (vm, ([flags], [])) = (vm(), arguments.positional()?);
-        let view = call(vm.ctx.types.memoryview_type.as_object(), [&owner])?;
+        // A subclass may have another slot, which calls this.
+        let export = class.slots.as_buffer.expect("the class holds bytes");
+        let view = PyMemoryView::from_buffer(export(&owner, vm)?, vm)?.into_pyobject(vm);
         if size(&flags)? & WRITABLE != 0 && view.get_attr("readonly", vm)?.try_to_bool(vm)? {
             return Err(vm.new_buffer_error("Object is not writable."));
         }

@@ -65,7 +65,13 @@ fn new_int(original: New, class: PyTypeRef, given: FuncArgs) -> PyResult {
 
 /// A subclass is called with the int, so an enumeration gives its member.
 fn from_bytes(original: Native, mut given: FuncArgs) -> PyResult {
-    let int = vm().ctx.types.int_type;
+    let (int, method) = (vm().ctx.types.int_type, vm().ctx.names.__bytes__);
+    if let Some(data) = given.args.get_mut(1)
+        && data.class().heaptype_ext.is_some()
+        && data.class().has_attr(method)
+    {
+        *data = data.clone().bytes(vm())?;
+    }
     let Some(class) = given.args.first_mut().filter(|class| !class.is(int)) else {
         return original.call(given);
     };

@@ -2,6 +2,7 @@
 
 mod membership;
 pub(crate) mod methods;
+mod operands;
 
 use retic_object::{hook_slot, vm};
 use rustpython_vm::builtins::{PyFrozenSet, PySet};
@@ -31,5 +32,6 @@ macro_rules! decline_others {
 pub(crate) fn install() {
     membership::install();
     methods::install();
+    operands::install();
     decline_others!(inplace_and, inplace_or, inplace_subtract, inplace_xor);
 }

@@ -74,6 +74,9 @@ pub(crate) fn exception_to_throw(details: Value) -> PyResult<PyBaseExceptionRef>
         ExceptionCtor::try_from_object(vm, exception.clone())?,
         ExceptionCtor::Class(_)
     );
+    if !is_class && !vm.is_none(&value) {
+        return Err(vm.new_type_error("instance exception may not have a separate value"));
+    }
     vm.normalize_exception(exception, value, traceback)
         .or_else(|failure| is_class.then(|| failure.clone()).ok_or(failure))
 }

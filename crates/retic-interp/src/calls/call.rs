@@ -7,7 +7,7 @@ use rustpython_vm::bytecode::CodeFlags;
 use rustpython_vm::{Py, PyObjectRef, PyResult};
 use smallvec::SmallVec;
 
-use super::fallback;
+use super::{fallback, mismatch};
 use crate::observer::NoObserver;
 use crate::observer::primitives::Primitives;
 use crate::ops::{function, gates, instances};
@@ -130,7 +130,8 @@ pub(crate) fn call_function(
         }
         stack.pop(frame);
     }
-    // The host also words the error for arguments that do not fit.
+    mismatch::refuse_unknown_keyword(function, keywords)?;
+    // The host also words the other errors for arguments that do not fit.
     fallback::call_on_host(function, arguments, keywords, namespace)
 }
 

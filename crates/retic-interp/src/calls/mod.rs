@@ -4,4 +4,5 @@ pub(crate) mod awaitable;
 pub(crate) mod awaiting;
 pub mod call;
 pub(crate) mod fallback;
+mod mismatch;
 pub mod resume;

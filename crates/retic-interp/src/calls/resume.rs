@@ -215,7 +215,16 @@ impl Generator {
         if vm().use_tracing.get() {
             tracing::before_throw(self.frame);
         }
-        self.resume(Resumed::Raised(Exception::thrown(error)))
+        // Only an exception that the generator itself is handling becomes the context.
+        let is_handling = !self
+            .frame
+            .get(self.extra(Extra::HandledException))
+            .is_null();
+        self.resume(Resumed::Raised(if is_handling {
+            Exception::thrown(error)
+        } else {
+            error.into()
+        }))
     }
 
     pub fn close(self) -> PyResult<Owned> {

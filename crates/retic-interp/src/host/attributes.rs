@@ -54,6 +54,22 @@ fn set(object: &PyObject, name: &Py<PyStr>, value: PySetterValue) -> PyResult<()
             record.ensure_dict();
         }
     }
+    let class = object.class();
+    if value.is_assign()
+        && !class.slots.flags.has_feature(PyTypeFlags::HAS_DICT)
+        && class.lookup_ref(name, vm()).is_none()
+        && object.dict().is_none()
+    {
+        let error = vm().new_no_attribute_error(object.to_owned(), name.to_owned());
+        let message = format!(
+            "{} and no __dict__ for setting new attributes",
+            error.as_object().str(vm())?
+        );
+        error
+            .as_object()
+            .set_attr("args", vm().new_tuple((message,)), vm())?;
+        return Err(error);
+    }
     object.generic_setattr(name, value, vm())
 }
 

@@ -18,6 +18,8 @@ class FrameLocalsProxy(MutableMapping[object, object]):
     _being_shown: set[int] = set()  # noqa: RUF012
 
     def __init__(self, frame: FrameType, /) -> None:
+        if type(frame).__name__ != "frame":
+            raise TypeError(f"expect frame, not {type(frame).__name__}")
         self._frame = frame
 
     def copy(self) -> dict[object, object]:
@@ -35,8 +37,11 @@ class FrameLocalsProxy(MutableMapping[object, object]):
     def __iter__(self) -> Iterator[object]:
         return iter(self.copy())
 
-    def __reversed__(self) -> Iterator[object]:
-        return reversed(self.copy())
+    def __reversed__(self) -> list[object]:
+        return self.keys()[::-1]
+
+    def __reduce__(self) -> str:
+        raise TypeError("cannot pickle 'FrameLocalsProxy' object")
 
     def __len__(self) -> int:
         return len(self.copy())

@@ -104,6 +104,11 @@ fn snapshot(object: &Py<Frame>) -> PyResult<PyDictRef> {
 pub(crate) fn of(object: &Py<Frame>) -> PyResult {
     let own = snapshot(object)?;
     if is_function(object) {
+        // The function has reached `locals` or `eval` by another name, as any other may from now on.
+        let frame = host_frames::owner(Value::of(object));
+        if frame.is_none_or(|frame| !frame.unit().bytecode.reads_own_frame) {
+            engine().require_exact_frames();
+        }
         return Ok(own.into());
     }
     let namespace = object.locals.into_object(vm());

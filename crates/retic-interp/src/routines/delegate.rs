@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use retic_bytecode::Delegated;
-use retic_object::{Function, Global, Handle, Name, Owned, Value, vm};
+use retic_object::{Function, Global, Handle, Name, Owned, Tuple, Value, vm};
 use rustc_hash::FxHashMap;
 use rustpython_vm::builtins::{PyCode, PyFunction};
 use rustpython_vm::bytecode::{Arg, CO_FAST_LOCAL, CodeFlags, CodeObject, CodeUnit, Instruction};
@@ -80,6 +80,21 @@ fn assemble(
     Ok(code.into_ref(&vm().ctx))
 }
 
+/// The compiler has compared the literal keys of a mapping pattern, but not those with dots.
+fn refuse_repeated_key(keys: &[Value]) -> PyResult<()> {
+    for (index, key) in keys.iter().enumerate() {
+        for earlier in &keys[..index] {
+            if vm().identical_or_equal(&earlier.to_object(), &key.to_object())? {
+                let key = key.to_object().repr(vm())?;
+                return Err(
+                    vm().new_value_error(format!("mapping pattern checks duplicate key ({key})"))
+                );
+            }
+        }
+    }
+    Ok(())
+}
+
 /// Runs the instruction with the globals of `function`, and gives a tuple of what it leaves.
 pub(super) fn run(
     delegated: Delegated,
@@ -105,6 +120,11 @@ pub(super) fn run(
         .cast::<PyFunction>()
         .invoke_with_locals(arguments, Some(namespace), vm());
     vm().use_tracing.set(tracing || vm().use_tracing.get());
+    if let (Ok(Instruction::MatchKeys), Ok(outputs)) = (delegated.opcode.try_into(), &result)
+        && Tuple::expect(&Value::of(outputs)).items() != [Value::none()]
+    {
+        refuse_repeated_key(Tuple::expect(&inputs[1]).items())?;
+    }
     result.map(Owned::from).inspect_err(|error| {
         if let Some(own) = error
             .__traceback__()

@@ -13,7 +13,7 @@ mod twister;
 use std::cell::OnceCell;
 
 use rustpython_vm::builtins::PyWeak;
-use rustpython_vm::{PyObjectRef, PyResult};
+use rustpython_vm::{Py, PyObjectRef, PyResult};
 
 pub use self::array::Array;
 pub use self::deque::Deque;
@@ -78,6 +78,15 @@ pub(crate) fn take_callback(object: Value) -> Option<PyObjectRef> {
     unsafe { &*object.payload::<WeakReference>() }
         .callback
         .take()
+}
+
+/// What a weak reference will call.
+pub fn weak_callback(reference: &Py<PyWeak>) -> Option<PyObjectRef> {
+    // SAFETY: the object has this payload, and its mirror has been tested.
+    let field = &unsafe { &*Value::of(reference).payload::<WeakReference>() }.callback;
+    let callback = field.take();
+    field.set(callback.clone());
+    callback
 }
 
 /// Drops a context variable's copy of its last value, which would outlive the context.

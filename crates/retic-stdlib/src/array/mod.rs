@@ -7,29 +7,13 @@ mod wide;
 use std::sync::Once;
 
 use retic_native::hook_new;
-use retic_object::{Global, Value, hook_slot};
-use rustpython_vm::builtins::{PyModule, PyModuleDef, PyModuleSlots, PyStrRef, PyType, PyTypeRef};
-use rustpython_vm::{Context, Py, PyObject, PyResult, VirtualMachine};
+use retic_object::{Value, hook_slot};
+use rustpython_vm::builtins::{PyModule, PyStrRef, PyType, PyTypeRef};
+use rustpython_vm::{Py, PyObject, PyResult, VirtualMachine};
 
-static HOST: Global<&'static PyModuleDef> = Global::unset();
-
-/// The host's module, with corrections that are made when it is first imported.
-pub(crate) fn definition(context: &Context) -> &'static PyModuleDef {
-    let mut modules = rustpython_stdlib::stdlib_module_defs(context).into_iter();
-    let host = modules
-        .find(|module| module.name.as_bytes() == b"array")
-        .expect("the host has arrays");
-    HOST.set(host);
-    let slots = PyModuleSlots {
-        exec: Some(fill),
-        ..host.slots
-    };
-    Box::leak(Box::new(PyModuleDef { slots, ..*host }))
-}
-
-fn fill(vm: &VirtualMachine, module: &Py<PyModule>) -> PyResult<()> {
+pub(crate) fn amend(vm: &VirtualMachine, module: &Py<PyModule>) -> PyResult<()> {
     static CORRECTION: Once = Once::new();
-    HOST.get().exec_module(vm, module)?;
+
     let class = module.get_attr("array", vm)?.try_downcast::<PyType>(vm)?;
     CORRECTION.call_once(|| {
         hook_slot!(&class, repr, |original,

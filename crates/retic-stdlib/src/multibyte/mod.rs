@@ -1,5 +1,5 @@
-//! The East Asian codecs that have no state. `classes.py` builds what the `encodings` package needs
-//! on the functions here.
+//! The East Asian codecs. Those that are tables are here, `derived.py` makes the others from them, and
+//! `classes.py` builds what the `encodings` package needs.
 
 mod charsets;
 mod table;
@@ -36,8 +36,21 @@ pub(crate) const MODULE: Module = Module {
              Return the text and the number of bytes used. recover gets the position of bytes that are no\n\
              character and whether more could have followed, and returns a text and a position.",
         ),
+        function(
+            "_code",
+            code,
+            "_code($module, name, character, /)\n--\n\nReturn its bytes, or None.",
+        ),
+        function(
+            "_character",
+            character,
+            "_character($module, name, code, /)\n--\n\nReturn the character with these bytes, or None.",
+        ),
     ],
-    fill: |_, module| run_python!(module, "classes.py", "_multibytecodec"),
+    fill: |_, module| {
+        run_python!(module, "classes.py", "_multibytecodec")?;
+        run_python!(module, "derived.py", "_multibytecodec")
+    },
 };
 
 /// One of the modules in which `encodings` looks for a codec. Each has them all.
@@ -59,6 +72,20 @@ fn supports(name: PyStrRef) -> bool {
 
 fn table(name: &PyStrRef) -> PyResult<&'static Table> {
     Table::of(name.as_bytes()).ok_or_else(|| vm().new_lookup_error("no such codec is supported."))
+}
+
+fn code(name: PyStrRef, character: PyStrRef) -> PyResult<Option<Vec<u8>>> {
+    let (table, mut code) = (table(&name)?, Vec::new());
+    let character = character.to_str().and_then(|text| text.parse().ok());
+    let is_there = character.is_some_and(|character| table.write(character, &mut code));
+    Ok(is_there.then_some(code))
+}
+
+fn character(name: PyStrRef, code: PyBytesRef) -> PyResult<Option<char>> {
+    Ok(match table(&name)?.read(code.as_bytes()) {
+        Reading::Character(character, length) if length == code.as_bytes().len() => Some(character),
+        _ => None,
+    })
 }
 
 /// A replacement and the position at which to go on.

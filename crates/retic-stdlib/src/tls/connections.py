@@ -7,6 +7,7 @@ can also write while another reads.
 
 import _ssl
 import _thread
+import posix
 import time
 from _socket import socket
 from _weakref import ref
@@ -311,8 +312,25 @@ def wrap_socket(
     )
 
 
+def with_paths(*names: str) -> Any:
+    """Makes a method take path objects for its first parameters, which have these names."""
+
+    def method(original: Any, context: Any, /, *given: Any, **named: Any) -> Any:
+        def plain(path: Any) -> Any:
+            return path if path is None else posix.fspath(path)
+
+        paths = [plain(path) for path in given[: len(names)]]
+        named |= {name: plain(named[name]) for name in names if name in named}
+        return original(context, *paths, *given[len(names) :], **named)
+
+    return method
+
+
 native_wrap = _retic.native_copy(host._SSLContext._wrap_bio)
 # With this and `_host_flags`, `ssl` lets a context set `hostname_checks_common_name`.
 host.HOSTFLAG_NEVER_CHECK_SUBJECT = NEVER_CHECK_SUBJECT
 _retic.intercept(host._SSLContext._wrap_bio, wrap_memory)
 _retic.intercept(host._SSLContext._wrap_socket, wrap_socket)
+_retic.intercept(host._SSLContext.load_cert_chain, with_paths("certfile", "keyfile"))
+_retic.intercept(host._SSLContext.load_verify_locations, with_paths("cafile", "capath"))
+_retic.intercept(host._SSLContext.load_dh_params, with_paths("path"))

@@ -6,30 +6,13 @@ use std::cell::RefCell;
 use flate2::{Decompress, FlushDecompress, Status};
 use retic_native::module::add_class;
 use retic_native::{memory_error, run_python};
-use retic_object::Global;
-use rustpython_vm::builtins::{PyBytesRef, PyModule, PyModuleDef, PyModuleSlots};
+use rustpython_vm::builtins::{PyBytesRef, PyModule};
 use rustpython_vm::function::ArgBytesLike;
-use rustpython_vm::{Context, Py, PyPayload, PyResult, VirtualMachine, pyclass};
+use rustpython_vm::{Py, PyPayload, PyResult, VirtualMachine, pyclass};
 
 const FIRST_PIECE_BYTES: usize = 16 << 10;
 
-static HOST: Global<&'static PyModuleDef> = Global::unset();
-
-pub(crate) fn definition(context: &Context) -> &'static PyModuleDef {
-    let mut modules = rustpython_stdlib::stdlib_module_defs(context).into_iter();
-    let host = modules
-        .find(|module| module.name.as_bytes() == b"zlib")
-        .expect("the host has zlib");
-    HOST.set(host);
-    let slots = PyModuleSlots {
-        exec: Some(fill),
-        ..host.slots
-    };
-    Box::leak(Box::new(PyModuleDef { slots, ..*host }))
-}
-
-fn fill(vm: &VirtualMachine, module: &Py<PyModule>) -> PyResult<()> {
-    HOST.get().exec_module(vm, module)?;
+pub(crate) fn amend(vm: &VirtualMachine, module: &Py<PyModule>) -> PyResult<()> {
     add_class::<Inflater>(module)?;
     module.set_attr(
         "_new_inflater",

@@ -98,6 +98,24 @@ pub(super) fn settings(options: &Options) -> Result<Settings, String> {
         settings.stdio_encoding = parts.next().flatten();
         settings.stdio_errors = parts.next().flatten();
     }
+    if settings.utf8_mode == 0 && settings.stdio_encoding.is_none() {
+        // The host would import `locale` for this, before there is an engine for its native modules.
+        let locale = ["LC_ALL", "LC_CTYPE", "LANG"]
+            .into_iter()
+            .find_map(variable);
+        let locale = locale.unwrap_or_default().to_string_lossy().into_owned();
+        settings.stdio_encoding = Some(
+            locale
+                .split(['.', '@'])
+                .nth(1)
+                .filter(|_| locale.contains('.'))
+                .unwrap_or("utf-8")
+                .to_lowercase(),
+        );
+        settings
+            .stdio_errors
+            .get_or_insert("surrogateescape".into());
+    }
     if let Some(seed) = text("PYTHONHASHSEED").filter(|seed| seed != "random") {
         let complaint = |_| {
             format!(

@@ -1,6 +1,6 @@
-//! `os.mkfifo`, which the host lacks.
+//! `os.mkfifo`.
 
-use retic_native::patch::{locate, native};
+use retic_native::patch::{add_function, native};
 use retic_object::vm;
 use rustpython_vm::function::FuncArgs;
 use rustpython_vm::{FromArgs, PyObjectRef, PyResult};
@@ -27,7 +27,5 @@ pub(super) fn install() {
         arguments.kwargs.extend(folder);
         make_node.call(arguments)
     };
-    locate("posix", "__dict__")
-        .set_item("mkfifo", vm.new_function("mkfifo", make).into(), vm)
-        .expect("a module takes any attribute");
+    add_function("posix", "mkfifo", make);
 }
