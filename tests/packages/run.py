@@ -21,11 +21,11 @@ PACKAGES = sorted(script.stem.removeprefix("use_") for script in HERE.glob("use_
 # These run under `--check-package`, in every mode or, with `--quick`, in the first.
 ENFORCED = ["idna", "markdown_it", "packaging", "tomli"]
 MODES = [[], ["--checks=all", "--jit=off"], ["--jit-threshold=2", "--verify"]]
-# `--quick` leaves these out.
-SLOW = ["coverage", "hypothesis", "mypy", "pip"]
+# `--quick` leaves these out. They are slow, or their work needs a later Python than 3.11.
+SLOW = ["coverage", "django", "hypothesis", "mypy", "pip", "pyflakes"]
 # These have no pure-Python wheel, and do without their C extension if they cannot import it.
-WITH_EXTENSION = ("markupsafe",)
-TIMEOUT_SECONDS = 600
+WITH_EXTENSION = ("markupsafe", "pyyaml")
+TIMEOUT_SECONDS = 1200
 
 
 def fetch(folder: Path) -> None:
@@ -34,7 +34,7 @@ def fetch(folder: Path) -> None:
     if record.exists() and record.read_text() == wanted:
         return
     install = [sys.executable, "-m", "pip", "install", "--quiet", "--upgrade", f"--target={folder}"]
-    install += ["--only-binary=:all:", "--no-compile", "--no-deps"]
+    install += ["--only-binary=:all:", "--no-compile", "--no-deps", "--ignore-requires-python"]
     native = [pin for pin in wanted.split() if pin.startswith(WITH_EXTENSION)]
     pure = [pin for pin in wanted.split() if pin not in native]
     for pins in (native, ["--implementation=py", "--platform=any", *pure]):
