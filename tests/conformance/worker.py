@@ -5,9 +5,10 @@ to LOG, one as it starts and one with its outcome. Tests that LOG names already 
 a run can go on after a crash.
 """
 
+import ast
 import importlib
 import json
-import re
+import signal
 import sys
 import traceback
 import unittest
@@ -17,15 +18,11 @@ from pathlib import Path
 from types import ModuleType
 
 IMPORT = "(import)"
-IMPORT_LINE = re.compile(
-    r"^( *(?=\w+ = )|)(from \S+ import [\w, ]+|import [\w. ]+|\w+ = import_helper.import_module\(.*\))$",
-    re.MULTILINE,
-)
 
 
 def note(log: str, name: str, outcome: str, detail: str = "") -> None:
     with open(log, "a", encoding="ascii") as file:
-        file.write(json.dumps([name, outcome, detail[-3000:]]) + "\n")
+        file.write(json.dumps([name, outcome, detail[-20000:]]) + "\n")
 
 
 def cases(suite: unittest.TestSuite) -> Iterator[unittest.TestCase]:
@@ -42,53 +39,46 @@ def run(case: unittest.TestCase, log: str) -> None:
     unittest.TestSuite([case]).run(result)
     faults = result.errors + result.failures
     if faults:
-        note(log, case.id(), "failed", faults[0][1])
+        note(log, case.id(), "failed", "\n".join(trace for _, trace in faults[:20]))
+    elif result.skipped:
+        note(log, case.id(), "skipped", result.skipped[0][1])
     else:
-        note(log, case.id(), "skipped" if result.skipped else "passed")
+        note(log, case.id(), "passed")
 
 
-def without_test_at(lines: list[str], number: int) -> list[str]:
-    """The source with the body of the test method around a line made a failure."""
-    start = max(index for index in range(number) if lines[index].startswith("    def "))
-    end = next(
-        index
-        for index in range(number, len(lines))
-        if re.match(r" {0,4}(def |class |@|if )", lines[index])
-    )
-    return [
-        *lines[: start + 1],
-        "        raise SyntaxError",
-        *[""] * (end - start - 2),
-        *lines[end:],
-    ]
+def each_import(statement: ast.stmt) -> list[ast.stmt]:
+    if isinstance(statement, ast.ImportFrom):
+        parts = [
+            ast.ImportFrom(statement.module, [alias], statement.level) for alias in statement.names
+        ]
+        return [ast.copy_location(part, statement) for part in parts]
+    return [statement]
 
 
 def load(folder: str, name: str) -> ModuleType:
-    """Imports a module of tests, less what the host's compiler refuses and what needs CPython's insides."""
+    """Imports a module of tests, even if it wants something that only CPython 3.13 has.
+
+    Then each statement that fails is passed over, and each name that cannot be imported is bound to
+    an empty class. The tests that use such a thing fail, and so do those that are never defined.
+    """
     try:
-        return importlib.import_module(f"test.{name}")
-    except (SyntaxError, ImportError, NameError, unittest.SkipTest) as error:
-        path = f"{folder}/test/{name}.py"
+        return importlib.import_module(name)
+    except (ImportError, NameError, unittest.SkipTest) as error:
+        path = f"{folder}/{name.replace('.', '/')}.py"
         files = [entry.filename for entry in traceback.extract_tb(error.__traceback__)]
-        for file in [*files, str(getattr(error, "filename", ""))]:
-            if file != path and file.startswith(f"{folder}/test/test_"):
-                load(folder, Path(file).stem)
-                break
-    source = Path(path).read_text(encoding="utf-8")
-    lines = IMPORT_LINE.sub(
-        r"\1with __import__('contextlib').suppress(Exception): \2", source
-    ).split("\n")
-    while True:
-        try:
-            code = compile("\n".join(lines), path, "exec", dont_inherit=True)
-            break
-        except SyntaxError as error:
-            lines, before = without_test_at(lines, error.lineno or 0), lines
-            if lines == before:
-                raise
-    module = sys.modules[f"test.{name}"] = ModuleType(f"test.{name}")
-    module.__file__ = path
-    exec(code, vars(module))  # noqa: S102
+        others = [file for file in files if file != path and file.startswith(f"{folder}/test/test_")]
+    if others:
+        load(folder, ".".join(Path(others[0]).relative_to(folder).with_suffix("").parts))
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__, module.__package__ = path, name.rpartition(".")[0]
+    for whole in ast.parse(Path(path).read_bytes()).body:
+        for statement in each_import(whole):
+            try:
+                exec(compile(ast.Module([statement], []), path, "exec"), vars(module))  # noqa: S102
+            except Exception:  # noqa: BLE001
+                if isinstance(statement, ast.ImportFrom):
+                    missing = statement.names[0].asname or statement.names[0].name
+                    setattr(module, missing, type(missing, (), {}))
     return module
 
 
@@ -96,6 +86,8 @@ def main(folder: str, module: str, log: str) -> None:
     with open(log, encoding="ascii") as file:
         seen = {json.loads(line)[0] for line in file}
     sys.path.insert(0, folder)
+    # A shell leaves it ignored in a job that runs in the background.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     note(log, IMPORT, "started")
     try:
         # No test may use a resource such as the network or gigabytes of memory.
@@ -104,7 +96,12 @@ def main(folder: str, module: str, log: str) -> None:
             # The whole standard library is frozen, so a fresh import must still find it there.
             helper = importlib.import_module("test.support.import_helper")
             setattr(helper, "frozen_modules", lambda enabled=True: nullcontext())  # noqa: B010
-        suite = unittest.defaultTestLoader.loadTestsFromModule(load(folder, module))
+            if module.startswith("test_asyncio"):
+                # Each test ends by tidying up a child watcher, which Python 3.14 no longer has.
+                policy = type(importlib.import_module("asyncio.events")._get_event_loop_policy())
+                setattr(policy, "get_child_watcher", lambda self: None)  # noqa: B010
+                setattr(sys.modules["asyncio"], "ThreadedChildWatcher", ())  # noqa: B010
+        suite = unittest.defaultTestLoader.loadTestsFromModule(load(folder, f"test.{module}"))
     except Exception:  # noqa: BLE001
         note(log, IMPORT, "failed", traceback.format_exc())
         return
