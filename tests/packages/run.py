@@ -21,8 +21,9 @@ PACKAGES = sorted(script.stem.removeprefix("use_") for script in HERE.glob("use_
 # These run under `--check-package`, in every mode or, with `--quick`, in the first.
 ENFORCED = ["idna", "markdown_it", "packaging", "tomli"]
 MODES = [[], ["--checks=all", "--jit=off"], ["--jit-threshold=2", "--verify"]]
-# `--quick` leaves these out. They are slow, or their work needs a later Python than 3.11.
-SLOW = ["coverage", "django", "hypothesis", "mypy", "pip", "pyflakes"]
+# `--quick` runs these, whose work is short and has the same output on Python 3.11.
+QUICK = ["attrs", "black", "dateutil", "flask", "httpx", "jinja2", "lark", "pytest", "requests"]
+QUICK += ["rich", "yaml", *ENFORCED]
 # These have no pure-Python wheel, and do without their C extension if they cannot import it.
 WITH_EXTENSION = ("markupsafe", "pyyaml")
 TIMEOUT_SECONDS = 1200
@@ -97,7 +98,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("vm", help="the retic-vm executable")
     parser.add_argument("packages", nargs="*", help="run only these")
-    parser.add_argument("--quick", action="store_true", help=f"leave out {', '.join(SLOW)}")
+    parser.add_argument("--quick", action="store_true", help="run only the quicker ones")
     parser.add_argument("--folder", type=Path, help="keep the packages here for the next run")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="how many run at once")
     options = parser.parse_intermixed_args()
@@ -105,7 +106,7 @@ def main() -> int:
         parser.error(f"no work for {', '.join(sorted(unknown))}; choose from {', '.join(PACKAGES)}")
     vm = os.path.abspath(shutil.which(options.vm) or parser.error(f"cannot run {options.vm}"))
     modes = MODES[:1] if options.quick else MODES
-    chosen = options.packages or [name for name in PACKAGES if not (options.quick and name in SLOW)]
+    chosen = options.packages or (QUICK if options.quick else PACKAGES)
     failures = 0
     with tempfile.TemporaryDirectory() as temporary, ThreadPoolExecutor(options.jobs) as pool:
         folder = (options.folder or Path(temporary)).resolve() / "installed"
