@@ -101,6 +101,7 @@ pub(crate) fn get<O: Observer>(
     }
 }
 
+/// The class must have a watched field at this index.
 fn announce_read(class: Value, index: u16) {
     let shape = Shape::of(class.as_class()).expect("it has fields");
     engine()
@@ -397,9 +398,16 @@ pub fn get_named<O: Observer>(o: &mut O, object: Val<O>, name: Val<O>) -> Option
         None => lookup::follow(o, class, name, Access::Get),
     };
     match plan {
-        Plan::Field { index, pool, .. } => {
+        Plan::Field {
+            index,
+            pool,
+            is_watched,
+            ..
+        } => {
             has_field(o, object, pool)?;
-            announce_read(object.now.class(), index);
+            if is_watched {
+                announce_read(object.now.class(), index);
+            }
             let value = o.load(object, Shape::field(index.into()));
             match o.present(value) {
                 Some(value) => Some(Some(value.retain())),
