@@ -11,8 +11,6 @@ use std::io::{Read, Write};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
-use crate::host;
-
 const KEY_SIZE: usize = 20;
 const HEADER_SIZE: usize = KEY_SIZE + size_of::<u32>();
 /// The most bytes that trimming leaves.
