@@ -30,6 +30,9 @@ pub const UNBOX_FLOAT: Operation = Operation::UnboxFloat {
 
 fn start(vm: &'static VirtualMachine) {
     let options = retic_interp::Options {
+        blame: false,
+        follows_flows: false,
+        tolerates_failures: false,
         checks: CheckMode::Off,
         verify: true,
         counts: false,
