@@ -11,9 +11,10 @@ use retic_interp::engine;
 
 use crate::jit;
 
-/// The score at which code is compiled, in a program that needs few compilations.
-const LEAST_SCORE: f32 = 0.005;
+/// Up to so many compilations, the count alone decides: a small program soon has all it needs.
 const FEW_COMPILATIONS: f32 = 60.0;
+/// The score at which code is compiled after those.
+const LEAST_SCORE: f32 = 0.005;
 /// A loop that takes all of the time still reaches this within a few counts.
 const GREATEST_SCORE: f32 = 0.5;
 /// A lower threshold asks for everything to be compiled.
@@ -21,8 +22,11 @@ const LEAST_THRESHOLD: u32 = 100;
 
 /// Many compilations are the sign of a flat profile, where each further one gains less.
 fn required_score(compilations: u64) -> f32 {
-    (LEAST_SCORE * (compilations as f32 / FEW_COMPILATIONS).powi(3))
-        .clamp(LEAST_SCORE, GREATEST_SCORE)
+    let excess = compilations as f32 / FEW_COMPILATIONS;
+    if excess < 1.0 {
+        return 0.0;
+    }
+    (LEAST_SCORE * excess.powi(3)).min(GREATEST_SCORE)
 }
 
 pub struct Hotness {
@@ -80,10 +84,10 @@ mod tests {
 
     #[test]
     fn the_score_that_is_needed_rises_within_bounds() {
-        let scores = [0, 60, 120, 100_000].map(required_score);
+        let scores = [59, 60, 120, 100_000].map(required_score);
         assert_eq!(
             scores,
-            [LEAST_SCORE, LEAST_SCORE, 8.0 * LEAST_SCORE, GREATEST_SCORE]
+            [0.0, LEAST_SCORE, 8.0 * LEAST_SCORE, GREATEST_SCORE]
         );
     }
 }

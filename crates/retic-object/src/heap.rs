@@ -95,6 +95,8 @@ pub struct Heap {
     pub characters: [Value; 128],
     /// Running code counts this down, and comes to a safe point when it is spent.
     pub fuel: Cell<i64>,
+    /// The fuel that has been thrown away to bring the next safe point forward.
+    pub spilt_fuel: Cell<i64>,
     /// Set once an object has died in a way that Python code can see.
     pub saw_finalizer: Cell<bool>,
     /// How to hash and compare keys whose classes are written in Python.
@@ -111,6 +113,12 @@ pub struct Heap {
 }
 
 impl Heap {
+    /// Makes the running code stop at its next chance.
+    pub fn request_safe_point(&self) {
+        self.spilt_fuel
+            .set(self.spilt_fuel.get() + self.fuel.replace(0));
+    }
+
     pub const FIRST_CACHED_INT: i64 = -256;
     pub const CACHED_INTS: usize = 1280;
 }
@@ -265,6 +273,7 @@ pub fn start(vm: &'static VirtualMachine) -> Result<(), LayoutError> {
             )
         }),
         fuel: Cell::new(0),
+        spilt_fuel: Cell::new(0),
         saw_finalizer: Cell::new(false),
         key_rules: Cell::new(crate::KeyRules::NONE),
         exceptions: Default::default(),

@@ -305,11 +305,11 @@ unsafe fn finalize<const DEFER: bool>(object: Value) -> bool {
     unsafe {
         // The next safe point discards the compiled code that expects no finalizers.
         if object.has_finalizer() && !heap().saw_finalizer.replace(true) {
-            heap().fuel.set(0);
+            heap().request_safe_point();
         }
         if DEFER {
             defer(object);
-            heap().fuel.set(0);
+            heap().request_safe_point();
             return false;
         }
         object.write(header::COUNT, FRESH_COUNT);
@@ -346,7 +346,7 @@ unsafe fn defer(object: Value) {
         let mut deferred = heap().release.deferred.borrow_mut();
         deferred.push(Owned::adopt(object));
         if deferred.len() >= DEFERRED_LIMIT || heap().saw_finalizer.get() {
-            heap().fuel.set(0);
+            heap().request_safe_point();
         }
     }
 }

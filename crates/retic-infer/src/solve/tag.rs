@@ -87,9 +87,14 @@ impl System {
         }
         match (tag, value) {
             // The object may not have the field, and a default may never meet the check.
-            (Tag::Field(field), _) => self.outcome(value, &field.tag).max(Outcome::Unknown),
+            (Tag::Field(field), _) => {
+                Outcome::at_least(self.outcome(value, &field.tag) == Outcome::Passes)
+            }
             (Tag::Refined(outer, refinement), _) => {
-                (self.outcome(value, outer)).min(self.refines(value, refinement))
+                match (self.outcome(value, outer), self.refines(value, refinement)) {
+                    (Outcome::Fails, _) | (_, Outcome::Fails) => Outcome::Fails,
+                    both => Outcome::at_least(both == (Outcome::Passes, Outcome::Passes)),
+                }
             }
             (Tag::Foreign(_), _) => Outcome::Unknown,
             (Tag::None, Value::Tagged(_)) => Outcome::Fails,

@@ -111,6 +111,16 @@ fn before_set(module: &PyObject, name: &Py<PyStr>, value: Value) {
     }
 }
 
+/// Whether a module's spec is that of a standard module that the binary holds. Such a module may
+/// take a modelled name as it runs: `_collections_abc` becomes `collections.abc`.
+fn is_frozen(spec: Value) -> bool {
+    let origin = || spec.object().dict()?.get_item_opt("origin", vm()).ok()?;
+    spec.is_object()
+        && origin().is_some_and(|it| {
+            it.downcast_ref::<PyStr>().and_then(|it| it.to_str()) == Some("frozen")
+        })
+}
+
 /// Runs an assignment or deletion of an attribute of a module.
 fn set_in_module<T>(
     module: &PyObject,
@@ -120,8 +130,10 @@ fn set_in_module<T>(
 ) -> T {
     before_set(module, name, value);
     if name.as_bytes() == b"__spec__"
-        && globals_of(Value::of(module))
-            .is_some_and(|it| Watched::named(entry(it, "__name__")).is_some())
+        && doors().is_watching()
+        && (is_frozen(value)
+            || globals_of(Value::of(module))
+                .is_some_and(|it| Watched::named(entry(it, "__name__")).is_some()))
         && Requester::now().is_some_and(|it| it.is_import_system())
     {
         doors().note_imported(Value::of(module));

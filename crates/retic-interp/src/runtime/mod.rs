@@ -201,13 +201,14 @@ impl Engine {
     pub fn clock(&self) -> u64 {
         self.burnt
             .get()
-            .saturating_add_signed(FUEL - heap().fuel.get())
+            .saturating_add_signed(FUEL - heap().fuel.get() - heap().spilt_fuel.get())
     }
 
     /// Does what waits for a moment at which any Python code may run.
     #[cold]
     pub fn safe_point(&self) -> PyResult<()> {
         self.burnt.set(self.clock());
+        heap().spilt_fuel.set(0);
         heap().fuel.set(FUEL);
         self.advance_epoch();
         if heap().saw_finalizer.get() {

@@ -36,7 +36,7 @@ pub fn recover_with(recover: fn() -> bool) {
 pub fn report_shortage() {
     IS_SHORT.store(true, Relaxed);
     if IS_ENGINE_THREAD.get() {
-        heap().fuel.set(0);
+        heap().request_safe_point();
     }
 }
 
