@@ -92,7 +92,8 @@ fn a_long_chain_is_freed_whole() {
 fn a_container_that_is_used_again_starts_empty() {
     with_vm(|| {
         let set = || Owned::new_set(heap().classes.set);
-        let kinds: [(fn() -> Owned, &str, &str); 3] = [
+        type Maker = fn() -> Owned;
+        let kinds: [(Maker, &str, &str); 3] = [
             (Owned::empty_list, "extend", "[]"),
             (Owned::new_dict, "update", "{}"),
             (set, "update", "set()"),
