@@ -320,6 +320,14 @@ impl Pool {
             .map(move |index| unsafe { Value::from_bits(first + index * size) })
     }
 
+    /// Whether any record is in use. If none is, the pool's class may have been freed.
+    pub(crate) fn is_in_use(&self) -> bool {
+        // SAFETY: the chunks are the pool's.
+        self.chunks.borrow().iter().any(|&chunk| unsafe {
+            (self.records(chunk)).any(|record| record.read(header::COUNT) & release::STRONG != 0)
+        })
+    }
+
     /// Visits each record that is in use.
     pub(crate) fn for_each_live(&self, mut visit: impl FnMut(Value)) {
         // SAFETY: the chunks are the pool's, and a record with a count is an object.

@@ -12,7 +12,8 @@ use crate::{Owned, Value};
 pub fn records_to_finalize(classes_change: bool) -> Vec<Owned> {
     let mut found = Vec::new();
     for pool in heap().all_pools.borrow().iter() {
-        if classes_change || pool.class().as_class().slots.del.load().is_some() {
+        let has_finalizer = || pool.class().as_class().slots.del.load().is_some();
+        if classes_change || (pool.is_in_use() && has_finalizer()) {
             pool.for_each_live(|record| {
                 found.extend(record.has_finalizer().then(|| record.retain()));
             });
