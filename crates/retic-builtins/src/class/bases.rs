@@ -14,7 +14,9 @@ static HOST: Global<&'static PyObjectRef> = Global::unset();
 /// What decides the layout of instances: the nearest native class that adds to it, and the slots.
 fn layout(class: &Py<PyType>) -> (usize, usize) {
     let extends = |class: &Py<PyType>, base: &PyTypeRef| {
-        base.base.is_none() || base.slots.basicsize != class.slots.basicsize
+        // A native class that poses as a Python one, as `Generic` does, may add nothing to `object`.
+        let is_static = !class.slots.flags.has_feature(PyTypeFlags::HEAPTYPE);
+        (base.base.is_none() && is_static) || base.slots.basicsize != class.slots.basicsize
     };
     let mut natives = class
         .iter_base_chain()
